@@ -11,10 +11,10 @@ from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.files import FilePath, require_writable
 from cesolve.problem.instance import Instance
 from cesolve.problem.keywords import Problem
+from cesolve.problem.proofs import Spool
 from cesolve.problem.result import Progress, Result
 from cesolve.problem.settings import Settings, make_settings
 from cesolve.problem.stopping import stop_on_signals
-from cesolve.problem.transcript import Transcript
 from cesolve.proof.writing import write_certificate
 from cesolve.solver.pipeline import run_pipeline
 from cesolve.solver.statistics import snapshot
@@ -98,22 +98,23 @@ def solve_with(
         from cesolve.analysis.overlap.solving import solve_overlapping
 
         return solve_overlapping(instance, settings, progress)
-    board, began = Board(instance), time.monotonic()
+    board, began = Board(instance, spool=None if certificate is None else Spool()), time.monotonic()
 
     def report() -> None:
         if progress is not None:
             progress(snapshot(board, time.monotonic() - began))
 
     board.on_change = report
-    transcript = None if certificate is None else Transcript()
-    result = result_of(board, run_pipeline(board, settings, transcript))
-    if certificate is not None and transcript is not None:
-        write_certificate(certificate, instance, transcript)
+    result = result_of(board, run_pipeline(board, settings))
+    if certificate is not None:
+        write_certificate(certificate, board)
     return result
 
 
 def _require_certifiable(instance: Instance, settings: Settings) -> None:
     if settings.backend != "auto":
         raise UnsupportedError(f"the backend {settings.backend} cannot write a certificate; use auto")
+    if not instance.is_declared:
+        raise UnsupportedError("a certificate cannot be written under a constraint that declares no limits")
     if instance.max_splits.any():
         raise UnsupportedError("a certificate cannot be written for overlapping clusters")

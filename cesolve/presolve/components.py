@@ -8,6 +8,8 @@ from cesolve.problem.arrays import BoolArray, IntArray, components, renumbered
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, linked_components
 
+_SMALL_PART, _MANY_PARTS = 300, 100
+
 
 def independent_parts(instance: Instance) -> IntArray:
     """The part of each vertex. Apart from k, the induced parts can be solved one by one.
@@ -22,6 +24,22 @@ def independent_parts(instance: Instance) -> IntArray:
         return np.zeros_like(part)
     is_shared = np.isin(part, part[_dependent_vertices(instance)])
     return renumbered(np.where(is_shared, instance.n, part))
+
+
+def parts_for_auto(instance: Instance) -> IntArray:
+    """Like `independent_parts`, but a vertex that is best left alone gets -1, and many small parts make one.
+
+    The pair bound settles most of those together, in less time than it takes to set them up one by one.
+    """
+    part = independent_parts(instance)
+    if not instance.allows(Fact.SPLITTING):
+        return part
+    size = np.bincount(part)
+    is_small = (size > 1) & (size <= _SMALL_PART)
+    if np.count_nonzero(is_small) > _MANY_PARTS and instance.allows(Fact.LEAVING):
+        part = np.where(is_small[part], np.argmax(is_small), part)
+    stays = np.bincount(part)[part] > 1
+    return np.where(stays, np.cumsum(np.bincount(part[stays], minlength=len(size)) > 0)[part] - 1, -1)
 
 
 def parts_of_state(state: State, vertices: list[int]) -> list[list[int]]:

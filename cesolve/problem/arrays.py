@@ -4,12 +4,16 @@ An *assignment* gives each vertex the number of its cluster. The numbers are non
 not be consecutive.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 FloatArray = NDArray[np.float64]
+
+NO_PAIRS: IntArray = np.zeros((0, 2), np.int64)
 
 
 def as_pairs(pairs: ArrayLike) -> IntArray:
@@ -33,7 +37,8 @@ def groups(assignment: IntArray) -> list[IntArray]:
     if len(assignment) == 0:
         return []
     order = np.argsort(assignment, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(assignment[order])) + 1)
+    ends = [0, *(np.flatnonzero(np.diff(assignment[order])) + 1).tolist(), len(order)]
+    return [order[start:end] for start, end in pairwise(ends)]
 
 
 def renumbered(assignment: IntArray) -> IntArray:
@@ -55,3 +60,59 @@ def components(n: int, pairs: IntArray) -> IntArray:
         while not np.array_equal(above := root[root], root):
             root = above
     return np.unique(root, return_inverse=True)[1]
+
+
+def pairs_of(keys: IntArray, n: int) -> IntArray:
+    """The pairs that `pair_keys` stand for."""
+    return np.column_stack(np.divmod(keys, max(n, 1)))
+
+
+def find(keys: IntArray, wanted: IntArray) -> IntArray:
+    """The position of each wanted key among the sorted keys, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    place = np.searchsorted(keys[:-1], wanted)
+    return np.where(keys[place] == wanted, place, -1)
+
+
+def distinct(keys: IntArray, bound: int) -> tuple[IntArray, IntArray]:
+    """The different keys in order, and the place of each key among them. All lie below the bound."""
+    if bound > 8 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    is_used = np.zeros(bound, bool)  # far quicker than sorting
+    is_used[keys] = True
+    return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[keys]
+
+
+def summed(group: IntArray, values: IntArray, count: int) -> IntArray:
+    """The exact sum of the values in each group."""
+    sums = np.zeros(count, values.dtype)
+    np.add.at(sums, group, values)
+    return sums
+
+
+def offsets(sizes: IntArray) -> IntArray:
+    """Where each of these runs begins when they are laid back to back, and where the last ends."""
+    return np.concatenate((np.zeros(1, np.int64), np.cumsum(sizes)))
+
+
+def in_units(weights: IntArray, unit: int) -> FloatArray:
+    """Weights as floats that steer a search. Those that dwarf the unit are capped, to stay finite."""
+    if weights.dtype == object:
+        return (weights.clip(-(unit << 50), unit << 50) / unit).astype(float)
+    return weights / float(unit)
+
+
+def median_size(weights: IntArray) -> int:
+    """The median of the positive weights, or else of the sizes of the negative ones, or else 1."""
+    sample = weights[:: 1 + len(weights) // 20_000]
+    sizes = np.sort(sample[sample > 0] if (sample > 0).any() else -sample[sample < 0])
+    return int(sizes[len(sizes) // 2]) if len(sizes) else 1
+
+
+def rings(block: IntArray) -> IntArray:
+    """For each vertex, the next larger one of its block, or else the smallest."""
+    order = np.argsort(block, kind="stable")
+    following, starts = np.roll(order, -1), np.flatnonzero(np.diff(block[order], prepend=-1))
+    following[np.roll(starts, -1) - 1] = order[starts]
+    return following[np.argsort(order)]

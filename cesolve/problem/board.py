@@ -1,13 +1,15 @@
 """The one place where engines report what they know about an instance."""
 
+from __future__ import annotations
+
 import threading
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import replace
 
 from cesolve.problem.arrays import IntArray, renumbered
 from cesolve.problem.errors import SolverError
 from cesolve.problem.instance import Instance
+from cesolve.problem.proofs import LEAF, Proof, Spool
 from cesolve.problem.recount import recount
 
 
@@ -17,16 +19,26 @@ class Board:
     An engine looks for clusterings that cost less than `cutoff`. The board is `closed` once the
     bound reaches it: the clustering on it is then optimal, and if there is none the instance is
     infeasible. An engine that is stopped just returns, so a timeout cannot pass for a proof.
+
+    With a `spool` the board is certifying, and `proof` proves its bound.
     """
 
-    def __init__(self, instance: Instance, on_change: Callable[[], object] | None = None) -> None:
-        self.instance = instance
+    def __init__(
+        self, instance: Instance, on_change: Callable[[], object] | None = None, spool: Spool | None = None
+    ) -> None:
+        self.instance, self.on_change, self.spool = instance, on_change, spool
         self.assignment: IntArray | None = None
         self.cost: int | None = None
         self.lower_bound = 0
+        self.proof: Proof = lambda: [LEAF]
         self.engine: str | None = None  # the engine that closed the board
         self.counters: Counter[str] = Counter()  # nodes, rounds and so on, summed into `stats`
-        self.on_change = on_change
+        self.suggestions: deque[IntArray] = deque(maxlen=2)  # for local search; they need not be feasible
+        self.closest: IntArray | None = None  # while there is no clustering, the partition that breaks least
+        self.follows_compiling = (
+            False  # whether compiled code is in use already, so that it costs nothing more
+        )
+        self.is_merged = False  # whether all has been merged that can be
         dearest = instance.total_weight
         self.cutoff = 1 + (dearest if instance.max_edits is None else min(dearest, instance.max_edits))
         self._lock = threading.Lock()
@@ -38,6 +50,14 @@ class Board:
     @property
     def infeasible(self) -> bool:
         return self.closed and self.assignment is None
+
+    def child(self, instance: Instance) -> Board:
+        """A board for a subproblem. It certifies if this one does, and adds to the same counters."""
+        child = type(self)(
+            instance if instance.max_edits is None else instance.changed(max_edits=None), spool=self.spool
+        )
+        child.counters, child.follows_compiling = self.counters, self.follows_compiling
+        return child
 
     def offer(self, assignment: IntArray) -> bool:
         """Recount a partition, and keep it if it is feasible and the best so far."""
@@ -51,23 +71,31 @@ class Board:
         self._changed()
         return True
 
-    def raise_bound(self, bound: int) -> None:
-        """Record a proof that no feasible clustering costs less than min(bound, cutoff)."""
+    def raise_bound(self, bound: int, proof: Proof | None = None) -> None:
+        """Record that no feasible clustering costs less than min(bound, cutoff).
+
+        A certifying board takes no bound without its proof.
+        """
         with self._lock:
             bound = min(int(bound), self.cutoff)
-            if bound <= self.lower_bound:
+            if bound <= self.lower_bound or (self.spool is not None and proof is None):
                 return
             self.lower_bound = bound
+            if self.spool is not None and proof is not None:
+                self.proof = proof
         self._changed()
 
     def limit_cost(self, limit: int) -> None:
-        """Lose interest in clusterings that cost more than this. Only for a board that holds none."""
-        if self.assignment is None and limit + 1 < self.cutoff:
-            self.instance, self.cutoff = replace(self.instance, max_edits=limit), limit + 1
+        """Lose interest in clusterings that cost more than this, as a subproblem may.
 
-    def exhausted(self) -> None:
+        Once closed, the board then only says that none costs less than its bound.
+        """
+        with self._lock:
+            self.cutoff = max(self.lower_bound, min(self.cutoff, limit + 1))
+
+    def exhausted(self, proof: Proof | None = None) -> None:
         """Record a complete search, which found nothing below the cutoff."""
-        self.raise_bound(self.cutoff)
+        self.raise_bound(self.cutoff, proof)
 
     def _changed(self) -> None:
         if self.on_change is not None:

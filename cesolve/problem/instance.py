@@ -11,7 +11,18 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cesolve.problem.arrays import BoolArray, IntArray, as_pairs, components, count_ends, groups, pair_keys
+from cesolve.problem.arrays import (
+    BoolArray,
+    IntArray,
+    as_pairs,
+    components,
+    count_ends,
+    distinct,
+    groups,
+    median_size,
+    pair_keys,
+    pairs_of,
+)
 from cesolve.problem.constraints.base import UNBOUNDED, Constraint, Fact, Limits, combined
 from cesolve.problem.constraints.budgets import Budget, MaxAdd, MaxDelete
 from cesolve.problem.constraints.listed_only import ListedOnly
@@ -112,11 +123,9 @@ class Instance:
         return int(self.weights[self.weights > 0].sum())
 
     @cached_property
-    def typical_weight(self) -> float:
+    def typical_weight(self) -> int:
         """The scale of temperatures, penalties and step sizes."""
-        sample = self.weights[:: 1 + len(self.weights) // 50_000]
-        sizes = sample[sample > 0] if (sample > 0).any() else -sample[sample < 0]
-        return float(np.median(sizes.astype(float))) if len(sizes) else 1.0
+        return median_size(self.weights)
 
     @cached_property
     def is_unweighted(self) -> bool:
@@ -150,6 +159,11 @@ class Instance:
     def limits(self) -> Limits:
         """What the binding constraints declare. That is all there is to meet if `is_declared`."""
         return combined(filter(None, (constraint.limits(self) for constraint in self.binding)))
+
+    @property
+    def decides_only_pairs(self) -> bool:
+        """Whether a contracted graph holds all that there is to meet."""
+        return all(isinstance(constraint, ListedOnly) for constraint in self.binding)
 
     @cached_property
     def is_declared(self) -> bool:
@@ -278,6 +292,16 @@ def spelled_out(instance: Instance) -> Instance:
         changes |= {"pairs": np.column_stack(every), "weights": weight_matrix(instance)[every]}
         changes |= {"is_edge": pair_matrix(n, instance.edges)[every], "mass": np.ones(n, np.int64)}
     return replace(instance.without(ListedOnly, OnePerGroup), **changes)
+
+
+def with_listed(instance: Instance, non_edges: IntArray) -> Instance:
+    """The same instance, with these non-edges listed so that each can take a weight, as a Python integer."""
+    n, listed = instance.n, len(instance.pairs)
+    keys, place = distinct(pair_keys(np.concatenate((instance.pairs, non_edges)), n), n * n)
+    pairs, is_edge = pairs_of(keys, n), np.zeros(len(keys), bool)
+    weights = instance.mass.astype(object)[pairs].prod(axis=1) * instance.default_weight
+    weights[place[:listed]], is_edge[place[:listed]] = instance.weights, instance.is_edge
+    return replace(instance, pairs=pairs, weights=weights, is_edge=is_edge)
 
 
 def linked_components(instance: Instance) -> IntArray:

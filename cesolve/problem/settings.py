@@ -23,6 +23,7 @@ TECHNIQUES = (
     "recombination",
     "relaxation",
     "pricing",
+    "regions",
 )
 """What can be switched off in `auto`, to measure its worth. docs/benchmarks.md describes each."""
 

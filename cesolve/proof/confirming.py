@@ -34,14 +34,22 @@ def problem_of(instance: Instance) -> checker.Problem:
         if is_edge:
             neighbours[u].add(v)
             neighbours[v].add(u)
+    limits = instance.limits
     return checker.Problem(
         listed,
         neighbours,
         instance.default_weight,
-        instance.max_add.tolist(),
-        instance.max_delete.tolist(),
-        instance.min_size,
-        instance.outliers,
+        instance.mass.tolist(),
+        {
+            rows.name: checker.Row(rows.edge, rows.non_edge, rows.unlisted, rows.limit.tolist())
+            for rows in limits.counting_rows
+            if rows.name != "size"  # the checker derives it from the minimum size
+        },
+        limits.min_size,
+        limits.outliers,
         [(u, v) for u, v in instance.must_link.tolist()],
         [(u, v) for u, v in instance.cannot_link.tolist()],
+        limits.forbids_unlisted,
+        None if limits.group is None else limits.group.tolist(),
+        (limits.min_clusters, limits.max_clusters) if limits.counts_clusters else None,
     )

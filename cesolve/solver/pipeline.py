@@ -1,70 +1,94 @@
-"""The pipeline: kernel, independent parts, an engine for each, and lifting."""
+"""The pipeline, from top to bottom.
 
+    instance -> polynomial case, or Rules 1-17 -> parts -> merging -> engines in turns -> lift -> recount
+
+`_reduce` is for the instance as given. `_solve` is for every board below it, wherever that comes from: the
+scheduler calls it for each board that a step asks to have solved.
+"""
+
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cesolve.engines.assembly import Assembly
-from cesolve.engines.greedy import offer_quick_clusterings
-from cesolve.presolve.components import independent_parts
+from cesolve.engines.base import Group, Steps
+from cesolve.engines.decomposition import Decomposition, united
+from cesolve.heuristics.greedy import offer_quick_bound, offer_quick_clusterings
+from cesolve.presolve.components import independent_parts, parts_for_auto
 from cesolve.presolve.polynomial import solve_polynomial_case
+from cesolve.presolve.rules.kernel import Kernel, unreduced
 from cesolve.presolve.rules.reduction import reduce
+from cesolve.problem.arrays import IntArray
 from cesolve.problem.board import Board
-from cesolve.problem.instance import induced_parts
-from cesolve.problem.numbers import to_user
+from cesolve.problem.constraints.base import Fact
+from cesolve.problem.instance import Instance, induced_parts
 from cesolve.problem.settings import Settings
-from cesolve.problem.transcript import Transcript
-from cesolve.solver.auto import needs_sparse_engine
-from cesolve.solver.backends import solve_part, weight_capacity
-from cesolve.solver.rounding import solve_rounded
+from cesolve.solver import portfolio
+from cesolve.solver.scheduler import Scheduler
 from cesolve.solver.statistics import Statistics
 
 
-def run_pipeline(board: Board, settings: Settings, transcript: Transcript | None = None) -> dict[str, Any]:
+def run_pipeline(board: Board, settings: Settings) -> dict[str, Any]:
     """Solve a board, which may already hold a clustering and a bound. Returns the run's statistics."""
     statistics = Statistics(board, settings.backend)
-
-    def solve(target: Board, proof: Transcript | None) -> None:
-        _solve(target, settings, proof, statistics)
-
-    capacity = weight_capacity(settings.backend)
-    if board.instance.total_weight > capacity:
-        solve_rounded(board, capacity, solve, settings, transcript)
-    else:
-        solve(board, transcript)
+    if board.instance.n == 0:
+        board.offer(np.zeros(0, np.int64))
+        board.exhausted(lambda: [["leaf"]])
+    Scheduler(settings, partial(_solve, settings)).run(board, _reduce(settings, board, statistics))
+    if not board.closed:  # there may have been no time for anything, not even for compiling
+        if board.cost is None:
+            offer_quick_clusterings(board)
+        if board.lower_bound == 0:
+            offer_quick_bound(board)
     return statistics.finish()
 
 
-def _solve(board: Board, settings: Settings, transcript: Transcript | None, statistics: Statistics) -> None:
-    if board.instance.n == 0:
-        board.offer(np.zeros(0, np.int64))
-    if transcript is not None or not (settings.kernel or board.closed):
-        solve_part(board, settings, transcript, None)  # the rules leave no proof behind
-    elif not (
-        board.closed
-        or (settings.backend == "auto" and solve_polynomial_case(board, settings.stop, settings.disabled))
-    ):
-        _solve_kernel(board, settings, statistics)
-    if board.assignment is None and not board.closed:
-        offer_quick_clusterings(board)
-
-
-def _solve_kernel(board: Board, settings: Settings, statistics: Statistics) -> None:
-    kernel = reduce(board.instance, settings.stop, disabled=settings.disabled)
-    statistics.rules, board.engine = dict(kernel.counts), "kernel"
-    if kernel.infeasible:
-        board.exhausted()
+def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
+    """The rules leave no proof behind, so a certifying board goes without them."""
+    instance, stop = board.instance, settings.stop
+    if not settings.kernel or board.spool is not None:
+        yield Group([board])
         return
-    rest = kernel.instance
-    statistics.kernel = {
-        "vertices": rest.n,
-        "edges": len(rest.edges),
-        "cost": to_user(kernel.cost, rest.unit),
-    }
-    stays_whole = settings.backend == "auto" and needs_sparse_engine(rest)  # which finds finer parts itself
-    parts = [(np.arange(rest.n), rest)] if stays_whole else induced_parts(rest, independent_parts(rest))
-    assembly = Assembly(board, parts, kernel.cost, kernel.lift)
-    if board.assignment is not None:
-        assembly.start_from(board.assignment[kernel.vertices])
-    assembly.solve(solve_part, settings)
-    statistics.parts = assembly.boards
+    if settings.backend == "auto" and solve_polynomial_case(board, stop, settings.disabled):
+        return
+    kernel = reduce(instance, stop, disabled=settings.disabled)
+    statistics.note_kernel(kernel)
+    if kernel.infeasible:
+        board.engine = "kernel"
+        return board.exhausted()
+    split = _split(board, kernel, _part_numbers(settings, kernel.instance))
+    statistics.parts = split.boards
+    yield from split.steps()
+    board.engine = board.engine or "kernel"
+
+
+def _solve(settings: Settings, board: Board) -> Steps:
+    instance = board.instance
+    if settings.backend != "auto":
+        yield from portfolio.named_backend(board, settings)
+        return
+    if instance.allows(Fact.SPLITTING) and (part := _part_numbers(settings, instance)).any():
+        yield from _split(board, unreduced(instance), part).steps()
+        return
+    yield from portfolio.without_compiling(board, settings)
+    if (yield from portfolio.merging(board, settings)):
+        return
+    yield from portfolio.engines_in_turns(board, settings)
+
+
+def _part_numbers(settings: Settings, instance: Instance) -> IntArray:
+    return parts_for_auto(instance) if settings.backend == "auto" else independent_parts(instance)
+
+
+def _split(board: Board, kernel: Kernel, part_of: IntArray) -> Decomposition:
+    """A vertex with no part is a cluster of its own."""
+    rest, vertices = kernel.instance, kernel.vertices
+    parts = induced_parts(rest, part_of) if part_of.any() or not rest.n else [(np.arange(rest.n), rest)]
+    members = [own for own, _ in parts]
+    return Decomposition(
+        board,
+        [(vertices[own], part) for own, part in parts],
+        lambda assignments: kernel.lift(united(rest.n, members, assignments)),
+        lambda: [["parts", members, 1, []]],
+        kernel.cost,
+    )

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
+from cesolve.presolve.rules.kernel import Kernel
 from cesolve.problem.board import Board
 from cesolve.problem.numbers import bound_to_user, to_user
 from cesolve.problem.result import Progress
@@ -30,6 +31,15 @@ class Statistics:
         self.rules: dict[str, int] = {}
         self.kernel: dict[str, int | float] | None = None
         self.parts: list[Board] = []
+
+    def note_kernel(self, kernel: Kernel) -> None:
+        rest, self.rules = kernel.instance, dict(kernel.counts)
+        if not kernel.infeasible:
+            self.kernel = {
+                "vertices": rest.n,
+                "edges": len(rest.edges),
+                "cost": to_user(kernel.cost, rest.unit),
+            }
 
     def _record(self) -> None:
         if len(self._history) >= _HISTORY_LENGTH:

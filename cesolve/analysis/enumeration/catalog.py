@@ -14,7 +14,7 @@ from cesolve.analysis.questions import proved, refuse_overlap, require_time
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.arrays import IntArray, renumbered
 from cesolve.problem.errors import InputError, SolverError, UnsupportedError
-from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, induced_parts, linked_components
+from cesolve.problem.instance import Instance, induced_parts, linked_components
 from cesolve.problem.numbers import Number, exact
 from cesolve.problem.recount import recount
 from cesolve.problem.settings import Settings
@@ -99,20 +99,12 @@ class Part:
 
 
 def _candidates(instance: Instance, limit: int, stop: Stop) -> Iterator[IntArray]:
-    """Every feasible partition within the limit, renumbered, and a few dearer ones if weights are huge."""
+    """Every feasible partition within the limit, renumbered."""
     if instance.n <= small_search.MAX_VERTICES:
         return small_search.small_clusterings_within(instance, limit, stop)
-    from cesolve.engines.pairs.listing import clusterings_within
+    from cesolve.engines.branch_and_cut.listing import clusterings_within
 
-    # Rounding each weight towards zero only lowers costs, so it loses no clustering.
-    step = max(1, -(-instance.total_weight // MAX_TOTAL_WEIGHT))
-    sizes = (np.abs(instance.weights.astype(object)) // step).astype(np.int64)
-    coarse = replace(
-        instance,
-        weights=np.where(instance.is_edge, sizes, -sizes),
-        default_weight=-(-instance.default_weight // step) if instance.unlisted_count else 0,
-    )
-    return map(renumbered, clusterings_within(coarse, min(limit // step, coarse.total_weight), stop))
+    return map(renumbered, clusterings_within(instance, limit, stop))
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from contextlib import suppress
 from functools import cache
 
 from cesolve.api import solve_with
-from cesolve.engines.warmup import warm_up
 from cesolve.experiments.generation.generators import generate
 from cesolve.experiments.running.execution import execute
 from cesolve.experiments.running.supervision import Abandoned
 from cesolve.problem.settings import BACKENDS, make_settings
+from cesolve.solver.warmup import warm_up
 
 _SOLVING_PACKAGES = ("presolve", "engines", "proof", "solver")
 

@@ -71,8 +71,22 @@ class Limits(NamedTuple):
     group: IntArray | None = None  # vertices with the same number stay apart, unless it is negative
 
     @property
+    def forbids_unlisted(self) -> bool:
+        """Engines do better to treat this as pairs that are apart than as rows."""
+        return any(map(_forbids_unlisted, self.rows))
+
+    @property
+    def counting_rows(self) -> tuple[VertexRows, ...]:
+        """The rows, less any that only forbid unlisted pairs."""
+        return tuple(rows for rows in self.rows if not _forbids_unlisted(rows))
+
+    @property
     def counts_clusters(self) -> bool:
         return self.min_clusters > 0 or self.max_clusters < UNBOUNDED
+
+
+def _forbids_unlisted(rows: VertexRows) -> bool:
+    return (rows.edge, rows.non_edge, rows.unlisted) == (0, 0, 1) and not rows.limit.any()
 
 
 def combined(all_limits: Iterable[Limits]) -> Limits:

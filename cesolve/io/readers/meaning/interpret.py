@@ -12,7 +12,7 @@ from cesolve.io.readers.options import Options, quoted, spelled
 from cesolve.problem.arrays import IntArray, count_ends
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.errors import InputError
-from cesolve.problem.instance import Instance, build_instance, spelled_out
+from cesolve.problem.instance import Instance, build_instance
 from cesolve.problem.text import counted
 
 
@@ -24,13 +24,10 @@ def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] |
     if listing.values is None and options.objective is None:
         options.refuse("threshold zero distances transform", "input without weights", listing.source)
     if options.objective is None:
-        built = _edited(listing, options)
-    else:
-        from cesolve.io.readers.meaning.objectives import objective_instance
+        return _edited(listing, options)
+    from cesolve.io.readers.meaning.objectives import objective_instance
 
-        built = objective_instance(listing, options)
-    built = spelled_out(built)  # TEMPORARY: delete this line once the solver knows ListedOnly and masses
-    return built
+    return objective_instance(listing, options)
 
 
 def _edited(listing: Listing, options: Options) -> Instance:

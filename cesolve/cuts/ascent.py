@@ -1,0 +1,71 @@
+"""Proximal coordinate ascent on the multipliers of the cuts.
+
+Each round roughly minimises the cost plus `stiffness` / 2 times the squared distance from the last x, by
+steps on one multiplier at a time (Hildreth, 1957; Rockafellar, 1976). Any multipliers give a bound, so
+nothing has to converge.
+"""
+
+from typing import Any
+
+from cesolve.compiled.jit import inline, kernel
+from cesolve.cuts.columns import MOBILITY, POINT, Columns
+from cesolve.cuts.table import CUTS, CutTable
+
+
+@inline
+def _activity(columns: Columns, pool: CutTable, start: int, stop: int) -> tuple[float, float]:
+    """The sum of x over some entries, and the mobility of those that are at or near a free value."""
+    total = slope = 0.0
+    for entry in range(start, stop):
+        column = pool.entries[entry]
+        point, mobility = columns.state[column, POINT], columns.state[column, MOBILITY]
+        total += min(1.0, max(0.0, point))
+        slope += mobility if abs(point - 0.5) < 0.55 else 0.0
+    return total, slope
+
+
+@inline
+def _shift(columns: Columns, pool: CutTable, start: int, stop: int, step: float) -> None:
+    for entry in range(start, stop):
+        column = pool.entries[entry]
+        columns.state[column, POINT] += step * columns.state[column, MOBILITY]
+
+
+@inline
+def _adjust_multiplier(columns: Columns, pool: CutTable, cut: Any, stiffness: float) -> None:
+    """A Newton step, held back where clipped columns may wake up."""
+    plus, plus_slope = _activity(columns, pool, cut.plus, cut.minus)
+    minus, minus_slope = _activity(columns, pool, cut.minus, cut.end)
+    slope = max(plus_slope + minus_slope, cut.least_slope) * cut.steepness
+    change = max(stiffness * (plus - minus - cut.right_side) / slope, -cut.multiplier)
+    if change != 0.0:
+        cut.multiplier += change
+        _shift(columns, pool, cut.plus, cut.minus, -change / stiffness)
+        _shift(columns, pool, cut.minus, cut.end, change / stiffness)
+
+
+@kernel
+def ascend(
+    columns: Columns, pool: CutTable, passes: int, stiffness: float, follow: float
+) -> tuple[float, float]:
+    """Returns the bound that the multipliers give, and the cost of the new x, both without the constant.
+
+    x moves the share `follow` of the way to the minimum.
+    """
+    reduced, value, perturbation, state = columns.reduced, columns.value, columns.perturbation, columns.state
+    for column in range(columns.count[0]):
+        slope = (reduced[column] + perturbation[column]) * state[column, MOBILITY]
+        state[column, POINT] = value[column] - slope / stiffness
+    for _ in range(passes):
+        for row in range(pool.used[CUTS]):
+            _adjust_multiplier(columns, pool, pool.cuts[row], stiffness)
+    bound = cost = 0.0
+    for column in range(columns.count[0]):
+        point = state[column, POINT]
+        reduced[column] = (value[column] - point) * stiffness / state[column, MOBILITY] - perturbation[column]
+        value[column] += follow * (min(1.0, max(0.0, point)) - value[column])
+        bound += min(0.0, reduced[column])
+        cost += value[column] * columns.cost[column]
+    for row in range(pool.used[CUTS]):
+        bound -= pool.cuts[row].multiplier * pool.cuts[row].right_side
+    return bound, cost

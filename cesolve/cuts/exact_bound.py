@@ -1,0 +1,79 @@
+"""The bound that multipliers prove, worked out in integers so that rounding cannot inflate it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from cesolve.cuts.columns import Columns
+from cesolve.cuts.families.dispatch import NAMED
+from cesolve.cuts.pool import add_exactly, magnitude
+from cesolve.cuts.table import VERTEX_ROW, CutTable
+from cesolve.problem.arrays import IntArray
+from cesolve.problem.contraction import ContractedGraph
+
+_ROOM = 2.0**61
+
+
+@dataclass(frozen=True)
+class ExactBound:
+    """The bound `total / denominator`. The cuts' multipliers are `multipliers * step / denominator`."""
+
+    total: int
+    denominator: int
+    step: int  # above 1 for weights that are finer than 64 bits hold
+    multipliers: IntArray
+    reduced: IntArray  # of each column, times the denominator
+    cuts: CutTable
+
+    @property
+    def value(self) -> int:
+        return -(-self.total // self.denominator)
+
+    @property
+    def real(self) -> Fraction:
+        return Fraction(self.total, self.denominator)
+
+    def fixable(self, target: int, listed: int) -> tuple[IntArray, IntArray]:
+        """The listed columns that are 1, and those that are 0, in every clustering cheaper than `target`."""
+        slack, reduced = (target - 1) * self.denominator - self.total, self.reduced[:listed]
+        slack = slack if reduced.dtype == object else min(slack, 1 << 62)
+        return np.flatnonzero(reduced < -slack), np.flatnonzero(reduced > slack)
+
+    def proof_rows(self, vertex_row: Callable[[list[int], int], list[Any]]) -> list[list[Any]]:
+        used, named = np.flatnonzero(self.multipliers), NAMED | {VERTEX_ROW: vertex_row}
+        cuts, members = self.cuts.cuts[used], self.cuts.members.tolist()
+        fields = (cuts[name].tolist() for name in ("family", "first", "size", "split"))
+        return [
+            [amount * self.step, *named[family](members[first : first + size], split)]
+            for amount, family, first, size, split in zip(
+                self.multipliers[used].tolist(), *fields, strict=True
+            )
+        ]
+
+
+def exact_bound(
+    graph: ContractedGraph, columns: Columns, pool: CutTable, unit: int, precision: float
+) -> ExactBound:
+    """Multipliers are in multiples of `unit`, and rounding them may lose about `precision` of those."""
+    given, largest = pool.filled()["multiplier"], magnitude(pool)
+    if not largest < 1e300:  # also when a multiplier is not a number
+        given, largest = np.zeros(len(given)), 1.0
+    finest = min(_ROOM / largest, 4 * (len(given) + 1) / precision)  # so that no sum of loads overflows
+    bits = math.floor(math.log2(finest)) - unit.bit_length()
+    denominator, step = 1 << max(bits, 0), 1 << max(-bits, 0)
+    multipliers = np.rint(given.clip(0) * (unit * denominator / step)).astype(np.int64)
+    loads = np.zeros(columns.count[0], np.int64)
+    right_side = add_exactly(pool, multipliers, loads)
+    added = columns.ends[len(graph.pairs) : len(loads)].astype(np.int64)
+    weights = np.concatenate((graph.weights, graph.unlisted_weights(added))) if len(added) else graph.weights
+    if weights.dtype == object or step > 1 or (1 + np.abs(weights).sum(dtype=float)) * denominator > _ROOM:
+        weights, loads = weights.astype(object), loads.astype(object)
+    reduced = (loads if step == 1 else loads * step) - weights * denominator
+    total = int(np.minimum(reduced, 0).sum()) - step * right_side
+    return ExactBound(
+        total + graph.all_apart * denominator, denominator, step, multipliers, reduced, pool.copied()
+    )

@@ -1,0 +1,148 @@
+"""Odd closed walk cuts (Müller, 1996), among them odd wheels and 2-chorded odd cycles.
+
+The members are k pairs, for an odd k. Each shares one vertex with the next, and the last with the first.
+The other ends of two such pairs make a *chord*. Half the sum of these k triangles, rounded down, gives
+x(pairs) - x(chords) <= (k - 1) / 2. Where chords are apart, that is the odd cycle cut of matching, which
+nearly triangle-free graphs need. A walk is violated if its steps 1 - x(e) - x(f) + 2 x(chord) sum to less than 1.
+"""
+
+from typing import Any, NamedTuple
+
+from cesolve.compiled.adjacency import Heap, Indices, pop, push
+from cesolve.compiled.jit import inline, int64, kernel, subroutine
+from cesolve.compiled.randomness import Random, random_below
+from cesolve.cuts.columns import ABSENT, Columns, add_term, column_of
+from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
+from cesolve.cuts.table import MEMBERS, ODD_WALK, CutTable, append_cut, has_room
+from cesolve.problem.arrays import FloatArray, IntArray
+
+_HOP = 2e-3
+_MOST_TURNS = 12  # tried at one vertex
+
+
+def named(members: list[int], split: int) -> list[Any]:
+    return ["odd_walk", members]
+
+
+@inline
+def expand(columns: Columns, table: CutTable, cut: Any) -> None:
+    members = table.members[cut.first : cut.first + cut.size]
+    right_side, end = len(members) // 4, int64(cut.plus)
+    for place in range(0, len(members), 2):
+        end, joined = add_term(columns, table.entries, end, members[place], members[place + 1])
+        right_side -= joined
+    cut.minus = end
+    for place in range(0, len(members), 2):
+        this, last = members[place : place + 2], members[place - 2 : place] if place else members[-2:]
+        own = this[1] if this[0] == last[0] or this[0] == last[1] else this[0]
+        other = last[1] if last[0] == this[0] or last[0] == this[1] else last[0]
+        end, joined = add_term(columns, table.entries, end, own, other)
+        right_side += joined
+    cut.right_side, cut.end = right_side, end
+
+
+class Search(NamedTuple):
+    """Its nodes are 2 * column + the parity of the steps so far."""
+
+    distance: FloatArray
+    parent: IntArray
+    visit: IntArray  # the last search that reached each node; the count of searches comes last
+    heap: Heap
+    random: Random
+
+
+@kernel
+def separate(
+    columns: Columns,
+    fractional: Support,
+    search: Search,
+    effort: Effort,
+    horizon: int,
+    centres: Indices,
+    found: CutTable,
+) -> int:
+    """Dijkstra's search from a fractional pair back to itself. Returns rough nanoseconds."""
+    work = 0
+    for centre in centres:
+        start, before = int64(fractional.start[centre]), found.used[0]
+        near = int64(fractional.start[centre + 1]) - start
+        tries = min(tries_at(effort, centre, search.random), near - 1)
+        for _ in range(tries):
+            column = int64(fractional.column[start + random_below(search.random, near)])
+            work += _search_from(
+                columns, fractional, search, 2 * column, 1 - 2 * effort.least_violation, horizon, found
+            )
+        note_outcome(effort, centre, tries, found.used[0] - before)
+    return work + 10 * len(centres)
+
+
+@inline
+def _chord_value(columns: Columns, first: int, second: int) -> float:
+    """A free pair without a column counts as joined, so that no walk uses it."""
+    column = column_of(columns, first, second)
+    if column >= 0:
+        return columns.value[column]
+    return 1.0 if column == ABSENT and columns.unlisted_cost == 0 else 0.0
+
+
+@subroutine
+def _search_from(
+    columns: Columns,
+    fractional: Support,
+    search: Search,
+    source: int,
+    radius: float,
+    horizon: int,
+    found: CutTable,
+) -> int:
+    search.visit[-1] += 1
+    stamp, count, scanned = search.visit[-1], 1, 0
+    search.visit[source], search.distance[source] = stamp, 0.0
+    push(search.heap, 0, 0.0, source)
+    while count and scanned < horizon and search.visit[source + 1] != stamp:
+        distance, node = pop(search.heap, count)
+        count, column = count - 1, node >> 1
+        for side in range(2 if distance == search.distance[node] else 0):
+            centre, end = columns.ends[column, side], columns.ends[column, 1 - side]
+            start = int64(fractional.start[centre])
+            near = int64(fractional.start[centre + 1]) - start
+            offset = random_below(search.random, near)
+            for turn in range(min(near, _MOST_TURNS)):
+                entry = start + (offset + turn) % near
+                following, step = (
+                    2 * int64(fractional.column[entry]) + 1 - (node & 1),
+                    1 - columns.value[column] - fractional.value[entry],
+                )
+                if following >> 1 == column or distance + step >= radius:
+                    continue
+                further = (
+                    distance + max(step + 2 * _chord_value(columns, end, fractional.other[entry]), 0.0) + _HOP
+                )
+                is_new = search.visit[following] != stamp
+                if (
+                    further < radius
+                    and (is_new or further < search.distance[following])
+                    and count < len(search.heap.key)
+                ):
+                    search.visit[following], search.distance[following], search.parent[following] = (
+                        stamp,
+                        further,
+                        node,
+                    )
+                    push(search.heap, count, further, following)
+                    count += 1
+            scanned += 2 + min(near, _MOST_TURNS)
+    if search.visit[source + 1] == stamp:
+        _append_walk(columns, search, source, found)
+    return 25 * scanned
+
+
+@inline
+def _append_walk(columns: Columns, search: Search, source: int, found: CutTable) -> None:
+    node, size = source + 1, 0
+    while node != source and has_room(found, size + 2):
+        for side in range(2):
+            found.members[found.used[MEMBERS] + size + side] = columns.ends[node >> 1, side]
+        node, size = search.parent[node], size + 2
+    if node == source:
+        append_cut(found, ODD_WALK, size, 0)

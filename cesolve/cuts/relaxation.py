@@ -1,0 +1,180 @@
+"""The linear relaxation of a contracted graph. Any multipliers give a valid bound at any time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cesolve.cuts.ascent import ascend
+from cesolve.cuts.columns import MOBILITY, columns_of
+from cesolve.cuts.exact_bound import ExactBound, exact_bound
+from cesolve.cuts.families.vertex_rows import VertexRowSet
+from cesolve.cuts.pool import SHAPES, add_cuts, compact, note_cuts, price_in
+from cesolve.cuts.schedule import P, Round
+from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, separators_for
+from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, VERTEX_ROW, CutTable
+from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
+from cesolve.problem.contraction import ContractedGraph
+from cesolve.problem.instance import Instance
+from cesolve.problem.parallel import lanes, side_by_side
+from cesolve.problem.proofs import Proof
+
+_MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_000
+_CENTRES_PER_SLICE = 8_000
+_LEAST_BLOCKS_PER_LANE = 150
+_PERTURBATION = 1e-3
+
+
+class WarmStart(NamedTuple):
+    """Cuts with their multipliers in multiples of `unit`, and the pairs of vertices with x > 0."""
+
+    cuts: CutTable
+    unit: int
+    pairs: IntArray | None = None
+    value: FloatArray | None = None
+
+
+class Relaxation:
+    """Costs and bounds in floats are in multiples of `unit`, and leave out the graph's `all_apart`."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        graph: ContractedGraph,
+        rows: VertexRowSet,
+        start: WarmStart | None,
+        generator: np.random.Generator,
+    ) -> None:
+        self.graph, self.rows, self.unit = graph, rows, median_size(graph.weights)
+        listed, size = len(graph.pairs), graph.size
+        spare = 0 if graph.is_complete else min(graph.open_pairs - listed + 20_000, _MOST_ADDED_COLUMNS)
+        if not graph.default_weight:
+            spare = min(spare, 20_000 + listed * (len(instance.binding) > 0))
+        self.columns = columns = columns_of(graph, self.unit, spare, instance.limits.group)
+        cuts = min(_MOST_CUTS, 40 * (listed + spare) + 1000) + len(rows)
+        entries = min(_MOST_ENTRIES, 50 * cuts + 100_000) + rows.most_entries(graph)
+        self.pool, self._spare = (CutTable.allocate(cuts, entries // 2, entries) for _ in range(2))
+        self._scratch = np.empty(2 << ((lanes() + 4) * (cuts + 400) // 4).bit_length(), np.uint32)
+        self.broken_row = rows.write(graph, columns, self.pool)  # one that the decided pairs already break
+        if start is not None:
+            self._take_over(start)
+        price_in(columns, self.pool)
+        self._separators, self._found = separators_for(graph, columns, generator), list[CutTable]()
+        self._centres, self._leader = np.arange(size, dtype=np.uint32), graph.leader.astype(np.uint32)
+        self.bound = self.cost = self._separation_work = 0.0
+        self.setup_work = 500 + 0.06 * listed + 0.015 * self.pool.used[ENTRIES]
+
+    def _take_over(self, start: WarmStart) -> None:
+        given, graph, columns, pool = start.cuts, self.graph, self.columns, self.pool
+        leading = int(np.count_nonzero(given.filled()["family"][: len(self.rows)] == VERTEX_ROW))
+        pool.cuts["multiplier"][:leading] = given.cuts["multiplier"][:leading]
+        if (
+            not graph.is_complete and start.pairs is None
+        ):  # a packing's large stars would need too many columns
+            given = given.chosen(given.filled()["size"] <= MOST_MEMBERS_IF_INCOMPLETE)
+        rest = given._replace(used=given.used - leading, cuts=given.cuts[leading:])
+        add_cuts(columns, pool, np.zeros(0, np.uint32), rest, np.arange(len(graph.block), dtype=np.uint32))
+        pool.filled()["multiplier"] *= start.unit / self.unit
+        if start.pairs is not None and start.value is not None:
+            keys = pair_keys(columns.ends[: columns.count[0]].astype(np.int64), graph.size)
+            order = np.argsort(keys) if len(keys) > len(graph.pairs) else np.arange(len(keys))
+            self.values[order] = _mean_values(graph, keys[order], start.pairs, start.value)
+
+    @property
+    def values(self) -> FloatArray:
+        return self.columns.value[: self.columns.count[0]]
+
+    def values_on(self, smaller: ContractedGraph) -> FloatArray:
+        """x on the listed pairs of a graph in which more is decided."""
+        positive = np.flatnonzero(self.values > 1e-4)
+        return _mean_values(
+            smaller, smaller.keys, self.graph.leader[self.columns.ends[positive]], self.values[positive]
+        )
+
+    def draw_towards(self, assignment: IntArray, share: float) -> None:
+        """Move x towards a clustering. The cuts that it then violates are those that could prove it optimal."""
+        cluster, values = assignment[self.graph.leader].astype(np.int32), self.values
+        ends = self.columns.ends[: len(values)]
+        values += share * ((cluster.take(ends[:, 0]) == cluster.take(ends[:, 1])) - values)
+
+    def refutation(self, cutoff: int) -> Proof:
+        """A broken row, taken often enough, proves any bound."""
+        row = self.pool.cuts[self.broken_row]
+        name = self.rows.named([int(self.pool.members[row["first"]])], int(row["split"]))
+        return lambda: [["bound", 1, [[cutoff, *name]], None]]
+
+    def in_floats(self, cost: int) -> float:
+        return max(-self.unit << 900, min(cost - self.graph.all_apart, self.unit << 900)) / self.unit
+
+    def warm_start(self, cuts: CutTable) -> WarmStart:
+        positive = np.flatnonzero(self.values > 1e-4)
+        return WarmStart(
+            cuts, self.unit, self.graph.leader[self.columns.ends[positive]], self.values[positive]
+        )
+
+    def improve(self, round: Round) -> Iterator[float]:
+        """One round, in slices of work: ascend, add the cuts that x violates, and drop those out of use."""
+        columns, pool = self.columns, self.pool
+        entries, cuts = int(pool.used[ENTRIES]), int(pool.used[CUTS])
+        one_pass = 0.002 * entries + 0.01 * cuts + 1
+        passes = int(np.clip(P["bal"] * self._separation_work / one_pass, round.passes, P["maxp"]))
+        self.bound, self.cost = ascend(columns, pool, passes, round.stiffness, round.follow)
+        work = 60 + 0.006 * len(self.values) + (passes + 1) * one_pass
+        first_new, count = int(pool.used[CUTS]), min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE)
+        self._found += [
+            CutTable.allocate(len(pool.cuts) // 4 + 100, len(pool.members) // 4)
+            for _ in range(count - len(self._found))
+        ]
+        self._separation_work = 0.0
+        for separator in self._separators:
+            searches = separator.searches(round, count)
+            for low in range(0, len(self._centres) if searches else 0, _CENTRES_PER_SLICE):
+                if low:
+                    yield work
+                    work = 0
+                centres = self._centres[low : low + _CENTRES_PER_SLICE]
+                calls = [
+                    partial(search, centres[lane::count].copy(), self._found[lane])
+                    for lane, search in enumerate(searches)
+                ]
+                spent = sum(side_by_side(calls)) / 1000
+                work, self._separation_work = (
+                    work + spent + 0.003 * len(self.values),
+                    self._separation_work + spent,
+                )
+        found = self._found[:count]
+        seen = self._scratch[: 2 << int(first_new + sum(table.used[CUTS] for table in found)).bit_length()]
+        note_cuts(pool, seen)
+        for table in found:
+            work += add_cuts(columns, pool, seen, table, self._leader) * (
+                0.004 if len(columns.matrix) else 0.015
+            )
+            table.used[CUTS] = table.used[MEMBERS] = 0
+        compact(pool, self._spare, len(self.rows), first_new, np.zeros(SHAPES, np.int64), self._scratch)
+        self.pool, self._spare = self._spare, pool
+        yield work
+
+    def exact_bound(self, precision: float) -> tuple[ExactBound, float]:
+        """With its work."""
+        work = 100 + 0.01 * len(self.values) + 0.002 * self.pool.used[ENTRIES] + 0.03 * self.pool.used[CUTS]
+        return exact_bound(self.graph, self.columns, self.pool, self.unit, precision), work
+
+    def perturb(self) -> None:
+        """Make the integral values of x a little less attractive while ascending.
+
+        If they stay optimal, their true reduced costs gain a margin. The bound then meets the cost
+        exactly, however fine the weights, and the pairs can be fixed.
+        """
+        values = self.values
+        size = _PERTURBATION / self.columns.state[: len(values), MOBILITY]
+        self.columns.perturbation[: len(values)] = size * ((values > 0.9).astype(float) - (values < 0.1))
+
+
+def _mean_values(graph: ContractedGraph, keys: IntArray, pairs: IntArray, values: FloatArray) -> FloatArray:
+    """For each of the sorted pairs of blocks, the mean of the values of its pairs of vertices."""
+    place = find(keys, pair_keys(as_pairs(graph.block[pairs]), graph.size))
+    place, values = place[place >= 0], values[place >= 0]
+    return np.bincount(place, values, len(keys)) / np.maximum(1, np.bincount(place, minlength=len(keys)))

@@ -1,0 +1,166 @@
+"""Which families are separated on a graph, and the memory that their searches need."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from cesolve.compiled.adjacency import Heap, Indices, adjacency
+from cesolve.compiled.randomness import seeded
+from cesolve.cuts.columns import Columns
+from cesolve.cuts.families import cycle, odd_walk, partition
+from cesolve.cuts.schedule import P, Round
+from cesolve.cuts.support import Effort, Support, support_of
+from cesolve.cuts.table import CutTable
+from cesolve.problem.contraction import ContractedGraph
+
+Search = Callable[[Indices, CutTable], int]
+"""Adds cuts around some blocks to a table, and returns rough nanoseconds."""
+
+_IN_SUPPORT = 0.003
+_FAINT = 0.15  # of a typical weight: pairs that repel less than this are best reached by long cycles
+MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a column
+
+
+class Separator(ABC):
+    def __init__(self, graph: ContractedGraph, columns: Columns, generator: np.random.Generator) -> None:
+        self.graph, self.columns, self.generator = graph, columns, generator
+        self.promise, self._memory = np.ones(graph.size), list[tuple]()
+
+    @abstractmethod
+    def searches(self, round: Round, lanes: int) -> list[Search]:
+        """So many searches at the current x, which can run side by side. None if it is not its turn."""
+
+    @abstractmethod
+    def allocate(self) -> tuple:
+        """The memory of one search."""
+
+    def memory(self, lanes: int) -> list:
+        self._memory += [self.allocate() for _ in range(lanes - len(self._memory))]
+        return self._memory[:lanes]
+
+    def effort(self, round: Round, tries: float) -> Effort:
+        return Effort(float(tries), round.widest, round.least_violation, P['lp'] if isinstance(self, DensePartitions) else P['lps'], self.promise)
+
+    def shape(self, round: Round) -> partition.Shape:
+        if not self.graph.is_complete:
+            return partition.Shape(MOST_MEMBERS_IF_INCOMPLETE, 1.0, *round.thrift)
+        density = min(1.0, 20 * len(self.graph.pairs) / self.graph.size**2)  # near pairs cluster
+        return partition.Shape(partition.MAX_MEMBERS, density, *round.thrift)
+
+    def values(self) -> np.ndarray:
+        return self.columns.value[: self.columns.count[0]]
+
+    def heap(self, size: int) -> Heap:
+        return Heap(np.empty(size), np.empty(size, np.int64))
+
+
+class DensePartitions(Separator):
+    def __init__(self, graph: ContractedGraph, columns: Columns, generator: np.random.Generator) -> None:
+        super().__init__(graph, columns, generator)
+        self._closeness = np.zeros((graph.size, graph.size), np.int32)
+
+    def allocate(self) -> partition.DenseSearch:
+        size, highest = self.graph.size, int(partition.NOISE * partition.ONE / partition.MAX_BLOCKS)
+        noise = self.generator.integers(0, highest + 1, 2 * size + 999, np.int32) * partition.MAX_BLOCKS
+        gain, bias = np.empty((2, size + 16), np.int32)[:, :size]
+        sides, near = np.empty((2, partition.MAX_MEMBERS), np.uint32), np.empty(size + 1, np.uint32)
+        return partition.DenseSearch(self._closeness, gain, bias, noise, sides, near, seeded(self.generator))
+
+    def searches(self, round: Round, lanes: int) -> list[Search]:
+        partition.fill_closeness(self.columns, self._closeness)
+        effort = self.effort(round, round.tries)
+        return [partial(partition.separate_dense, memory, effort, self.shape(round)) for memory in self.memory(lanes)]
+
+
+class SparsePartitions(Separator):
+    def allocate(self) -> partition.SparseSearch:
+        size, sides = self.graph.size, np.empty((2, partition.MAX_MEMBERS), np.uint32)
+        return partition.SparseSearch(
+            np.zeros(size), np.empty(size, np.uint32), np.empty(size), sides, seeded(self.generator)
+        )
+
+    def searches(self, round: Round, lanes: int) -> list[Search]:
+        support = support_of(self.columns, np.flatnonzero(self.values() > round.least_violation))
+        effort, shape = self.effort(round, round.tries), self.shape(round)
+        return [partial(partition.separate_sparse, support, memory, effort, shape) for memory in self.memory(lanes)]
+
+
+class Cycles(Separator):
+    def allocate(self) -> cycle.Search:
+        size = self.graph.size
+        marks = np.zeros((3, size + 1), np.int64)
+        return cycle.Search(
+            *np.zeros((2, size)), *marks, np.full(size, -1.0), self.heap(4 * size), seeded(self.generator)
+        )
+
+    def searches(self, round: Round, lanes: int) -> list[Search]:
+        graph, columns, values = self.graph, self.columns, self.values()
+        unlisted_repel = graph.is_complete or graph.default_weight < 0
+        is_path = values > _IN_SUPPORT
+        if unlisted_repel:
+            is_path &= columns.cost[: len(values)] < 0
+            listed = support_of(columns, np.flatnonzero(values > round.least_violation))
+        else:
+            listed = self._listed_targets(round.least_violation)
+        group = columns.group[graph.leader] if len(columns.group) else columns.group
+        targets, paths = (
+            cycle.Targets(listed, unlisted_repel, group),
+            support_of(columns, np.flatnonzero(is_path)),
+        )
+        effort, horizon = self.effort(round, P['ct']), round.horizon
+        return [
+            partial(cycle.separate, paths, targets, memory, effort, horizon) for memory in self.memory(lanes)
+        ]
+
+    def _listed_targets(self, margin: float) -> Support:
+        values, graph = self.values(), self.graph
+        by_value = np.argsort((255 - 255 * values).astype(np.uint8), kind="stable")
+        marked = np.empty(len(values), bool)
+        cycle.mark_bypassed(self.columns, by_value, margin, np.arange(graph.size), marked)
+        chosen = np.flatnonzero(marked)
+        start, other, pair = adjacency(graph.size, np.concatenate((self.columns.ends[chosen], graph.apart)))
+        return Support(start, other, pair, np.append(values[chosen], np.zeros(len(graph.apart)))[pair])
+
+
+class OddWalks(Separator):
+    def allocate(self) -> odd_walk.Search:
+        nodes = 2 * len(self.columns.cost)
+        return odd_walk.Search(
+            np.empty(nodes), *np.zeros((2, nodes + 1), np.int64), self.heap(20_000), seeded(self.generator)
+        )
+
+    def searches(self, round: Round, lanes: int) -> list[Search]:
+        if not round.odd_walks:
+            return []
+        fractional = support_of(self.columns, np.flatnonzero(np.abs(self.values() - 0.5) < 0.42))
+        effort = self.effort(round, 1)
+        return [
+            partial(odd_walk.separate, self.columns, fractional, memory, effort, 2000)
+            for memory in self.memory(lanes)
+        ]
+
+
+def separators_for(
+    graph: ContractedGraph, columns: Columns, generator: np.random.Generator
+) -> list[Separator]:
+    cost, kinds = columns.cost[: len(graph.pairs)], list[type[Separator]]()
+    is_sparse = 12 * np.count_nonzero(cost < 0) < graph.size**2 // 2
+    repulsion = columns.unlisted_cost * float(columns.mass.mean()) ** 2
+    if graph.is_complete:
+        repulsion = (
+            float(cost[cost >= 0].mean()) if 2 * len(cost) > graph.size**2 // 2 and (cost >= 0).any() else 1
+        )
+    if repulsion < _FAINT and (is_sparse or not graph.is_complete):
+        kinds.append(Cycles)
+    if graph.is_complete or repulsion >= _FAINT or len(columns.group):
+        is_small = graph.size <= P['dense'] or (graph.size <= partition.MAX_BLOCKS and not is_sparse)
+        kinds.append(DensePartitions if is_small and graph.is_complete else SparsePartitions)
+    if is_sparse or not graph.is_complete:
+        kinds.append(OddWalks)
+    return [kind(graph, columns, generator) for kind in kinds]
+
+

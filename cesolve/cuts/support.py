@@ -1,0 +1,47 @@
+"""What every separator works from: the pairs with x > 0, and how hard to try at each block."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cesolve.compiled.adjacency import Indices, adjacency
+from cesolve.compiled.jit import inline, int64
+from cesolve.compiled.randomness import Random, random_share
+from cesolve.cuts.columns import Columns
+from cesolve.problem.arrays import FloatArray, IntArray
+
+
+class Support(NamedTuple):
+    """Adjacency lists of some columns, with their values."""
+
+    start: NDArray[np.uint64]
+    other: Indices
+    column: Indices
+    value: FloatArray
+
+
+def support_of(columns: Columns, chosen: IntArray) -> Support:
+    start, other, place = adjacency(len(columns.mass), columns.ends.take(chosen, axis=0))
+    column = chosen.take(place)
+    return Support(start, other, column.astype(np.uint32), columns.value.take(column))
+
+
+class Effort(NamedTuple):
+    tries: float  # at a block of full promise
+    widest: int  # the most vertices in S
+    least_violation: float
+    least_promise: float
+    promise: FloatArray  # of each block, up to 1. Most of a large graph is soon settled, and is then skipped.
+
+
+@inline
+def tries_at(effort: Effort, block: int, random: Random) -> int:
+    return int64(effort.tries * effort.promise[block] + random_share(random))
+
+
+@inline
+def note_outcome(effort: Effort, block: int, tries: int, successes: int) -> None:
+    if tries > 0:
+        latest = min(1.0, 3 * successes / tries)
+        effort.promise[block] = max(effort.least_promise, (effort.promise[block] + latest) / 2)

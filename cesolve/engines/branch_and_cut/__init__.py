@@ -1,0 +1,1 @@
+"""Branch-and-cut around the pair bound."""

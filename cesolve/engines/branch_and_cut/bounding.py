@@ -1,0 +1,151 @@
+"""The ascent at one node of the tree: it raises the node's bound, and fixes pairs by reduced cost."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from cesolve.cuts.exact_bound import ExactBound
+from cesolve.cuts.relaxation import Relaxation, WarmStart
+from cesolve.cuts.rounding import rounded
+from cesolve.cuts.schedule import Pace, round_at
+from cesolve.engines.tree import Node, Tree
+from cesolve.problem.arrays import NO_PAIRS, IntArray
+from cesolve.problem.board import Board
+from cesolve.problem.contraction import ContractedGraph
+from cesolve.problem.proofs import Proof
+from cesolve.problem.settings import Settings
+
+_WORTH_FIXING = 0.5  # the share of the open pairs for which it pays to rebuild the relaxation
+_WORK_BETWEEN_BOUNDS = 300_000
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    """The clusterings of `parent` that join or part `pair`, if there is one."""
+
+    parent: ContractedGraph
+    pair: IntArray
+    joins: bool = False
+    start: WarmStart | None = None
+
+    def graph(self) -> ContractedGraph | None:
+        return (
+            self.parent.decided(self.pair, NO_PAIRS)
+            if self.joins
+            else self.parent.decided(NO_PAIRS, self.pair)
+        )
+
+
+class Outcome(Enum):
+    CLOSED = auto()
+    FIXES_MANY = auto()
+    STALLED = auto()
+
+
+class Bounding:
+    """It outlives the relaxations of a node, which change whenever many pairs are fixed."""
+
+    def __init__(
+        self,
+        board: Board,
+        settings: Settings,
+        tree: Tree[Subproblem],
+        node: Node[Subproblem],
+        generator: np.random.Generator,
+    ) -> None:
+        self._board, self._settings, self._tree, self._node, self._generator = (
+            board,
+            settings,
+            tree,
+            node,
+            generator,
+        )
+        self._is_root, self._age = node is tree.root, 0
+        self.work = 0.0
+
+    def load(self, relaxation: Relaxation) -> None:
+        self.relaxation, self.pace, self._is_perturbed = relaxation, Pace(self._is_root), False
+        self._best: ExactBound | None = None
+        self._recorded: Proof | None = None
+
+    @property
+    def best(self) -> ExactBound:
+        assert self._best is not None
+        return self._best
+
+    @property
+    def target(self) -> float:
+        """The bound in floats beyond which the node closes."""
+        return self.relaxation.in_floats(self._board.cutoff - 1)
+
+    def ascend(self) -> Generator[float, None, Outcome]:
+        board, relaxation, unreported = self._board, self.relaxation, 0.0
+        while True:
+            round = round_at(self._age, self._is_root, relaxation.graph.size > 700, self._settings.uses("wide-rows"))
+            if round.anchor and board.assignment is not None:
+                relaxation.draw_towards(board.assignment, round.anchor)
+            for work in relaxation.improve(round):
+                self.work, unreported = self.work + work, unreported + work
+                yield work
+            self._age += 1
+            is_due, gap = self.pace.note(relaxation.bound), self.target - relaxation.bound
+            is_news = unreported > _WORK_BETWEEN_BOUNDS and relaxation.bound > relaxation.in_floats(
+                board.lower_bound
+            )
+            if is_due or gap < 0 or is_news:
+                unreported = 0.0
+                yield self.work_out_bound(max(abs(gap) / 100, 1e-3 / relaxation.unit))
+                if self._node.bound >= board.cutoff:
+                    return Outcome.CLOSED
+            if is_due and (outcome := self._take_stock()):
+                return outcome
+
+    def work_out_bound(self, precision: float) -> float:
+        exact, work = self.relaxation.exact_bound(precision)
+        if self._best is None or exact.real >= self._best.real:
+            self._best = exact
+            self._tree.raise_bound(self._node, exact.value, self.step(exact, None))
+        return work
+
+    def _take_stock(self) -> Outcome | None:
+        board, relaxation = self._board, self.relaxation
+        if self._settings.uses("lp-rounding"):
+            board.suggestions.append(rounded(relaxation.graph, relaxation.values, self._generator))
+        ones, zeros = self._fixable()
+        if len(ones) + len(zeros) > _WORTH_FIXING * len(relaxation.graph.pairs):
+            return Outcome.FIXES_MANY
+        if not self._is_perturbed and self._creeps():
+            self._is_perturbed = True
+            relaxation.perturb()
+            self.pace = Pace(self._is_root)
+        return Outcome.STALLED if self.pace.has_stalled(self.target) else None
+
+    def _creeps(self) -> bool:
+        """Whether x is nearly a clustering, towards whose cost the bound only creeps, as with fine weights."""
+        relaxation, values = self.relaxation, self.relaxation.values
+        is_close = relaxation.unit > 50 and abs(relaxation.cost - relaxation.bound) < 0.2
+        return is_close and np.count_nonzero(np.abs(values - 0.5) < 0.4) < 0.02 * len(values)
+
+    def _fixable(self) -> tuple[IntArray, IntArray]:
+        listed = len(self.relaxation.graph.pairs) * self._settings.uses("fixing")
+        return self.best.fixable(self._board.cutoff, listed)
+
+    def fixed(self) -> ContractedGraph | None:
+        """The graph with every pair decided whose other choice would reach the cutoff."""
+        graph, target = self.relaxation.graph, self._board.cutoff
+        ones, zeros = self.best.fixable(target, len(graph.pairs) * self._settings.uses("fixing"))
+        if len(ones) + len(zeros) == 0:
+            return graph
+        self._tree.record(
+            self._node, self.step(self.best, target), supersedes=self.best.value >= self._node.bound
+        )
+        self._board.counters["fixed_pairs"] += len(ones) + len(zeros)
+        return graph.decided(graph.pairs[ones], graph.pairs[zeros])
+
+    def step(self, exact: ExactBound, target: int | None) -> Proof:
+        name_row = self.relaxation.rows.named
+        return lambda: [["bound", exact.denominator, exact.proof_rows(name_row), target]]

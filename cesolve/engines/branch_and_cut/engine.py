@@ -1,0 +1,175 @@
+"""Branch-and-cut (Grötschel and Wakabayashi, 1989): bound, fix pairs by reduced cost, and branch, depth first.
+
+It is exact under any constraints, since a node closes only by its bound or once all its pairs are decided.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from typing import Any
+
+import numpy as np
+
+from cesolve.cuts.families.vertex_rows import VertexRowSet
+from cesolve.cuts.relaxation import Relaxation, WarmStart
+from cesolve.cuts.table import PARTITION
+from cesolve.engines.base import Engine, Group, Stage, Steps
+from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproblem
+from cesolve.engines.branch_and_cut.branching import branching_pair
+from cesolve.engines.branch_and_cut.root import packed_start, root_graph
+from cesolve.engines.regions.search import RegionSearch
+from cesolve.engines.tree import Node, Tree
+from cesolve.problem.arrays import NO_PAIRS, IntArray
+from cesolve.problem.board import Board
+from cesolve.problem.contraction import ContractedGraph
+from cesolve.problem.instance import Instance
+from cesolve.problem.proofs import LEAF, Proof
+from cesolve.problem.settings import Settings
+
+_BRANCHING_TRIAL = 100_000
+_STILL_OPEN = 0.7  # if fixing leaves fewer than this share of the pairs, a stalled ascent gets another try
+
+
+class BranchAndCut(Engine):
+    name = "pairs"
+
+    def __init__(self, board: Board, settings: Settings) -> None:
+        super().__init__(board, settings)
+        self.generator = np.random.default_rng(settings.seed)
+        self.tree: Tree[Subproblem] | None = None
+        # What the root has found out. If any clustering beats the cutoff, one of this graph does.
+        self.root: tuple[ContractedGraph, list[Proof], WarmStart] | None = None
+        self.branching_work = self._root_work = 0.0
+        self.wanted: Callable[[], float] = lambda: 1.0
+
+    @classmethod
+    def supports(cls, instance: Instance) -> bool:
+        return instance.n > 0
+
+    @property
+    def bound(self) -> int:
+        return 0 if self.tree is None else self.tree.bound
+
+    @property
+    def branches_in_vain(self) -> bool:
+        """Whether the tree has taken a while, and has yet to close a fair share of itself."""
+        is_late = self.branching_work > _BRANCHING_TRIAL + 2 * self._root_work
+        return is_late and self.tree is not None and self.tree.done < 0.1
+
+    def findings(self, most: int) -> tuple[list[tuple[list[int], list[int]]], tuple[IntArray, IntArray]]:
+        """The root's 2-partition cuts with the largest multipliers, and the pairs that it has joined and parted."""
+        if self.root is None:
+            return [], (NO_PAIRS, NO_PAIRS)
+        graph, _, (table, *_) = self.root
+        cuts = table.filled()[table.filled()["family"] == PARTITION]
+        best = cuts[np.argsort(-cuts["multiplier"])[:most]]
+        spans = zip(*(best[name].tolist() for name in ("first", "split", "size")), strict=True)
+        sides = [
+            (
+                table.members[first : first + split].tolist(),
+                table.members[first + split : first + size].tolist(),
+            )
+            for first, split, size in spans
+        ]
+        return sides, graph.decisions()
+
+    def share(self) -> float:
+        return self.wanted()
+
+    def steps(self) -> Steps:
+        yield from self.root_steps()
+        yield Group(
+            [
+                Stage(self.board, self.settings, self.name, self.node_steps)
+                for _ in range(self.settings.threads)
+            ]
+        )
+
+    def node_steps(self) -> Steps:
+        """Take nodes below the root, one after the other. Several of these can run side by side."""
+        tree, (generator,) = self.tree, self.generator.spawn(1)
+        while tree is not None and not tree.is_exhausted:
+            if (node := tree.take()) is None:
+                yield 0
+                continue
+            self.board.counters["nodes"] += 1
+            for work in self._work_off(node, node.state.graph(), node.state.start, generator):
+                self.branching_work += 0 if isinstance(work, Group) else work
+                yield work
+            yield 200
+
+    def root_steps(self) -> Steps:
+        board = self.board
+        if (graph := ContractedGraph.of(board.instance)) is None:
+            return board.exhausted(lambda: [LEAF])
+        start = yield from packed_start(board)
+        self.tree = tree = Tree(board, Subproblem(graph, NO_PAIRS))
+        root = tree.waiting.pop()
+        graph = yield from root_graph(
+            board, self.settings, graph, lambda step: tree.record(root, lambda: [step])
+        )
+        if graph is None:
+            return tree.close(root)
+        self._rows = VertexRowSet(board.instance, graph.is_complete)
+        yield from self._work_off(root, graph, start, self.generator)
+
+    def _work_off(
+        self,
+        node: Node[Subproblem],
+        graph: ContractedGraph | None,
+        start: WarmStart | None,
+        generator: np.random.Generator,
+    ) -> Steps:
+        board, tree = self.board, self.tree
+        assert tree is not None
+        bounding = Bounding(board, self.settings, tree, node, generator)
+        regions = (
+            RegionSearch(board, self.settings)
+            if node is tree.root and self.settings.uses("regions")
+            else None
+        )
+        while graph is not None and node.bound < board.cutoff:
+            if graph.open_pairs == 0:
+                board.offer(graph.block)
+                yield 200
+                break
+            relaxation = Relaxation(board.instance, graph, self._rows, start, generator)
+            if relaxation.broken_row is not None:
+                tree.record(node, relaxation.refutation(board.cutoff))
+                break
+            bounding.load(relaxation)
+            yield relaxation.setup_work
+            outcome = yield from self._ascend(bounding, regions)
+            if node is tree.root:
+                self._root_work = bounding.work
+            if outcome is Outcome.CLOSED:
+                break
+            smaller, start = bounding.fixed(), relaxation.warm_start(bounding.best.cuts)
+            if smaller is not None and node is tree.root:
+                self.root = (smaller, list(node.steps), start)
+            may_branch = outcome is Outcome.STALLED and self.settings.uses("branching")
+            if (
+                smaller is not None
+                and may_branch
+                and len(smaller.pairs) >= _STILL_OPEN * len(graph.pairs)
+                and smaller.open_pairs
+            ):
+                pair, joins = branching_pair(smaller, relaxation.values_on(smaller))
+                children = [Subproblem(smaller, pair[None], side, start) for side in (True, False)]
+                return tree.branch(node, ["branch", *smaller.leader[pair].tolist()], children, int(not joins))
+            graph = smaller
+        tree.close(node)
+
+    def _ascend(self, bounding: Bounding, regions: RegionSearch | None) -> Generator[Any, None, Outcome]:
+        """At the root of a large sparse graph, gaps are closed one place at a time rather than by branching."""
+        assert self.tree is not None
+        while True:
+            outcome = yield from bounding.ascend()
+            if (
+                outcome is not Outcome.STALLED
+                or regions is None
+                or not regions.suits(bounding.relaxation.graph)
+            ):
+                return outcome
+            if not (yield from regions.attempt(bounding, list(self.tree.root.steps))):
+                return outcome

@@ -1,0 +1,61 @@
+"""The graph at the root of the tree: which pairs get a column, and where the ascent starts."""
+
+from collections.abc import Callable, Generator
+
+from cesolve.cuts.families.partition import named
+from cesolve.cuts.packing import pack_stars
+from cesolve.cuts.relaxation import WarmStart
+from cesolve.cuts.table import CutTable
+from cesolve.presolve.distance import near_pairs
+from cesolve.problem.board import Board
+from cesolve.problem.constraints.base import Fact
+from cesolve.problem.contraction import ContractedGraph, with_groups_apart
+from cesolve.problem.proofs import Step
+from cesolve.problem.settings import Settings
+
+SMALL = 1000  # blocks, up to which all pairs may get a column
+_MOST_NEAR_PAIRS = 9_000_000
+_LEAST_PAIRS_TO_PACK = 300
+_FREE_BUT_SMALL = 60
+
+
+def root_graph(
+    board: Board, settings: Settings, graph: ContractedGraph | None, record: Callable[[Step], None]
+) -> Generator[float, None, ContractedGraph | None]:
+    """Complete it where unlisted pairs repel, or constraints count them. None on a contradiction."""
+    instance = board.instance
+    if instance.n <= SMALL:
+        graph = with_groups_apart(instance, graph, record)
+    if graph is None or graph.is_complete:
+        return graph
+    if (
+        graph.default_weight
+        and instance.allows(Fact.LEAVING)
+        and settings.uses("weighted-rules")
+        and graph.mass.all()
+    ):
+        near = yield from near_pairs(graph, min(_MOST_NEAR_PAIRS, graph.size**2))
+        if near is not None:
+            record(["near", near[1]])
+            return graph.completed(near[0])
+    needs_all = graph.default_weight or not instance.allows(Fact.SPLITTING)
+    if graph.size <= (SMALL if needs_all else _FREE_BUT_SMALL * (not instance.decides_only_pairs)):
+        record(["complete"])
+        return graph.completed()
+    return graph
+
+
+def packed_start(board: Board) -> Generator[float, None, WarmStart | None]:
+    """Put the bound of a star packing on the board, and start the multipliers there."""
+    instance = board.instance
+    if -instance.default_weight * 20 < instance.typical_weight or len(instance.pairs) < _LEAST_PAIRS_TO_PACK:
+        return None
+    stars, bound = yield from pack_stars(instance)
+    board.raise_bound(bound, lambda: [["parts", [], 1, _rows(stars)]])
+    return WarmStart(stars, 1)
+
+
+def _rows(stars: CutTable) -> list[list[object]]:
+    members, cuts = stars.members[: stars.used[1]].tolist(), stars.filled()
+    fields = zip(cuts["multiplier"].tolist(), cuts["first"].tolist(), cuts["size"].tolist(), strict=True)
+    return [[int(amount), *named(members[first : first + size], 1)] for amount, first, size in fields]

@@ -1,0 +1,128 @@
+"""Every cluster that a clustering below the cutoff could use (Baldacci, Christofides and Mingozzi, 2008).
+
+Once they are listed, pricing is a scan, and each better bound shortens the list.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cesolve.compiled.jit import kernel
+from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
+from cesolve.engines.branch_and_price.master import Master
+from cesolve.engines.branch_and_price.prices import COUNT, charges_by_size
+from cesolve.problem.arrays import FloatArray, IntArray
+
+_BATCH = 50_000
+_ADDED_PER_SCAN = 60
+_BITS = (np.arange(256) >> np.arange(8)[:, None]) & 1
+_LEAST_VIOLATION = 0.05
+_MOST_IN_TRIPLES = 80  # vertices
+_TRIPLES_PER_VERTEX = 3
+
+
+@dataclass(frozen=True)
+class ClusterList:
+    space: ClusterSpace
+    bits: NDArray[np.uint8]  # of each cluster, packed: its vertices, and then the cuts that it is in
+    worth: IntArray
+    size: IntArray
+    rows: IntArray  # those that are still of use
+
+    @staticmethod
+    def of(space: ClusterSpace, bits: NDArray[np.uint8]) -> ClusterList:
+        unweighed = ClusterList(space, bits, *np.zeros((2, 0), np.int64), np.arange(len(bits)))
+        worth = [space.worth(unweighed.flags(rows)) for rows in unweighed._batches()]
+        return replace(
+            unweighed, worth=np.concatenate(worth), size=np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
+        )
+
+    def _batches(self) -> list[IntArray]:
+        return np.array_split(self.rows, 1 + len(self.rows) // _BATCH)
+
+    def flags(self, rows: IntArray) -> Flags:
+        return np.unpackbits(self.bits[rows], axis=1, count=len(self.space.weight), bitorder="little")
+
+    def with_cuts(self, triples: IntArray) -> ClusterList:
+        """A new list of the rows in use."""
+        batches = []
+        for flags in map(self.flags, self._batches()):
+            first, second, third = (flags[:, vertices] for vertices in triples.T)
+            batches.append(
+                np.packbits(np.hstack((flags, first + second + third > 1)), axis=1, bitorder="little")
+            )
+        rows = self.rows
+        return ClusterList(
+            self.space, np.concatenate(batches), self.worth[rows], self.size[rows], np.arange(len(rows))
+        )
+
+    def deciding(self, pair: IntArray, joins: bool) -> ClusterList:
+        first, second = (self.bits[self.rows, vertex // 8] >> (vertex % 8) & 1 for vertex in pair.tolist())
+        return self.keeping(first == second if joins else first & second == 0)
+
+    def keeping(self, kept: np.ndarray) -> ClusterList:
+        return replace(self, rows=self.rows[kept])
+
+    def surpluses(self, scale: int, prices: IntArray) -> IntArray:
+        """Of each row in use, exactly."""
+        own = np.zeros(8 * self.bits.shape[1], np.int64)
+        own[: len(prices) - 2] = prices[:COUNT]
+        surplus, by_size = np.empty(len(self.rows), np.int64), charges_by_size(self.space, prices)
+        _scan(
+            self.bits, self.worth, self.size, self.rows, scale, own.reshape(-1, 8) @ _BITS, by_size, surplus
+        )
+        return surplus
+
+    def add_underpriced(self, master: Master) -> tuple[float, float]:
+        scale = (1 << 58) // int(
+            self.space.total_weight + len(master.prices) * np.abs(master.prices).max() + 1
+        )
+        surplus = self.surpluses(scale, np.rint(master.prices * scale).astype(np.int64))
+        found = np.flatnonzero(surplus > 10 * master.tolerance * scale + len(master.prices))
+        work = 100 + len(self.rows) * (4 + self.bits.shape[1]) / 1500
+        if not len(found):
+            return 0.0, work
+        if len(found) > _ADDED_PER_SCAN:
+            found = found[np.argpartition(-surplus[found], _ADDED_PER_SCAN)[:_ADDED_PER_SCAN]]
+        master.add(self.flags(self.rows[found]), self.worth[self.rows[found]])
+        return float(surplus[found].max()) / scale, work
+
+
+@kernel
+def _scan(
+    bits: NDArray[np.uint8],
+    worth: IntArray,
+    size: IntArray,
+    rows: IntArray,
+    scale: int,
+    by_byte: IntArray,
+    by_size: IntArray,
+    surplus: IntArray,
+) -> None:
+    for place, row in enumerate(rows):
+        total = worth[row] * scale - by_size[size[row]]
+        for byte in range(bits.shape[1]):
+            total -= by_byte[byte, bits[row, byte]]
+        surplus[place] = total
+
+
+def violated_triples(clusters: Flags, shares: FloatArray, most: int) -> IntArray:
+    """Triples of which clusters with shares of more than 1 in all hold two, the worst first and well spread."""
+    doubt = (np.minimum(shares, 1 - shares)[:, None] * clusters).sum(axis=0)
+    vertices = np.sort(np.argsort(-doubt, kind="stable")[:_MOST_IN_TRIPLES])
+    members = clusters[:, vertices].astype(np.float32)
+    weighted = members * shares[:, None].astype(np.float32)
+    both = np.einsum("ci,cj->cij", weighted, members)
+    all_three, both = np.einsum("cij,ck->ijk", both, members), both.sum(axis=0)
+    load = both[:, :, None] + both[:, None] + both - 2 * all_three
+    triples = np.argwhere(load > 1 + _LEAST_VIOLATION)
+    triples = triples[(triples[:, 0] < triples[:, 1]) & (triples[:, 1] < triples[:, 2])]
+    chosen, uses = [], np.zeros(len(vertices), np.int64)
+    for triple in triples[np.argsort(-load[tuple(triples.T)], kind="stable")[: 20 * most]]:
+        if len(chosen) < most and uses[triple].max() < _TRIPLES_PER_VERTEX:
+            chosen.append(triple)
+            uses[triple] += 1
+    return vertices[np.array(chosen, np.int64).reshape(-1, 3)]

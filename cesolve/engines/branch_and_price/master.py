@@ -1,0 +1,112 @@
+"""The master problem: set partitioning over the clusters found so far, solved through its prices.
+
+With a few large clusters this linear programme is so degenerate that simplex prices jump about for
+thousands of rounds. Proximal steps stay near the last good prices instead, and need no stand-in columns.
+"""
+
+import numpy as np
+
+from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
+from cesolve.engines.branch_and_price.prices import COUNT, OUTLIER
+from cesolve.engines.branch_and_price.projection import Basis, project
+from cesolve.problem.arrays import FloatArray, IntArray
+
+_POOL_PER_VERTEX = 60
+_MOST_OUTLIERS = 255  # fit in the pool. Counting too few only makes their price higher than it has to be.
+
+
+class Master:
+    """Minimises `demand . prices + |prices - centre|^2 / (2 * stride)` with no known cluster underpriced.
+
+    Each vertex and each cut has the demand 1, and the outliers have their number. That of the count is
+    the number of clusters. While it is free, its price stays 0. A cut is a triple of vertices, of which at
+    most one cluster can hold two: a subset-row cut (Jepsen and others, 2008).
+    """
+
+    def __init__(self, space: ClusterSpace, triples: IntArray) -> None:
+        self._space, self.triples, self._n = space, triples, len(space.weight)
+        capacity, width = 500 + _POOL_PER_VERTEX * self._n + len(triples), self._n + len(triples) + 2
+        self.demand = np.append(np.ones(width - 2), (0, space.outliers))
+        self._members, self._worth = np.zeros((capacity, width), np.uint8), np.zeros(capacity)
+        # The first rows are slacks. They keep the prices of the cuts and the outliers from going below 0.
+        self._slacks = self._size = len(triples) + 1
+        self._members[np.arange(self._slacks), [*range(self._n, width - 2), OUTLIER]] = 1
+        self._rows, self._active = np.zeros(0, np.int64), 0  # the rows obey the current node's decisions
+        self._holds_count = False
+        room = width + 4
+        self._basis = Basis(
+            np.zeros(room, np.int64), np.zeros(room), np.zeros((room, room)), *np.zeros((2, room))
+        )
+        self.centre, self.prices, self.stride = np.zeros(width), np.zeros(width), 1.0
+        self.solved = False
+        self._shares = np.zeros(0)  # of the active clusters
+
+    @property
+    def tolerance(self) -> float:
+        """A surplus up to this is taken for rounding noise."""
+        return 1e-7 * self.stride + 4e-16 * float(np.abs(self.centre).sum())
+
+    def restrict(self, joined: IntArray, apart: IntArray, count: int | None) -> None:
+        """Use only clusters that obey these decisions, and `count` of them."""
+        self.demand[COUNT], self._holds_count = count or 0, count is not None
+        members = self._members[: self._size]
+        members[self._slacks :, COUNT] = self._is_counted(members[self._slacks :, OUTLIER])
+        split = (members[:, joined[:, 0]] != members[:, joined[:, 1]]).any(axis=1)
+        clash = (members[:, apart[:, 0]] & members[:, apart[:, 1]]).any(axis=1)
+        self._rows, self._active = np.flatnonzero(~split & ~clash), 0
+
+    def _is_counted(self, outliers: np.ndarray) -> np.ndarray:
+        return self._holds_count & ((outliers == 0) | self._space.counts_small)
+
+    def add(self, clusters: Flags, worth: np.ndarray) -> None:
+        """Add clusters that obey the current decisions."""
+        if self._size + len(clusters) > len(self._worth):
+            self._forget_dearest()
+        rows, sizes = self._size + np.arange(len(clusters)), clusters.sum(axis=1)
+        self._members[rows, : self._n], self._worth[rows] = clusters, worth
+        self._members[rows, self._n : COUNT] = clusters[:, self.triples].sum(axis=2) > 1
+        self._members[rows, OUTLIER] = outliers = np.minimum(sizes, _MOST_OUTLIERS) * (
+            sizes < self._space.min_size
+        )
+        self._members[rows, COUNT] = self._is_counted(outliers)
+        self._rows, self._size = np.concatenate((rows, self._rows)), self._size + len(rows)
+
+    def solve(self) -> int:
+        """Update `prices`, and return the work in microseconds. `solved` says if the slice sufficed."""
+        n = len(self.prices)
+        most = 20 + 200_000_000 // (n * n + 10_000)
+        self._active, pivots, priced = project(
+            self._basis,
+            self._active,
+            self._members,
+            self._worth,
+            self._rows,
+            self.centre - self.stride * self.demand,
+            self.prices,
+            self.tolerance,
+            most,
+        )
+        self.solved, self._shares = pivots < most, self._basis.share[: self._active] / self.stride
+        return 20 + ((pivots + 1) * (self._active + 5) * (n + 20) + priced * (n + 30) // 6) // 1000
+
+    def mixture(self, is_small: bool | None = None) -> tuple[Flags, FloatArray]:
+        """The clusters in use, or those of one kind, and their shares. All sum to about 1 at each vertex."""
+        rows = self._basis.column[: self._active]
+        wanted = rows >= self._slacks
+        if is_small is not None:
+            wanted &= (self._members[rows, OUTLIER] > 0) == is_small
+        return self._members[rows[wanted], : self._n], self._shares[: self._active][wanted]
+
+    def clusters_in_use(self) -> float:
+        return float(self.mixture(None if self._space.counts_small else False)[1].sum())
+
+    def _forget_dearest(self) -> None:
+        active = self._basis.column[: self._active]
+        loss = np.einsum("ij,j->i", self._members[: self._size], self.prices) - self._worth[: self._size]
+        loss[active] = loss[: self._slacks] = -np.inf
+        kept = np.sort(np.argsort(loss, kind="stable")[: self._size // 2])
+        place = np.full(self._size, -1)
+        place[kept] = np.arange(len(kept))
+        self._members[: len(kept)], self._worth[: len(kept)] = self._members[kept], self._worth[kept]
+        active[:], rows, self._size = place[active], place[self._rows], len(kept)
+        self._rows = rows[rows >= 0]

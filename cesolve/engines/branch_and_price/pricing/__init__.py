@@ -1,0 +1,1 @@
+"""Finding clusters that are worth more than their prices, or proving that there are none."""

@@ -1,1 +1,0 @@
-"""Engines for instances whose budgets or minimum size bind. models/clusters.md has the mathematics."""

@@ -1,0 +1,223 @@
+"""The engine that finds clusterings: annealing, kicks, multilevel moves and crossover around a population."""
+
+from collections.abc import Callable, Generator
+from functools import cached_property
+
+import numpy as np
+
+from cesolve.engines.base import Engine, Steps
+from cesolve.heuristics.annealer import Annealer, Search, Solution
+from cesolve.heuristics.crossover import common_groups, partition_crossover
+from cesolve.heuristics.greedy import with_small_clusters_filled, with_small_clusters_merged
+from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.multilevel import heavy_edge_groups, move_groups
+from cesolve.heuristics.population import Population
+from cesolve.problem.arrays import IntArray, components
+from cesolve.problem.board import Board
+from cesolve.problem.instance import Instance
+from cesolve.problem.settings import Settings
+
+_Slices = Generator[float, None, None]
+
+_COLD, _WARM = 0.1, 0.35  # temperatures, in typical weights
+_FIRST_SWEEPS, _POLISH_SWEEPS, _MOST_SWEEPS = 10, 12, 30_000
+_MELTED = 0.2  # the share of the vertices that a sweep moves at the highest useful temperature
+_LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
+
+
+class LocalSearch(Engine):
+    """Its operators take turns, and one that has just succeeded gets more of them."""
+
+    name = "search"
+
+    def __init__(self, board: Board, settings: Settings) -> None:
+        super().__init__(board, settings)
+        instance, self._generator = board.instance, np.random.default_rng([settings.seed, 1])
+        self._limits = None if instance.decides_only_pairs else instance.limits
+        self._block, self._landscape = components(instance.n, instance.must_link), Landscape.of(instance)
+        self._leader = np.unique(self._block, return_index=True)[1]
+        self._vertex = np.arange(instance.n)  # of the landscape, for each vertex of the instance
+        if self._limits is None and len(instance.must_link):
+            self._landscape, self._vertex = self._landscape.contracted(self._block), self._block
+        self._annealer = self._new_annealer(with_table=True)
+        self._apart = self._as_start(self._block)
+        self._population = Population(self._annealer.appraise(self._apart))
+        self._known_cost: int | None = None
+        self._work = self._last_success = self._next_polish = 0.0
+        self.has_started = False
+        self._hot, self._sweeps = 1.0, _FIRST_SWEEPS
+        self._run = self._search()
+
+    @classmethod
+    def supports(cls, instance: Instance) -> bool:
+        return instance.n > 0
+
+    def share(self) -> float:
+        """Falls as the work since the last improvement outgrows the work before it."""
+        if self.board.cost is None:
+            return 2 * _MOST_SHARE
+        patience = (
+            10_000 + 5 * len(self._landscape.pairs) * (len(self._apart) > 1000) * 10 + 2 * self._last_success
+        )
+        return max(_LEAST_SHARE, _MOST_SHARE * min(1.0, patience / (self._work + 1)))
+
+    def steps(self) -> Steps:
+        """Suggestions do not wait for the end of a long annealing run."""
+        yield from self._counted(self._start())
+        self.has_started = True
+        for work in self._run:
+            self._work += work
+            yield work
+            if self.board.suggestions and self._work >= self._next_polish:
+                before = self._work
+                yield from self._counted(self._polish(self.board.suggestions.pop()))
+                self._next_polish = 2 * self._work - before
+
+    def _counted(self, slices: _Slices) -> _Slices:
+        for work in slices:
+            self._work += work
+            yield work
+
+    def _new_annealer(self, with_table: bool) -> Annealer:
+        block = None if self._limits is None else self._block
+        return Annealer(self._landscape, self._generator, self._limits, block, with_table=with_table)
+
+    @cached_property
+    def _polisher(self) -> Annealer:
+        return self._new_annealer(with_table=False)
+
+    def _as_start(self, assignment: IntArray) -> IntArray:
+        """An assignment of the instance's vertices, as one of the landscape's that keeps blocks whole."""
+        by_block = assignment[self._leader]
+        return by_block[self._block] if self._landscape.n == len(assignment) else by_block
+
+    def _start(self) -> _Slices:
+        board, annealer = self.board, self._annealer
+        found = yield from annealer.anneal(self._apart, 0, _COLD, _COLD)
+        found = yield from annealer.anneal(found, _FIRST_SWEEPS, 1.0, _COLD)
+        yield from self._consider(annealer, found)
+        if self._population.best.score[0] and board.instance.limits.min_size > 1:
+            for repair in (with_small_clusters_merged, with_small_clusters_filled):
+                yield from self._polish(repair(board.instance, found))
+        yield from self._coarsen()
+
+    def _search(self) -> _Slices:
+        self._hot = yield from self._melting_point()
+        operators: dict[Callable[[], _Slices], float] = {
+            self._restart: 2.0,
+            self._kick: 1.0,
+            self._coarsen: 0.5,
+        }
+        if self.settings.uses("recombination"):
+            operators[self._recombine] = 1.0
+        clocks, boosts = dict.fromkeys(operators, 0.0), dict.fromkeys(operators, 1.0)
+        while True:
+            operator, before = min(clocks, key=clocks.__getitem__), self._population.best
+            for work in operator():
+                clocks[operator] += work / (operators[operator] * boosts[operator])
+                yield work
+            boosts[operator] = (
+                4.0 if self._population.best.beats(before) else 1 + (boosts[operator] - 1) * 0.7
+            )
+
+    def _melting_point(self) -> Generator[float, None, float]:
+        annealer, hot = self._annealer, 0.5
+        for _ in range(8):
+            hot, moves = 2 * hot, annealer.moves
+            yield from annealer.anneal(self._population.best.assignment, 3, hot, hot, descend=False)
+            if annealer.moves - moves > 3 * _MELTED * self._landscape.n:
+                break
+        return hot
+
+    def _restart(self) -> _Slices:
+        """Anneal afresh, for longer each time."""
+        self._sweeps = min(int(1.7 * self._sweeps) + 30, _MOST_SWEEPS)
+        hot = self._hot * 2 ** self._generator.uniform(-1, 1)
+        start = self._population.best.assignment if self._generator.random() < 0.5 else self._apart
+        found = yield from self._annealer.anneal(start, self._sweeps, hot, max(_COLD, hot / 40))
+        yield from self._consider(self._annealer, found)
+
+    def _kick(self) -> _Slices:
+        generator, best, n = self._generator, self._population.best, self._landscape.n
+        centres = (
+            np.flatnonzero(best.faults) if best.faults.any() and generator.random() < 0.7 else np.arange(n)
+        )
+        size, sweeps = int(6 * 20 ** generator.random()), int(3 * 12 ** generator.random())
+        hot = _WARM * (self._hot / _WARM) ** generator.random()
+        effort = 2000 + 2 * len(self._landscape.pairs)
+        search = self._annealer.episodes(
+            best.assignment, centres.astype(np.uint32), size, sweeps, hot, _COLD, effort
+        )
+        yield from self._consider(self._annealer, (yield from search))
+
+    def _coarsen(self) -> _Slices:
+        start = self._population.best.assignment
+        group = heavy_edge_groups(self._landscape, start, self._generator)
+        yield from self._consider(self._annealer, (yield from self._regroup(self._annealer, start, group)))
+
+    def _recombine(self) -> _Slices:
+        first, second = (parent.assignment for parent in self._population.parents(self._generator))
+        found = yield from self._regroup(self._annealer, first, common_groups(self._landscape, first, second))
+        hot = self._hot * 2 ** self._generator.uniform(-2.5, -0.5)
+        found = yield from self._annealer.anneal(found, self._sweeps // 4, hot, max(_COLD, hot / 20))
+        yield from self._consider(self._annealer, found)
+
+    def _polish(self, suggestion: IntArray) -> _Slices:
+        annealer, start = self._polisher, self._as_start(suggestion)
+        if self._limits is None and self._is_entangled(start):
+            start = yield from self._regroup(annealer, start, heavy_edge_groups(self._landscape, start, self._generator))
+        found = yield from annealer.anneal(
+            start, _POLISH_SWEEPS * (1 + 3 * bool(self._limits)), _WARM, _COLD, keep_start=True
+        )
+        yield from self._consider(annealer, found)
+
+    def _regroup(self, annealer: Annealer, start: IntArray, group: IntArray) -> Search:
+        moved = yield from move_groups(self._landscape, start, group, self._generator)
+        moved = self._as_start(moved[self._vertex])
+        return (
+            yield from annealer.anneal(
+                moved, _POLISH_SWEEPS * bool(self._limits), _WARM, _COLD, keep_start=True
+            )
+        )
+
+    def _consider(self, annealer: Annealer, found: IntArray) -> _Slices:
+        """Cross a clustering with the best, and tell the board of any gain."""
+        board, population = self.board, self._population
+        if board.assignment is not None and board.cost != self._known_cost:
+            self._known_cost = board.cost
+            population.add(annealer.appraise(self._as_start(board.assignment)))
+        old, new = population.best, annealer.appraise(found)
+        population.add(new)
+        if self.settings.uses("recombination"):
+            crossed = self._crossed(annealer, old, new)
+            if not population.best.beats(crossed):
+                population.add(crossed)
+            if (
+                self._limits is None
+                and not new.beats(old)
+                and new.score[1] != old.score[1]
+                and self._is_entangled(old.assignment)
+            ):
+                group = common_groups(self._landscape, crossed.assignment, found)
+                fused = annealer.appraise((yield from self._regroup(annealer, crossed.assignment, group)))
+                if fused.beats(population.best):
+                    population.add(fused)
+        work = 400 + 0.3 * self._landscape.n
+        if (best := population.best).beats(old) or (board.cost is None and not best.score[0]):
+            self._last_success, work = self._work, work + 100 + 0.03 * len(self._landscape.pairs)
+            if not best.score[0] and board.offer(best.assignment[self._vertex]):
+                self._known_cost = board.cost
+        if board.cost is None:
+            board.closest = best.assignment[self._vertex]
+        yield work
+
+    def _crossed(self, annealer: Annealer, old: Solution, new: Solution) -> Solution:
+        return annealer.appraise(np.unique(partition_crossover(old, new), return_inverse=True)[1])
+
+    def _is_entangled(self, assignment: IntArray) -> bool:
+        """Whether a few large clusters touch all others, so that no piece can be taken by itself."""
+        sizes = np.bincount(assignment)
+        return (
+            bool(sizes @ sizes > 20 * self._landscape.n)
+            and len(self._landscape.pairs) < 20 * self._landscape.n
+        )

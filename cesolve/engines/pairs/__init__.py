@@ -1,1 +1,0 @@
-"""Branch-and-cut over one variable per pair of vertices."""

@@ -1,0 +1,1 @@
+"""Closing the gaps of a large graph one place at a time."""

@@ -1,0 +1,94 @@
+"""A search tree with its bound and its proof, for branch-and-cut and branch-and-price alike."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from cesolve.problem.board import Board
+from cesolve.problem.proofs import LEAF, Proof, Step
+
+_State = TypeVar("_State")
+
+
+@dataclass(eq=False)
+class Node(Generic[_State]):
+    state: _State  # the engine's own
+    bound: int = 0
+    share: float = 1.0  # of the tree, if each branching halves it
+    steps: list[Proof] = field(default_factory=list)
+    latest: Proof | None = None  # proves `bound`, and is only written down if no better one follows
+    ending: Step = LEAF
+    children: Sequence[Node[_State]] = ()  # only while certifying
+    replaced_by: Proof | None = None  # a whole proof of the node, in place of its ending
+
+
+class Tree(Generic[_State]):
+    """Safe to share between threads. It keeps the board's bound up to date."""
+
+    def __init__(self, board: Board, state: _State) -> None:
+        self._board, self.root = board, Node(state)
+        self.waiting, self.done = [self.root], 0.0
+        self._open, self._lock = {self.root}, threading.Lock()
+
+    @property
+    def bound(self) -> int:
+        with self._lock:
+            return max(self.root.bound, min((node.bound for node in self._open), default=self._board.cutoff))
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self._open
+
+    def take(self, position: int = -1) -> Node[_State] | None:
+        """The newest waiting node, unless another is asked for."""
+        with self._lock:
+            return self.waiting.pop(position) if self.waiting else None
+
+    def raise_bound(self, node: Node[_State], bound: int, proof: Proof) -> None:
+        if bound > node.bound:
+            node.latest, node.bound = proof if self._board.spool else None, bound
+            self._report()
+
+    def record(self, node: Node[_State], proof: Proof | None = None, supersedes: bool = False) -> None:
+        """Write down the node's latest bound, unless this step `supersedes` it, and then the step."""
+        if (spool := self._board.spool) is not None:
+            kept = (None if supersedes else node.latest, proof)
+            node.steps, node.latest = node.steps + [spool.keep(each) for each in kept if each], None
+
+    def close(self, node: Node[_State]) -> None:
+        """The node holds no clustering below the cutoff, and its steps show that."""
+        self._retire(node, [])
+        self.done += node.share
+        self._report()
+
+    def branch(self, node: Node[_State], step: Step, states: Sequence[_State], first: int = 0) -> None:
+        """The states come in the proof's order. `first` is the one to be taken next."""
+        children = [Node(state, node.bound, node.share / len(states)) for state in states]
+        if self._board.spool is not None:
+            node.ending, node.children = step, children
+        self._retire(node, sorted(children, key=lambda child: child is children[first]))
+
+    def _retire(self, node: Node[_State], children: list[Node[_State]]) -> None:
+        self.record(node)
+        if node is not self.root:
+            del node.state
+        with self._lock:
+            self._open.remove(node)
+            self._open.update(children)
+            self.waiting += children
+
+    def _report(self) -> None:
+        self._board.raise_bound(self.bound, self.proof)
+
+    def proof(self) -> Iterator[Step]:
+        """The tree so far, in preorder."""
+        pending = [self.root]
+        while pending:
+            node = pending.pop()
+            for steps in (*node.steps, *filter(None, [node.latest])):
+                yield from steps()
+            yield from node.replaced_by() if node.replaced_by else [node.ending]
+            pending += reversed(node.children)

@@ -1,0 +1,86 @@
+"""The weights as local search sees them: floats in typical weights, along adjacency lists."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cesolve.compiled.adjacency import Indices, adjacency
+from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, distinct, in_units, pair_keys, pairs_of
+from cesolve.problem.instance import Instance
+
+EDGE, NON_EDGE, UNLISTED = range(3)  # the kinds of pair, in the order of a `VertexRows`
+
+_HEAVIEST = 1_000_000  # in typical weights; sums with more would lose the light ones
+
+
+class Lists(NamedTuple):
+    start: NDArray[np.uint64]
+    other: Indices
+    excess: FloatArray
+    kind: NDArray[np.uint8]
+    mass: FloatArray
+    default_weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """Any pair weighs `default_weight` times the masses of its ends, and a listed one `excess` more."""
+
+    pairs: IntArray
+    excess: FloatArray
+    kind: NDArray[np.uint8]
+    mass: FloatArray
+    default_weight: float
+    strength: float  # more than the move of one vertex can gain, forbidden pairs aside
+
+    @staticmethod
+    def of(instance: Instance) -> Landscape:
+        """Pairs that must stay apart get a weight that nothing outweighs."""
+        n, unit, pairs, mass = (
+            instance.n,
+            instance.typical_weight,
+            instance.pairs,
+            instance.mass.astype(float),
+        )
+        weights = in_units(instance.weights, unit).clip(-_HEAVIEST, _HEAVIEST)
+        default = max(instance.default_weight, -unit * _HEAVIEST) / unit * (instance.unlisted_count > 0)
+        at_vertex = np.bincount(pairs.ravel(), np.repeat(np.abs(weights), 2), n) - default * mass * mass.sum()
+        strength = 1 + float(at_vertex.max(initial=0))
+        if instance.limits.forbids_unlisted:
+            mass, default = np.ones(n), -64 * strength
+        excess = weights - default * mass[pairs[:, 0]] * mass[pairs[:, 1]]
+        kind = np.where(instance.is_edge, EDGE, NON_EDGE).astype(np.uint8)
+        if count := len(instance.cannot_link):
+            keys, place = distinct(pair_keys(np.concatenate((pairs, instance.cannot_link)), n), n * n)
+            excess = np.bincount(place, np.append(excess, np.full(count, -64 * strength)))
+            listed, kind = kind, np.full(len(keys), UNLISTED, np.uint8)
+            pairs, kind[place[:-count]] = pairs_of(keys, n), listed
+        return Landscape(pairs, excess, kind, mass, default, strength)
+
+    @property
+    def n(self) -> int:
+        return len(self.mass)
+
+    @cached_property
+    def weights(self) -> FloatArray:
+        return self.excess + self.default_weight * self.mass[self.pairs[:, 0]] * self.mass[self.pairs[:, 1]]
+
+    @cached_property
+    def lists(self) -> Lists:
+        start, other, pair = adjacency(self.n, self.pairs)
+        return Lists(start, other, self.excess[pair], self.kind[pair], self.mass, self.default_weight)
+
+    def contracted(self, group: IntArray) -> Landscape:
+        """Each group as one vertex. Groups are numbered 0, 1, ..."""
+        mass = np.bincount(group, self.mass)
+        ends, size = group[self.pairs], len(mass)
+        between = ends[:, 0] != ends[:, 1]
+        keys, place = distinct(pair_keys(as_pairs(ends.compress(between, axis=0)), size), size * size)
+        excess = np.bincount(place, self.excess[between], len(keys)).astype(float)
+        kind = np.zeros(len(keys), np.uint8)
+        return Landscape(pairs_of(keys, size), excess, kind, mass, self.default_weight, self.strength)

@@ -1,0 +1,38 @@
+"""A few good clusterings that differ from each other, as in Lu, Zhou and Hao's memetic search (2022)."""
+
+import numpy as np
+
+from cesolve.heuristics.annealer import Solution
+
+_SIZE = 8
+_LEAST_DISTANCE = 0.05  # of the pairs that either joins
+
+
+class Population:
+    def __init__(self, first: Solution) -> None:
+        self.members = [first]  # the best first
+
+    @property
+    def best(self) -> Solution:
+        return self.members[0]
+
+    def add(self, new: Solution) -> None:
+        """It replaces those close to it, unless one of them is better."""
+        is_close = [_distance(member, new) < _LEAST_DISTANCE for member in self.members]
+        if not any(close and member.beats(new) for close, member in zip(is_close, self.members, strict=True)):
+            others = [member for close, member in zip(is_close, self.members, strict=True) if not close]
+            self.members = sorted([new, *others], key=lambda member: member.score)[:_SIZE]
+
+    def parents(self, generator: np.random.Generator) -> tuple[Solution, Solution]:
+        """The better one first."""
+        first, second = sorted(generator.choice(len(self.members), 2, len(self.members) < 2).tolist())
+        return self.members[first], self.members[second]
+
+
+def _distance(first: Solution, second: Solution) -> float:
+    def joined(assignment: np.ndarray) -> int:
+        sizes = np.unique(assignment, return_counts=True)[1]
+        return int(sizes @ (sizes - 1))
+
+    both = joined(first.assignment * (second.assignment.max() + 1) + second.assignment)
+    return 1 - (both + 1) / (joined(first.assignment) + joined(second.assignment) - both + 1)

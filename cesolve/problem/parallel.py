@@ -1,0 +1,57 @@
+"""Lending a loop to the scheduler's other threads."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextvars import ContextVar
+from threading import Condition
+from typing import Any, TypeVar
+
+_Result = TypeVar("_Result")
+
+
+class CallQueue:
+    """Calls that any thread takes up before it turns to other work."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._posted: deque[tuple[Future[Any], Callable[[], Any]]] = deque()
+        self._news = Condition()
+
+    def post(self, call: Callable[[], _Result]) -> Future[_Result]:
+        future: Future[_Result] = Future()
+        with self._news:
+            self._posted.append((future, call))
+            self._news.notify()
+        return future
+
+    def run_one(self, patience: float = 0.0) -> bool:
+        """Returns False if no call came within so many seconds."""
+        with self._news:
+            if not self._posted and not (patience and self._news.wait(patience) and self._posted):
+                return False
+            future, call = self._posted.popleft()
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+        return True
+
+
+current_queue: ContextVar[CallQueue | None] = ContextVar("current_queue", default=None)
+
+
+def lanes() -> int:
+    """Into how many calls a long loop is best split."""
+    return 1 if (queue := current_queue.get()) is None else queue.threads
+
+
+def side_by_side(calls: Sequence[Callable[[], _Result]]) -> list[_Result]:
+    """The results of the calls, which must not depend on each other. This thread does its share."""
+    if (queue := current_queue.get()) is None or queue.threads == 1 or len(calls) < 2:
+        return [call() for call in calls]
+    futures = [queue.post(call) for call in calls[1:]]
+    first = calls[0]()
+    while not futures[-1].done() and queue.run_one():
+        pass
+    return [first, *(future.result() for future in futures)]

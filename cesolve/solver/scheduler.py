@@ -1,0 +1,149 @@
+"""The one scheduler: it shares any number of threads between all boards and engines.
+
+Tasks form a tree. A task that has yielded a group waits, and its turns go to the group's member that
+is furthest behind. Shares are measured in counted work, so a run on one thread can be repeated.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from bisect import insort
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from operator import attrgetter
+
+from cesolve.engines.base import Engine, Group, Steps
+from cesolve.problem.board import Board
+from cesolve.problem.parallel import CallQueue, current_queue
+from cesolve.problem.settings import Settings
+from cesolve.problem.stopping import Stopped, watching
+
+_IDLE_SECONDS = 0.002
+_FIRST_VISIT = 200_000  # work on one board, before the next gets its turn
+_SOLO_WORK = 30_000  # most runs end before further threads would pay
+
+
+@dataclass(eq=False)
+class _Task:
+    steps: Steps
+    board: Board
+    engine: Engine | None = None
+    work: float = 0.0  # an engine's is divided by its share
+    group: Group | None = None
+    running: bool = False
+    ended: bool = False
+
+    @property
+    def rank(self) -> float:
+        """Boards get ever longer visits, so that few of them hold their arrays at the same time."""
+        return self.work if self.engine else int(math.log(1 + self.work / _FIRST_VISIT, 2))
+
+
+_Path = list[tuple[Group, _Task]]
+
+
+class Scheduler:
+    def __init__(self, settings: Settings, steps_for: Callable[[Board], Steps]) -> None:
+        self._settings, self._steps_for = settings, steps_for
+        self._lock, self._calls = threading.Lock(), CallQueue(settings.threads)
+        self._root, self._has_ended = Group([]), False
+
+    def run(self, board: Board, steps: Steps) -> None:
+        """Until the steps end, the board is closed or the stop is reached."""
+        self._root.tasks = [root := _Task(steps, board)]
+        try:
+            self._work(_SOLO_WORK if self._settings.threads > 1 else math.inf)
+            if not self._has_ended:
+                with ThreadPoolExecutor(self._settings.threads - 1) as pool:
+                    others = [pool.submit(self._work, math.inf) for _ in range(self._settings.threads - 1)]
+                    self._work(math.inf)
+                for future in others:
+                    future.result()
+        finally:
+            _wind_up(root)
+
+    def _work(self, effort: float) -> None:
+        stop, token = self._settings.stop, current_queue.set(self._calls)
+        try:
+            with watching(stop), suppress(Stopped):
+                while effort > 0 and not (self._has_ended or self._root.finished or stop.reached()):
+                    if not self._calls.run_one():
+                        effort -= self._take_turn()
+        finally:
+            self._has_ended |= effort > 0  # also ends the other threads when this one fails
+            current_queue.reset(token)
+
+    def _take_turn(self) -> float:
+        idle: list[_Task] = []
+        while True:
+            with self._lock:
+                path = self._choose(self._root, idle)
+            if not path:
+                if not self._root.finished:
+                    self._calls.run_one(_IDLE_SECONDS)
+                return 0
+            task = path[-1][1]
+            outcome = next(task.steps, None)
+            with self._lock:
+                task.running, task.ended = False, outcome is None
+                if task.board.closed and task.engine and task.board.engine is None:
+                    task.board.engine = task.engine.name
+                task.group = outcome if isinstance(outcome, Group) else None
+                if outcome is None or isinstance(outcome, Group):
+                    return 0
+                if outcome:
+                    _charge(path, outcome, idle)
+                    return outcome
+            idle.append(task)
+
+    def _choose(self, group: Group, idle: list[_Task]) -> _Path:
+        """The way down to a task that can run, which is marked as running. Empty if there is none."""
+        if group.members:
+            behind = group.tasks[0].work if group.tasks else 0.0
+            group.tasks[:0] = [self._task_for(member, behind) for member in group.members]
+            group.members = []
+        position = 0
+        while position < len(group.tasks):
+            task = group.tasks[position]
+            if not task.running and (task.ended or task.board.closed):
+                del group.tasks[position]
+                continue
+            position += 1
+            if task.running or task in idle:
+                continue
+            if task.group is not None and task.group.effort > 0:
+                if below := self._choose(task.group, idle):
+                    return [(group, task), *below]
+                if not task.group.finished:
+                    continue
+            task.running = True
+            return [(group, task)]
+        return []
+
+    def _task_for(self, member: Engine | Board, work: float) -> _Task:
+        if isinstance(member, Board):
+            return _Task(self._steps_for(member), member)
+        return _Task(member.steps(), member.board, member, work)
+
+
+def _charge(path: _Path, work: float, idle: list[_Task]) -> None:
+    for group, task in path:
+        group.effort -= work
+        for other in idle:  # idle time earns no credit
+            if other.engine and other in group.tasks:
+                other.work = max(other.work, task.work)
+        rank = task.rank
+        task.work += work / task.engine.share() if task.engine else work
+        if task.rank != rank and task in group.tasks:
+            group.tasks.remove(task)
+            insort(group.tasks, task, key=attrgetter("rank"))
+
+
+def _wind_up(task: _Task) -> None:
+    """Close the steps from the bottom up, so that each can still pass on what its subproblems found."""
+    for below in task.group.tasks if task.group else ():
+        _wind_up(below)
+    task.steps.close()
