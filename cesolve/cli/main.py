@@ -32,6 +32,7 @@ COMMANDS = {
     "generate": "make a seeded random instance",
     "bench": "run a suite of instances and record the results",
     "plot": "draw a clustering, or benchmark records, as PNG, SVG or PDF",
+    "compile": "compile the engines now, so that no later run has to",
     "pace": "speak the protocols of the PACE 2021 challenge",
 }
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cesolve.compiled.jit import inline, kernel
+from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.problem.arrays import FloatArray, IntArray
 
 Indices = NDArray[np.uint32]  # unsigned, which spares compiled loops the test for a negative index
@@ -75,7 +75,7 @@ def pop(heap: Heap, count: int) -> tuple[float, int]:
 @inline
 def find_root(parent: IntArray, vertex: int) -> int:
     """In a union-find forest, with path halving."""
-    root = np.int64(vertex)
+    root = int64(vertex)
     while parent[root] != root:
         parent[root] = parent[parent[root]]
         root = parent[root]

@@ -18,7 +18,9 @@ from cesolve.problem.stopping import wait_for
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Casts for use inside kernels, where every integer is just an int.
-int32, int64, uint64 = (cast(Callable[[Any], int], kind) for kind in (np.int32, np.int64, np.uint64))
+int32, int64, uint32, uint64 = (
+    cast(Callable[[Any], int], np.dtype(kind).type) for kind in ("i4", "i8", "u4", "u8")
+)
 
 _FINITE_MATH = {"nnan", "nsz", "contract"}  # lets min and max be single instructions
 _ANY_ORDER = _FINITE_MATH | {"reassoc"}

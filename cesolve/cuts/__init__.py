@@ -1,1 +1,1 @@
-"""The pair bound: a pool of cuts over the pairs of a contracted graph, and the ascent on their multipliers."""
+"""The pair bound: cuts over the pairs of a contracted graph, and the ascent on their multipliers."""

@@ -5,11 +5,16 @@ steps on one multiplier at a time (Hildreth, 1957; Rockafellar, 1976). Any multi
 nothing has to converge.
 """
 
+from bisect import bisect_left
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
-from cesolve.compiled.jit import inline, kernel
+from cesolve.compiled.jit import inline, kernel, uint64
 from cesolve.cuts.columns import MOBILITY, POINT, Columns
-from cesolve.cuts.table import CUTS, CutTable
+from cesolve.cuts.pool import add_multiple
+from cesolve.cuts.table import CUTS, ENTRIES, CutTable
+from cesolve.problem.parallel import side_by_side
 
 
 @inline
@@ -45,22 +50,24 @@ def _adjust_multiplier(columns: Columns, pool: CutTable, cut: Any, stiffness: fl
 
 
 @kernel
-def ascend(
-    columns: Columns, pool: CutTable, passes: int, stiffness: float, follow: float
-) -> tuple[float, float]:
-    """Returns the bound that the multipliers give, and the cost of the new x, both without the constant.
+def _begin(columns: Columns, stiffness: float) -> None:
+    for column in range(columns.used[0]):
+        slope = (columns.reduced[column] + columns.perturbation[column]) * columns.state[column, MOBILITY]
+        columns.state[column, POINT] = columns.value[column] - slope / stiffness
 
-    x moves the share `follow` of the way to the minimum.
-    """
-    reduced, value, perturbation, state = columns.reduced, columns.value, columns.perturbation, columns.state
-    for column in range(columns.count[0]):
-        slope = (reduced[column] + perturbation[column]) * state[column, MOBILITY]
-        state[column, POINT] = value[column] - slope / stiffness
+
+@kernel
+def _sweep(columns: Columns, pool: CutTable, first: int, end: int, passes: int, stiffness: float) -> None:
     for _ in range(passes):
-        for row in range(pool.used[CUTS]):
+        for row in range(uint64(first), uint64(end)):
             _adjust_multiplier(columns, pool, pool.cuts[row], stiffness)
+
+
+@kernel
+def _finish(columns: Columns, pool: CutTable, stiffness: float, follow: float) -> tuple[float, float]:
+    reduced, value, perturbation, state = columns.reduced, columns.value, columns.perturbation, columns.state
     bound = cost = 0.0
-    for column in range(columns.count[0]):
+    for column in range(columns.used[0]):
         point = state[column, POINT]
         reduced[column] = (value[column] - point) * stiffness / state[column, MOBILITY] - perturbation[column]
         value[column] += follow * (min(1.0, max(0.0, point)) - value[column])
@@ -69,3 +76,31 @@ def ascend(
     for row in range(pool.used[CUTS]):
         bound -= pool.cuts[row].multiplier * pool.cuts[row].right_side
     return bound, cost
+
+
+@kernel
+def reprice(columns: Columns, pool: CutTable) -> None:
+    """Work out the reduced costs afresh."""
+    for column in range(columns.used[0]):
+        columns.reduced[column] = columns.cost[column]
+    for row in range(pool.used[CUTS]):
+        add_multiple(pool, pool.cuts[row], pool.cuts[row].multiplier, columns.reduced)
+
+
+def ascend(
+    columns: Columns, pool: CutTable, passes: int, stiffness: float, follow: float, lanes: int = 1
+) -> tuple[float, float]:
+    """Returns the bound that the multipliers give, and the cost of the new x, both without the constant.
+
+    x moves the share `follow` of the way to the minimum. Several lanes share the columns without locks
+    (Hsieh, Yu and Dhillon, 2015). They lose an update now and then, until `reprice` makes up for it.
+    """
+    _begin(columns, stiffness)
+    starts = pool.filled()["plus"]
+    borders = [
+        0,
+        *(bisect_left(starts, lane * pool.used[ENTRIES] // lanes) for lane in range(1, lanes)),
+        len(starts),
+    ]
+    side_by_side([partial(_sweep, columns, pool, *span, passes, stiffness) for span in pairwise(borders)])
+    return _finish(columns, pool, stiffness, follow)

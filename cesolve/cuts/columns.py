@@ -19,7 +19,7 @@ POINT, MOBILITY = 0, 1
 
 
 class Columns(NamedTuple):
-    count: IntArray  # one number; the arrays have room for more
+    used: IntArray  # one number; the arrays have room for more
     block: Indices  # of each vertex
     group: IntArray  # of each vertex, or empty. In a cut, two of one group count as apart.
     matrix: NDArray[np.int32]  # the column of each pair of blocks. If that is too large, it is empty,
@@ -51,8 +51,11 @@ def columns_of(graph: ContractedGraph, unit: int, spare: int, group: IntArray | 
         graph.mass.astype(float),
         -float(in_units(np.array([graph.default_weight], object), unit)[0]),
         np.empty((room, 2), np.uint32),
-        *np.zeros((4, room)),
-        np.zeros((room, 2)),
+        cost=np.zeros(room),
+        reduced=np.zeros(room),
+        perturbation=np.zeros(room),
+        value=np.zeros(room),
+        state=np.zeros((room, 2)),
     )
     cost = -in_units(graph.weights, unit)
     columns.ends[:listed], columns.value[:listed] = graph.pairs, cost < 0
@@ -86,7 +89,7 @@ def _store(columns: Columns, first: int, second: int, column: int) -> None:
 def _index(columns: Columns, apart: Indices) -> None:
     for block in range(len(columns.matrix)):
         columns.matrix[block, block] = JOINED
-    for column in range(columns.count[0]):
+    for column in range(columns.used[0]):
         _store(columns, columns.ends[column, 0], columns.ends[column, 1], column)
     for pair in range(len(apart)):
         _store(columns, apart[pair, 0], apart[pair, 1], int64(APART))
@@ -118,8 +121,8 @@ def add_term(columns: Columns, entries: Indices, end: int, first: int, second: i
 @subroutine
 def _new_column(columns: Columns, first: int, second: int) -> int:
     """There must be room."""
-    column = columns.count[0]
-    columns.count[0] += 1
+    column = columns.used[0]
+    columns.used[0] += 1
     columns.ends[column, 0], columns.ends[column, 1] = min(first, second), max(first, second)
     cost = columns.unlisted_cost * columns.mass[first] * columns.mass[second]
     columns.cost[column] = columns.reduced[column] = cost

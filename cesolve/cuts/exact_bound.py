@@ -66,7 +66,7 @@ def exact_bound(
     bits = math.floor(math.log2(finest)) - unit.bit_length()
     denominator, step = 1 << max(bits, 0), 1 << max(-bits, 0)
     multipliers = np.rint(given.clip(0) * (unit * denominator / step)).astype(np.int64)
-    loads = np.zeros(columns.count[0], np.int64)
+    loads = np.zeros(columns.used[0], np.int64)
     right_side = add_exactly(pool, multipliers, loads)
     added = columns.ends[len(graph.pairs) : len(loads)].astype(np.int64)
     weights = np.concatenate((graph.weights, graph.unlisted_weights(added))) if len(added) else graph.weights

@@ -43,16 +43,15 @@ def pack_stars(instance: Instance) -> Generator[float, None, tuple[CutTable, int
         adjacency(n, instance.pairs.take(order, axis=0)),
         capacity,
         repulsion,
-        np.empty(2 * count, np.uint32),
-        *np.zeros((2, n), np.int64),
-        np.zeros(count + 1, np.int64),
-        np.zeros(1, np.int64),
-        np.zeros(MOST_LEAVES, np.int64),
+        stars=np.empty(2 * count, np.uint32),
+        star_count=np.zeros(n, np.int64),
+        blocked=np.zeros(n, np.int64),
+        entered=np.zeros(count + 1, np.int64),
+        tries=np.zeros(1, np.int64),
+        pairs=np.zeros(MOST_LEAVES, np.int64),
     )
-    table, centres = (
-        CutTable.allocate(count + 1, 3 * count + MOST_LEAVES + 1),
-        np.argsort(-degree, kind="stable"),
-    )
+    table = CutTable.allocate(count + 1, 3 * count + MOST_LEAVES + 1)
+    centres = np.argsort(-degree, kind="stable")
     while len(centres):
         done, work = _pack(packing, centres, table)
         centres = centres[done:]

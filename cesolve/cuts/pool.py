@@ -65,7 +65,7 @@ def add_cuts(columns: Columns, pool: CutTable, seen: Indices, new: CutTable, ver
         given = new.cuts[row]
         terms = most_terms(given)
         fits = has_room(pool, given.size) and pool.used[ENTRIES] + terms < len(pool.entries)
-        if not fits or (columns.missing == ABSENT and columns.count[0] + terms > len(columns.cost)):
+        if not fits or (columns.missing == ABSENT and columns.used[0] + terms > len(columns.cost)):
             continue
         cut = pool.cuts[pool.used[CUTS]]
         cut.first, cut.size, cut.family, cut.split = pool.used[MEMBERS], given.size, given.family, given.split

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cesolve.cuts.ascent import ascend
+from cesolve.cuts.ascent import ascend, reprice
 from cesolve.cuts.columns import MOBILITY, columns_of
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.pool import SHAPES, add_cuts, compact, note_cuts, price_in
-from cesolve.cuts.schedule import P, Round
+from cesolve.cuts.schedule import Round
 from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, separators_for
 from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, VERTEX_ROW, CutTable
 from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
@@ -23,8 +23,9 @@ from cesolve.problem.parallel import lanes, side_by_side
 from cesolve.problem.proofs import Proof
 
 _MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_000
-_CENTRES_PER_SLICE = 8_000
-_LEAST_BLOCKS_PER_LANE = 150
+_CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
+_LEAST_BLOCKS_PER_LANE, _LEAST_COLUMNS_PER_LANE = 150, 30_000
+_REPRICE_EVERY = 4  # rounds
 _PERTURBATION = 1e-3
 
 
@@ -65,27 +66,26 @@ class Relaxation:
         self._separators, self._found = separators_for(graph, columns, generator), list[CutTable]()
         self._centres, self._leader = np.arange(size, dtype=np.uint32), graph.leader.astype(np.uint32)
         self.bound = self.cost = self._separation_work = 0.0
+        self._rounds = 0
         self.setup_work = 500 + 0.06 * listed + 0.015 * self.pool.used[ENTRIES]
 
     def _take_over(self, start: WarmStart) -> None:
         given, graph, columns, pool = start.cuts, self.graph, self.columns, self.pool
         leading = int(np.count_nonzero(given.filled()["family"][: len(self.rows)] == VERTEX_ROW))
         pool.cuts["multiplier"][:leading] = given.cuts["multiplier"][:leading]
-        if (
-            not graph.is_complete and start.pairs is None
-        ):  # a packing's large stars would need too many columns
+        if not graph.is_complete and start.pairs is None:  # a packing's large stars need too many columns
             given = given.chosen(given.filled()["size"] <= MOST_MEMBERS_IF_INCOMPLETE)
         rest = given._replace(used=given.used - leading, cuts=given.cuts[leading:])
         add_cuts(columns, pool, np.zeros(0, np.uint32), rest, np.arange(len(graph.block), dtype=np.uint32))
         pool.filled()["multiplier"] *= start.unit / self.unit
         if start.pairs is not None and start.value is not None:
-            keys = pair_keys(columns.ends[: columns.count[0]].astype(np.int64), graph.size)
+            keys = pair_keys(columns.ends[: columns.used[0]].astype(np.int64), graph.size)
             order = np.argsort(keys) if len(keys) > len(graph.pairs) else np.arange(len(keys))
             self.values[order] = _mean_values(graph, keys[order], start.pairs, start.value)
 
     @property
     def values(self) -> FloatArray:
-        return self.columns.value[: self.columns.count[0]]
+        return self.columns.value[: self.columns.used[0]]
 
     def values_on(self, smaller: ContractedGraph) -> FloatArray:
         """x on the listed pairs of a graph in which more is decided."""
@@ -95,7 +95,7 @@ class Relaxation:
         )
 
     def draw_towards(self, assignment: IntArray, share: float) -> None:
-        """Move x towards a clustering. The cuts that it then violates are those that could prove it optimal."""
+        """Move x towards a clustering. The cuts that x then violates could prove that one optimal."""
         cluster, values = assignment[self.graph.leader].astype(np.int32), self.values
         ends = self.columns.ends[: len(values)]
         values += share * ((cluster.take(ends[:, 0]) == cluster.take(ends[:, 1])) - values)
@@ -117,45 +117,48 @@ class Relaxation:
 
     def improve(self, round: Round) -> Iterator[float]:
         """One round, in slices of work: ascend, add the cuts that x violates, and drop those out of use."""
-        columns, pool = self.columns, self.pool
-        entries, cuts = int(pool.used[ENTRIES]), int(pool.used[CUTS])
-        one_pass = 0.002 * entries + 0.01 * cuts + 1
-        passes = int(np.clip(P["bal"] * self._separation_work / one_pass, round.passes, P["maxp"]))
-        self.bound, self.cost = ascend(columns, pool, passes, round.stiffness, round.follow)
-        work = 60 + 0.006 * len(self.values) + (passes + 1) * one_pass
-        first_new, count = int(pool.used[CUTS]), min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE)
-        self._found += [
-            CutTable.allocate(len(pool.cuts) // 4 + 100, len(pool.members) // 4)
-            for _ in range(count - len(self._found))
-        ]
-        self._separation_work = 0.0
+        one_pass = 0.002 * int(self.pool.used[ENTRIES]) + 0.01 * int(self.pool.used[CUTS]) + 1
+        passes = int(np.clip(self._separation_work / one_pass, round.least_passes, round.most_passes))
+        shared, self._rounds = min(lanes(), 1 + len(self.values) // _LEAST_COLUMNS_PER_LANE), self._rounds + 1
+        if shared > 1 and self._rounds % _REPRICE_EVERY == 0:
+            reprice(self.columns, self.pool)
+        self.bound, self.cost = ascend(self.columns, self.pool, passes, round.stiffness, round.follow, shared)
+        work, self._separation_work = 60 + 0.006 * len(self.values) + (passes + 1) * one_pass, 0.0
+        found = self._tables(min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE))
+        for spent in self._separate(round, found):
+            work, self._separation_work = work + spent, self._separation_work + spent
+            if work > _LONGEST_SLICE:
+                yield work
+                work = 0
+        yield work + self._take_in(found)
+
+    def _tables(self, count: int) -> list[CutTable]:
+        """For the cuts that each lane finds."""
+        room = (len(self.pool.cuts) // 4 + 100, len(self.pool.members) // 4)
+        self._found += [CutTable.allocate(*room) for _ in range(count - len(self._found))]
+        return self._found[:count]
+
+    def _separate(self, round: Round, found: list[CutTable]) -> Iterator[float]:
         for separator in self._separators:
-            searches = separator.searches(round, count)
+            searches = separator.searches(round, len(found))
             for low in range(0, len(self._centres) if searches else 0, _CENTRES_PER_SLICE):
-                if low:
-                    yield work
-                    work = 0
                 centres = self._centres[low : low + _CENTRES_PER_SLICE]
                 calls = [
-                    partial(search, centres[lane::count].copy(), self._found[lane])
+                    partial(search, centres[lane :: len(found)].copy(), found[lane])
                     for lane, search in enumerate(searches)
                 ]
-                spent = sum(side_by_side(calls)) / 1000
-                work, self._separation_work = (
-                    work + spent + 0.003 * len(self.values),
-                    self._separation_work + spent,
-                )
-        found = self._found[:count]
+                yield sum(side_by_side(calls)) / 1000 + 0.003 * len(self.values)
+
+    def _take_in(self, found: list[CutTable]) -> float:
+        columns, pool, first_new, terms = self.columns, self.pool, int(self.pool.used[CUTS]), 0
         seen = self._scratch[: 2 << int(first_new + sum(table.used[CUTS] for table in found)).bit_length()]
         note_cuts(pool, seen)
         for table in found:
-            work += add_cuts(columns, pool, seen, table, self._leader) * (
-                0.004 if len(columns.matrix) else 0.015
-            )
+            terms += add_cuts(columns, pool, seen, table, self._leader)
             table.used[CUTS] = table.used[MEMBERS] = 0
         compact(pool, self._spare, len(self.rows), first_new, np.zeros(SHAPES, np.int64), self._scratch)
         self.pool, self._spare = self._spare, pool
-        yield work
+        return terms * (0.004 if len(columns.matrix) else 0.015)
 
     def exact_bound(self, precision: float) -> tuple[ExactBound, float]:
         """With its work."""

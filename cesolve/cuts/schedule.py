@@ -3,38 +3,67 @@
 import math
 from typing import NamedTuple
 
+from cesolve.problem.contraction import ContractedGraph
+
 _EARLY_ROUNDS = 60
 _WIDEST = 4
-P = dict(rb=120, tg=0, fl=100, thr=(.9,1.6), thr2=(0.,2.), lp=.4, lps=.08, dense=700, tries=12, Ltries=4, s0=2, Ls0=5, decay=.99, Ldecay=.98, floor=.1, odd=3, al=.3, ald=.95, bal=0, maxp=10, h0=40, hg=1.2, hm=2000, ntries=10, passes=3, ct=3, pert=1e-3)
-import os
-
-P.update(eval("dict(" + os.environ.get("P", "") + ")"))
+_VERY_WIDE, _VERY_WIDE_EVERY = 100, 35  # as nearly complete bipartite graphs need
+_LARGE_FROM = 700  # blocks
+_ODD_WALKS_EVERY = 3  # rounds
 
 
 class Round(NamedTuple):
+    """The defaults are for the late rounds."""
+
     tries: int  # cuts to grow from each block
     widest: int  # the most blocks in the smaller side of a 2-partition
-    thrift: tuple[float, float]  # the range of how much a cut must gain by growing
-    horizon: float  # the pairs that a search for cycles looks at
     odd_walks: bool
-    least_violation: float
-    passes: int  # at least
     stiffness: float  # towards the last x: strong is steady, weak is sharp
-    follow: float  # how far x moves to the new point
-    anchor: float  # and before that, towards the best clustering
+    most_passes: int  # over the cuts; more than the least are made while separation is the dearer half
+    least_passes: int = 3
+    horizon: float = 1000.0  # the pairs that a search for cycles looks at
+    thrift: tuple[float, float] = (0.0, 2.0)  # the range of how much a cut must gain by growing
+    least_violation: float = 0.004
+    follow: float = 0.8  # how far x moves to the new point
+    anchor: float = 0.0  # and before that, towards the best clustering
 
 
-def round_at(number: int, is_root: bool, is_large: bool, wide: bool) -> Round:
-    """A large graph gets few rounds, so each must count: more of them see wide cuts, and fewer tries are made."""
-    L = "L" if is_large else ""
-    widest, is_early = _WIDEST if wide else 1, is_root and number <= _EARLY_ROUNDS
-    odd_walks = wide and number % P["odd"] == 0 and not is_early
+class _Schedule(NamedTuple):
+    tries: int
+    stiffness: float
+    decay: float  # of the stiffness, in each round
+    least_stiffness: float
+    anchor: float
+    most_passes: int
+
+
+_SMALL = _Schedule(12, 2.0, 0.99, 0.1, 0.3, 3)
+_LARGE = _Schedule(4, 5.0, 0.98, 0.1, 0.3, 3)  # it gets few rounds, so each must be cheap and steady
+_MULTICUT = _Schedule(4, 1.0, 0.95, 0.02, 0.0, 30)  # shortest paths cost far more than a pass
+
+
+def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> Round:
+    is_multicut = not (graph.is_complete or graph.default_weight)
+    schedule = _MULTICUT if is_multicut else _LARGE if graph.size > _LARGE_FROM else _SMALL
+    widest, odd_walks = _WIDEST if wide else 1, wide and number % _ODD_WALKS_EVERY == 0
     if not is_root:
-        return Round(P["ntries"], widest, P["thr2"], 1000.0, odd_walks, 0.004, 3, max(0.1, 0.3 * 0.98**number), 0.8, 0.0)
-    horizon = min(P["hm"], P["h0"] * P["hg"] ** min(number, 100))
-    stiffness = max(P["floor"], P[L + "s0"] * P[L + "decay"] ** number)
-    anchor = 1.0 if number == 0 else P["al"] * P["ald"] ** number * is_early
-    return Round(P[L + "tries"], widest, P["thr" if is_early else "thr2"], float(horizon), odd_walks, 0.02 if is_early else 0.004, P["passes"] - is_early, stiffness, 0.8, anchor)
+        return Round(10, widest, odd_walks, max(0.1, 0.3 * 0.98**number), schedule.most_passes)
+    stiffness = max(schedule.least_stiffness, schedule.stiffness * schedule.decay**number)
+    horizon = min(2000.0, 40 * 1.2 ** min(number, 100))
+    late = Round(schedule.tries, widest, odd_walks, stiffness, schedule.most_passes, horizon=horizon)
+    if number % _VERY_WIDE_EVERY == _VERY_WIDE_EVERY - 1 and wide and schedule is _SMALL:
+        return late._replace(tries=2, widest=_VERY_WIDE)
+    if number > _EARLY_ROUNDS:
+        return late
+    anchor = schedule.anchor * 0.95**number if number else 1.0
+    return late._replace(
+        odd_walks=False,
+        least_passes=2,
+        most_passes=schedule.most_passes - 1,
+        thrift=(0.9, 1.6),
+        least_violation=0.02,
+        anchor=anchor,
+    )
 
 
 class Pace:
@@ -58,6 +87,5 @@ class Pace:
         if len(self._history) <= self._look_back:
             return False
         progress = self._best - self._history[-1 - self._look_back]
-        return not progress * (repeats or self._repeats) > max(
-            target - self._best, 1e-7 + 1e-12 * abs(target)
-        )  # rounding drifts
+        drift = 1e-7 + 1e-12 * abs(target)  # of rounding
+        return not progress * (repeats or self._repeats) > max(target - self._best, drift)

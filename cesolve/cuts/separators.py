@@ -12,7 +12,7 @@ from cesolve.compiled.adjacency import Heap, Indices, adjacency
 from cesolve.compiled.randomness import seeded
 from cesolve.cuts.columns import Columns
 from cesolve.cuts.families import cycle, odd_walk, partition
-from cesolve.cuts.schedule import P, Round
+from cesolve.cuts.schedule import Round
 from cesolve.cuts.support import Effort, Support, support_of
 from cesolve.cuts.table import CutTable
 from cesolve.problem.contraction import ContractedGraph
@@ -21,11 +21,15 @@ Search = Callable[[Indices, CutTable], int]
 """Adds cuts around some blocks to a table, and returns rough nanoseconds."""
 
 _IN_SUPPORT = 0.003
+_CYCLE_TRIES = 3
+_ALWAYS_DENSE = 700  # blocks
 _FAINT = 0.15  # of a typical weight: pairs that repel less than this are best reached by long cycles
 MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a column
 
 
 class Separator(ABC):
+    least_promise = 0.08
+
     def __init__(self, graph: ContractedGraph, columns: Columns, generator: np.random.Generator) -> None:
         self.graph, self.columns, self.generator = graph, columns, generator
         self.promise, self._memory = np.ones(graph.size), list[tuple]()
@@ -43,7 +47,7 @@ class Separator(ABC):
         return self._memory[:lanes]
 
     def effort(self, round: Round, tries: float) -> Effort:
-        return Effort(float(tries), round.widest, round.least_violation, P['lp'] if isinstance(self, DensePartitions) else P['lps'], self.promise)
+        return Effort(float(tries), round.widest, round.least_violation, self.least_promise, self.promise)
 
     def shape(self, round: Round) -> partition.Shape:
         if not self.graph.is_complete:
@@ -52,13 +56,15 @@ class Separator(ABC):
         return partition.Shape(partition.MAX_MEMBERS, density, *round.thrift)
 
     def values(self) -> np.ndarray:
-        return self.columns.value[: self.columns.count[0]]
+        return self.columns.value[: self.columns.used[0]]
 
     def heap(self, size: int) -> Heap:
         return Heap(np.empty(size), np.empty(size, np.int64))
 
 
 class DensePartitions(Separator):
+    least_promise = 0.4
+
     def __init__(self, graph: ContractedGraph, columns: Columns, generator: np.random.Generator) -> None:
         super().__init__(graph, columns, generator)
         self._closeness = np.zeros((graph.size, graph.size), np.int32)
@@ -73,7 +79,10 @@ class DensePartitions(Separator):
     def searches(self, round: Round, lanes: int) -> list[Search]:
         partition.fill_closeness(self.columns, self._closeness)
         effort = self.effort(round, round.tries)
-        return [partial(partition.separate_dense, memory, effort, self.shape(round)) for memory in self.memory(lanes)]
+        return [
+            partial(partition.separate_dense, memory, effort, self.shape(round))
+            for memory in self.memory(lanes)
+        ]
 
 
 class SparsePartitions(Separator):
@@ -86,15 +95,18 @@ class SparsePartitions(Separator):
     def searches(self, round: Round, lanes: int) -> list[Search]:
         support = support_of(self.columns, np.flatnonzero(self.values() > round.least_violation))
         effort, shape = self.effort(round, round.tries), self.shape(round)
-        return [partial(partition.separate_sparse, support, memory, effort, shape) for memory in self.memory(lanes)]
+        return [
+            partial(partition.separate_sparse, support, memory, effort, shape)
+            for memory in self.memory(lanes)
+        ]
 
 
 class Cycles(Separator):
     def allocate(self) -> cycle.Search:
-        size = self.graph.size
-        marks = np.zeros((3, size + 1), np.int64)
+        size, random = self.graph.size, seeded(self.generator)
+        (distance, length), (parent, visit, closed) = np.zeros((2, size)), np.zeros((3, size + 1), np.int64)
         return cycle.Search(
-            *np.zeros((2, size)), *marks, np.full(size, -1.0), self.heap(4 * size), seeded(self.generator)
+            distance, length, parent, visit, closed, np.full(size, -1.0), self.heap(4 * size), random
         )
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
@@ -111,7 +123,7 @@ class Cycles(Separator):
             cycle.Targets(listed, unlisted_repel, group),
             support_of(columns, np.flatnonzero(is_path)),
         )
-        effort, horizon = self.effort(round, P['ct']), round.horizon
+        effort, horizon = self.effort(round, _CYCLE_TRIES), round.horizon
         return [
             partial(cycle.separate, paths, targets, memory, effort, horizon) for memory in self.memory(lanes)
         ]
@@ -129,9 +141,8 @@ class Cycles(Separator):
 class OddWalks(Separator):
     def allocate(self) -> odd_walk.Search:
         nodes = 2 * len(self.columns.cost)
-        return odd_walk.Search(
-            np.empty(nodes), *np.zeros((2, nodes + 1), np.int64), self.heap(20_000), seeded(self.generator)
-        )
+        parent, visit = np.zeros((2, nodes + 1), np.int64)
+        return odd_walk.Search(np.empty(nodes), parent, visit, self.heap(20_000), seeded(self.generator))
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
         if not round.odd_walks:
@@ -157,10 +168,8 @@ def separators_for(
     if repulsion < _FAINT and (is_sparse or not graph.is_complete):
         kinds.append(Cycles)
     if graph.is_complete or repulsion >= _FAINT or len(columns.group):
-        is_small = graph.size <= P['dense'] or (graph.size <= partition.MAX_BLOCKS and not is_sparse)
+        is_small = graph.size <= _ALWAYS_DENSE or (graph.size <= partition.MAX_BLOCKS and not is_sparse)
         kinds.append(DensePartitions if is_small and graph.is_complete else SparsePartitions)
     if is_sparse or not graph.is_complete:
         kinds.append(OddWalks)
     return [kind(graph, columns, generator) for kind in kinds]
-
-

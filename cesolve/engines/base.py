@@ -64,6 +64,10 @@ class Engine(ABC):
         """How much of the work it deserves now, against the other engines of its group."""
         return 1.0
 
+    def side_by_side(self, lanes: Sequence[Callable[[], Steps]]) -> Group:
+        """Steps of its own that can run at the same time."""
+        return Group([Stage(self.board, self.settings, self.name, steps) for steps in lanes])
+
 
 class Stage(Engine):
     """An engine made of plain steps. Until it `is_due`, it does nothing."""

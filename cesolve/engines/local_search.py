@@ -165,7 +165,9 @@ class LocalSearch(Engine):
     def _polish(self, suggestion: IntArray) -> _Slices:
         annealer, start = self._polisher, self._as_start(suggestion)
         if self._limits is None and self._is_entangled(start):
-            start = yield from self._regroup(annealer, start, heavy_edge_groups(self._landscape, start, self._generator))
+            start = yield from self._regroup(
+                annealer, start, heavy_edge_groups(self._landscape, start, self._generator)
+            )
         found = yield from annealer.anneal(
             start, _POLISH_SWEEPS * (1 + 3 * bool(self._limits)), _WARM, _COLD, keep_start=True
         )

@@ -1,6 +1,6 @@
 """Weights too fine or too large for an engine's arithmetic, solved through coarser ones.
 
-No clustering below the cutoff edits a pair that weighs more than the cutoff, so weights are first capped there.
+No clustering below the cutoff edits a pair that weighs more than it, so weights are first capped there.
 Then take a reference clustering, round the weights of the pairs that it edits up and all others down.
 Against the reference, every other clustering then looks at least as good as it truly is. So if the
 reference is optimal under the coarse weights, it is optimal under the true ones.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -42,10 +42,21 @@ class Tree(Generic[_State]):
     def is_exhausted(self) -> bool:
         return not self._open
 
-    def take(self, position: int = -1) -> Node[_State] | None:
-        """The newest waiting node, unless another is asked for."""
+    @property
+    def root_has_branched(self) -> bool:
+        return self.root not in self._open
+
+    def take(self, rank: Callable[[Node[_State]], float] | None = None) -> Node[_State] | None:
+        """The newest waiting node, or the newest of the least rank."""
         with self._lock:
-            return self.waiting.pop(position) if self.waiting else None
+            if self.waiting and rank is not None:
+                self.waiting.remove(node := min(reversed(self.waiting), key=rank))
+                return node
+            return self.waiting.pop() if self.waiting else None
+
+    def put_back(self, node: Node[_State]) -> None:
+        with self._lock:
+            self.waiting.append(node)
 
     def raise_bound(self, node: Node[_State], bound: int, proof: Proof) -> None:
         if bound > node.bound:

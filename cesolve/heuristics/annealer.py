@@ -126,7 +126,8 @@ class Annealer:
     def appraise(self, assignment: IntArray) -> Solution:
         landscape, limits, n = self.landscape, self._limits, self.landscape.n
         worth, faults, shared_faults = np.empty(n), np.zeros(n, np.int64), 0
-        weigh_clusters(landscape.lists, assignment, np.bincount(assignment, landscape.mass), worth)
+        mass = np.bincount(assignment, landscape.mass).astype(float, copy=False)
+        weigh_clusters(landscape.lists, assignment, mass, worth)
         self._totals["work"] += 30_000 + 20 * n + 3 * len(landscape.pairs)
         if limits is not None:
             self._load(assignment)

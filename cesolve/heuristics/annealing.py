@@ -4,7 +4,7 @@ best other cluster, and takes it by the Metropolis rule."""
 import numpy as np
 
 from cesolve.compiled.adjacency import Indices
-from cesolve.compiled.jit import inline, kernel, subroutine
+from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32
 from cesolve.compiled.randomness import random_below, random_share
 from cesolve.heuristics.landscape import EDGE, NON_EDGE, Lists
 from cesolve.heuristics.moves import best_move, best_move_by_table, best_penalised_move
@@ -72,10 +72,10 @@ def _try_block(
     lists: Lists, partition: Partition, penalties: Penalties, vertex: int, temperature: float
 ) -> None:
     """Send a must-link block to the cluster of a random partner, to any cluster, or to a new one."""
-    degree = np.int64(lists.start[vertex + 1] - lists.start[vertex])
+    degree = int64(lists.start[vertex + 1] - lists.start[vertex])
     choice, target = random_below(partition.random, degree + 2), empty_cluster(partition)
     if choice < degree:
-        target = partition.cluster[lists.other[np.int64(lists.start[vertex]) + choice]]
+        target = partition.cluster[lists.other[int64(lists.start[vertex]) + choice]]
     elif choice == degree:
         target = partition.in_use[random_below(partition.random, partition.totals[0].clusters)]
     partner = _member_in_focus(partition, target) if random_below(partition.random, 4) == 0 else -1
@@ -92,13 +92,13 @@ def _try_moves(
     partner: int,
     temperature: float,
 ) -> None:
-    """Move a block, in exchange for the partner's if there is one, and take it back if that loses too much."""
+    """Move a block, in exchange for the partner's if there is one, and undo that if it loses too much."""
     totals, home = partition.totals[0], partition.cluster[vertex]
     before = totals.cost + all_faults(penalties.shared[0], totals.clusters)[1]
     for _ in range(2 if home != target else 0):
         move_block(lists, partition, penalties, vertex, target)
         if partner >= 0:
-            move_block(lists, partition, penalties, np.uint32(partner), home)
+            move_block(lists, partition, penalties, uint32(partner), home)
         if _accepts(
             partition, totals.cost + all_faults(penalties.shared[0], totals.clusters)[1] - before, temperature
         ):
@@ -145,7 +145,7 @@ def save_if_best(partition: Partition, penalties: Penalties, focus: Indices, all
 @subroutine
 def restore(lists: Lists, partition: Partition, penalties: Penalties, focus: Indices) -> None:
     for vertex in focus:
-        source, target = partition.cluster[vertex], np.uint32(partition.vertices[vertex].saved)
+        source, target = partition.cluster[vertex], uint32(partition.vertices[vertex].saved)
         if source != target:
             relocate(lists, partition, penalties, vertex, target)
             if len(penalties.vertices):

@@ -23,3 +23,18 @@ def common_groups(landscape: Landscape, first: IntArray, second: IntArray) -> In
     """The connected sets that both keep together. Moving them is a fusion move (Beier and others, 2015)."""
     inside = attracting_within(landscape, first * (second.max() + 1) + second)
     return components(landscape.n, landscape.pairs.compress(inside, axis=0))
+
+
+def patched(assignment: IntArray, patches: list[tuple[IntArray, IntArray]]) -> IntArray:
+    """With some sets of vertices clustered anew. Each new cluster continues the one that it overlaps most."""
+    n = unused = int(assignment.max()) + 1
+    result = assignment.copy()
+    for vertices, own in patches:
+        keys, counts = np.unique(own * n + assignment[vertices], return_counts=True)
+        heir, taken = np.arange(len(vertices)) + unused, set()
+        for cluster, former in zip(*np.divmod(keys[np.argsort(-counts, kind="stable")], n), strict=True):
+            if heir[cluster] >= unused and former not in taken:
+                heir[cluster] = former
+                taken.add(former)
+        result[vertices], unused = heir[own], unused + len(vertices)
+    return result

@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from itertools import combinations, islice
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def _pivot_clusters(instance: Instance) -> IntArray:
 
 
 def without_loose_members(instance: Instance, assignment: IntArray) -> IntArray:
-    """Vertices that their clusters do not attract become singletons, if they are free to. That costs nothing."""
+    """Vertices that their clusters do not attract become singletons where they may, which costs nothing."""
     cluster, n = assignment.copy(), instance.n
     is_free = (count_ends(instance.must_link, n) == 0) & instance.allows(Fact.LEAVING)
     excess = instance.weights - instance.default_weight * instance.mass.astype(instance.weights.dtype)[
@@ -101,7 +102,7 @@ def without_loose_members(instance: Instance, assignment: IntArray) -> IntArray:
 
 def offer_quick_bound(board: Board) -> None:
     """Pack conflict triples that share no pair, among the first vertices."""
-    instance, rows = board.instance, []
+    instance, rows = board.instance, list[list[Any]]()
     is_kept = instance.pairs[:, 1] < np.sort(instance.pairs[:, 1])[:_QUICK_PAIRS].max(initial=0) + 1
     weight = dict(
         zip(map(tuple, instance.pairs[is_kept].tolist()), instance.weights[is_kept].tolist(), strict=True)

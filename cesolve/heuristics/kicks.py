@@ -4,10 +4,9 @@ An episode reshapes a few clusters at one stroke, anneals their vertices, and ke
 worse. On a large graph, each place thereby keeps the best of many tries.
 """
 
-import numpy as np
 
 from cesolve.compiled.adjacency import Indices
-from cesolve.compiled.jit import inline, kernel
+from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.compiled.randomness import random_below, random_share
 from cesolve.heuristics.annealing import TOLERANCE, restore, save_if_best, sweep
 from cesolve.heuristics.landscape import Lists
@@ -62,7 +61,7 @@ def _collect(
     lists: Lists, partition: Partition, penalties: Penalties, room: Indices, centre: int, size: int
 ) -> int:
     """Grow the focus along random attractive pairs, by whole clusters unless they are far too large."""
-    count, reached, random = 0, np.int64(centre), partition.random
+    count, reached, random = 0, int64(centre), partition.random
     has_strangers = penalties.shared[0].min_size > 1 or penalties.shared[0].max_clusters < len(room)
     for attempt in range(4 * size):
         if partition.vertices[reached].saved < 0:
@@ -74,8 +73,8 @@ def _collect(
         if count >= size and attempt >= 4:
             break
         vertex = room[random_below(random, count)]
-        start = np.int64(lists.start[vertex])
-        degree = np.int64(lists.start[vertex + 1]) - start
+        start = int64(lists.start[vertex])
+        degree = int64(lists.start[vertex + 1]) - start
         if has_strangers and random_below(random, 8) == 0:
             reached = partition.clusters[
                 partition.in_use[random_below(random, partition.totals[0].clusters)]

@@ -77,7 +77,7 @@ class Landscape:
 
     def contracted(self, group: IntArray) -> Landscape:
         """Each group as one vertex. Groups are numbered 0, 1, ..."""
-        mass = np.bincount(group, self.mass)
+        mass = np.bincount(group, self.mass).astype(float)
         ends, size = group[self.pairs], len(mass)
         between = ends[:, 0] != ends[:, 1]
         keys, place = distinct(pair_keys(as_pairs(ends.compress(between, axis=0)), size), size * size)

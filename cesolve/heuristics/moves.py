@@ -1,6 +1,5 @@
 """The best other cluster for one vertex, and what moving there would lose. Ties fall at random."""
 
-import numpy as np
 
 from cesolve.compiled.jit import inline, int64, subroutine, uint64
 from cesolve.compiled.randomness import random_below, random_bits
@@ -125,7 +124,7 @@ def _worth_of_joining(
         over = overshoot(penalties, vertex, family, sums.mates[EDGE], sums.mates[NON_EDGE], size + 1)
         worth -= max(over, 0) * penalties.penalty[vertex, family]
     shortfall, stranded = shared.shortfall, shared.stranded
-    for members, sign in ((left + 1, -1), (left, 1), (np.int64(size), -1), (size + 1, 1)):
+    for members, sign in ((left + 1, -1), (left, 1), (int64(size), -1), (size + 1, 1)):
         small = smallness(shared, members)
         shortfall, stranded = shortfall + sign * small[0], stranded + sign * small[1]
     worth -= size_faults(shared, shortfall, stranded) * shared.size_penalty

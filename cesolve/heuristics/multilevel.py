@@ -40,5 +40,7 @@ def move_groups(
     if larger.max() + 1 < _SHRINKING * coarse.n:
         start = yield from move_groups(coarse, start, larger, generator)
     annealer, hot = Annealer(coarse, generator, with_table=False), 10 ** generator.uniform(-1, 0.3)
-    found = yield from annealer.anneal(start, _SWEEPS + min(100, 10_000 // coarse.n), hot, hot / 10, keep_start=True)
+    found = yield from annealer.anneal(
+        start, _SWEEPS + min(100, 10_000 // coarse.n), hot, hot / 10, keep_start=True
+    )
     return found[group]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cesolve.compiled.adjacency import Indices
-from cesolve.compiled.jit import inline, kernel, subroutine, uint64
+from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32, uint64
 from cesolve.compiled.randomness import Random, seeded
-from cesolve.heuristics.landscape import EDGE, NON_EDGE, Landscape, Lists
+from cesolve.heuristics.landscape import NON_EDGE, Landscape, Lists
 from cesolve.heuristics.penalties import Penalties, assess_vertex, resize
 from cesolve.problem.arrays import FloatArray, IntArray
 
@@ -107,11 +107,11 @@ def reassign(lists: Lists, partition: Partition, vertex: int, target: int) -> No
 def _shift_affinity(lists: Lists, vertex: int, left: FloatArray, entered: FloatArray) -> int:
     """Returns the work. Two runs without indices are quicker where all pairs are listed, in order."""
     start, stop = lists.start[vertex], lists.start[vertex + 1]
-    if np.int64(stop - start) != len(left) - 1:
+    if int64(stop - start) != len(left) - 1:
         for entry in range(start, stop):
             left[lists.other[entry]] -= lists.excess[entry]
             entered[lists.other[entry]] += lists.excess[entry]
-        return 2 * np.int64(stop - start)
+        return 2 * int64(stop - start)
     for skipped in range(2):
         for other in range(uint64(skipped * vertex), uint64(len(left) - 1 if skipped else vertex)):
             left[other + uint64(skipped)] -= lists.excess[start + other]
@@ -128,9 +128,9 @@ def relocate(lists: Lists, partition: Partition, penalties: Penalties, vertex: i
     applies = len(penalties.vertices) > 0
     for entry in range(lists.start[vertex], lists.start[vertex + 1]):
         other, kind = lists.other[entry], lists.kind[entry]
-        change = (partition.cluster[other] == target) - np.int64(partition.cluster[other] == source)
+        change = (partition.cluster[other] == target) - int64(partition.cluster[other] == source)
         gain += change * lists.excess[entry]
-        if applies and change != 0 and (kind == EDGE or kind == NON_EDGE):
+        if applies and change != 0 and kind <= NON_EDGE:
             penalties.vertices[other].mates[kind] += change
             penalties.vertices[vertex].mates[kind] += change
     if applies:
@@ -139,7 +139,7 @@ def relocate(lists: Lists, partition: Partition, penalties: Penalties, vertex: i
         _count_rivals(partition, penalties, vertex, source, -1)
         _count_rivals(partition, penalties, vertex, target, 1)
     totals.cost -= gain
-    totals.work += 30 + 2 * np.int64(lists.start[vertex + 1] - lists.start[vertex])
+    totals.work += 30 + 2 * int64(lists.start[vertex + 1] - lists.start[vertex])
     reassign(lists, partition, vertex, target)
 
 
@@ -189,9 +189,9 @@ def load(lists: Lists, partition: Partition, penalties: Penalties, assignment: I
     """Take on an assignment whose numbers do not exceed the number of vertices."""
     for vertex in range(len(assignment)):
         if partition.cluster[vertex] != assignment[vertex]:
-            relocate(lists, partition, penalties, vertex, np.uint32(assignment[vertex]))
+            relocate(lists, partition, penalties, vertex, uint32(assignment[vertex]))
     for cluster in range(len(penalties.clusters)):
-        assess(partition, penalties, np.uint32(cluster))
+        assess(partition, penalties, uint32(cluster))
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cesolve.compiled.jit import inline
+from cesolve.compiled.jit import inline, int64
 from cesolve.heuristics.landscape import EDGE, NON_EDGE, UNLISTED
 from cesolve.problem.arrays import FloatArray, IntArray
 from cesolve.problem.constraints.base import Limits
@@ -111,7 +111,7 @@ def assess_vertex(penalties: Penalties, vertex: int, size: int) -> tuple[float, 
 @inline
 def smallness(shared: Any, size: int) -> tuple[int, int]:
     """What a cluster of this size adds to the shortfall, and to the stranded vertices."""
-    return (min(size, shared.min_size - size), np.int64(size)) if size < shared.min_size else (0, 0)
+    return (min(size, shared.min_size - size), int64(size)) if size < shared.min_size else (0, 0)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Pairs that are too far apart to share a cluster. With unit weights: non-edges with under two common neighbours.
+"""Pairs too far apart to share a cluster: with unit weights, non-edges with under two common neighbours.
 
 If vertices are free to leave, take the optimum with the most clusters. Each block u is then drawn to the
 rest of its cluster, with a weight a(u) > 0. For two blocks of one cluster, m(v) a(u) + m(u) a(v) is at most

@@ -1,4 +1,4 @@
-"""Tests that a pair shares a cluster in every optimum. They need `Fact.MOVING`, and are no part of Rules 1-17.
+"""Tests that a pair shares a cluster in every optimum. They need `Fact.MOVING`, unlike Rules 1-17.
 
 Each shows that moving one or two blocks improves any clustering that parts them, so all their findings hold
 at once (Böcker, Briesemeister and Klau, 2011; for multicut, Lange, Andres and Swoboda, 2019). A block that is

@@ -148,7 +148,7 @@ class ContractedGraph:
         return ties[ties[:, 0] != ties[:, 1]], every[(ends[:, 0] != ends[:, 1]) & ~self.is_open(ends)]
 
     def as_instance(self) -> tuple[Instance, int]:
-        """The blocks as vertices with no constraints but the decisions, and what that leaves out of the cost."""
+        """The blocks as vertices, bound only by the decisions, and what that leaves out of the cost."""
         instance = build_instance(
             range(self.size), self.pairs, self.weights, default_weight=self.default_weight, mass=self.mass
         )

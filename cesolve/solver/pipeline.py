@@ -23,7 +23,7 @@ from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, induced_parts
 from cesolve.problem.settings import Settings
-from cesolve.solver import portfolio
+from cesolve.solver import stages
 from cesolve.solver.scheduler import Scheduler
 from cesolve.solver.statistics import Statistics
 
@@ -65,15 +65,17 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
 def _solve(settings: Settings, board: Board) -> Steps:
     instance = board.instance
     if settings.backend != "auto":
-        yield from portfolio.named_backend(board, settings)
+        yield from stages.named_backend(board, settings)
         return
     if instance.allows(Fact.SPLITTING) and (part := _part_numbers(settings, instance)).any():
         yield from _split(board, unreduced(instance), part).steps()
         return
-    yield from portfolio.without_compiling(board, settings)
-    if (yield from portfolio.merging(board, settings)):
+    yield from stages.without_compiling(board, settings)
+    if (yield from stages.merging(board, settings)):
         return
-    yield from portfolio.engines_in_turns(board, settings)
+    from cesolve.solver.portfolio import Portfolio  # only now, since it loads the compiled engines
+
+    yield from Portfolio(board, settings).steps()
 
 
 def _part_numbers(settings: Settings, instance: Instance) -> IntArray:

@@ -1,7 +1,9 @@
 """Compiling every kernel, or loading it from the cache, ahead of a run."""
 
+
 import numpy as np
 
+from cesolve.engines.fpt import warmup
 from cesolve.problem.board import Board
 from cesolve.problem.instance import build_instance
 from cesolve.problem.settings import Settings
@@ -14,3 +16,4 @@ def warm_up() -> None:
     dense = build_instance(range(40), np.argwhere(np.triu(random.random((40, 40)) < 0.5, 1)))
     for instance in (dense, dense.changed(min_size=13)):
         run_pipeline(Board(instance), Settings())
+    warmup.warm_up()

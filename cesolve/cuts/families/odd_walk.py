@@ -3,7 +3,8 @@
 The members are k pairs, for an odd k. Each shares one vertex with the next, and the last with the first.
 The other ends of two such pairs make a *chord*. Half the sum of these k triangles, rounded down, gives
 x(pairs) - x(chords) <= (k - 1) / 2. Where chords are apart, that is the odd cycle cut of matching, which
-nearly triangle-free graphs need. A walk is violated if its steps 1 - x(e) - x(f) + 2 x(chord) sum to less than 1.
+nearly triangle-free graphs need. A walk is violated if its steps, each 1 - x(e) - x(f) + 2 x(chord),
+sum to less than 1.
 """
 
 from typing import Any, NamedTuple

@@ -75,7 +75,7 @@ def _thrift(shape: Shape, random: Random) -> float:
 
 @inline
 def _pays(shape: Shape, thrift: float, size: int, violation: float, gain: float) -> bool:
-    """Whether one more member adds `thrift` times as much to the violation, in proportion, as to the columns."""
+    """Whether one more member makes the violation grow `thrift` times as fast as the columns."""
     return gain * size * (1 + shape.density * size / 2) > thrift * violation * (1 + shape.density * size)
 
 
@@ -94,7 +94,7 @@ class DenseSearch(NamedTuple):
 
 @kernel
 def fill_closeness(columns: Columns, closeness: NDArray[np.int32]) -> None:
-    for column in range(columns.count[0]):
+    for column in range(columns.used[0]):
         first, second = columns.ends[column, 0], columns.ends[column, 1]
         value = int32(columns.value[column] * (ONE // MAX_BLOCKS) + 0.5) * MAX_BLOCKS
         if value != closeness[first, second]:
@@ -119,7 +119,9 @@ def _take(search: DenseSearch, block: int, sign: int) -> tuple[int, int]:
 
 
 @inline
-def _grow_dense(search: DenseSearch, shape: Shape, centre: int, first: int, width: int, least: int) -> tuple[int, int, int]:
+def _grow_dense(
+    search: DenseSearch, shape: Shape, centre: int, first: int, width: int, least: int
+) -> tuple[int, int, int]:
     """Grow T, and then S up to `width`. Returns their sizes and the violation."""
     size, gain, bias = len(search.gain), search.gain, search.bias
     noise = search.noise[random_below(search.random, len(search.noise) - size) :]
@@ -137,7 +139,11 @@ def _grow_dense(search: DenseSearch, shape: Shape, centre: int, first: int, widt
         for_left, for_right = _take(search, block, sign)
         if right == 0:
             block, sign = first, -1
-        elif gain[for_right] > least and bias[for_right] != _TAKEN and _pays(shape, thrift, left + right, violation, gain[for_right]):
+        elif (
+            gain[for_right] > least
+            and bias[for_right] != _TAKEN
+            and _pays(shape, thrift, left + right, violation, gain[for_right])
+        ):
             block, sign = for_right, -1
         elif left < min(width, right - 1) and -gain[for_left] > ONE and bias[for_left] != _TAKEN:
             block, sign = for_left, 1
@@ -147,7 +153,9 @@ def _grow_dense(search: DenseSearch, shape: Shape, centre: int, first: int, widt
 
 
 @kernel
-def separate_dense(search: DenseSearch, effort: Effort, shape: Shape, centres: Indices, found: CutTable) -> int:
+def separate_dense(
+    search: DenseSearch, effort: Effort, shape: Shape, centres: Indices, found: CutTable
+) -> int:
     """Returns rough nanoseconds."""
     size, least, work = len(search.gain), max(1, int64(effort.least_violation * ONE)), 0
     for centre in centres:

@@ -21,6 +21,7 @@ from cesolve.problem.settings import Settings
 
 _WORTH_FIXING = 0.5  # the share of the open pairs for which it pays to rebuild the relaxation
 _WORK_BETWEEN_BOUNDS = 300_000
+_PATIENCE = 300  # times the recent progress, beyond which a gap is out of the ascent's reach
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,8 @@ class Bounding:
         node: Node[Subproblem],
         generator: np.random.Generator,
     ) -> None:
-        self._board, self._settings, self._tree, self._node, self._generator = (
-            board,
-            settings,
-            tree,
-            node,
-            generator,
-        )
+        self._board, self._settings, self._generator = board, settings, generator
+        self._tree, self._node = tree, node
         self._is_root, self._age = node is tree.root, 0
         self.work = 0.0
 
@@ -82,10 +78,14 @@ class Bounding:
         """The bound in floats beyond which the node closes."""
         return self.relaxation.in_floats(self._board.cutoff - 1)
 
+    @property
+    def is_hopeless(self) -> bool:
+        return self.pace.has_stalled(self.target, _PATIENCE)
+
     def ascend(self) -> Generator[float, None, Outcome]:
         board, relaxation, unreported = self._board, self.relaxation, 0.0
         while True:
-            round = round_at(self._age, self._is_root, relaxation.graph.size > 700, self._settings.uses("wide-rows"))
+            round = round_at(self._age, relaxation.graph, self._is_root, self._settings.uses("wide-rows"))
             if round.anchor and board.assignment is not None:
                 relaxation.draw_towards(board.assignment, round.anchor)
             for work in relaxation.improve(round):
@@ -125,10 +125,10 @@ class Bounding:
         return Outcome.STALLED if self.pace.has_stalled(self.target) else None
 
     def _creeps(self) -> bool:
-        """Whether x is nearly a clustering, towards whose cost the bound only creeps, as with fine weights."""
+        """Whether the bound only creeps towards the cost of a nearly integral x, as with fine weights."""
         relaxation, values = self.relaxation, self.relaxation.values
         is_close = relaxation.unit > 50 and abs(relaxation.cost - relaxation.bound) < 0.2
-        return is_close and np.count_nonzero(np.abs(values - 0.5) < 0.4) < 0.02 * len(values)
+        return is_close and int(np.count_nonzero(np.abs(values - 0.5) < 0.4)) < 0.02 * len(values)
 
     def _fixable(self) -> tuple[IntArray, IntArray]:
         listed = len(self.relaxation.graph.pairs) * self._settings.uses("fixing")

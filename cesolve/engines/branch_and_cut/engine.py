@@ -1,4 +1,4 @@
-"""Branch-and-cut (Grötschel and Wakabayashi, 1989): bound, fix pairs by reduced cost, and branch, depth first.
+"""Branch-and-cut (Grötschel and Wakabayashi, 1989): bound, fix pairs by reduced cost, and branch.
 
 It is exact under any constraints, since a node closes only by its bound or once all its pairs are decided.
 """
@@ -13,7 +13,7 @@ import numpy as np
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.relaxation import Relaxation, WarmStart
 from cesolve.cuts.table import PARTITION
-from cesolve.engines.base import Engine, Group, Stage, Steps
+from cesolve.engines.base import Engine, Group, Steps
 from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproblem
 from cesolve.engines.branch_and_cut.branching import branching_pair
 from cesolve.engines.branch_and_cut.root import packed_start, root_graph
@@ -57,7 +57,7 @@ class BranchAndCut(Engine):
         return is_late and self.tree is not None and self.tree.done < 0.1
 
     def findings(self, most: int) -> tuple[list[tuple[list[int], list[int]]], tuple[IntArray, IntArray]]:
-        """The root's 2-partition cuts with the largest multipliers, and the pairs that it has joined and parted."""
+        """The root's 2-partition cuts with the largest multipliers, and its joined and parted pairs."""
         if self.root is None:
             return [], (NO_PAIRS, NO_PAIRS)
         graph, _, (table, *_) = self.root
@@ -78,12 +78,7 @@ class BranchAndCut(Engine):
 
     def steps(self) -> Steps:
         yield from self.root_steps()
-        yield Group(
-            [
-                Stage(self.board, self.settings, self.name, self.node_steps)
-                for _ in range(self.settings.threads)
-            ]
-        )
+        yield self.side_by_side([self.node_steps] * self.settings.threads)
 
     def node_steps(self) -> Steps:
         """Take nodes below the root, one after the other. Several of these can run side by side."""
@@ -123,11 +118,7 @@ class BranchAndCut(Engine):
         board, tree = self.board, self.tree
         assert tree is not None
         bounding = Bounding(board, self.settings, tree, node, generator)
-        regions = (
-            RegionSearch(board, self.settings)
-            if node is tree.root and self.settings.uses("regions")
-            else None
-        )
+        regions = RegionSearch(board) if node is tree.root and self.settings.uses("regions") else None
         while graph is not None and node.bound < board.cutoff:
             if graph.open_pairs == 0:
                 board.offer(graph.block)
@@ -161,15 +152,13 @@ class BranchAndCut(Engine):
         tree.close(node)
 
     def _ascend(self, bounding: Bounding, regions: RegionSearch | None) -> Generator[Any, None, Outcome]:
-        """At the root of a large sparse graph, gaps are closed one place at a time rather than by branching."""
-        assert self.tree is not None
-        while True:
-            outcome = yield from bounding.ascend()
-            if (
-                outcome is not Outcome.STALLED
-                or regions is None
-                or not regions.suits(bounding.relaxation.graph)
+        """At the root of a large sparse graph, gaps are closed region by region before any branching."""
+        while (outcome := (yield from bounding.ascend())) is Outcome.STALLED:
+            if self.tree is None or regions is None or not regions.suits(bounding.relaxation.graph):
+                break
+            steps = list(self.tree.root.steps)
+            if not (
+                yield from regions.attempt(bounding.relaxation, steps, bounding.work, bounding.is_hopeless)
             ):
-                return outcome
-            if not (yield from regions.attempt(bounding, list(self.tree.root.steps))):
-                return outcome
+                break
+        return outcome

@@ -14,7 +14,7 @@ Flags = NDArray[np.uint8]
 
 
 class ClusterSpace(NamedTuple):
-    """For each member v and each family f, `coefficient[f, v]` summed over the cluster is at most `limit[f, v]`."""
+    """For each member v and family f, `coefficient[f, v]` sums over the cluster to at most `limit[f, v]`."""
 
     weight: IntArray
     adjacent: BoolArray
@@ -30,7 +30,7 @@ class ClusterSpace(NamedTuple):
     typical_weight: float
 
     def kinds(self) -> dict[bool, "ClusterSpace"]:
-        """The limits on a cluster, by whether it is small: below the minimum size, and so made of outliers."""
+        """The limits on a cluster, by whether it is small: below the minimum size, so made of outliers."""
         small = self._replace(min_size=1, max_size=min(self.min_size - 1, self.outliers, self.max_size))
         return {False: self, True: small} if self.outliers else {False: self}
 

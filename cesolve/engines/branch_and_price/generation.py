@@ -21,7 +21,7 @@ _LEAST_SAMPLE, _SAMPLE_SHARE = 32, 8  # of the thorough starts, once the pool ho
 
 class Source(Protocol):
     def add_underpriced(self, master: Master) -> tuple[float, float]:
-        """Give the master some clusters of negative reduced cost. Returns the top surplus, or 0, and the work."""
+        """Give the master some underpriced clusters. Returns the top surplus, or 0, and the work."""
 
 
 class ColumnGeneration:

@@ -34,7 +34,9 @@ class ClusterList:
 
     @staticmethod
     def of(space: ClusterSpace, bits: NDArray[np.uint8]) -> ClusterList:
-        unweighed = ClusterList(space, bits, *np.zeros((2, 0), np.int64), np.arange(len(bits)))
+        unweighed = ClusterList(
+            space, bits, np.zeros(0, np.int64), np.zeros(0, np.int64), np.arange(len(bits))
+        )
         worth = [space.worth(unweighed.flags(rows)) for rows in unweighed._batches()]
         return replace(
             unweighed, worth=np.concatenate(worth), size=np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
@@ -110,7 +112,7 @@ def _scan(
 
 
 def violated_triples(clusters: Flags, shares: FloatArray, most: int) -> IntArray:
-    """Triples of which clusters with shares of more than 1 in all hold two, the worst first and well spread."""
+    """Triples of which clusters with shares of more than 1 in all hold two, worst first and well spread."""
     doubt = (np.minimum(shares, 1 - shares)[:, None] * clusters).sum(axis=0)
     vertices = np.sort(np.argsort(-doubt, kind="stable")[:_MOST_IN_TRIPLES])
     members = clusters[:, vertices].astype(np.float32)
@@ -120,7 +122,7 @@ def violated_triples(clusters: Flags, shares: FloatArray, most: int) -> IntArray
     load = both[:, :, None] + both[:, None] + both - 2 * all_three
     triples = np.argwhere(load > 1 + _LEAST_VIOLATION)
     triples = triples[(triples[:, 0] < triples[:, 1]) & (triples[:, 1] < triples[:, 2])]
-    chosen, uses = [], np.zeros(len(vertices), np.int64)
+    chosen, uses = list[IntArray](), np.zeros(len(vertices), np.int64)
     for triple in triples[np.argsort(-load[tuple(triples.T)], kind="stable")[: 20 * most]]:
         if len(chosen) < most and uses[triple].max() < _TRIPLES_PER_VERTEX:
             chosen.append(triple)

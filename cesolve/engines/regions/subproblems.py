@@ -26,7 +26,8 @@ def region_instances(
         parts = induced_parts(graph.as_instance()[0], region)
         parts, ends = [(graph.leader[blocks], part) for blocks, part in parts], graph.leader[loaded]
     else:
-        relaxed = replace(instance.relaxed(Fact.SPLITTING), **_decisions(graph, region))
+        joined, apart = _decisions(graph, region)
+        relaxed = replace(instance.relaxed(Fact.SPLITTING), must_link=joined, cannot_link=apart)
         parts, ends = induced_parts(relaxed, region[graph.block]), graph.leader[loaded]
     local, owner = np.zeros(instance.n, np.int64), region[loaded[:, 0]]
     order, numbers = np.argsort(owner, kind="stable"), np.unique(region[region >= 0])
@@ -39,7 +40,7 @@ def region_instances(
     ]
 
 
-def _decisions(graph: ContractedGraph, region: IntArray) -> dict[str, IntArray]:
+def _decisions(graph: ContractedGraph, region: IntArray) -> tuple[IntArray, IntArray]:
     """Pairs of vertices that tie the blocks together, and the leaders of those that are apart."""
     ties = np.column_stack((graph.leader[graph.block], np.arange(len(graph.block))))
     apart = graph.apart
@@ -49,16 +50,14 @@ def _decisions(graph: ContractedGraph, region: IntArray) -> dict[str, IntArray]:
             [blocks[np.column_stack(np.triu_indices(len(blocks), 1))] for blocks in members]
         )
         apart = every[~graph.is_open(every)]
-    return {"must_link": ties[ties[:, 0] != ties[:, 1]], "cannot_link": graph.leader[apart]}
+    return ties[ties[:, 0] != ties[:, 1]], graph.leader[apart]
 
 
 def _reweighted(part: Instance, scale: int, loaded: IntArray, loads: IntArray) -> Instance:
     wider, constraints = with_listed(part, loaded), part.constraints
     weights = wider.weights * scale
     weights[find(pair_keys(wider.pairs, part.n), pair_keys(loaded, part.n))] -= loads
-    if len(wider.pairs) > len(
-        part.pairs
-    ):  # a row that tells listed pairs from unlisted ones would count the new ones wrongly
+    if len(wider.pairs) > len(part.pairs):  # rows that mind what is listed would count these wrongly
         constraints = tuple(c for c in constraints if not _minds_listing(part, c))
     return replace(
         wider,

@@ -79,7 +79,7 @@ def _step_in(dolls: Dolls, walk: Walk, depth: int, block: int) -> int:
         int64(dolls.weight.ctypes.data) + 4 * width * block,
     )
     for offset in range(4 * ((block + 1) & -LANES), 4 * width, 4 * LANES):
-        promise += _add_lanes(
+        promise += _add_lanes(  # type: ignore[call-arg]
             np.uint64(old + 4 * width + offset), np.uint64(old + offset), np.uint64(row + offset)
         )
     return promise
@@ -112,9 +112,14 @@ def _is_wanted(dolls: Dolls, walk: Walk, depth: int) -> bool:
     return walk.size[depth] >= dolls.min_size
 
 
+@inline
+def _lane_of(walk: Walk, block: int, lanes: int) -> int:
+    return (walk.member[2] * 7919 + walk.member[3] * 104729 + block * 1299709) % 100_003 % lanes
+
+
 @kernel
 def search(dolls: Dolls, walk: Walk, root: int, lane: int, lanes: int, most_nodes: int) -> int:
-    """Go on from `walk.status`, until its depth is -1, `found` is full or the nodes are spent. Returns the nodes.
+    """Go on until the walk's depth is -1, `found` is full or the nodes are spent. Returns the nodes.
 
     Depth 0 is the empty set. Lanes share out the subtrees at a small depth.
     """
@@ -132,9 +137,8 @@ def search(dolls: Dolls, walk: Walk, root: int, lane: int, lanes: int, most_node
         walk.following[depth], walk.promise[depth] = block + 1, walk.promise[depth] - max(toward, 0)
         if depth and surplus + dolls.scale * (toward + walk.promise[depth]) + dolls.doll[block] <= threshold:
             continue
-        if depth == _SPLIT_DEPTH - 1 and lanes > 1:
-            if (walk.member[2] * 7919 + walk.member[3] * 104729 + block * 1299709) % 1009 % lanes != lane:
-                continue
+        if depth == _SPLIT_DEPTH - 1 and lanes > 1 and _lane_of(walk, block, lanes) != lane:
+            continue
         if (
             size > dolls.max_size
             or toward < BARRED // 2

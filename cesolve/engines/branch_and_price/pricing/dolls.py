@@ -1,11 +1,12 @@
 """Exact pricing by Russian doll search (Verfaillie, Lemaître and Schiex, 1996), which also lists clusters.
 
-The blocks are put in order, the dearest first, and each suffix is searched with the results of the shorter ones.
+The blocks are put in order, the dearest first, and each suffix is searched with the shorter ones' results.
 """
 
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -80,10 +81,15 @@ class DollPricing:
         growth = math.log((works[-1] + 1) / (works[max(0, len(works) - 1 - _LOOK_BACK)] + 1)) / _LOOK_BACK
         return self.work * math.exp(min(growth * left, 100))
 
+    @property
+    def proof(self) -> list[Any]:
+        """The checker repeats the search, in the same order."""
+        return [["dolls", self.order]]
+
     def steps(self) -> Iterator[float]:
         dolls, walks = self._dolls, [self._new_walk() for _ in range(lanes())]
         node_cost = (12 + len(dolls.price) / 10 + len(dolls.limit) / 2) / 1000
-        nodes = unreported = 0
+        nodes, unreported = 0, 0.0
         for root in range(len(dolls.price) - 1, -1, -1):
             count = len(walks) if nodes > _NODES_PER_SLICE // 4 else 1
             for walk in walks[:count]:
@@ -114,10 +120,13 @@ class DollPricing:
 
     def _new_walk(self) -> Walk:
         (count, width), limit = self._dolls.weight.shape, self._dolls.limit
-        load, by_depth = np.zeros((count + 2, len(limit)), np.int32), np.zeros((5, count + 16), np.int64)
-        load[0], by_depth[0, 0] = -limit, count
-        marks = (np.zeros(count + 64, np.uint8), np.empty((_FOUND_PER_SLICE, count), np.uint8))
-        return Walk(np.zeros(16, np.int64), *by_depth, np.zeros((count + 2, width), np.int32), load, *marks)
+        member, following, surplus, promise, size = np.zeros((5, count + 16), np.int64)
+        toward, load = np.zeros((count + 2, width), np.int32), np.zeros((count + 2, len(limit)), np.int32)
+        load[0], member[0] = -limit, count
+        is_member, found = np.zeros(count + 64, np.uint8), np.empty((_FOUND_PER_SLICE, count), np.uint8)
+        return Walk(
+            np.zeros(16, np.int64), member, following, surplus, promise, size, toward, load, is_member, found
+        )
 
 
 def _by_block(members: IntArray, matrix: np.ndarray) -> IntArray:

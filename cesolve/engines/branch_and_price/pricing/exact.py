@@ -1,7 +1,6 @@
 """Exact pricing: Russian dolls and the semidefinite tree race, since each has its own kind of graph."""
 
-import os
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
 from cesolve.engines.branch_and_price.pricing.tree import TreePricing
 from cesolve.problem.arrays import BoolArray, IntArray
 
-MODE = os.environ.get("PRICING", "")
 _HEAD_START = 5_000  # of the dolls, in work
 _PROMISING = 300  # dolls that will end within so many times the tree's work so far get most of the turns
 _MINOR_SHARE = 0.1
@@ -24,6 +22,10 @@ _MOST_FOR_CERTIFIED_TREE = 400  # vertices
 class Decisions(NamedTuple):
     block: IntArray  # of each vertex
     rivals: BoolArray  # pairs of vertices
+
+    @property
+    def undecided(self) -> BoolArray:
+        return (self.block[:, None] != self.block) & ~self.rivals
 
 
 class Verdict(NamedTuple):
@@ -40,22 +42,16 @@ def price_exactly(
 ) -> Generator[float, None, Verdict]:
     """`prices` ends with what any cluster pays."""
     n, dolls = len(space.weight), DollPricing(space, *decisions, scale, prices)
-    tree, steps = None, {dolls: dolls.steps()}
+    tree, steps = None, dict[object, Iterator[float]]({dolls: dolls.steps()})
     yield 300 + n * n / 30
     while True:
         search: DollPricing | TreePricing = dolls
-        if (
-            (dolls.work > _HEAD_START or MODE == "tree")
-            and MODE != "dolls"
-            and (n <= _MOST_FOR_CERTIFIED_TREE or not certifying)
-        ):
+        if dolls.work > _HEAD_START and (n <= _MOST_FOR_CERTIFIED_TREE or not certifying):
             if tree is None:
                 tree = _tree_pricing(space, decisions, scale, prices, certifying)
                 steps[tree] = tree.steps()
             is_promising = dolls.projected_work < _PROMISING * (tree.work + _HEAD_START)
-            if MODE == "tree" or tree.work < dolls.work * (
-                _MINOR_SHARE if is_promising else 1 / _MINOR_SHARE
-            ):
+            if tree.work < dolls.work * (_MINOR_SHARE if is_promising else 1 / _MINOR_SHARE):
                 search = tree
         work = next(steps[search], None)
         while search.found:
@@ -64,9 +60,7 @@ def price_exactly(
             if (surplus > 0).any():
                 return Verdict(clusters[np.argsort(-surplus)[: min(20, np.count_nonzero(surplus > 0))]], [])
         if work is None:
-            return Verdict(
-                np.zeros((0, n), np.uint8), [["dolls", dolls.order]] if search is dolls else tree.tree
-            )
+            return Verdict(np.zeros((0, n), np.uint8), search.proof)
         yield work
 
 
@@ -79,7 +73,7 @@ def _tree_pricing(
     problem = PricingProblem(
         space.weight * scale, prices[:-1], int(prices[-1]), conditions_of(space, mates, rivals), unit
     )
-    may_count = not certifying and Shortcut.applies(space) and MODE != "nocount"
+    may_count = not certifying and Shortcut.applies(space)
     return TreePricing(
         problem, Shortcut(space, scale, prices, block, rivals) if may_count else None, certifying
     )

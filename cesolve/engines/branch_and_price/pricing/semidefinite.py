@@ -6,8 +6,8 @@ is positive definite, it is at most `constant + sum(diagonal) / 2`.
 
 This is the one bound of `auto` that rests on floating point. The multipliers are whole numbers, and the test
 of definiteness is a Cholesky factorisation in doubles, of the matrix less a margin. If that runs to its end,
-no eigenvalue lies below -(size + 1) 2^-53 trace, up to higher orders (Demmel, 1989; Rump, 2006). For up to 1,001
-rows the margin is at least eight times that. The checker of certificates repeats the test in integers.
+no eigenvalue lies below -(size + 1) 2^-53 trace, up to higher orders (Demmel, 1989; Rump, 2006). For up
+to 1,001 rows the margin is at least eight times that. The checker repeats the test in integers.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Exact pricing by branching on one vertex at a time, under the semidefinite bound. It suits large clusters."""
+"""Exact pricing by branching on vertices, under the semidefinite bound. It suits large clusters."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -27,7 +27,7 @@ class TreePricing:
         """The shortcut leaves no proof behind."""
         self._problem, self._shortcut, self._keeps_tree = problem, shortcut, keeps_tree
         self.found: list[Flags] = []
-        self.tree: list[Any] = []  # in preorder, as certificates hold it
+        self.proof: list[Any] = []  # in preorder, as certificates hold it
         self.nodes, self.work = 0, 0.0
         self._stack: list[tuple[Status, SemidefiniteBound | None]] = [
             (np.zeros(len(problem.prices), np.int8), None)
@@ -60,7 +60,7 @@ class TreePricing:
             self._shortcut.note_bound(bound.work)
         if multipliers is not None:
             if self._keeps_tree:
-                self.tree.append(multipliers.as_leaf())
+                self.proof.append(multipliers.as_leaf())
             return work + bound.work
         vertex = int(bound.open[bound.most_doubtful()])
         self._note(_branch(vertex, IN))
@@ -73,7 +73,7 @@ class TreePricing:
 
     def _note(self, *entries: Any) -> None:
         if self._keeps_tree:
-            self.tree += entries
+            self.proof += entries
 
 
 def _branch(vertex: int, first: int) -> int:
