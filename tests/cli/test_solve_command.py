@@ -178,12 +178,8 @@ def test_cross_check(cli):
 
 def test_a_disagreement_is_loud(cli, monkeypatch):
     from cesolve.engines.fpt import search
-    from cesolve.solver import backends
 
-    for module in (search, backends):
-        monkeypatch.setattr(
-            module, "solve_by_branching", lambda board, *_, **__: board.exhausted(), raising=False
-        )
+    monkeypatch.setattr(search, "branching_steps", lambda board, *_, **__: iter([board.exhausted() or 1]))
     outcome = cli("solve example.gr -a 1 -d 2 --cross-check --json")
     assert outcome.status == 1 and "DISAGREE" in outcome.err
     assert outcome.json["status"] in ("feasible", "unknown")

@@ -31,7 +31,7 @@ def test_warming_up_reaches_every_compiled_kernel():
     code = """
 import sys, threading
 from numba.core.dispatcher import Dispatcher
-from cesolve.engines.warmup import warm_up
+from cesolve.solver.warmup import warm_up
 warm_up()
 modules = [module for name, module in sys.modules.items() if name.startswith("cesolve.")]
 kernels = {item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)}

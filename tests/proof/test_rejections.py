@@ -62,7 +62,7 @@ def test_a_broken_proof_is_rejected_at_its_step(verdict, steps, words):
 
 
 def test_an_unknown_version_is_rejected(verdict):
-    assert "version" in verdict(first=header(3) | {"version": 2}).message
+    assert "version" in verdict(first=header(3) | {"version": 3}).message
 
 
 def test_false_claims_are_rejected(verdict):
@@ -94,7 +94,7 @@ def test_every_truncation_is_rejected(tmp_path):
 def test_limits_are_named(verdict, tmp_path):
     with pytest.raises(cesolve.InputError, match="limit of 5,000 branches"):
         verdict([["branch", 0, 1]] * 6000)
-    with pytest.raises(cesolve.InputError, match="limit of 20 nested"):
+    with pytest.raises(cesolve.InputError, match="limit of 100 nested"):
         verdict([["relax"]] * 2000)
     with pytest.raises(cesolve.InputError, match="limit of 10,000 bytes, unpacked; --max-bytes"):
         verdict([["leaf"]] * 2000, max_bytes=10_000)

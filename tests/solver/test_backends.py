@@ -5,17 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import cesolve
-from cesolve.engines.greedy import with_small_clusters_filled, with_small_clusters_merged
-from cesolve.engines.sparse.graph import signed_graph
-from cesolve.engines.sparse.search import LocalSearch
-from cesolve.problem.board import Board
-from cesolve.problem.recount import recount
-from cesolve.problem.settings import BACKENDS, Settings
-from cesolve.solver import auto
+from cesolve.problem.settings import BACKENDS, TECHNIQUES
+from tests.engines.support import always_compiled
 from tests.oracle import counterexamples, needs_shared, optimum, random_graph, random_instance, seeds
 
 every_backend = pytest.mark.parametrize("backend", BACKENDS)
@@ -36,7 +30,7 @@ def test_small_instances_agree_with_brute_force(backend):
 
 
 def test_the_compiled_engines_agree_with_brute_force(monkeypatch):
-    monkeypatch.setattr(auto, "solve_by_branching", lambda *_: None)
+    always_compiled(monkeypatch)
     for seed in seeds(200):
         instance = random_instance(seed, outliers=seed % 5 == 0)
         result = cesolve.solve(instance, kernel=seed % 2, threads=1 + (seed % 3 == 0))
@@ -53,7 +47,7 @@ def test_the_counterexamples(backend, kernel):
 
 
 def test_auto_agrees_with_cpsat_beyond_brute_force(monkeypatch):
-    monkeypatch.setattr(auto, "solve_by_branching", lambda *_: None)
+    always_compiled(monkeypatch)
     for seed in seeds(25):
         instance = random_instance(seed, 13, min_n=10, outliers=seed % 5 == 0)
         assert_right(instance, cesolve.solve(instance), cesolve.solve(instance, backend="cpsat").cost, seed)
@@ -112,23 +106,9 @@ def test_stats_name_the_engine_of_each_part():
     assert [(part["vertices"], part["engine"]) for part in parts] == [(34, "pairs"), (10, "branch")]
 
 
-@pytest.mark.parametrize("repair", [with_small_clusters_merged, with_small_clusters_filled])
-def test_repairing_small_clusters_meets_any_size_that_can_be_met(repair):
-    for seed in seeds(300):
-        rng = random.Random(seed)
-        n = rng.randint(1, 30)
-        instance = cesolve.instance(nx.empty_graph(n), min_size=rng.randint(1, n), outliers=rng.randint(0, 4))
-        repaired = repair(instance, np.array([rng.randrange(n) // 2 for _ in range(n)]))
-        assert recount(instance, repaired).violation is None, seed
-
-
-def test_one_clique_is_broken_up_to_fill_four_others():
-    cliques = cesolve.instance(nx.disjoint_union_all([nx.complete_graph(4)] * 5), min_size=5)
-    assert recount(cliques, with_small_clusters_filled(cliques, np.arange(20) // 4)).cost == 6 + 4 * 4
-
-
-def test_a_large_graph_with_isolated_small_clusters_gets_a_clustering():
-    instance = cesolve.instance(cesolve.generate("planted", n=3000, noise=0.05).instance, min_size=5)
-    board = Board(instance)
-    LocalSearch(board, signed_graph(instance), Settings())
-    assert board.cost is not None
+@pytest.mark.parametrize("technique", TECHNIQUES)
+def test_no_technique_changes_the_answer(technique):
+    graph = cesolve.generate("planted", n=30, min_cluster=5, max_cluster=9, noise=0.6, seed=2).instance
+    for instance in (graph, cesolve.instance(graph, max_add=random.Random(technique).randint(1, 2))):
+        full, result = cesolve.solve(instance), cesolve.solve(instance, disable=[technique], time_limit=3)
+        assert result.lower_bound <= full.cost <= result.cost and full.status == "optimal"

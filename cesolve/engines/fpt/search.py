@@ -60,14 +60,6 @@ class Outside(NamedTuple):
 Step = Generator["Step | float", Any, Outcome]
 
 
-def solve_by_branching(board: Board, settings: Settings, node_limit: int | None = None) -> None:
-    """Search until the board is closed or the stop is reached. With a `node_limit`, nothing is compiled."""
-    last = math.inf if node_limit is None else board.counters["nodes"] + node_limit
-    for _ in branching_steps(board, settings, compiled=node_limit is None):
-        if settings.stop.reached() or board.counters["nodes"] >= last:
-            break
-
-
 def branching_steps(board: Board, settings: Settings, *, compiled: bool = True) -> Iterator[float]:
     """Search until the board is closed, and yield the work of each slice in counted microseconds.
 

@@ -32,21 +32,6 @@ _STARTS = 2  # of local search, and fewer for a graph that is soon solved anyway
 PartitionRows = Sequence[tuple[Sequence[int], Sequence[int]]]
 
 
-def solve_by_ilp(
-    board: Board,
-    settings: Settings,
-    solver: str,
-    *,
-    rows: PartitionRows = (),
-    joined: IntArray | None = None,
-    cut: IntArray | None = None,
-    effort: float | None = None,
-) -> None:
-    """Close the board, or leave a clustering and a bound on it when stopped."""
-    for _ in ilp_steps(board, settings, solver, rows=rows, joined=joined, cut=cut, effort=effort):
-        pass
-
-
 def ilp_steps(
     board: Board,
     settings: Settings,

@@ -8,7 +8,7 @@ import pytest
 import cesolve
 from cesolve.engines.fpt import search
 from cesolve.engines.fpt.part import Part
-from cesolve.engines.fpt.search import solve_by_branching
+from cesolve.engines.fpt.search import branching_steps
 from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Constraint
 from cesolve.problem.errors import UnsupportedError
@@ -21,8 +21,11 @@ from tests.presolve.cases import StopAfter, mixed_instance, planted
 
 
 def searched(instance, node_limit=None, **settings):
-    board = Board(instance)
-    solve_by_branching(board, Settings(**settings), node_limit)
+    """With a `node_limit`, nothing is compiled."""
+    board, settings = Board(instance), Settings(**settings)
+    for _ in branching_steps(board, settings, compiled=node_limit is None):
+        if settings.stop.reached() or (node_limit is not None and board.counters["nodes"] >= node_limit):
+            break
     return board
 
 

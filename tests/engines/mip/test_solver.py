@@ -14,7 +14,7 @@ from cesolve.engines.mip.formulation import Formulation, transitivity_rows
 from cesolve.engines.mip.limit_rows import limit_rows
 from cesolve.engines.mip.rounding import LocalSearch
 from cesolve.engines.mip.rows import Program, dual_bound, stacked
-from cesolve.engines.mip.solver import MAX_CBC_WEIGHT, WEIGHT_CAPACITY, ilp_steps, solve_by_ilp
+from cesolve.engines.mip.solver import MAX_CBC_WEIGHT, WEIGHT_CAPACITY, ilp_steps
 from cesolve.problem.board import Board
 from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import build_instance
@@ -28,7 +28,7 @@ FULL_MODEL = Settings(disabled=frozenset({"row-generation"}))
 
 def solved(instance, solver, settings=None, **options):
     board = Board(instance)
-    solve_by_ilp(board, settings or Settings(), solver, **options)
+    list(ilp_steps(board, settings or Settings(), solver, **options))
     assert board.closed
     return board.cost
 
@@ -153,12 +153,12 @@ def test_models_that_will_not_fit_are_refused(solver):
         return Board(build_instance(range(n), [(v, v + 1) for v in range(n - 1)]))
 
     with pytest.raises(UnsupportedError, match="499,850,010,000 rows.*--backend auto"):
-        solve_by_ilp(path(10_000), FULL_MODEL, solver)
+        list(ilp_steps(path(10_000), FULL_MODEL, solver))
     with pytest.raises(UnsupportedError, match="3,940,200 rows.*--backend auto"):
-        solve_by_ilp(path(200), FULL_MODEL, solver)
+        list(ilp_steps(path(200), FULL_MODEL, solver))
 
 
 def test_cbc_refuses_weights_beyond_its_precision():
     board = Board(build_instance(range(3), [(0, 1), (1, 2)], [MAX_CBC_WEIGHT, 1]))
     with pytest.raises(UnsupportedError, match="cpsat"):
-        solve_by_ilp(board, Settings(), "cbc")
+        list(ilp_steps(board, Settings(), "cbc"))

@@ -14,7 +14,7 @@ from cesolve.engines.mip import solver
 from cesolve.engines.mip.cbc import Cbc
 from cesolve.engines.mip.cpsat import CpSat
 from cesolve.engines.mip.highs import Highs
-from cesolve.engines.mip.solver import solve_by_ilp
+from cesolve.engines.mip.solver import ilp_steps
 from cesolve.problem.board import Board
 from cesolve.problem.settings import Settings
 from cesolve.problem.stopping import stop_on_signals
@@ -54,7 +54,7 @@ def test_a_signal_during_a_solver_call_stops_it(backend, step, number, monkeypat
     monkeypatch.setattr(solver, "_MIN_WARM_BLOCKS", 1000)
     board, settings, handler = Board(cesolve.instance(HARD)), Settings(), signal.getsignal(signal.SIGINT)
     with stop_on_signals(settings.stop):
-        solve_by_ilp(board, settings, backend, effort=1e9 if step == "search" else None)
+        list(ilp_steps(board, settings, backend, effort=1e9 if step == "search" else None))
         timers[0].join()
     assert settings.stop.requested and board.assignment is not None and not board.closed
     assert signal.getsignal(signal.SIGINT) is handler

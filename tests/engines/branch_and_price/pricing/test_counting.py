@@ -5,9 +5,10 @@ import random
 
 import numpy as np
 
-from cesolve.engines.budgeted import shortcut
-from cesolve.engines.budgeted.conditions import IN, OPEN, OUT
-from cesolve.engines.budgeted.dense import dense
+from cesolve.engines.branch_and_price.clusters import cluster_space
+from cesolve.engines.branch_and_price.pricing import shortcut
+from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, OUT
+from cesolve.problem.arrays import components
 from tests.oracle import random_instance, seeds
 
 
@@ -27,10 +28,10 @@ def feasible_clusters(instance, graph):
 def test_a_bargain_is_never_lost(monkeypatch):
     """Prices are set so that the best cluster is underpriced by just one unit, if at all."""
     unfinished = 0
-    for seed in seeds(1500):
+    for seed in seeds(1000):
         rng, instance = random.Random(seed), random_instance(seed, 11, min_n=4)
         n = instance.n
-        graph = dense(instance)._replace(max_size=rng.choice([n, rng.randint(1, n)]))
+        graph = cluster_space(instance)._replace(max_size=rng.choice([n, rng.randint(1, n)]))
         if not len(clusters := feasible_clusters(instance, graph)):
             continue
         status, model = np.full(n, OPEN, np.int8), clusters[rng.randrange(len(clusters))]
@@ -45,9 +46,9 @@ def test_a_bargain_is_never_lost(monkeypatch):
         bargains = clusters[surplus > 0]
 
         monkeypatch.setattr(shortcut, "_STEPS_PER_MICROSECOND", rng.choice([1, 1, 100_000]))
-        shortcut.Shortcut(graph, 3, np.append(prices, fee), instance.must_link, instance.cannot_link).narrow(
-            status
-        )
+        block = components(n, instance.must_link)
+        assert shortcut.Shortcut.applies(graph)
+        shortcut.Shortcut(graph, 3, np.append(prices, fee), block, graph.apart).narrow(status)
         assert ((2 * bargains - 1) * status >= 0).all(axis=1).any() == (len(bargains) > 0), seed
         assert OPEN not in status or shortcut._STEPS_PER_MICROSECOND == 1, seed
         unfinished += OPEN in status

@@ -1,0 +1,58 @@
+"""Branch-and-cut on its own. No local search helps, so whatever cuts off the optimum shows."""
+
+import numpy as np
+
+from cesolve.engines.branch_and_cut.engine import BranchAndCut
+from cesolve.engines.branch_and_cut.listing import clusterings_within
+from cesolve.engines.branch_and_price.engine import BranchAndPrice
+from cesolve.engines.mip.solver import ilp_steps
+from cesolve.problem.arrays import renumbered
+from cesolve.problem.board import Board
+from cesolve.problem.settings import Settings
+from cesolve.problem.stopping import Stop
+from tests.engines.support import assert_proved, certifying, drain, run
+from tests.oracle import feasible_partitions, optimum, random_instance, seeds, varied_instance
+
+
+def test_it_agrees_with_brute_force():
+    kinds = set()
+    for seed in seeds(200):
+        instance = varied_instance(seed, min_n=1)
+        board = run(certifying(instance), BranchAndCut, seed=seed, threads=1 + (seed % 7 == 0))
+        kinds |= assert_proved(board, optimum(instance), seed)
+    assert kinds >= {"bound", "branch", "groups", "near", "complete", "partition", "cycle"}
+    assert kinds >= {"add", "delete", "size", "changes", "max_size"}
+
+
+def test_clusterings_within_a_cost_are_listed_once():
+    for seed in seeds(50):
+        instance = varied_instance(seed, 6, min_n=1)
+        table, costs = feasible_partitions(instance)
+        limit = min(costs, default=3) + seed % 3
+        found = [renumbered(found).tolist() for found in clusterings_within(instance, int(limit), Stop())]
+        assert sorted(found) == sorted(table[costs <= limit].tolist()), seed
+
+
+def test_other_engines_stay_exact_with_the_findings_of_the_root():
+    narrowed = 0
+    for seed in seeds(80):
+        instance = random_instance(seed, min_n=6)
+        table, costs = feasible_partitions(instance)
+        if instance.decides_only_pairs or len(set(costs)) < 2:
+            continue
+        boards = [certifying(instance), Board(instance), certifying(instance)]
+        for board in boards:  # the second best: fixing is sharp, and the optimum is still to find
+            board.offer(table[np.where(costs > costs.min(), costs, costs.max() + 1).argmin()])
+        pairs = BranchAndCut(boards[0], Settings())
+        for _ in pairs.root_steps():
+            if pairs.root is not None:
+                break
+        rows, (joined, cut) = pairs.findings(9)
+        drain(ilp_steps(boards[1], Settings(), "cpsat", rows=rows, joined=joined, cut=cut, effort=10))
+        prices = BranchAndPrice(boards[2], Settings())
+        prices.narrowed = lambda root=pairs.root: root and root[:2]
+        run(boards[2], lambda *_, engine=prices: engine)
+        for board in boards[1:]:
+            assert_proved(board, costs.min(), seed)
+        narrowed += len(joined) + len(cut) > 4
+    assert narrowed > 5

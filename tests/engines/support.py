@@ -1,0 +1,78 @@
+"""Running engines by themselves, and checking what they prove."""
+
+import json
+import math
+from functools import partial
+from types import SimpleNamespace
+
+from cesolve.engines.base import Group
+from cesolve.problem.board import Board
+from cesolve.problem.proofs import Spool, as_line
+from cesolve.problem.settings import Settings
+from cesolve.proof.checker import prove
+from cesolve.proof.confirming import problem_of
+from cesolve.solver import pipeline, portfolio
+from cesolve.solver.scheduler import Scheduler
+
+
+def certifying(instance):
+    return Board(instance, spool=Spool())
+
+
+def run(board, *engines, effort=math.inf, disable=(), **settings):
+    """Let just these kinds of engine work on a board. Any subproblem of theirs gets the whole portfolio."""
+    settings = Settings(disabled=frozenset(disable), **settings)
+
+    def steps():
+        yield Group([engine(board, settings) for engine in engines]).allowed(effort)
+
+    Scheduler(settings, partial(pipeline._solve, settings)).run(board, steps())
+    return board
+
+
+def drain(steps):
+    """The outcome of steps that ask nothing of the scheduler."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
+
+
+def always_compiled(monkeypatch):
+    """Plain branching would solve any instance that brute force can, before the other engines start."""
+    monkeypatch.setattr(portfolio, "without_compiling", lambda *_: iter(()))
+
+
+def steps_of(board):
+    return [json.loads(line) for line in b"".join(map(as_line, board.proof())).splitlines()]
+
+
+def checked_bound(instance, steps):
+    """What the checker makes of the steps, all of which it must need."""
+    remaining = iter(steps)
+    bound = prove(problem_of(instance), SimpleNamespace(step=partial(next, remaining, ["end"]), place=""))[0]
+    assert next(remaining, None) is None
+    return bound
+
+
+def kinds_in(steps):
+    """The kinds of the steps, of their rows and of their pricing searches."""
+    kinds = {step[0] for step in steps}
+    for step in steps:
+        if step[0] in ("bound", "split", "split_vertices"):
+            kinds |= {row[1] for row in step[2]}
+        for entry in step[3] if step[0] == "prices" else ():
+            if isinstance(entry, list):
+                kinds.add("dolls" if entry[0] == "dolls" else "semidefinite")
+    return kinds
+
+
+def assert_proved(board, best, name=None):
+    """The board is closed at the optimum, and the checker agrees. Returns the kinds in its proof."""
+    assert board.closed and board.cost == best, name
+    if board.spool is None:
+        return set()
+    steps = steps_of(board)
+    assert checked_bound(board.instance, steps) >= board.cutoff, name
+    return kinds_in(steps)
