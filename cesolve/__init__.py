@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from cesolve.io.writing import write
     from cesolve.problem.instance import Instance
     from cesolve.report.page import write_report
+    from cesolve.solver.plugins import Task
 
 __version__ = VERSION
 
@@ -44,6 +45,7 @@ __all__ = [
     "Result",
     "SolverError",
     "Status",
+    "Task",
     "UnsupportedError",
     "Verdict",
     "bench",
@@ -72,6 +74,7 @@ __all__ = [
 _MODULE_OF = {
     "IncompleteError": "analysis.questions",
     "Instance": "problem.instance",
+    "Task": "solver.plugins",
     "bench": "experiments.runner",
     "check": "analysis.verification",
     "count_clusterings": "analysis.enumeration.listing",

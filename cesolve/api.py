@@ -13,7 +13,7 @@ from cesolve.problem.instance import Instance
 from cesolve.problem.keywords import Problem
 from cesolve.problem.proofs import Spool
 from cesolve.problem.result import Progress, Result
-from cesolve.problem.settings import Settings, make_settings
+from cesolve.problem.settings import Plugin, Settings, make_settings
 from cesolve.problem.stopping import stop_on_signals
 from cesolve.proof.writing import write_certificate
 from cesolve.solver.pipeline import run_pipeline
@@ -31,6 +31,8 @@ def solve(
     disable: Iterable[str] = (),
     certificate: FilePath | None = None,
     progress: Callable[[Progress], object] | None = None,
+    engine: Plugin | None = None,
+    rules: Iterable[Plugin] = (),
     weight: str | None = None,
     **constraints: Unpack[Problem],
 ) -> Result:
@@ -54,6 +56,8 @@ def solve(
         A file to write a proof to, which `cesolve.check` can confirm. Needs the backend "auto".
     progress
         Called with a `Progress` whenever the cost or the bound improves, possibly from another thread.
+    engine, rules
+        Your own functions of a `Task`: one that solves in place of a backend, and some that decide pairs.
     weight
         The edge attribute that holds weights. Without it every edit costs 1.
     max_add, max_delete
@@ -79,6 +83,7 @@ def solve(
     settings = make_settings(
         backend=backend, time_limit=time_limit, threads=threads, seed=seed, kernel=kernel, disable=disable
     )
+    settings = settings.with_plugins(engine, rules)
     instance = make_instance(graph, weight=weight, **constraints)
     with stop_on_signals(settings.stop):
         return solve_with(instance, settings, certificate=certificate, progress=progress)
@@ -91,6 +96,8 @@ def solve_with(
     certificate: FilePath | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
+    if settings.has_plugins and (certificate is not None or instance.max_splits.any()):
+        raise UnsupportedError("your own engine or rule cannot be combined with a certificate or max_splits")
     if certificate is not None:
         _require_certifiable(instance, settings)
         require_writable(certificate)

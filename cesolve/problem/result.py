@@ -44,12 +44,15 @@ class Result:
         """In plain words, how far this result can be relied on. `cesolve.check` can go further."""
         recounted = "The clustering was recounted against the input."
         unchecked = "that has not been checked independently."
-        return {
+        words = {
             Status.OPTIMAL: f"{recounted} The solver claims that it is optimal; {unchecked}",
             Status.FEASIBLE: f"{recounted} It is not proved optimal.",
             Status.INFEASIBLE: f"The solver claims that no clustering meets the constraints; {unchecked}",
             Status.UNKNOWN: "The run stopped before it found a clustering or proved that there is none.",
         }[self.status]
+        if isinstance(claimants := self.stats.get("claimed_by"), list) and claimants:
+            words += f" The status and the bound rest on the claims of {' and '.join(map(str, claimants))}."
+        return words
 
 
 @dataclass(frozen=True)

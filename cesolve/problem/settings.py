@@ -1,8 +1,9 @@
 """How to solve, as opposed to what."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from numbers import Real
+from typing import Any
 
 from cesolve.problem.errors import InputError
 from cesolve.problem.numbers import whole
@@ -31,6 +32,9 @@ _TECHNIQUES_OF = {"auto": TECHNIQUES, "branch": ()} | dict.fromkeys(
     ("cbc", "cpsat", "highs"), ("row-generation",)
 )
 
+Plugin = Callable[[Any], object]
+"""A user's own engine or rule. It is called with a `Task`."""
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -40,6 +44,20 @@ class Settings:
     seed: int = 0
     kernel: bool = True
     disabled: frozenset[str] = frozenset()
+    engine: Plugin | None = None
+    rules: tuple[Plugin, ...] = ()
+
+    @property
+    def has_plugins(self) -> bool:
+        return self.engine is not None or bool(self.rules)
+
+    def with_plugins(self, engine: Plugin | None, rules: Iterable[Plugin]) -> "Settings":
+        rules = tuple(rules) if isinstance(rules, Iterable) else (rules,)
+        if not all(map(callable, rules)) or not (engine is None or callable(engine)):
+            raise InputError("an engine or a rule must be a function that takes a cesolve.Task")
+        if engine is not None and self.backend != "auto":
+            raise InputError(f"an engine cannot be combined with the backend {self.backend}")
+        return replace(self, engine=engine, rules=rules)
 
     def uses(self, technique: str) -> bool:
         return technique not in self.disabled

@@ -30,6 +30,10 @@ from cesolve.solver.statistics import Statistics
 
 def run_pipeline(board: Board, settings: Settings) -> dict[str, Any]:
     """Solve a board, which may already hold a clustering and a bound. Returns the run's statistics."""
+    if settings.has_plugins:
+        from cesolve.solver.plugins import run_plugins
+
+        return run_plugins(board, settings, run_pipeline)
     statistics = Statistics(board, settings.backend)
     if board.instance.n == 0:
         board.offer(np.zeros(0, np.int64))
