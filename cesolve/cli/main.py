@@ -33,6 +33,7 @@ COMMANDS = {
     "bench": "run a suite of instances and record the results",
     "plot": "draw a clustering, or benchmark records, as PNG, SVG or PDF",
     "compile": "compile the engines now, so that no later run has to",
+    "redraw": "fill the tables of Markdown pages from benchmark records",
     "pace": "speak the protocols of the PACE 2021 challenge",
 }
 

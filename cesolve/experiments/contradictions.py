@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from cesolve.experiments.running.jobs import Record
 
 _ROUNDING = 1e-12  # real costs are recorded as the nearest float
+_UPPER_BOUNDS = ("max_add", "max_delete", "outliers", "max_size", "max_clusters", "max_changes")
+_LOWER_BOUNDS = ("min_size", "min_clusters")
 
 
 def find_contradictions(records: Iterable[Record]) -> list[str]:
@@ -66,8 +68,8 @@ def _at_least_as_tight(witness: Record, claim: Record) -> bool:
         return math.inf if record.get(name) is None else record[name]
 
     return (
-        all(most(witness, name) <= most(claim, name) for name in ("max_add", "max_delete", "outliers"))
-        and most(witness, "min_size") >= most(claim, "min_size")
+        all(most(witness, name) <= most(claim, name) for name in _UPPER_BOUNDS)
+        and all((witness.get(name) or 0) >= (claim.get(name) or 0) for name in _LOWER_BOUNDS)
         and witness["cost"] <= most(claim, "max_edits")
     )
 

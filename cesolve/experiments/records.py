@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gzip
 import json
 import math
 import os
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from cesolve.experiments.running.jobs import Record
 from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath, require_writable
+from cesolve.problem.files import FilePath, atomic_output, require_writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,13 +23,14 @@ RECORD_VERSION = 1
 
 _TEXTS = (
     "run suite group instance variant graph solver backend disable clock outcome status check message "
-    "finished"
+    "finished unlisted objective engine own_rules claimed_by"
 )
 _NUMBERS = (
     "vertices edges max_add max_delete min_size max_edits outliers threads seed time_limit memory_limit "
     "cost lower_bound known_lower known_upper tolerance truth_cost adjusted_rand seconds cpu_seconds "
     "process_seconds peak_mb nodes kernel_vertices kernel_edges kernel_cost check_seconds check_mb "
-    "certificate_bytes position"
+    "certificate_bytes position max_size min_clusters max_clusters max_changes objective_value "
+    "objective_bound known_value"
 )
 _FLAGS = "kernel certificate known_infeasible recovered"
 _FIELD_TYPES = {
@@ -63,9 +66,21 @@ def as_frame(records: Iterable[Record]) -> pd.DataFrame:
 
 def read_records(path: FilePath) -> list[Record]:
     try:
-        return _parsed(Path(path).read_bytes(), str(path))[0]
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", str(path)) from error
+        content = Path(path).read_bytes()
+        return _parsed(gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content, str(path))[0]
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", str(path)) from error
+
+
+def keep_records(records: Iterable[Record], path: FilePath) -> None:
+    """Write records for publication: compressed, and without empty fields or the names of machines."""
+    lines = []
+    for record in records:
+        kept = {name: value for name, value in record.items() if value is not None}
+        kept["machine"] = {name: value for name, value in record.get("machine", {}).items() if name != "host"}
+        lines.append(json.dumps(kept, separators=(",", ":"), default=float) + "\n")
+    with atomic_output(path) as stream:
+        stream.write(gzip.compress("".join(lines).encode(), mtime=0))
 
 
 class Ledger:

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cesolve.experiments.contradictions import find_contradictions
-from cesolve.experiments.records import as_frame, open_ledger
+from cesolve.experiments.records import as_frame, keep_records, open_ledger
 from cesolve.experiments.running.local import run_locally
-from cesolve.experiments.running.remote import run_remotely
+from cesolve.experiments.running.remote import LOST, run_remotely
 from cesolve.experiments.suites.planning import jobs_for, plan
 from cesolve.experiments.suites.suite import Suite, load_suite
 from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath
+from cesolve.problem.files import FilePath, require_writable
 from cesolve.problem.numbers import whole
 
 if TYPE_CHECKING:
@@ -45,6 +45,8 @@ def bench(
     only: str | Sequence[str] = (),
     solvers: str | Sequence[str] = (),
     progress: OnRecord | None = None,
+    data: FilePath | None = None,
+    keep: FilePath | None = None,
 ) -> BenchResult:
     """Carry out the runs of a suite file that are not yet recorded, each in its own process.
 
@@ -62,6 +64,10 @@ def bench(
         Shell patterns that select instances or groups, and solvers.
     progress
         Called with each new record, the number of runs recorded so far, and the number of all runs.
+    data
+        A folder with copies of the files that the suite would otherwise fetch.
+    keep
+        A `.jsonl.gz` file for a compact copy of these records, as for publishing.
 
     Raises
     ------
@@ -69,13 +75,14 @@ def bench(
         Before any run starts, if the suite, one of its graphs or the record file is malformed.
     """
     patterns = [[given] if isinstance(given, str) else list(given) for given in (only, solvers)]
-    return run_suite(checked_suite(suite, time_limit), output, jobs, scheduler, *patterns, progress=progress)
+    loaded = checked_suite(suite, time_limit, data)
+    return run_suite(loaded, output, jobs, scheduler, *patterns, progress=progress, keep=keep)
 
 
-def checked_suite(path: FilePath, time_limit: float | None) -> Suite:
+def checked_suite(path: FilePath, time_limit: float | None, data: FilePath | None) -> Suite:
     if time_limit is not None and not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
         raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-    return load_suite(path, time_limit)
+    return load_suite(path, time_limit, data)
 
 
 def run_suite(
@@ -87,13 +94,19 @@ def run_suite(
     solvers: Sequence[str],
     *,
     progress: OnRecord | None,
+    keep: FilePath | None,
 ) -> BenchResult:
     if (jobs := whole(jobs, "jobs", 1)) > 1 and scheduler is not None:
         raise InputError("jobs cannot be combined with a scheduler, where each worker thread takes one run")
+    if keep is not None:
+        if not str(keep).endswith(".jsonl.gz"):
+            raise InputError("the name of kept records must end in .jsonl.gz", str(keep))
+        require_writable(keep)
     runs = plan(suite, only, solvers, local=scheduler is None)
     path = Path(f"{suite.path.stem}.jsonl" if output is None else output)
     with open_ledger(path) as ledger:
-        missing = [run for run in runs if run.heading["run"] not in ledger.by_run]
+        recorded = {name for name, record in ledger.by_run.items() if record.get("message") != LOST}
+        missing = [run for run in runs if run.heading["run"] not in recorded]
         resumed, work = len(runs) - len(missing), jobs_for(suite, missing)
         if missing:
             with closing(
@@ -109,5 +122,7 @@ def run_suite(
             name: value for name, value in run.heading.items() if name.startswith(("known_", "tolerance"))
         }
         ledger.by_run[run.heading["run"]] |= known
-    records = as_frame(ledger.by_run[run.heading["run"]] for run in runs)
-    return BenchResult(records, find_contradictions(ledger.by_run.values()), path, resumed)
+    records = [ledger.by_run[run.heading["run"]] for run in runs]
+    if keep is not None:
+        keep_records(records, keep)
+    return BenchResult(as_frame(records), find_contradictions(ledger.by_run.values()), path, resumed)

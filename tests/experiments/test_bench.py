@@ -34,12 +34,36 @@ generator = "gnp"
 parameters = { n = 4, p = 1 }
 constraints = { max_add = "tighter" }
 
+[[instances]]
+group = "more"
+files = "cliques.gr"
+constraints = [
+    { max_size = "tighter" }, { min_clusters = "tighter" }, { max_clusters = "tighter" },
+    { max_changes = "tighter" }, { one_per_group = "tighter" },
+]
+
+[[instances]]
+group = "modularity"
+table = "values.csv"
+files = "{file}"
+read = { objective = "modularity" }
+tolerance = 5e-5
+
+[[solvers]]
+groups = ["more", "modularity"]
+backend = "branch"
+
+[[solvers]]
+groups = "modularity"
+engine = "mine.py:lump"
+
 [[solvers]]
 groups = "planted"
 backend = ["auto", "cbc", "cpsat", "branch"]
 kernel = [true, false]
 
 [[solvers]]
+groups = ["planted", "tighter", "clique"]
 certificate = true
 """
 
@@ -47,6 +71,9 @@ certificate = true
 @pytest.fixture(scope="module")
 def records(tmp_path_factory):
     folder = tmp_path_factory.mktemp("backends")
+    (folder / "cliques.gr").write_text("p cep 6 7\n1 2\n1 3\n2 3\n3 4\n4 5\n4 6\n5 6\n")
+    (folder / "values.csv").write_text("file,objective_value\ncliques.gr,0.3571\n")
+    (folder / "mine.py").write_text("def lump(task):\n    task.offer([0] * task.n)\n")
     result = bench(write_suite(folder, BACKENDS), output=folder / "records.jsonl")
     assert result.contradictions == []
     return load_records(result.path)
@@ -83,6 +110,37 @@ def test_tighter_bounds_cut_off_the_optimum(records):
     assert by_size.min_size in (2, 4) and by_size.status == "infeasible"
     assert (by_cost.max_edits, by_cost.status) == (0, "infeasible")
     assert list(records[records["group"] == "clique"]["outcome"]) == ["skipped"]
+
+
+def test_each_further_constraint_can_be_one_step_tighter(records):
+    """Two triangles and a bridge. The free optimum deletes the bridge."""
+    runs = records[records["group"] == "more"]
+    bounds = runs[["max_size", "min_clusters", "max_clusters", "max_changes"]]
+    assert list(bounds.max()) == [2, 3, 1, 0] and runs["proved"].all()
+    assert list(runs["cost"].fillna(-1)) == [4, 3, 8, -1, 5]
+
+
+def test_an_objective_and_an_own_engine_are_recorded(records):
+    exact, lumped = records[records["group"] == "modularity"].itertuples()
+    assert exact.objective_value == exact.objective_bound == pytest.approx(5 / 14)
+    assert 0 < abs(exact.cost - exact.known_upper) <= exact.tolerance
+    assert (lumped.objective_value, lumped.status, lumped.claimed_by) == (0, "feasible", "the engine lump")
+
+
+def test_a_run_that_was_lost_with_its_workers_is_repeated(tmp_path):
+    suite, output = (
+        write_suite(tmp_path, f"seeds = [0, 1]\n{ONE_GRAPH}", right="echo 1 2"),
+        tmp_path / "r.jsonl",
+    )
+    bench(suite, output=output)
+    causes = ("every worker that took the run died", "exit status 1")
+    crashed = [
+        run | {"outcome": "crashed", "message": cause}
+        for run, cause in zip(lines_of(output), causes, strict=True)
+    ]
+    output.write_text("".join(json.dumps(run) + "\n" for run in crashed))
+    assert bench(suite, output=output).resumed == 1
+    assert list(load_records(output)["outcome"]) == ["finished", "crashed"]
 
 
 def test_misbehaving_runs_are_recorded_and_the_suite_goes_on(tmp_path):

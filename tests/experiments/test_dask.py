@@ -30,9 +30,10 @@ backend = ["auto", "branch"]
 @pytest.fixture
 def cluster(tmp_path):
     """The scheduler's address, and the workers by process id."""
-    no_dashboard = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    # Dask then gives up on all that a lost worker held, as it otherwise does after three losses.
+    options = {"dashboard": False, "dashboard_address": "127.0.0.1:0", "allowed_failures": 0}
     with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=no_dashboard
+        n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=options
     ) as local:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address]
         command += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]

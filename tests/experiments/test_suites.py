@@ -3,11 +3,13 @@
 import pytest
 
 from cesolve.cli.main import main
+from cesolve.experiments.records import load_records
 from cesolve.experiments.suites.planning import plan
 from cesolve.experiments.suites.suite import load_suite
+from cesolve.problem.errors import CesolveWarning
 from cesolve.problem.settings import TECHNIQUES
 from tests.experiments.support import write_suite
-from tests.oracle import ROOT, needs_shared
+from tests.oracle import ROOT
 
 SUITES = ROOT / "instances" / "suites"
 FILE = '[[instances]]\nfiles = "path.gr"\n'
@@ -50,6 +52,14 @@ def headings(path, only=(), solvers=()):
         (f'{TABLE}columns = {{ upper = "bets" }}', "instances[1].columns.upper: no column 'bets'"),
         (f'{TABLE}columns = {{ upper = "file" }}', "known.csv, line 2: upper must be a number"),
         (TABLE.replace("{file}", "{name}"), "instances[1].files: must name one of the columns"),
+        (f"{TABLE}rows = {{ best = 2 }}", "instances[1].rows.best: no row has the value '2'"),
+        (f'{TABLE}columns = {{ objective_value = "best" }}', "objective_value needs an objective"),
+        ('[[instances]]\nfetch = "path.gr"', "instances[1].fetch: needs a catalogue"),
+        (f'data = {{ catalogue = "known.csv" }}\n{FILE}', "data.catalogue: "),
+        (f"{FILE}constraints = {{ one_per_group = 2 }}", "constraints.one_per_group: must be 'truth'"),
+        (f'{FILE}[[solvers]]\nengine = "absent.py:solve"', "solvers[1].engine: cannot load absent.py"),
+        (f'{FILE}[[solvers]]\nrules = "math:rule"', "solvers[1].rules: math has no function 'rule'"),
+        (f'{FILE}[[figures]]\nfile = "a.md"\nshow = "provd"', "figures[1].show: "),
         (f'{FILE}[[solvers]]\nbackend = ["auto", "cplex"]', "solvers[1].backend: "),
         (f'{FILE}[[solvers]]\nkernel = "off"', "solvers[1].kernel: must be true or false"),
         (f"{FILE}[[solvers]]\nthreads = 0", "solvers[1].threads: "),
@@ -119,10 +129,38 @@ def test_the_suites_without_outside_data_are_sound(name):
     assert headings(SUITES / f"{name}.toml")
 
 
-@needs_shared
 def test_the_benchmark_suites_are_sound():
     suites = {path.stem: load_suite(path) for path in SUITES.glob("*.toml")}
     sizes = {name: sum(len(batch.sources) for batch in suite.batches) for name, suite in suites.items()}
     assert (sizes["pace"], sizes["budgeted"], sizes["weighted"]) == (100, 63, 24)
     solvers = [solver for batch in suites["ablation"].batches for solver in batch.solvers]
     assert {technique for solver in solvers for technique in solver.disable} == set(TECHNIQUES)
+
+
+@pytest.mark.filterwarnings("ignore:.*pairs unlisted")
+def test_whatever_changes_the_problem_makes_a_run_new(tmp_path):
+    (tmp_path / "path.txt").write_text("1 2 2\n2 3 1\n3 4 1\n")
+    (tmp_path / "path.a.csv").write_text("vertex,group\n1,x\n2,x\n")
+    (tmp_path / "path.b.csv").write_text("vertex,group\n2,x\n3,x\n")
+    meanings = ["", *(f'one_per_group = "{{stem}}.{name}.csv"' for name in "ab")]
+    meanings += [f"read = {{ unlisted = {value} }}" for value in (0, '"free"', '"forbidden"')]
+    meanings += [f'read = {{ objective = "modularity", resolution = {value} }}' for value in (1, 2)]
+    block = '[[instances]]\nfiles = "path.txt"\n'
+    assert len({headings(write_suite(tmp_path, block + line))[0]["graph"] for line in meanings}) == len(
+        meanings
+    )
+    for name in ("max_size", "min_clusters", "max_clusters", "max_changes"):
+        first, second = headings(write_suite(tmp_path, f"{block}constraints = {{ {name} = [2, 3] }}"))
+        assert (first[name], second[name]) == (2, 3) and first["run"] != second["run"]
+
+
+def test_the_runs_of_the_first_release_keep_their_identity():
+    stored = load_records(ROOT / "tests/experiments/stored/example-v1.jsonl.gz")
+    assert list(stored["run"]) == [heading["run"] for heading in headings(SUITES / "example.toml")]
+
+
+def test_an_optional_engine_that_lacks_a_package_is_left_out(tmp_path):
+    (tmp_path / "mine.py").write_text("import a_package_that_is_absent")
+    suite = write_suite(tmp_path, f'{FILE}[[solvers]]\n[[solvers]]\nengine = "mine.py:f"\noptional = true')
+    with pytest.warns(CesolveWarning, match="f is left out"):
+        assert [heading["solver"] for heading in headings(suite)] == ["auto"]

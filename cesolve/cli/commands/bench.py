@@ -10,7 +10,7 @@ from cesolve.experiments.contradictions import title
 from cesolve.experiments.figures.views import FIGURE_KINDS
 from cesolve.experiments.runner import BenchResult, checked_suite, run_suite
 from cesolve.experiments.running.jobs import Record
-from cesolve.experiments.suites.planning import plan
+from cesolve.experiments.suites.planning import plan, to_fetch
 from cesolve.experiments.suites.suite import Suite
 from cesolve.problem.errors import InputError
 from cesolve.problem.text import counted, printable
@@ -31,12 +31,18 @@ def configure(parser: ArgumentParser) -> None:
     add("--only", action="append", default=[], metavar="PATTERN", help="only these instances or groups")
     add("--solver", action="append", default=[], metavar="PATTERN", help="only these solvers")
     add("--figures", metavar="DIR", help="write the suite's figures and tables to this directory")
-    add("--dry-run", action="store_true", help="check the suite and list its runs, but start none")
+    add("--data", metavar="DIR", help="a folder with copies of the files that the suite would fetch")
+    add("--keep", metavar="FILE", help="also write these records compactly to this .jsonl.gz file")
+    add("--dry-run", action="store_true", help="list what would be fetched, or else the runs; start none")
     add("-q", "--quiet", action="store_true", help="do not report each run as it ends")
 
 
 def run(args: Namespace) -> int:
-    suite = checked_suite(args.suite, args.time_limit)
+    suite = checked_suite(args.suite, args.time_limit, args.data)
+    if args.dry_run and (downloads := to_fetch(suite, args.only, args.solver)):
+        print("\n".join(printable(f"{download.sha256}  {download.url}") for download in downloads))
+        print(printable(f"would fetch {counted(len(downloads), 'file')} into {downloads[0].cached.parent}"))
+        return Exit.OK
     if args.dry_run:
         runs = plan(suite, args.only, args.solver, local=args.scheduler is None)
         print("\n".join(printable(title(planned.heading)) for planned in runs))
@@ -46,7 +52,14 @@ def run(args: Namespace) -> int:
         _prepare_figures(suite, Path(args.figures))
     progress = None if args.quiet else _report
     result = run_suite(
-        suite, args.output, args.jobs, args.scheduler, args.only, args.solver, progress=progress
+        suite,
+        args.output,
+        args.jobs,
+        args.scheduler,
+        args.only,
+        args.solver,
+        progress=progress,
+        keep=args.keep,
     )
     _print_summary(result)
     if args.figures is not None:

@@ -35,7 +35,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     require_outputs(args, args.output)
-    if args.file.lower().endswith(".jsonl"):
+    if args.file.lower().endswith((".jsonl", ".jsonl.gz")):
         if args.result is not None:
             raise InputError("give one file of benchmark records")
         _refuse(args, "benchmark records", add_problem_options, add_solver_options)

@@ -10,12 +10,11 @@ import pandas as pd
 
 from cesolve.experiments.figures.chart_style import COLOURS, axis_name, literal, styles_for, tidy, whole_ticks
 from cesolve.experiments.figures.summary import SHORTEST_SECONDS, charged_seconds
-from cesolve.experiments.figures.views import TIMES, View, split
+from cesolve.experiments.figures.views import CASE, TIMES, View, split
 from cesolve.problem.errors import InputError
 from cesolve.problem.files import FilePath
 from cesolve.report.figures import new_figure, save_figure
 
-_CASE = ["group", "instance", "variant", "seed"]  # what two solvers are compared on
 _MAX_PANELS = 36
 _PANELS_PER_ROW = 3
 _DEFAULT_SERIES = {"kernel": ["group"], "rules": []}
@@ -163,9 +162,9 @@ def _times_by_case(panel: Panel) -> pd.DataFrame:
     """One column per series and one row per case that all of them ran; infinite where unproved."""
     columns = {}
     for name, runs in panel.series.items():
-        if runs.duplicated(_CASE).any():
+        if runs.duplicated(CASE).any():
             raise InputError(f"{name} has several runs on one case; keep one with where, such as time_limit")
-        cases = runs.set_index(_CASE)
+        cases = runs.set_index(CASE)
         columns[name] = cases[panel.measure].clip(lower=SHORTEST_SECONDS).where(cases["proved"], math.inf)
     if (times := pd.DataFrame(columns).dropna()).empty:
         raise InputError(f"no case was run by all of {', '.join(columns)}")

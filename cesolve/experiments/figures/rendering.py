@@ -12,8 +12,9 @@ from cesolve.problem.files import FilePath, write_text
 
 def table_text(frame: pd.DataFrame, view: View, suffix: str) -> str:
     runs = selected(frame, view)
-    table = runs_table(runs) if view.kind == "runs" else summary_table(runs, view.series, view.measure)
-    return FORMATS[suffix.lower()](table)
+    if view.kind == "runs":
+        return FORMATS[suffix.lower()](runs_table(runs, view.show))
+    return FORMATS[suffix.lower()](summary_table(runs, view.series, view.measure, view.show))
 
 
 def render(frame: pd.DataFrame, view: View, path: FilePath) -> None:

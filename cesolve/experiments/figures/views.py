@@ -19,6 +19,21 @@ TABLE_KINDS = ("table", "runs")
 FIGURE_SUFFIXES = (".svg", ".png", ".pdf")
 TABLE_SUFFIXES = (".md", ".csv", ".tex")
 TIMES = ("seconds", "cpu_seconds")
+CASE = ["group", "instance", "variant", "seed"]  # what two solvers are compared on
+SUMMARY_COLUMNS = (
+    *("runs", "proved", "in 1 s", "in 10 s", "best known", "failed", "total s", "geomean s", "max gap %"),
+    *("max MB", "mean Rand", "certified", "median check s", "max check s", "max check MB"),
+)
+"""What a summary shows unless it is told otherwise."""
+FURTHER_COLUMNS = (
+    "max s",
+    "mean gap %",
+    "below known",
+    "max excess %",
+    "cheapest",
+    "recovered",
+    "max proof MB",
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +44,7 @@ class View:
     series: Sequence[str] = ()
     panels: str | None = None
     where: dict[str, list[Any]] = field(default_factory=dict)
+    show: Sequence[str] = ()  # the columns of a table
 
 
 def kind_for(file: str | None, kind: str | None) -> str:
@@ -51,6 +67,7 @@ def misfit(view: View) -> tuple[str, str] | None:
     """The first option that the view's kind lacks or cannot use, and why."""
     unused = {
         "x": view.x and view.kind not in ("trend", "kernel"),
+        "show": view.show and view.kind not in TABLE_KINDS,
         "panels": view.panels and view.kind in TABLE_KINDS,
         "series": view.series and view.kind in ("runs", "rules"),
         "measure": view.measure and view.kind in ("runs", "rules"),
@@ -62,6 +79,11 @@ def misfit(view: View) -> tuple[str, str] | None:
     if view.kind in ("cactus", "profile", "scatter", "table") and view.measure not in (None, *TIMES):
         return "measure", f"must be {' or '.join(TIMES)} for the kind {view.kind}"
     named = {"measure": [view.measure], "panels": [view.panels], "x": view.x, "series": view.series}
+    figures = SUMMARY_COLUMNS + FURTHER_COLUMNS
+    if view.kind == "runs":
+        named["show"] = view.show
+    elif unknown := [column for column in view.show if column not in figures]:
+        return "show", f"a table has no column {unknown[0]!r}; {suggestion(unknown[0], figures)}"
     for name, columns in (*named.items(), ("where", list(view.where))):
         for column in columns:
             if column is not None and not is_column(column):
@@ -70,7 +92,7 @@ def misfit(view: View) -> tuple[str, str] | None:
 
 
 def view_from(block: Section, file: str) -> View:
-    block.allow(["file", "kind", "measure", "x", "series", "panels", "where"])
+    block.allow(["file", "kind", "measure", "x", "series", "panels", "where", "show"])
     with block.blaming("file"):
         kind_for(file, None)
     asked, where = block.get("kind", str), block.table("where")
@@ -83,6 +105,7 @@ def view_from(block: Section, file: str) -> View:
         block.choices("series", str, []),
         block.get("panels", str),
         {column: where.choices(column, object, []) for column in where.values},
+        block.choices("show", str, []),
     )
     if fault := misfit(view):
         raise block.error(*fault)

@@ -15,12 +15,14 @@ from cesolve.api import solve_with
 from cesolve.experiments.agreement import adjusted_rand
 from cesolve.experiments.generation.instance_files import pace_text
 from cesolve.experiments.running import outside
-from cesolve.experiments.running.jobs import Job, Record, describe, needs_of
+from cesolve.experiments.running.jobs import Job, Record, describe, one_step_tighter
+from cesolve.experiments.running.loading import load_plugin
 from cesolve.experiments.running.machine import environment
 from cesolve.experiments.running.supervision import Report, Supervised, Supervisor
 from cesolve.problem.answers import assignment_of
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.constraints.base import Fact
+from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.keywords import constrained
 from cesolve.problem.numbers import to_user
@@ -73,20 +75,22 @@ def _planted_cost(job: Job) -> Record:
 
 
 def _tighten(job: Job, report: Report) -> None:
-    free = job.instance.relaxed(Fact.MOVING)
+    meaning = job.instance.constraint(ListedOnly)
+    free = job.instance.relaxed(Fact.MOVING).subject_to(*filter(None, [meaning]))
     result = solve_with(free, make_settings(time_limit=_REFERENCE_SECONDS))
     if result.clusters is None:
         return report(outcome="skipped", message="there is no clustering to take the bounds from")
-    needs = needs_of(free, assignment_of(free, result.clusters))
-    steps = {"max_add": -1, "max_delete": -1, "min_size": 1, "max_edits": -free.unit}
-    bounds = {name: needs[name] + steps[name] for name in job.tighten}
-    if impossible := [name for name, bound in bounds.items() if bound < 0]:
-        return report(outcome="skipped", message=f"{impossible[0]} cannot be tighter than 0")
+    assignment = assignment_of(free, result.clusters)
+    bounds = {name: one_step_tighter(free, assignment, name) for name in job.tighten}
+    if impossible := [name for name, bound in bounds.items() if bound is None]:
+        return report(outcome="skipped", message=f"{impossible[0]} cannot be any tighter")
     report(bounds=bounds, reference_status=str(result.status))
 
 
 def _solve(job: Job, proof: Path, report: Report) -> None:
     solver = job.solver
+    engine = None if solver.engine is None else load_plugin(solver.engine, job.folder)
+    rules = [load_plugin(name, job.folder) for name in solver.rules]
     settings = make_settings(
         backend=str(solver.backend),
         time_limit=job.limits.wall_limit,
@@ -94,7 +98,7 @@ def _solve(job: Job, proof: Path, report: Report) -> None:
         seed=job.seed,
         kernel=solver.kernel,
         disable=solver.disable,
-    )
+    ).with_plugins(engine, rules)
     try:
         with _timed(report), stop_on_signals(settings.stop):
             result = solve_with(
@@ -106,7 +110,9 @@ def _solve(job: Job, proof: Path, report: Report) -> None:
     except UnsupportedError as error:
         return report(outcome="refused", message=str(error))
     report(status=str(result.status), cost=result.cost, lower_bound=result.lower_bound)
-    report(**_effort(result.stats))
+    report(**_effort(result.stats), claimed_by=" and ".join(result.stats.get("claimed_by", ())) or None)
+    if result.objective is not None:
+        report(objective_value=result.objective.value, objective_bound=result.objective.bound)
     if job.truth is not None and result.clusters is not None:
         report(**_agreement(assignment_of(job.instance, result.clusters), job.truth))
     if solver.certificate:

@@ -13,7 +13,7 @@ import psutil
 from cesolve.experiments.running.jobs import Record
 from cesolve.problem.version import VERSION
 
-_LIBRARIES = ("numpy", "numba", "scipy", "pulp", "ortools")
+_LIBRARIES = ("numpy", "numba", "scipy", "pulp", "ortools", "bioimage-cpp")
 
 
 @cache

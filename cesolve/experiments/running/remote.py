@@ -13,6 +13,10 @@ from cesolve.problem.errors import InputError, SolverError, UnsupportedError
 
 _CONNECT_SECONDS = 10
 _SPARE_JOBS = 64  # queued beyond the workers' threads, so that a cluster that adapts sees a demand
+_ATTEMPTS = 3
+
+LOST = "every worker that took the run died"
+"""The message of a record that says nothing about its run, which is therefore repeated on resuming."""
 
 _servers = Servers()  # on a worker; each ends when the worker does, as its input closes
 
@@ -33,22 +37,29 @@ def run_remotely(jobs: Iterable[tuple[Record, Job]], address: str) -> Generator[
         raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from error
     with client:
         waiting, finished = iter(jobs), distributed.as_completed(loop=client.loop)
-        headings: dict[str, Record] = {}
+        submitted: dict[str, tuple[Record, Job, int]] = {}
+
+        def submit(heading: Record, job: Job, attempt: int) -> None:
+            future = _submit(client, job)
+            submitted[future.key] = heading, job, attempt
+            finished.add(future)
+
         try:
             while True:
-                room = sum(client.nthreads().values()) + _SPARE_JOBS - len(headings)
+                room = sum(client.nthreads().values()) + _SPARE_JOBS - len(submitted)
                 for heading, job in islice(waiting, max(room, 0)):
-                    future = _submit(client, job)
-                    headings[future.key] = heading
-                    finished.add(future)
-                if not headings:
+                    submit(heading, job, 1)
+                if not submitted:
                     return
                 future = next(finished)
+                heading, job, attempt = submitted.pop(future.key)
                 try:
-                    measured = future.result()
-                except distributed.KilledWorker:
-                    measured = {"outcome": "crashed", "message": "every worker that took the run died"}
-                yield headings.pop(future.key) | measured
+                    yield heading | future.result()
+                except distributed.KilledWorker:  # Dask also blames the jobs that only waited there
+                    if attempt < _ATTEMPTS:
+                        submit(heading, job, attempt + 1)
+                    else:
+                        yield heading | {"outcome": "crashed", "message": LOST}
         except (OSError, CancelledError) as error:
             raise SolverError(f"lost the scheduler at {address}; the same command resumes") from error
         except ImportError as error:

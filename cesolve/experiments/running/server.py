@@ -20,7 +20,7 @@ from cesolve.experiments.running.supervision import Abandoned
 from cesolve.problem.settings import BACKENDS, make_settings
 from cesolve.solver.warmup import warm_up
 
-_SOLVING_PACKAGES = ("presolve", "engines", "proof", "solver")
+_SOLVING_PACKAGES = ("compiled", "presolve", "heuristics", "cuts", "engines", "solver", "proof")
 
 
 @cache
@@ -49,7 +49,7 @@ def serve() -> None:
         with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError, Abandoned):
             while True:
                 job = pickle.load(jobs)
-                if job.solver.backend is not None:
+                if job.solver.backend is not None and job.solver.engine is None:
                     warm()
                 pickle.dump(execute(job, jobs.fileno()), answers)
 

@@ -5,15 +5,18 @@ import hashlib
 import itertools
 import os
 import shutil
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cesolve.experiments.running.jobs import BOUNDS, Job, Record, Solver, describe, needs_of
+from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Job, Record, Solver, describe, needs_of
+from cesolve.experiments.running.loading import load_plugin
+from cesolve.experiments.suites.data import Download
 from cesolve.experiments.suites.sections import Section
 from cesolve.experiments.suites.sources import Graph, Source
 from cesolve.experiments.suites.suite import Batch, Suite
-from cesolve.problem.errors import InputError
+from cesolve.problem.errors import CesolveWarning, InputError
 from cesolve.problem.instance import Instance
 from cesolve.problem.keywords import constrained
 
@@ -41,7 +44,7 @@ def plan(suite: Suite, only: Sequence[str], solvers: Sequence[str], *, local: bo
     for batch in suite.batches:
         chosen = [solver for solver in batch.solvers if _matches([solver.name], solvers)]
         if local:
-            _require_programs(suite, chosen)
+            chosen = [solver for solver in chosen if _can_run(suite, solver)]
         for source in batch.sources:
             if chosen and _matches([source.name, batch.group], only):
                 for run in _runs_on(suite, batch, source, chosen):
@@ -51,6 +54,19 @@ def plan(suite: Suite, only: Sequence[str], solvers: Sequence[str], *, local: bo
     if not runs:
         raise InputError("no run is left after the filters and max_vertices", str(suite.path))
     return list(runs.values())
+
+
+def to_fetch(suite: Suite, only: Sequence[str], solvers: Sequence[str]) -> list[Download]:
+    """What planning would download, since neither the folder nor the cache has it."""
+    _require_matches(suite, only, solvers)
+    downloads = [
+        source.download
+        for batch in suite.batches
+        if _matches([solver.name for solver in batch.solvers], solvers)
+        for source in batch.sources
+        if source.download is not None and _matches([source.name, batch.group], only)
+    ]
+    return [download for download in dict.fromkeys(downloads) if download.is_missing]
 
 
 def jobs_for(suite: Suite, runs: Iterable[Run]) -> Iterator[tuple[Record, Job]]:
@@ -76,20 +92,31 @@ def _require_matches(suite: Suite, only: Sequence[str], solvers: Sequence[str]) 
                 raise InputError(f"no {noun} matches {pattern!r}; the suite has {examples}", str(suite.path))
 
 
-def _require_programs(suite: Suite, solvers: list[Solver]) -> None:
-    for solver in solvers:
-        for program in solver.command[:1]:
-            if not shutil.which((suite.path.parent / program).absolute() if os.sep in program else program):
-                raise InputError(f"{solver.place}.command: cannot find or run {program!r}", str(suite.path))
+def _can_run(suite: Suite, solver: Solver) -> bool:
+    """False for an optional solver that lacks a package. Any other obstacle is an error."""
+    for program in solver.command[:1]:
+        if not shutil.which((suite.path.parent / program).absolute() if os.sep in program else program):
+            raise InputError(f"{solver.place}.command: cannot find or run {program!r}", str(suite.path))
+    for name in filter(None, (solver.engine, *solver.rules)):
+        try:
+            load_plugin(name, suite.path.parent)
+        except InputError as error:
+            if solver.optional and isinstance(error.__cause__, ModuleNotFoundError):
+                warnings.warn(f"{solver.name} is left out: {error.__cause__}", CesolveWarning, stacklevel=1)
+                return False
+            key = "engine" if name == solver.engine else "rules"
+            raise InputError(f"{solver.place}.{key}: {error}", str(suite.path)) from error
+    return True
 
 
 def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Solver]) -> Iterator[Run]:
     with batch.section.blaming(source.key):
         graph, truth = source.load()
-    if batch.max_vertices is not None and graph.n > batch.max_vertices:
+    if not batch.sizes[0] <= graph.n <= batch.sizes[1]:
         return
     with batch.section.blaming("table"):
         graph = constrained(graph, **source.bounds)
+        known = _as_costs(source.facts, graph)
     for grid, wanted in batch.grids:
         grid.forbid(source.bounds, "is also a column of the table")
         tighten = tuple(name for name in wanted if wanted[name] == _TIGHTER and name != "outliers")
@@ -104,11 +131,11 @@ def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Solver]) 
             "group": batch.group,
             "instance": source.name,
             "variant": " ".join(
-                f"{BOUNDS[name]}={value}" for name, value in (source.bounds | wanted).items()
+                f"{BOUNDS.get(name, name)}={value}" for name, value in (source.bounds | wanted).items()
             ),
             **describe(instance),
         }
-        facts = _facts_under(source.facts, graph, wanted)
+        facts = _facts_under(known, graph, wanted)
         for solver, seed in itertools.product(solvers, suite.seeds):
             if solver.command and (tighten or not _is_plain(instance)):
                 cause = f"the PACE protocol has no weights or constraints, but {batch.section.place} has"
@@ -127,6 +154,8 @@ def _resolved(grid: Section, name: str, value: Any, graph: Graph) -> Any:
         if truth is None:
             raise grid.error(name, "these instances have no true clustering")
         return needs_of(instance, truth)[name]
+    if name == GROUPS:
+        raise grid.error(name, f"must be {_FROM_TRUTH!r} or {_TIGHTER!r}; a table goes beside files instead")
     if type(value) not in (int, float):
         words = "" if name == "outliers" else f", {_FROM_TRUTH!r} or {_TIGHTER!r}"
         raise grid.error(name, f"must be a number{words}, not {value!r}")
@@ -135,23 +164,37 @@ def _resolved(grid: Section, name: str, value: Any, graph: Graph) -> Any:
     return value
 
 
+def _as_costs(facts: Record, graph: Instance) -> Record:
+    """A known value of the objective, and its tolerance, in terms of editing."""
+    if (value := facts.get("known_value")) is None:
+        return facts
+    if (objective := graph.objective) is None:
+        raise InputError(
+            "a column objective_value needs an objective, as in read = { objective = 'modularity' }"
+        )
+    scale = graph.unit / objective.slope
+    cost, tolerance = float((value - objective.offset) * scale), abs(float(scale)) * (facts["tolerance"] or 0)
+    return facts | {"known_upper": cost, "tolerance": tolerance}
+
+
 def _facts_under(facts: Record, graph: Instance, added: dict[str, Any]) -> Record:
     """More constraints void a known clustering. A known bound survives unless they could be looser."""
     if not added:
         return facts
-    only_tighter = not (graph.has_budgets or graph.min_size > 1 or graph.max_edits is not None)
+    only_tighter = not (graph.binding or graph.min_size > 1 or graph.max_edits is not None)
     void = ("known_upper",) if only_tighter else ("known_upper", "known_lower", "known_infeasible")
     return {name: value for name, value in facts.items() if name not in void}
 
 
 def _is_plain(instance: Instance) -> bool:
-    constrains = instance.has_budgets or instance.has_given_pairs or instance.min_size > 1
+    constrains = instance.binding or instance.has_given_pairs or instance.min_size > 1
     return instance.is_unweighted and not constrains and instance.max_edits is None
 
 
 def _settings(solver: Solver) -> Record:
     if solver.command:
         return {"solver": solver.name, "command": list(solver.command), "exact": solver.exact}
+    plugins = {"engine": solver.engine, "own_rules": "+".join(solver.rules)}
     return {
         "solver": solver.name,
         "backend": solver.backend,
@@ -159,4 +202,4 @@ def _settings(solver: Solver) -> Record:
         "threads": solver.threads,
         "disable": "+".join(solver.disable),
         "certificate": solver.certificate,
-    }
+    } | {name: value for name, value in plugins.items() if value}

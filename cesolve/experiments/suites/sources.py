@@ -7,28 +7,31 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cesolve.experiments.generation.generators import GENERATORS, generate, parameters_of
-from cesolve.experiments.running.jobs import BOUNDS, Record
+from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Record
+from cesolve.experiments.suites.data import Catalogue, Download
 from cesolve.experiments.suites.sections import Section, suggestion
+from cesolve.experiments.suites.tabular import read_table
 from cesolve.io.readers.options import Options
+from cesolve.io.readers.side_tables import Vertices, read_classes
 from cesolve.io.readers.source import load_source
-from cesolve.io.readers.tables.opening import split_cells
 from cesolve.io.reading import read
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
+from cesolve.problem.keywords import constrained
 
 Graph = tuple[Instance, IntArray | None]  # with its true clustering, if any
+_Row = tuple[int, dict[str, str]]  # with its line number
 
-_FILE_KEYS = ("files", "table", "columns", "read", "truth", "optimum", "tolerance")
+_FILE_KEYS = ("files", "fetch", "table", "columns", "rows", "read", "truth", GROUPS, "optimum", "tolerance")
 SOURCE_KEYS = (*_FILE_KEYS, "generator", "parameters")
-_KNOWN_COLUMNS = ("optimum", "lower", "upper", "proved", "status")
+_KNOWN_COLUMNS = ("optimum", "lower", "upper", "objective_value", "proved", "status")
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _YES_OR_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False, "": False}
 
@@ -42,22 +45,33 @@ class Source:
     key: str  # the one to blame if it cannot be loaded
     bounds: dict[str, Any] = field(default_factory=dict)  # from its row in a table
     facts: Record = field(default_factory=dict)  # known costs, or the generator's parameters
+    download: Download | None = None
 
 
-def sources_of(block: Section) -> list[Source]:
+def sources_of(block: Section, catalogue: Catalogue | None) -> list[Source]:
     if "generator" in block:
         block.forbid(_FILE_KEYS, "cannot be combined with generator")
         return list(_generated(block))
     block.forbid(["parameters"], "needs a generator")
-    if "files" not in block:
-        raise block.error("", "needs files or a generator")
+    if "fetch" in block:
+        block.forbid(["files"], "cannot be combined with fetch")
+        if catalogue is None:
+            raise block.error("fetch", "needs a catalogue, as in data = { catalogue = 'sources.csv' }")
+    elif "files" in block:
+        catalogue = None
+    else:
+        raise block.error("", "needs files or a generator, or fetch")
     accepted = inspect.signature(read).parameters.values()
     block.table("read").allow([option.name for option in accepted if option.kind is option.KEYWORD_ONLY])
     if "table" in block:
         block.forbid(["optimum"], "cannot be combined with table; give it a column there")
-        return list(_tabled(block))
-    block.forbid(["columns"], "needs a table")
-    return list(_listed(block))
+        return list(_tabled(block, catalogue))
+    block.forbid(["columns", "rows"], "needs a table")
+    return list(_listed(block, catalogue))
+
+
+def _naming_key(block: Section) -> str:
+    return "fetch" if "fetch" in block else "files"
 
 
 def _generated(block: Section) -> Iterator[Source]:
@@ -77,24 +91,27 @@ def _generate(kind: str, parameters: dict[str, Any]) -> Graph:
     return generated.instance, generated.assignment
 
 
-def _listed(block: Section) -> Iterator[Source]:
+def _listed(block: Section, catalogue: Catalogue | None) -> Iterator[Source]:
     folder, optimum = block.file.parent, block.get("optimum", float)
     if optimum is not None and not 0 <= optimum < math.inf:
         raise block.error("optimum", f"must be a number of at least 0, not {optimum!r}")
+    known = {"known_lower": optimum, "known_upper": optimum}
+    for name in block.choices("fetch", str, []):
+        yield _file_source(block, name, catalogue, {}, known)
     for pattern in block.choices("files", str, []):
         names = (
             [pattern] if (folder / pattern).is_file() else glob.glob(pattern, root_dir=folder, recursive=True)
         )
-        if not (paths := sorted(folder / name for name in names if (folder / name).is_file())):
+        if not (paths := sorted(Path(name) for name in names if (folder / name).is_file())):
             raise block.error("files", f"nothing matches {pattern!r}; paths start at the suite file's folder")
         for path in paths:
-            yield _file_source(block, path, {}, {"known_lower": optimum, "known_upper": optimum})
+            yield _file_source(block, str(path), None, {}, known)
 
 
-def _tabled(block: Section) -> Iterator[Source]:
-    path, template = block.file.parent / block.get("table", str), block.get("files", str)
+def _tabled(block: Section, catalogue: Catalogue | None) -> Iterator[Source]:
+    path, template = block.file.parent / block.get("table", str), block.get(_naming_key(block), str)
     with block.blaming("table"):
-        header, rows = _read_table(path)
+        header, rows = read_table(path)
     renamed = block.table("columns")
     renamed.allow([*BOUNDS, *_KNOWN_COLUMNS])
     in_any_case = {column.lower(): column for column in header}
@@ -104,15 +121,25 @@ def _tabled(block: Section) -> Iterator[Source]:
             raise renamed.error(name, f"no column {column_of[name]!r}; {suggestion(column_of[name], header)}")
     if not (used := _PLACEHOLDER.findall(template)) or not set(used) <= set(header):
         raise block.error(
-            "files", f"must name one of the columns {header} in braces, as in 'graphs/{{file}}'"
+            _naming_key(block), f"must name one of the columns {header} in braces, as in 'graphs/{{file}}'"
         )
-    for line, row in rows:
+    for line, row in _chosen(block.table("rows"), header, rows):
         with block.blaming("table"):
             try:
                 bounds, known = _row_values({name: row.get(column, "") for name, column in column_of.items()})
             except ValueError as error:
                 raise InputError(str(error), str(path), line) from error
-        yield _file_source(block, block.file.parent / _filled_in(template, row), bounds, known)
+        yield _file_source(block, _filled_in(template, row), catalogue, bounds, known)
+
+
+def _chosen(wanted: Section, header: list[str], rows: list[_Row]) -> list[_Row]:
+    wanted.allow(header)
+    for column in wanted.values:
+        cells = [str(value) for value in wanted.choices(column, object, [])]
+        if absent := [cell for cell in cells if all(row[column] != cell for _, row in rows)]:
+            raise wanted.error(column, f"no row has the value {absent[0]!r}")
+        rows = [(line, row) for line, row in rows if row[column] in cells]
+    return rows
 
 
 def _filled_in(template: str, row: dict[str, str]) -> str:
@@ -120,7 +147,9 @@ def _filled_in(template: str, row: dict[str, str]) -> str:
 
 
 def _row_values(cells: dict[str, str]) -> tuple[dict[str, Any], Record]:
-    numbers = {name: _number(name, cells[name]) for name in (*BOUNDS, "optimum", "lower", "upper")}
+    numbers = {
+        name: _number(name, cells[name]) for name in (*BOUNDS, "optimum", "lower", "upper", "objective_value")
+    }
     if (proved := _YES_OR_NO.get(cells["proved"].lower())) is None:
         raise ValueError(f"proved must be yes or no, not {cells['proved']!r}")
     upper = numbers["upper"] if numbers["optimum"] is None else numbers["optimum"]
@@ -131,6 +160,8 @@ def _row_values(cells: dict[str, str]) -> tuple[dict[str, Any], Record]:
         "known_upper": upper,
         "known_infeasible": status == "infeasible",
     }
+    if numbers["objective_value"] is not None:
+        known["known_value"] = numbers["objective_value"]
     return {name: numbers[name] for name in BOUNDS if numbers[name] is not None}, known
 
 
@@ -144,21 +175,32 @@ def _number(name: str, cell: str) -> int | float | None:
     return float(cell)
 
 
-def _file_source(block: Section, path: Path, bounds: dict[str, Any], known: Record) -> Source:
-    options, truth = block.table("read").values, block.get("truth", str)
+def _file_source(
+    block: Section, name: str, catalogue: Catalogue | None, bounds: dict[str, Any], known: Record
+) -> Source:
+    folder, options, truth = block.file.parent, block.table("read").values, block.get("truth", str)
+    grouping, path = block.get(GROUPS, str), folder / name
+    with block.blaming("fetch"):
+        download = None if catalogue is None else catalogue[name]
+
+    def beside(template: str) -> Path:
+        return folder / template.replace("{stem}", path.stem)
 
     def load() -> Graph:
-        instance = read(path, **options)
-        if truth is None:
-            return instance, None
-        return instance, _read_truth(block.file.parent / truth.replace("{stem}", path.stem), instance)
+        instance = read(path if download is None else download.path(), **options)
+        if grouping is not None:
+            table = load_source(beside(grouping), Options())
+            groups = read_classes(table, Vertices(instance.labels), Options(), "group")
+            instance = constrained(instance, one_per_group=groups)
+        return instance, None if truth is None else _read_truth(beside(truth), instance)
 
-    name = path.name + (f"({','.join(f'{k}={v}' for k, v in options.items())})" if options else "")
-    return Source(name, load, "files", bounds, known | {"tolerance": block.positive("tolerance", None)})
+    title = path.name + (f"({','.join(f'{k}={v}' for k, v in options.items())})" if options else "")
+    facts = known | {"tolerance": block.positive("tolerance", None)}
+    return Source(title, load, _naming_key(block), bounds, facts, download)
 
 
 def _read_truth(path: Path, instance: Instance) -> IntArray:
-    header, rows = _read_table(path)
+    header, rows = read_table(path)
     if not {"vertex", "cluster"} <= set(header):
         raise InputError("the truth needs the columns vertex and cluster", str(path))
     labels = [str(label) for label in instance.labels]
@@ -166,18 +208,3 @@ def _read_truth(path: Path, instance: Instance) -> IntArray:
     if len(rows) != len(labels) or cluster_of.keys() != set(labels):
         raise InputError("the truth must give each vertex of the graph one cluster", str(path))
     return np.unique([cluster_of[label] for label in labels], return_inverse=True)[1]
-
-
-def _read_table(path: Path) -> tuple[list[str], list[tuple[int, dict[str, str]]]]:
-    """The header of a table, and its rows with their line numbers."""
-    grid = split_cells(load_source(path, Options()), Options())
-    if len(grid) < 2:
-        raise InputError("the table needs a header and at least one row", str(path))
-    header, *rows = map(grid.row, range(len(grid)))
-    if len(set(header)) < len(header):
-        raise grid.error(0, "two columns have the same name")
-    for number, cells in enumerate(rows, 1):
-        if len(cells) > len(header):
-            raise grid.error(number, f"the row has {len(cells)} cells, but the header only {len(header)}")
-    filled = [dict(zip_longest(header, cells, fillvalue="")) for cells in rows]
-    return header, list(zip(grid.lines[1:].tolist(), filled, strict=True))

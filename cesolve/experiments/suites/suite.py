@@ -1,6 +1,7 @@
 """Reading a suite file."""
 
 import itertools
+import math
 import shlex
 import tomllib
 from dataclasses import dataclass
@@ -8,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from cesolve.experiments.figures.views import View, view_from
-from cesolve.experiments.running.jobs import BOUNDS, Limits, Solver
+from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Limits, Solver
+from cesolve.experiments.suites.data import Catalogue, catalogue_of
 from cesolve.experiments.suites.sections import Section, suggestion
 from cesolve.experiments.suites.sources import SOURCE_KEYS, Source, sources_of
 from cesolve.io.readers.options import Options
@@ -21,7 +23,7 @@ from cesolve.problem.settings import make_settings
 SUITE_VERSION = 1
 
 _LIMIT_KEYS = ("time_limit", "memory_limit", "grace", "check_time_limit", "clock")
-_BACKEND_KEYS = ("backend", "kernel", "threads", "disable", "certificate")
+_BACKEND_KEYS = ("backend", "kernel", "threads", "disable", "certificate", "engine", "rules", "optional")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Batch:
     group: str
     sources: list[Source]
     grids: list[tuple[Section, dict[str, Any]]]  # each set of constraints, and the table it comes from
-    max_vertices: float | None
+    sizes: tuple[float, float]  # the least and the most vertices
     solvers: list[Solver]
 
 
@@ -45,10 +47,10 @@ class Suite:
     figures: dict[str, View]  # by file name
 
 
-def load_suite(path: FilePath, time_limit: float | None = None) -> Suite:
-    """The suite, optionally with another time limit. No graph is read yet."""
+def load_suite(path: FilePath, time_limit: float | None = None, data: FilePath | None = None) -> Suite:
+    """The suite, optionally with another time limit and folder of data. No graph is read yet."""
     top = Section(_parsed(Path(path)), Path(path))
-    top.allow(["version", *_LIMIT_KEYS, "seeds", "instances", "solvers", "figures"])
+    top.allow(["version", *_LIMIT_KEYS, "seeds", "data", "instances", "solvers", "figures"])
     if top.get("version", int, SUITE_VERSION) != SUITE_VERSION:
         raise top.error("version", f"this cesolve reads suites of version {SUITE_VERSION}")
     with_seeds = top.choices("seeds", int, [0])
@@ -58,7 +60,10 @@ def load_suite(path: FilePath, time_limit: float | None = None) -> Suite:
         raise top.error("instances", "a suite needs at least one [[instances]] table")
     groups = [block.get("group", str, top.file.stem) for block in blocks]
     solvers = _solvers_by_group(top, groups)
-    batches = [_batch(block, group, solvers[group]) for block, group in zip(blocks, groups, strict=True)]
+    catalogue = catalogue_of(top, data)
+    batches = [
+        _batch(block, group, solvers[group], catalogue) for block, group in zip(blocks, groups, strict=True)
+    ]
     return Suite(top.file, _limits(top, time_limit), seeds, batches, _figures(top))
 
 
@@ -83,15 +88,16 @@ def _limits(top: Section, time_limit: float | None) -> Limits:
     )
 
 
-def _batch(block: Section, group: str, solvers: list[Solver]) -> Batch:
-    block.allow(["group", "constraints", "max_vertices", *SOURCE_KEYS])
+def _batch(block: Section, group: str, solvers: list[Solver], catalogue: Catalogue | None) -> Batch:
+    block.allow(["group", "constraints", "min_vertices", "max_vertices", *SOURCE_KEYS])
     if not solvers:
         raise block.error("group", f"no solver takes the group {group!r}")
     grids = []
     for grid in block.tables("constraints") or [block.table("constraints")]:
-        grid.allow(BOUNDS)
+        grid.allow([*BOUNDS, GROUPS])
         grids += [(grid, bounds) for bounds in grid.crossed()]
-    return Batch(block, group, sources_of(block), grids, block.positive("max_vertices", None), solvers)
+    sizes = block.positive("min_vertices", None) or 0, block.positive("max_vertices", None) or math.inf
+    return Batch(block, group, sources_of(block, catalogue), grids, sizes, solvers)
 
 
 def _solvers_by_group(top: Section, groups: list[str]) -> dict[str, list[Solver]]:
@@ -114,6 +120,14 @@ def _solvers_by_group(top: Section, groups: list[str]) -> dict[str, list[Solver]
 
 def _backends(block: Section) -> list[Solver]:
     block.forbid(["exact"], "needs a command")
+    engine, rules = block.get("engine", str), tuple(block.choices("rules", str, []))
+    if engine is not None:
+        block.forbid(["backend", "kernel", "disable"], "cannot be combined with engine")
+    if engine is None and not rules:
+        block.forbid(["optional"], "needs an engine or rules")
+    else:
+        block.forbid(["certificate"], "cannot be combined with an engine or rules")
+    plugins = {"engine": engine, "rules": rules, "optional": block.get("optional", bool, False)}
     solvers = []
     for backend, kernel, threads, off, certificate in itertools.product(
         block.choices("backend", str, ["auto"]),
@@ -133,9 +147,13 @@ def _backends(block: Section) -> list[Solver]:
             f"{threads}-threads": threads != 1,
             f"no-{off}": bool(off),
             "certificate": certificate,
+            "+".join(rule.rpartition(":")[2] for rule in rules): bool(rules),
         }
-        name = "/".join([block.get("name", str) or backend, *(trait for trait in traits if traits[trait])])
-        solvers.append(Solver(name, backend, kernel, threads, disable, certificate))
+        family = block.get("name", str) or (engine or backend).rpartition(":")[2]
+        name = "/".join([family, *(trait for trait in traits if traits[trait])])
+        solvers.append(
+            Solver(name, backend, kernel, threads, disable, certificate, **plugins, place=block.place)
+        )
     return solvers
 
 
