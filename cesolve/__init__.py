@@ -1,6 +1,6 @@
 """Exact cluster editing with per-vertex budgets, minimum cluster sizes and checkable certificates.
 
-The names in `__all__` are the public interface. Everything in the submodules is private.
+The names in `__all__`, and `ClusterEditing`, are the public interface. The submodules are private.
 """
 
 from importlib import import_module
@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from cesolve.analysis.gadget import gadget_assignment, hardness_gadget
     from cesolve.analysis.kernel_report import kernelize
     from cesolve.analysis.questions import IncompleteError
+    from cesolve.analysis.scoring import score
     from cesolve.analysis.sweep.sweeping import sweep
     from cesolve.analysis.verification import check
     from cesolve.api import solve
+    from cesolve.estimator import ClusterEditing as ClusterEditing
     from cesolve.experiments.generation.generators import generate
     from cesolve.experiments.records import load_records
     from cesolve.experiments.runner import bench
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from cesolve.problem.instance import Instance
     from cesolve.report.page import write_report
     from cesolve.solver.plugins import Task
+    from cesolve.report.profiles import describe_clusters
 
 __version__ = VERSION
 
@@ -52,6 +55,7 @@ __all__ = [
     "check",
     "count_clusterings",
     "cross_check",
+    "describe_clusters",
     "enumerate_clusterings",
     "explain",
     "export",
@@ -63,6 +67,7 @@ __all__ = [
     "load_records",
     "load_result",
     "read",
+    "score",
     "solve",
     "summarize_clusterings",
     "sweep",
@@ -72,6 +77,7 @@ __all__ = [
 
 # Imported on first use, so that a small solve starts quickly and an early Ctrl-C is already handled.
 _MODULE_OF = {
+    "ClusterEditing": "estimator",  # not in `__all__`, since `import *` must work without scikit-learn
     "IncompleteError": "analysis.questions",
     "Instance": "problem.instance",
     "Task": "solver.plugins",
@@ -79,6 +85,7 @@ _MODULE_OF = {
     "check": "analysis.verification",
     "count_clusterings": "analysis.enumeration.listing",
     "cross_check": "analysis.cross_check",
+    "describe_clusters": "report.profiles",
     "enumerate_clusterings": "analysis.enumeration.listing",
     "explain": "analysis.explanation.explain",
     "export": "analysis.export",
@@ -90,6 +97,7 @@ _MODULE_OF = {
     "load_records": "experiments.records",
     "load_result": "io.results",
     "read": "io.reading",
+    "score": "analysis.scoring",
     "solve": "api",
     "summarize_clusterings": "analysis.enumeration.pair_summary",
     "sweep": "analysis.sweep.sweeping",

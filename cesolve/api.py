@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, Unpack
 
 from cesolve.io.objects import instance as make_instance
@@ -9,12 +10,19 @@ from cesolve.problem.answers import result_of
 from cesolve.problem.board import Board
 from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.files import FilePath, require_writable
+from cesolve.problem.gap import checked_gap, is_within
 from cesolve.problem.instance import Instance
 from cesolve.problem.keywords import Problem
+from cesolve.problem.numbers import Number
 from cesolve.problem.proofs import Spool
 from cesolve.problem.result import Progress, Result
 from cesolve.problem.settings import Plugin, Settings, make_settings
 from cesolve.problem.stopping import stop_on_signals
+from cesolve.problem.result import Progress, Result, amended
+from cesolve.problem.settings import Settings, make_settings
+from cesolve.problem.start import Start
+from cesolve.problem.stated import plain, stated_options
+from cesolve.problem.stopping import Stop, stop_on_signals
 from cesolve.proof.writing import write_certificate
 from cesolve.solver.pipeline import run_pipeline
 from cesolve.solver.statistics import snapshot
@@ -33,6 +41,9 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     engine: Plugin | None = None,
     rules: Iterable[Plugin] = (),
+    gap: Number | None = None,
+    start: Any = None,
+    truth: Any = None,
     weight: str | None = None,
     **constraints: Unpack[Problem],
 ) -> Result:
@@ -58,12 +69,26 @@ def solve(
         Called with a `Progress` whenever the cost or the bound improves, possibly from another thread.
     engine, rules
         Your own functions of a `Task`: one that solves in place of a backend, and some that decide pairs.
+    gap
+        Stop once cost - lower_bound <= gap * cost. The status is "feasible" unless the two meet.
+    start
+        A clustering to begin from: a `Result`, a mapping from vertices to clusters, a table with the
+        columns vertex and cluster, or a list of sets. It may lack vertices, but not break a constraint.
+        Unchanged clusters keep their numbers.
+    truth
+        The true clusters, in any of those forms. The result then has a `score`.
     weight
         The edge attribute that holds weights. Without it every edit costs 1.
     max_add, max_delete
         The most additions and deletions at a vertex: one number, or a mapping from vertices to numbers.
+    max_changes
+        Likewise, for additions and deletions together.
     min_size, outliers
         The least size of a cluster, and how many vertices may lie in smaller ones.
+    max_size, min_clusters, max_clusters
+        The greatest size of a cluster, and bounds on their number, singletons included.
+    one_per_group
+        A mapping from vertices to groups. No two vertices of a group share a cluster.
     max_edits
         The most that all edits together may cost.
     must_link, cannot_link
@@ -72,6 +97,10 @@ def solve(
         How many clusters beyond its first a vertex may be in: one number, or a mapping.
     objective, resolution
         "modularity" or "consensus", for which the result also has an `objective`; see `cesolve.read`.
+    threshold, unlisted, distances, transform
+        What the values mean, as for `cesolve.read`.
+
+    A pandas table or Series can stand for any of the mappings and lists of pairs.
 
     Raises
     ------
@@ -85,8 +114,11 @@ def solve(
     )
     settings = settings.with_plugins(engine, rules)
     instance = make_instance(graph, weight=weight, **constraints)
+    begin = None if start is None else Start.of(instance, start)
     with stop_on_signals(settings.stop):
-        return solve_with(instance, settings, certificate=certificate, progress=progress)
+        return solve_with(
+            instance, settings, certificate=certificate, progress=progress, gap=gap, start=begin, truth=truth
+        )
 
 
 def solve_with(
@@ -95,27 +127,54 @@ def solve_with(
     *,
     certificate: FilePath | None = None,
     progress: Callable[[Progress], object] | None = None,
+    gap: Number | None = None,
+    start: Start | None = None,
+    truth: Any = None,
 ) -> Result:
     if settings.has_plugins and (certificate is not None or instance.max_splits.any()):
         raise UnsupportedError("your own engine or rule cannot be combined with a certificate or max_splits")
     if certificate is not None:
         _require_certifiable(instance, settings)
         require_writable(certificate)
+    if truth is not None:
+        from cesolve.analysis.scoring import checked_truth, scored
+
+        truth = checked_truth(instance, truth)
+    share, stop = checked_gap(gap), Stop(parent=settings.stop)
+
+    def follow(state: Progress) -> None:
+        if is_within(share, state.cost, state.lower_bound):
+            stop.request()
+        if progress is not None:
+            progress(state)
+
     if instance.max_splits.any():
         from cesolve.analysis.overlap.solving import solve_overlapping
 
-        return solve_overlapping(instance, settings, progress)
+        result = solve_overlapping(instance, replace(settings, stop=stop), follow)
+    else:
+        result = _solve_partition(instance, replace(settings, stop=stop), certificate, follow, start)
+    options = stated_options(instance) | settings.given | ({"gap": plain(share)} if share else {})
+    return amended(result if truth is None else scored(result, truth), options=options)
+
+
+def _solve_partition(
+    instance: Instance,
+    settings: Settings,
+    certificate: FilePath | None,
+    progress: Callable[[Progress], object],
+    start: Start | None,
+) -> Result:
     board, began = Board(instance, spool=None if certificate is None else Spool()), time.monotonic()
-
-    def report() -> None:
-        if progress is not None:
-            progress(snapshot(board, time.monotonic() - began))
-
-    board.on_change = report
+    board.on_change = lambda: progress(snapshot(board, time.monotonic() - began))
+    if start is not None:
+        start.put_on(board)
     result = result_of(board, run_pipeline(board, settings))
     if certificate is not None:
         write_certificate(certificate, board)
-    return result
+    if start is None or board.assignment is None:
+        return result
+    return amended(result, cluster_numbers=start.numbers_for(board.assignment))
 
 
 def _require_certifiable(instance: Instance, settings: Settings) -> None:

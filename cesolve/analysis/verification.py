@@ -1,12 +1,14 @@
 """Checking a result against its input, with or without a certificate."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from typing import Any, Unpack
 
 from cesolve.io.objects import instance as make_instance
 from cesolve.problem.answers import assignment_of, vertices_of
 from cesolve.problem.arrays import IntArray
+from cesolve.problem.by_label import values_by_vertex
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
 from cesolve.problem.edits import edited_pairs
 from cesolve.problem.errors import InputError, UnsupportedError
@@ -31,7 +33,7 @@ _CERTIFIED = {
 
 def check(
     graph: Any,
-    result: Result,
+    result: Any,
     *,
     certificate: FilePath | None = None,
     max_bytes: int = checker.MAX_BYTES,
@@ -40,16 +42,21 @@ def check(
 ) -> Verdict:
     """Recount a result against its input, and confirm its status and bound from a certificate if given.
 
+    `result` may also be bare clusters: a mapping from vertices, a table with the columns vertex and
+    cluster, or a list of sets. The verdict then has their `cost`, and a certificate must prove it least.
+
     Takes the same graph, `weight` and constraints as `solve`. A wrong result or proof gives a false
     `Verdict` that names the cause. A certificate that cannot be read, is too deep, or unpacks to
     more than `max_bytes` raises `InputError`.
     """
     instance = make_instance(graph, weight=weight, **constraints)
-    if not isinstance(result, Result):
-        raise InputError(f"expected a Result, not {type(result).__name__}; cesolve.load_result reads a file")
+    if is_bare := not isinstance(result, Result):
+        clusters = _bare_clusters(instance, result)
     if certificate is not None and instance.max_splits.any():
         raise UnsupportedError("there are no certificates for overlapping clusters")
     try:
+        if is_bare:
+            return _check_bare(instance, clusters, certificate, max_bytes)
         _require_consistent(result)
         _require_same_objective(instance, result)
         cost = None if result.clusters is None else _recounted_cost(instance, result, result.clusters)
@@ -60,6 +67,36 @@ def check(
     except Rejected as error:
         return Verdict(accepted=False, certified=False, message=str(error))
     return Verdict(accepted=True, certified=True, message=_CERTIFIED[result.status])
+
+
+def _bare_clusters(instance: Instance, given: Any) -> list[set[Hashable]]:
+    if isinstance(given, list | tuple) and all(isinstance(members, set | frozenset) for members in given):
+        return list(map(set, given))
+    if not hasattr(given, "items"):
+        kind = type(given).__name__
+        raise InputError(
+            f"expected a Result, a table or a list of sets, not {kind}; cesolve.load_result reads a file"
+        )
+    clusters: dict[Hashable, set[Hashable]] = {}
+    for vertex, name in values_by_vertex(instance, "the clustering", given, "cluster").items():
+        clusters.setdefault(name, set()).add(instance.labels[vertex])
+    return list(clusters.values())
+
+
+def _check_bare(
+    instance: Instance, clusters: list[set[Hashable]], certificate: FilePath | None, max_bytes: int
+) -> Verdict:
+    units = _recounted(instance, clusters)[0]
+    cost, value = to_user(units, instance.unit), ""
+    claim = Result(Status.OPTIMAL, cost, cost, clusters, None, None)
+    if instance.objective is not None:
+        objective = instance.objective.reported(claim, units, instance.unit)
+        value = f" ({objective.name}: {objective.value})"
+    message = f"{_RECOUNTED}. It meets the constraints and costs {cost}{value}."
+    if certificate is None:
+        return Verdict(True, False, f"{message} It is not proved optimal.", cost)
+    confirm(instance, claim, units, os.fspath(certificate), whole(max_bytes, "max_bytes"))
+    return Verdict(True, True, f"{message} Its optimality was checked independently.", cost)
 
 
 def _require_consistent(result: Result) -> None:
@@ -99,26 +136,36 @@ def _require_objective(instance: Instance, result: Result, cost: int | None) -> 
     )
 
 
-def _recounted_cost(instance: Instance, result: Result, clusters: list[set[Hashable]]) -> int:
+def _recounted(
+    instance: Instance, clusters: list[set[Hashable]]
+) -> tuple[int, Callable[[], tuple[IntArray, IntArray]]]:
+    """The cost of feasible clusters, and a way to list their edits."""
     require(all(clusters), "the recount: a cluster is empty")
     try:
         if instance.max_splits.any():
             cover = [vertices_of(instance, cluster) for cluster in clusters]
-            tally, edits = recount_cover(instance, cover), edited_cover_pairs(instance, cover)
+            tally, edits = recount_cover(instance, cover), partial(edited_cover_pairs, instance, cover)
         else:
             assignment = assignment_of(instance, clusters)
-            tally, edits = recount(instance, assignment), edited_pairs(instance, assignment)
+            tally, edits = recount(instance, assignment), partial(edited_pairs, instance, assignment)
     except InputError as error:
         raise Rejected(f"the recount: {error}") from None
     require(not tally.violation, f"the recount: {tally.violation}")
-    cost = to_user(tally.cost, instance.unit)
+    return tally.cost, edits
+
+
+def _recounted_cost(instance: Instance, result: Result, clusters: list[set[Hashable]]) -> int:
+    units, edits = _recounted(instance, clusters)
+    cost = to_user(units, instance.unit)
     require(cost == result.cost, f"the recount: the clustering costs {cost}, not {result.cost}")
-    for name, listed, pairs in zip(("added", "deleted"), (result.added, result.deleted), edits, strict=True):
+    for name, listed, pairs in zip(
+        ("added", "deleted"), (result.added, result.deleted), edits(), strict=True
+    ):
         require(
             _same_pairs(instance, listed or [], pairs),
             f"the recount: the {name} pairs do not fit the clusters",
         )
-    return tally.cost
+    return units
 
 
 def _same_pairs(instance: Instance, listed: Iterable[tuple[Hashable, Hashable]], pairs: IntArray) -> bool:

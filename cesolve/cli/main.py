@@ -28,12 +28,12 @@ COMMANDS = {
     "export": "write the integer program as an LP or MPS file",
     "enumerate": "list all optimal clusterings, or all within a cost",
     "explain": "say why an instance is infeasible, or which budgets are used up",
-    "sweep": "solve over ranges of a, d, s or the threshold",
+    "sweep": "solve over ranges of the bounds or the threshold",
     "generate": "make a seeded random instance",
     "bench": "run a suite of instances and record the results",
-    "plot": "draw a clustering, or benchmark records, as PNG, SVG or PDF",
     "compile": "compile the engines now, so that no later run has to",
     "redraw": "fill the tables of Markdown pages from benchmark records",
+    "plot": "draw a clustering or benchmark records, or make a report",
     "pace": "speak the protocols of the PACE 2021 challenge",
 }
 

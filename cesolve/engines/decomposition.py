@@ -9,7 +9,7 @@ import numpy as np
 
 from cesolve.engines.base import Group
 from cesolve.heuristics.greedy import offer_quick_clusterings
-from cesolve.problem.arrays import IntArray
+from cesolve.problem.arrays import IntArray, renumbered
 from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
 from cesolve.problem.proofs import Proof, Step
@@ -41,6 +41,9 @@ class Decomposition:
         self._name = name
         self._group = Group(sorted(self.boards, key=lambda board: board.instance.n))
         self._exchanged: tuple[Any, ...] = (None, None)  # the costs of the whole and of the parts
+        if whole.start is not None:
+            for members, board in zip(self.members, self.boards, strict=True):
+                board.start = renumbered(whole.start[members])
         self.start_parts()
         if len(self.boards) == 1 and lift is not None and name is None and scale == 1:
             self.boards[0].raise_bound(int(whole.lower_bound - offset))

@@ -93,6 +93,12 @@ class LocalSearch(Engine):
 
     def _start(self) -> _Slices:
         board, annealer = self.board, self._annealer
+        if board.start is not None:
+            found = yield from annealer.anneal(self._as_start(board.start), 0, _COLD, _COLD)
+            yield from self._consider(annealer, found)
+            if not self._population.best.score[0]:
+                return
+            yield from self._polish(board.start)
         found = yield from annealer.anneal(self._apart, 0, _COLD, _COLD)
         found = yield from annealer.anneal(found, _FIRST_SWEEPS, 1.0, _COLD)
         yield from self._consider(annealer, found)

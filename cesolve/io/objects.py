@@ -99,7 +99,13 @@ def _with_objective(graph: Instance, options: Options) -> Instance:
             "this Instance cannot change its objective; give it to cesolve.read or with the data"
         )
     listing = Listing(None, graph.labels, graph.pairs, finite_values(graph.weights, graph.unit))
-    return replace(interpret(listing, options), constraints=graph.constraints, max_splits=graph.max_splits)
+    reading = {**graph.reading, **options.given}
+    return replace(
+        interpret(listing, options),
+        constraints=graph.constraints,
+        max_splits=graph.max_splits,
+        reading=reading,
+    )
 
 
 def _list_object(data: Any, options: Options) -> Listing:

@@ -3,8 +3,11 @@
 import json
 import math
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import asdict, replace
+from dataclasses import fields as fields_of
+from functools import cache
+from itertools import islice
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -12,11 +15,12 @@ from typing import Any
 from cesolve.problem.errors import InputError, UnsupportedError
 from cesolve.problem.files import FilePath
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import ObjectiveValue, Result, Status
+from cesolve.problem.result import ObjectiveValue, Result, Score, Status, streamed
 from cesolve.problem.text import in_order
 
 RESULT_VERSION = 1
 _REQUIRED = ("status", "cost", "lower_bound", "clusters", "added", "deleted")
+_PAIRS_AT_ONCE = 20_000
 
 
 class RepeatedMemberError(InputError):
@@ -25,22 +29,49 @@ class RepeatedMemberError(InputError):
 
 def result_to_json(result: Result) -> dict[str, Any]:
     """The result as plain values, with the members of each cluster in a fixed order."""
-
-    def lists(rows: Any) -> list[list[Any]] | None:
-        return None if rows is None else [[label_to_json(label) for label in row] for row in rows]
-
     return {
+        name: _lists(streamed(result, name)) if value is ... else value for name, value in _fields(result)
+    }
+
+
+def json_pieces(result: Result) -> Iterator[bytes]:
+    """The same as one line of text. The edits are streamed, since there may be millions."""
+    name_of = cache(lambda label: json.dumps(label_to_json(label)))
+    for place, (name, value) in enumerate(_fields(result)):
+        text = "[" if value is ... else json.dumps(value, allow_nan=False)
+        yield f'{", " if place else "{"}"{name}": {text}'.encode()
+        if value is ...:
+            pairs, comma = (f"[{name_of(u)}, {name_of(v)}]" for u, v in streamed(result, name)), ""
+            while text := ", ".join(islice(pairs, _PAIRS_AT_ONCE)):
+                yield (comma + text).encode()
+                comma = ", "
+            yield b"]"
+    yield b"}\n"
+
+
+def _fields(result: Result) -> list[tuple[str, Any]]:
+    """An ellipsis stands for a list of edits."""
+    edits = None if result.clusters is None else ...
+    fields = {
         "version": RESULT_VERSION,
         "status": str(result.status),
         "cost": result.cost,
         "lower_bound": result.lower_bound,
-        **({} if result.objective is None else {"objective": asdict(result.objective)}),
-        "clusters": lists(None if result.clusters is None else map(in_order, result.clusters)),
-        "added": lists(result.added),
-        "deleted": lists(result.deleted),
+        "objective": result.objective and asdict(result.objective),
+        "score": result.score and asdict(result.score),
+        "clusters": None if result.clusters is None else _lists(map(in_order, result.clusters)),
+        "cluster_numbers": result.cluster_numbers,
+        "added": edits,
+        "deleted": edits,
         "assurance": result.assurance,
+        "options": result.options,
         "stats": result.stats,
     }
+    return [(name, value) for name, value in fields.items() if value is not None or name in _REQUIRED]
+
+
+def _lists(rows: Any) -> list[list[Any]]:
+    return [[label_to_json(label) for label in row] for row in rows]
 
 
 def label_to_json(label: Hashable) -> Any:
@@ -62,9 +93,14 @@ def load_result(path: FilePath) -> Result:
     source = "standard input" if path == "-" else str(path)
     try:
         data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        return _result(json.loads(data, object_pairs_hook=_without_repeats))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", source) from error
+    return parse_result(data, source)
+
+
+def parse_result(data: bytes, source: str) -> Result:
+    try:
+        return _result(json.loads(data, object_pairs_hook=_without_repeats))
     except json.JSONDecodeError as error:
         raise InputError(f"is not one JSON result: {error.msg}", source, error.lineno) from error
     except RecursionError as error:
@@ -75,9 +111,8 @@ def load_result(path: FilePath) -> Result:
         raise InputError(f"is not a JSON result: {error}", source) from error
 
 
-def load_result_for(instance: Instance, path: FilePath) -> Result:
+def in_labels_of(instance: Instance, result: Result, source: str) -> Result:
     """A saved result in the instance's labels. A file does not say whether its 7 is a number or text."""
-    result = load_result(path)
     by_text = {str(label): label for label in instance.labels}
 
     def own(label: Hashable) -> Hashable:
@@ -85,7 +120,7 @@ def load_result_for(instance: Instance, path: FilePath) -> Result:
 
     def own_cluster(members: set[Hashable]) -> set[Hashable]:
         if len(cluster := set(map(own, members))) < len(members):
-            raise RepeatedMemberError("a cluster lists a vertex twice, as a number and as text", str(path))
+            raise RepeatedMemberError("a cluster lists a vertex twice, as a number and as text", source)
         return cluster
 
     return replace(
@@ -125,7 +160,26 @@ def _result(fields: Any) -> Result:
         deleted=_pairs(fields, "deleted"),
         stats=stats,
         objective=_objective(fields.get("objective")),
+        score=_score(fields.get("score")),
+        options=options if isinstance(options := fields.get("options"), dict) else {},
+        cluster_numbers=_cluster_numbers(fields),
     )
+
+
+def _score(fields: Any) -> Score | None:
+    """Another program may use this key, like `options`, for something else."""
+    names = [field.name for field in fields_of(Score)]
+    is_ours = isinstance(fields, dict) and all(type(fields.get(name)) is float for name in names)
+    return Score(*(float(_number(fields, name) or 0) for name in names)) if is_ours else None
+
+
+def _cluster_numbers(fields: dict[str, Any]) -> list[int] | None:
+    if (numbers := fields.get("cluster_numbers")) is None:
+        return None
+    are_whole = isinstance(numbers, list) and all(type(x) is int and 0 <= x < 1 << 63 for x in numbers)
+    if not are_whole or not len(set(numbers)) == len(numbers) == len(fields["clusters"] or ()):
+        raise InputError("cluster_numbers must give each cluster a whole number of its own")
+    return numbers
 
 
 def _objective(fields: Any) -> ObjectiveValue | None:

@@ -1,14 +1,13 @@
 """Writing a result in one of the output formats."""
 
-import json
 from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from cesolve.io.results import label_to_json, result_to_json
+from cesolve.io.results import json_pieces, label_to_json
 from cesolve.io.writers import columnar, lists, tables
 from cesolve.io.writers.graphml import graphml
-from cesolve.io.writers.listing import Listing, listing_of, require_names
+from cesolve.io.writers.listing import NOT_XML, Listing, require_names
 from cesolve.problem.errors import InputError, UnsupportedError
 from cesolve.problem.files import FilePath, atomic_output
 from cesolve.problem.numbers import Number, exact, whole
@@ -16,21 +15,20 @@ from cesolve.problem.result import Result
 
 
 class _Format(NamedTuple):
-    render: Callable[[Listing], bytes]
+    render: Callable[[Listing], bytes | Iterable[bytes]]
     forbidden: str  # a pattern that finds what the format cannot hold in a label
 
 
 _NOTHING = r"(?!)"
-_NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 _NOT_A_FIELD = r"[\x00-\x1f\x85\u2028\u2029]|^$"
 _TEXT_FORMATS = {
     "csv": _Format(tables.csv_table, r"\x00"),
     "tsv": _Format(tables.tsv_table, r"\x00"),
     # Spreadsheets read _x000D_ as a character code, and cut a cell at 32,767 characters.
-    "xlsx": _Format(tables.xlsx_table, rf"{_NOT_XML}|\r|^$|_x[0-9A-Fa-f]{{4}}_|^[\s\S]{{32768}}"),
+    "xlsx": _Format(tables.xlsx_table, rf"{NOT_XML}|\r|^$|_x[0-9A-Fa-f]{{4}}_|^[\s\S]{{32768}}"),
     "parquet": _Format(columnar.parquet_table, _NOTHING),
     "arrow": _Format(columnar.arrow_table, _NOTHING),
-    "graphml": _Format(graphml, _NOT_XML),
+    "graphml": _Format(graphml, NOT_XML),
     "pace": _Format(lists.pace_edits, rf"{_NOT_A_FIELD}|\s"),
     "yoshiko": _Format(lists.yoshiko_clusters, _NOT_A_FIELD),
     "transclust": _Format(lists.transclust_clusters, rf"{_NOT_A_FIELD}|[,;]"),
@@ -46,21 +44,23 @@ def write(
     format: str | None = None,
     min_size: int | None = None,
     threshold: Number = 0,
+    graph: Any = None,
 ) -> None:
     """Save a result. The file is replaced only once the new content is complete.
 
     `format` is json, csv, tsv, xlsx, parquet, arrow, graphml, pace, yoshiko or transclust; by default the
     suffix of `path` names it. With `min_size`, the tables and GraphML mark the members of smaller clusters
-    as outliers. `threshold` is the first field of a TransClust list.
+    as outliers. `threshold` is the first field of a TransClust list. GraphML copies the attributes of
+    `graph`, the NetworkX graph that was solved.
 
     Raises UnsupportedError if the format cannot hold a label or the result. Only JSON can hold a
     result without a clustering.
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a Result, not {type(result).__name__}")
-    content = render(result, output_format(path, format), min_size=min_size, threshold=threshold)
+    content = render(result, output_format(path, format), min_size=min_size, threshold=threshold, graph=graph)
     with atomic_output(path) as stream:
-        stream.write(content)
+        stream.writelines(content)
 
 
 def output_format(path: FilePath, format: str | None) -> str:
@@ -87,12 +87,18 @@ def require_format_holds(format: str, labels: Iterable[Hashable], overlapping: b
     require_names(labels, format, _TEXT_FORMATS[format].forbidden)
 
 
-def render(result: Result, format: str, *, min_size: int | None = None, threshold: Number = 0) -> bytes:
+def render(
+    result: Result, format: str, *, min_size: int | None = None, threshold: Number = 0, graph: Any = None
+) -> Iterable[bytes]:
+    """The content in pieces, so that a long list of edits is never held whole."""
     if format == "json":
-        return json.dumps(result_to_json(result), allow_nan=False).encode() + b"\n"
+        return json_pieces(result)
+    if graph is not None and not hasattr(graph, "is_multigraph"):
+        raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
     if result.clusters is None:
         raise UnsupportedError(f"the result is {result.status} and has no clustering to write as {format}")
     labels = set().union(*result.clusters)
     require_format_holds(format, labels, overlapping=len(labels) < sum(map(len, result.clusters)))
     size = None if min_size is None else whole(min_size, "min_size", least=1)
-    return _TEXT_FORMATS[format].render(listing_of(result, size, exact(threshold, "threshold")))
+    content = _TEXT_FORMATS[format].render(Listing(result, size, exact(threshold, "threshold"), graph))
+    return [content] if isinstance(content, bytes) else content

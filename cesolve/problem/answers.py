@@ -1,19 +1,19 @@
 """Between assignments of vertex numbers and results in the user's labels."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cesolve.problem.arrays import IntArray, renumbered
 from cesolve.problem.board import Board
-from cesolve.problem.edits import edited_pairs
+from cesolve.problem.edits import Edits
 from cesolve.problem.errors import InputError, SolverError
 from cesolve.problem.instance import Instance
 from cesolve.problem.numbers import bound_to_user, to_user
 from cesolve.problem.recount import recount
-from cesolve.problem.result import Result, Status
+from cesolve.problem.result import Result, Status, amended
+from cesolve.problem.stated import stated_options
 
 
 def result_of(board: Board, stats: dict[str, Any]) -> Result:
@@ -31,9 +31,7 @@ def result_for(instance: Instance, assignment: IntArray, lower_bound: int, stats
     if tally.violation or lower_bound > tally.cost:
         raise SolverError(f"the clustering fails its recount: {tally.violation or 'it beats the bound'}")
     labels, cost = instance.labels, to_user(tally.cost, instance.unit)
-    added, deleted = (
-        [(labels[u], labels[v]) for u, v in pairs.tolist()] for pairs in edited_pairs(instance, assignment)
-    )
+    edits = Edits(instance, assignment)
     numbers = renumbered(assignment)
     clusters: list[set[Hashable]] = [set() for _ in range(numbers.max(initial=-1) + 1)]
     for label, number in zip(labels, numbers.tolist(), strict=True):
@@ -41,13 +39,12 @@ def result_for(instance: Instance, assignment: IntArray, lower_bound: int, stats
     status, bound = Status.OPTIMAL, cost
     if lower_bound < tally.cost:
         status, bound = Status.FEASIBLE, bound_to_user(lower_bound, instance.unit)
-    return _valued(Result(status, cost, bound, clusters, added, deleted, stats), instance, tally.cost)
+    return _valued(Result(status, cost, bound, clusters, edits, edits, stats), instance, tally.cost)
 
 
 def _valued(result: Result, instance: Instance, cost: int | None) -> Result:
-    if instance.objective is None:
-        return result
-    return replace(result, objective=instance.objective.reported(result, cost, instance.unit))
+    objective = instance.objective and instance.objective.reported(result, cost, instance.unit)
+    return amended(result, objective=objective, options=stated_options(instance))
 
 
 def vertices_of(instance: Instance, cluster: Iterable[Hashable]) -> IntArray:

@@ -34,6 +34,7 @@ class Board:
         self.engine: str | None = None  # the engine that closed the board
         self.counters: Counter[str] = Counter()  # nodes, rounds and so on, summed into `stats`
         self.suggestions: deque[IntArray] = deque(maxlen=2)  # for local search; they need not be feasible
+        self.start: IntArray | None = None  # the user's, where local search begins; it need not be feasible
         self.closest: IntArray | None = None  # while there is no clustering, the partition that breaks least
         self.follows_compiling = (
             False  # whether compiled code is in use already, so that it costs nothing more

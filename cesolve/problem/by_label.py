@@ -1,11 +1,13 @@
 """Values that a caller in Python gives by label: in lists and mappings, or in pandas tables."""
 
-from collections.abc import Hashable, Iterable
+import reprlib
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 from cesolve.problem.arrays import IntArray, as_pairs
 from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
+from cesolve.problem.result import Result, numbered
 
 BUDGET_COLUMNS = {"max_add": "add", "max_delete": "delete", "max_splits": "split", "max_changes": "changes"}
 
@@ -20,11 +22,38 @@ def vertex_of(instance: Instance, keyword: str, label: Hashable) -> int:
 
 
 def values_by_vertex(instance: Instance, keyword: str, given: Any, column: str) -> dict[int, Any]:
-    """The values of a mapping, a Series or a table, by vertex number. None and NaN are left out.
+    """Like `values_by_label`, by vertex number."""
+    return _values(keyword, given, column, lambda label: vertex_of(instance, keyword, label))
+
+
+def values_by_label(keyword: str, given: Any, column: str) -> dict[Hashable, Any]:
+    """The values of a mapping, a Series or a table. None and NaN are left out.
 
     A table has its vertices in a column `vertex`, or in the first of two columns, or else in its
     index. Its values are in the one other column, or in that named `column` or `keyword`.
     """
+    return _values(keyword, given, column, lambda label: label)
+
+
+def classes_of(given: Any, keyword: str) -> Any:
+    """A result or a list of sets as a mapping from vertices to clusters. Anything else stays as it is."""
+    if isinstance(given, Result):
+        if given.clusters is None:
+            raise InputError(f"{keyword} has no clustering: it is {given.status}")
+        clusters = numbered(given)
+    elif isinstance(given, list | tuple) and all(isinstance(members, set | frozenset) for members in given):
+        clusters = list(enumerate(given, 1))
+    else:
+        return given
+    classes: dict[Hashable, int] = {}
+    for number, members in clusters:
+        for label in members:
+            if classes.setdefault(label, number) != number:
+                raise InputError(f"{keyword} has vertex {label!r} in two clusters, but must be a partition")
+    return classes
+
+
+def _values(keyword: str, given: Any, column: str, key: Callable[[Hashable], Any]) -> dict[Any, Any]:
     if _is_table(given):
         given = _as_series(given, keyword, column)
     if hasattr(given, "notna"):
@@ -34,10 +63,12 @@ def values_by_vertex(instance: Instance, keyword: str, given: Any, column: str) 
     elif hasattr(given, "items"):
         rows = given.items()
     else:
-        raise InputError(f"{keyword} must be a mapping from vertices, a Series or a table, not {given!r}")
-    values: dict[int, Any] = {}
+        raise InputError(
+            f"{keyword} must be a mapping from vertices, a Series or a table, not {reprlib.repr(given)}"
+        )
+    values: dict[Any, Any] = {}
     for label, value in rows:
-        vertex = vertex_of(instance, keyword, label)
+        vertex = key(label)
         if not isinstance(value, Hashable):
             raise InputError(f"{keyword} must give vertex {label!r} a single value, not {value!r}")
         if value is not None and value == value and values.setdefault(vertex, value) != value:

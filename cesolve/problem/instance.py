@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
@@ -63,6 +63,7 @@ class Instance:
     max_edits: int | None  # in multiples of `unit`
     max_splits: IntArray  # how many clusters beyond the first each vertex may join
     objective: Objective | None = None  # what the cost stands for. No part of the graph inherits it.
+    reading: Mapping[str, Any] = field(default_factory=dict)  # the options that it was read with
 
     def __repr__(self) -> str:
         return f"<Instance with {self.n} vertices and {len(self.edges)} edges>"

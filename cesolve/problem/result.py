@@ -1,9 +1,23 @@
 """Answers, in the user's own labels and scale."""
 
-from collections.abc import Hashable
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from cesolve.problem.errors import UnsupportedError
+from cesolve.problem.text import in_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cesolve.problem.edits import Edits
+
+Pair = tuple[Hashable, Hashable]
 
 
 class Status(StrEnum):
@@ -23,21 +37,82 @@ class ObjectiveValue:
 
 
 @dataclass(frozen=True)
-class Result:
-    """What a run found. Without a clustering, `cost` and the three lists are None.
+class Score:
+    """Agreement with a truth.
 
-    `lower_bound` is None exactly when the instance is infeasible. `objective` is None unless one was
-    asked for.
+    `precision` is the share of the pairs in a cluster that truly belong together, and `recall` the share
+    of the true pairs that are in a cluster. `adjusted_rand` is about 0 for chance, and at most 1.
+    """
+
+    precision: float
+    recall: float
+    f1: float
+    adjusted_rand: float
+
+
+class _ListOnDemand:
+    """A field that is given a list, or `Edits` from which the list is made when it is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._kind = name
+
+    def __set__(self, result: Result, pairs: list[Pair] | Edits | None) -> None:
+        vars(result)["_edits" if hasattr(pairs, "labelled") else self._kind] = pairs
+
+    def __get__(self, result: Result | None, owner: type) -> list[Pair] | None:
+        if result is None:
+            raise AttributeError(self._kind)  # tells `dataclass` that the field has no default
+        if self._kind not in vars(result):
+            vars(result)[self._kind] = list(vars(result)["_edits"].labelled(self._kind))
+        return vars(result)[self._kind]
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """What a run found. Without a clustering, `cost`, the three lists and `labels` are None.
+
+    `lower_bound` is None exactly when the instance is infeasible. `objective` and `score` are None
+    unless they were asked for. `options` holds the keywords that made the result. `cluster_numbers` is
+    None if the clusters are numbered 1, 2, ..., which only a start changes.
     """
 
     status: Status
     cost: int | float | None
     lower_bound: int | float | None
-    clusters: list[set[Hashable]] | None = field(repr=False)
-    added: list[tuple[Hashable, Hashable]] | None = field(repr=False)
-    deleted: list[tuple[Hashable, Hashable]] | None = field(repr=False)
-    stats: dict[str, Any] = field(default_factory=dict, repr=False)
-    objective: ObjectiveValue | None = field(default=None, repr=False)
+    clusters: list[set[Hashable]] | None
+    added: _ListOnDemand = _ListOnDemand()
+    deleted: _ListOnDemand = _ListOnDemand()
+    stats: dict[str, Any] = field(default_factory=dict)
+    objective: ObjectiveValue | None = None
+    score: Score | None = None
+    options: dict[str, Any] = field(default_factory=dict, compare=False)
+    cluster_numbers: list[int] | None = None
+
+    def __repr__(self) -> str:
+        return f"Result(status={self.status!r}, cost={self.cost!r}, lower_bound={self.lower_bound!r})"
+
+    @cached_property
+    def labels(self) -> dict[Hashable, int] | None:
+        """The number of each vertex's cluster, as in every output. Overlapping clusters have none."""
+        if self.clusters is None:
+            return None
+        if len(labels := dict(rows := _memberships(self))) < len(rows):
+            raise UnsupportedError(
+                "a vertex is in several clusters, so it has no label; to_frame() lists them"
+            )
+        return labels
+
+    def to_frame(self) -> pd.DataFrame:
+        """A table with the columns `vertex` and `cluster`, and a row for each membership."""
+        import pandas as pd
+
+        if self.clusters is None:
+            raise UnsupportedError(f"the result is {self.status} and has no clustering to put in a table")
+        rows = _memberships(self)
+        vertices = [label for label, _ in rows]
+        kind = None if len(set(map(type, vertices))) == 1 else object  # or 1 beside 2.5 would become 1.0
+        clusters = pd.Series([number for _, number in rows], dtype="int64")
+        return pd.DataFrame({"vertex": pd.Series(vertices, dtype=kind), "cluster": clusters})
 
     @property
     def assurance(self) -> str:
@@ -53,6 +128,42 @@ class Result:
         if isinstance(claimants := self.stats.get("claimed_by"), list) and claimants:
             words += f" The status and the bound rest on the claims of {' and '.join(map(str, claimants))}."
         return words
+
+
+def amended(result: Result, **changes: Any) -> Result:
+    """Like `dataclasses.replace`, but it does not list the edits. Not for the three lists themselves."""
+    vars(changed := copy(result)).update(changes)
+    vars(changed).pop("labels", None)
+    return changed
+
+
+def edits_behind(result: Result) -> Edits | None:
+    """The instance and the assignment, for a partition that was found in this process."""
+    return vars(result).get("_edits")
+
+
+def streamed(result: Result, kind: str) -> Iterable[Pair]:
+    """The "added" or "deleted" pairs, without holding them all."""
+    return (vars(result)[kind] or ()) if kind in vars(result) else vars(result)["_edits"].labelled(kind)
+
+
+def edit_count(result: Result, kind: str) -> int:
+    return len(vars(result)[kind] or ()) if kind in vars(result) else vars(result)["_edits"].count(kind)
+
+
+def numbered(result: Result) -> list[tuple[int, set[Hashable]]]:
+    """Each cluster with its number."""
+    clusters = result.clusters or []
+    return list(zip(result.cluster_numbers or range(1, len(clusters) + 1), clusters, strict=False))
+
+
+def _memberships(result: Result) -> list[tuple[Hashable, int]]:
+    """In the order of the input, where that is known."""
+    rows = [(label, number) for number, members in numbered(result) for label in in_order(members)]
+    if (edits := edits_behind(result)) is not None:
+        index = edits.instance.index
+        rows.sort(key=lambda row: index.get(row[0], 0))
+    return rows
 
 
 @dataclass(frozen=True)
@@ -71,6 +182,7 @@ class Verdict:
     accepted: bool
     certified: bool  # whether a certificate confirmed the status and the lower bound
     message: str
+    cost: int | float | None = None  # the recounted cost of bare clusters, which claim none themselves
 
     def __bool__(self) -> bool:
         return self.accepted

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -44,6 +47,7 @@ class Settings:
     seed: int = 0
     kernel: bool = True
     disabled: frozenset[str] = frozenset()
+    time_limit: float = math.inf  # for the record; only `stop` ends a run
     engine: Plugin | None = None
     rules: tuple[Plugin, ...] = ()
 
@@ -58,6 +62,14 @@ class Settings:
         if engine is not None and self.backend != "auto":
             raise InputError(f"an engine cannot be combined with the backend {self.backend}")
         return replace(self, engine=engine, rules=rules)
+
+    @property
+    def given(self) -> dict[str, object]:
+        """The keywords that differ from their defaults, as a result records them."""
+        own = {name: getattr(self, name) for name in ("backend", "threads", "seed", "kernel")}
+        given = {name: value for name, value in own.items() if value != getattr(Settings, name)}
+        given |= {"disable": sorted(self.disabled)} if self.disabled else {}
+        return given | ({"time_limit": self.time_limit} if self.time_limit < math.inf else {})
 
     def uses(self, technique: str) -> bool:
         return technique not in self.disabled
@@ -82,8 +94,14 @@ def make_settings(
     if unknown := sorted(disabled.difference(RULES, known := _TECHNIQUES_OF[backend])):
         choices = f"choose from {', '.join((*known, 'rule-1 to rule-17 and rule-13b'))}"
         raise InputError(f"the backend {backend} has no technique {unknown[0]!r} to switch off; {choices}")
-    stop = Stop(None if time_limit is None else float(time_limit))
+    stop = Stop(seconds := math.inf if time_limit is None else float(time_limit))
     # The outside solvers take 31-bit seeds.
     return Settings(
-        backend, stop, whole(threads, "threads", 1), whole(seed, "seed") % (2**31 - 1), bool(kernel), disabled
+        backend,
+        stop,
+        whole(threads, "threads", 1),
+        whole(seed, "seed") % (2**31 - 1),
+        bool(kernel),
+        disabled,
+        seconds,
     )

@@ -1,35 +1,54 @@
 """A result in vertex numbers, recounted, as every picture needs it."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from cesolve.problem.answers import assignment_of, vertices_of
-from cesolve.problem.arrays import BoolArray, IntArray, as_pairs, count_ends
-from cesolve.problem.covers import recount_cover
+from cesolve.problem.arrays import BoolArray, IntArray, as_pairs, count_ends, find, offsets
+from cesolve.problem.covers import edited_cover_pairs, recount_cover
+from cesolve.problem.edits import edited_pairs
 from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
 from cesolve.problem.numbers import to_user
 from cesolve.problem.recount import recount
-from cesolve.problem.result import Result
+from cesolve.problem.result import Result, edit_count, edits_behind, numbered
 
 
 @dataclass(frozen=True)
 class Clustering:
     instance: Instance
     clusters: list[IntArray]  # in the result's order; they may overlap
-    added: IntArray
-    deleted: IntArray
+    numbers: list[int]
+    additions: IntArray  # at each vertex
+    deletions: IntArray
+    _edits: Callable[[], tuple[IntArray, IntArray]]  # listed only for a picture, since they may be millions
 
     @cached_property
-    def additions(self) -> IntArray:
-        return count_ends(self.added, self.instance.n)
+    def _pairs(self) -> tuple[IntArray, IntArray]:
+        return self._edits()
 
-    @cached_property
-    def deletions(self) -> IntArray:
-        return count_ends(self.deleted, self.instance.n)
+    @property
+    def added(self) -> IntArray:
+        return self._pairs[0]
+
+    @property
+    def deleted(self) -> IntArray:
+        return self._pairs[1]
+
+    def inner_pairs(self, pairs: IntArray) -> tuple[IntArray, IntArray]:
+        """Each time that one of these pairs lies in a cluster: its row, and the two memberships."""
+        count, cluster = len(self.clusters), self.cluster_of_membership
+        order = np.argsort(keys := self.members * count + cluster)
+        repeats = (self.splits + 1)[pairs[:, 0]]
+        rows = np.repeat(np.arange(len(pairs)), repeats)
+        first = order[
+            offsets(self.splits + 1)[pairs[rows, 0]] + np.arange(len(rows)) - offsets(repeats)[rows]
+        ]
+        place = find(keys[order], pairs[rows, 1] * count + cluster[first])
+        return rows[place >= 0], np.column_stack((first, order[place]))[place >= 0]
 
     @cached_property
     def sizes(self) -> IntArray:
@@ -70,17 +89,23 @@ def clustering_of(instance: Instance, result: Result) -> Clustering | None:
         return None
     clusters = [vertices_of(instance, members) for members in result.clusters if members]
     if instance.max_splits.any():
-        tally = recount_cover(instance, clusters)
+        tally, edits = recount_cover(instance, clusters), partial(edited_cover_pairs, instance, clusters)
     else:
-        tally = recount(instance, assignment_of(instance, result.clusters))
+        assignment = assignment_of(instance, result.clusters)
+        tally, edits = recount(instance, assignment), partial(edited_pairs, instance, assignment)
     if tally.violation:
         raise InputError(f"the result does not fit this problem: {tally.violation}")
     if (cost := to_user(tally.cost, instance.unit)) != result.cost:
         raise InputError(f"the result does not fit this problem: it costs {cost} here, not {result.cost}")
-    found = Clustering(instance, clusters, _pairs(instance, result.added), _pairs(instance, result.deleted))
-    if (found.additions != tally.additions).any() or (found.deletions != tally.deletions).any():
-        raise InputError("the result does not fit this problem: its clusters need other edits here")
-    return found
+    for kind, used in (("added", tally.additions), ("deleted", tally.deletions)):
+        if edits_behind(result) is None:
+            fits = (count_ends(_pairs(instance, getattr(result, kind)), instance.n) == used).all()
+        else:
+            fits = 2 * edit_count(result, kind) == used.sum()
+        if not fits:
+            raise InputError("the result does not fit this problem: its clusters need other edits here")
+    numbers = [number for number, members in numbered(result) if members]
+    return Clustering(instance, clusters, numbers, tally.additions, tally.deletions, edits)
 
 
 def _pairs(instance: Instance, pairs: list[tuple[Hashable, Hashable]] | None) -> IntArray:

@@ -1,4 +1,4 @@
-"""The heat map of a sweep: costs on the left, cluster counts on the right."""
+"""The heat map of a sweep: costs, cluster counts, and any scores or stability."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ import numpy as np
 from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.files import FilePath
 from cesolve.problem.result import Status
+from cesolve.report.curves import write_curves
 from cesolve.report.figures import new_figure, save_figure
 
 Axes = Mapping[str, Sequence[Any]]
@@ -17,14 +18,23 @@ Row = Mapping[str, Any]
 
 MAX_PANEL_ROWS = 12
 _MAX_LABELLED = 16  # cells along a side, beyond which their numbers no longer fit
-_SYMBOL = {"max_add": "a", "max_delete": "d", "min_size": "s", "threshold": "threshold"}
+_SYMBOL = {"max_add": "a", "max_delete": "d", "min_size": "s"}
 _TITLE = {
     "max_add": "additions per vertex, a",
     "max_delete": "deletions per vertex, d",
     "min_size": "minimum cluster size, s",
+    "max_changes": "changes per vertex",
+    "max_size": "maximum cluster size",
+    "min_clusters": "fewest clusters",
+    "max_clusters": "most clusters",
     "threshold": "threshold",
 }
-_MEASURES = (("cost", "Cost", "YlOrBr"), ("cluster_count", "Clusters", "Blues"))
+_MEASURES = (
+    ("cost", "Cost", "YlOrBr"),
+    ("cluster_count", "Clusters", "Blues"),
+    ("f1", "F1", "Greens"),
+    ("stability", "Stability", "Purples"),
+)
 _MARKS = {
     Status.INFEASIBLE: ("×", "infeasible"),
     Status.FEASIBLE: ("*", "not proved optimal"),
@@ -46,20 +56,26 @@ def layout(over: Axes) -> tuple[str, str | None, list[str]]:
 
 def write_heat_map(over: Axes, rows: Sequence[Row], path: FilePath) -> None:
     across, upwards, others = layout(over)
+    measures = [entry for entry in _MEASURES if entry[0] in rows[0]]
+    varied = [name for name, values in over.items() if len(values) > 1]
+    if len(measures) > 2 and len(varied) == 1 and None not in over[varied[0]]:
+        return write_curves(varied[0], _TITLE[varied[0]], rows, path)
     slices = list(product(*(over[name] for name in others)))
     columns, lines = over[across], over[upwards] if upwards else [None]
     width = 2.0 + 0.6 * min(max(len(columns), 4), _MAX_LABELLED)
     height = 1.3 + 0.42 * min(max(len(lines), 2), _MAX_LABELLED)
-    figure = new_figure(2 * width, len(slices) * height + 0.3)
+    figure = new_figure(len(measures) * width, len(slices) * height + 0.3)
     figure.set_layout_engine("constrained")
     row_at = {
         (tuple(row[name] for name in others), row[upwards] if upwards else None, row[across]): row
         for row in rows
     }
-    for fixed, panels in zip(slices, figure.subplots(len(slices), 2, squeeze=False), strict=True):
+    for fixed, panels in zip(slices, figure.subplots(len(slices), len(measures), squeeze=False), strict=True):
         table = [[row_at[fixed, y, x] for x in columns] for y in lines]
-        setting = "".join(f", {_SYMBOL[name]} = {_tick(v)}" for name, v in zip(others, fixed, strict=True))
-        for panel, (measure, title, colours) in zip(panels, _MEASURES, strict=True):
+        setting = "".join(
+            f", {_SYMBOL.get(name, name)} = {_tick(v)}" for name, v in zip(others, fixed, strict=True)
+        )
+        for panel, (measure, title, colours) in zip(panels, measures, strict=True):
             _draw_cells(panel, table, measure, colours, [row[measure] for row in rows])
             panel.set_title(title + setting)
             _label_axis(panel.xaxis, across, columns)
@@ -84,11 +100,12 @@ def _draw_cells(panel: Any, table: list[list[Row]], measure: str, colours: str, 
     )
     if known:
         panel.figure.colorbar(image, ticks=MaxNLocator(5, integer=all(v.is_integer() for v in known)))
+    digits = ".2f" if measure in ("f1", "stability") else ".6g"
     labelled = max(values.shape) <= _MAX_LABELLED
     for y, line in enumerate(table):
         for x, row in enumerate(line):
             value, mark = row[measure], _MARKS.get(row["status"], ("", ""))[0]
-            text = (f"{value:.6g}" if labelled and value is not None else "") + mark
+            text = (f"{value:{digits}}" if labelled and value is not None else "") + mark
             if text:
                 dark = value is not None and value - low > 0.6 * (high - low)
                 colour = "white" if dark else "black"

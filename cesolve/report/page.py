@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+from decimal import Decimal
 from importlib.resources import files
 from string import Template
 from typing import Any, Unpack
@@ -21,6 +22,7 @@ from cesolve.report.clustering import Clustering, clustering_of, thinned
 from cesolve.report.history import history_chart
 from cesolve.report.layout import ADDED_COLOR, DELETED_COLOR, LARGEST_WITH_EDGES, lay_out
 from cesolve.report.markup import text
+from cesolve.report.profiles import profiles
 
 _SCRIPTS = ("model.js", "viewport.js", "graph.js", "matrix.js", "page.js")
 _MOST_EDITS = 200_000
@@ -52,6 +54,7 @@ def write_report(
         summary=sections.summary(instance, result, clustering),
         pictures="" if drawn is None else _asset("pictures.html"),
         budgets="" if drawn is None else sections.budgets(drawn),
+        options=sections.options(instance, result),
         rules=sections.rules(instance, result.stats),
         history=history_chart(result),
         # With "<" escaped, no label can end the element that holds the data.
@@ -67,11 +70,18 @@ def _asset(name: str) -> str:
 
 
 def _data(clustering: Clustering) -> dict[str, Any]:
-    """Kept edges are left out: they are the pairs inside clusters that were not added."""
+    """Without free pairs, kept edges are left out: they are the inner pairs that were not added."""
     instance, layout = clustering.instance, lay_out(clustering)
+    kept = thinned(clustering.inner_pairs(instance.edges)[1], _MOST_EDITS) if instance.unlisted_free else None
     return {
         "labels": [printable(label) for label in instance.labels],
         "members": clustering.members.tolist(),
+        "numbers": list(map(str, clustering.numbers)),
+        "profiles": [
+            ["" if mean is None else f"{Decimal(str(mean)):.4g}", instance.index[best], instance.index[worst]]
+            for _, _, mean, best, worst in profiles(clustering)
+        ],
+        "kept": None if kept is None else kept.tolist(),
         "sizes": clustering.sizes.tolist(),
         "small": clustering.is_small.astype(int).tolist(),
         "colors": layout.colors,

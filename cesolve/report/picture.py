@@ -1,13 +1,12 @@
 """A still picture of a clustering, with its added and deleted edges."""
 
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, as_pairs
+from cesolve.problem.arrays import FloatArray, IntArray
 from cesolve.problem.files import FilePath
-from cesolve.problem.text import printable
+from cesolve.problem.text import counted, printable
 from cesolve.report.clustering import Clustering, thinned
 from cesolve.report.figures import new_figure, save_figure
 from cesolve.report.layout import (
@@ -20,6 +19,8 @@ from cesolve.report.layout import (
 )
 
 _MOST_LINES = 20_000
+_MOST_TEXTS = 600  # cluster numbers
+_AROUND = np.array([(-1, -1), (1, -1), (0, -1), (-1, 1), (1, 1), (0, 1), (-1, 0), (1, 0)])
 _LONGEST_LABEL = 14
 _INCHES_PER_UNIT = 0.5
 _LARGEST_INCHES = 14.0
@@ -27,8 +28,8 @@ _LARGEST_INCHES = 14.0
 
 def write_picture(clustering: Clustering, title: str, path: FilePath) -> None:
     layout = lay_out(clustering)
-    low = (layout.centers - layout.radii[:, None]).min(axis=0, initial=0) - 0.2
-    high = (layout.centers + layout.radii[:, None]).max(axis=0, initial=0) + 0.2
+    low = (layout.centers - layout.radii[:, None]).min(axis=0, initial=0) - 0.4
+    high = (layout.centers + layout.radii[:, None]).max(axis=0, initial=0) + 0.4
     zoom = min(1.0, _LARGEST_INCHES / _INCHES_PER_UNIT / (high - low).max())
     width, height = (high - low) * zoom * _INCHES_PER_UNIT
     figure = new_figure(max(width, 5.0), height + 0.8)
@@ -41,10 +42,11 @@ def write_picture(clustering: Clustering, title: str, path: FilePath) -> None:
     axes.scatter(
         *layout.dots.T, s=max(1, 70 * zoom**2), c=colors, edgecolors="white", linewidths=zoom, zorder=3
     )
-    if zoom > 0.6:
-        _draw_labels(axes, clustering, layout, zoom)
     if axes.get_legend_handles_labels()[0]:
         figure.legend(loc="outside lower center", ncols=3 if width < 7.5 else 5, frameon=False, fontsize=9)
+    if left_out := _draw_texts(axes, clustering, layout, zoom):
+        remark = f"{counted(left_out, 'label')} left out for lack of room"
+        figure.text(0.995, 0.003, remark, ha="right", va="bottom", fontsize=7, color="#666666")
     save_figure(figure, path)
 
 
@@ -92,40 +94,59 @@ def _draw_lines(axes: Any, clustering: Clustering, layout: Layout, zoom: float) 
 
 def _inner_pairs(clustering: Clustering) -> tuple[IntArray, IntArray]:
     """The kept and the added pairs inside the clusters, as pairs of memberships."""
-    places: list[dict[int, int]] = [{} for _ in range(clustering.instance.n)]
-    for dot, (vertex, cluster) in enumerate(
-        zip(clustering.members, clustering.cluster_of_membership, strict=True)
-    ):
-        places[vertex][cluster] = dot
-    added = [
-        (places[u][cluster], places[v][cluster])
-        for u, v in clustering.added.tolist()
-        for cluster in places[u]
-        if cluster in places[v]
-    ]
-    ends = np.cumsum(clustering.sizes).tolist()
-    inner = {
-        pair
-        for size, end in zip(clustering.sizes.tolist(), ends, strict=True)
-        if size <= LARGEST_WITH_EDGES
-        for pair in combinations(range(end - size, end), 2)
-    }
-    return as_pairs(sorted(inner.difference(added))), as_pairs(added)
+    kept = clustering.inner_pairs(clustering.instance.edges)[1]
+    is_drawn = clustering.sizes[clustering.cluster_of_membership[kept[:, 0]]] <= LARGEST_WITH_EDGES
+    return kept[is_drawn], clustering.inner_pairs(clustering.added)[1]
 
 
-def _draw_labels(axes: Any, clustering: Clustering, layout: Layout, zoom: float) -> None:
+def _draw_texts(axes: Any, clustering: Clustering, layout: Layout, zoom: float) -> int:
+    """The numbers of the clusters, then the labels that fit. Returns how many labels do not."""
+    axes.figure.draw_without_rendering()  # settles the layout, so that texts can be measured
+    axes.figure.set_layout_engine("none")
+    room = _Room(axes, layout.dots, 4 * zoom)
+    for cluster in np.argsort(-clustering.sizes, kind="stable")[:_MOST_TEXTS].tolist():
+        centre, radius = layout.centers[cluster], layout.radii[cluster]
+        spots = [(centre + radius * way, way * (0, 0)) for way in _AROUND / np.hypot(*_AROUND.T)[:, None]]
+        backing = {"facecolor": layout.colors[cluster], "linewidth": 0, "boxstyle": "round,pad=0.2"}
+        style = {"fontsize": max(6.5, 9 * zoom), "color": "white", "fontweight": "bold", "bbox": backing}
+        room.place(str(clustering.numbers[cluster]), spots, 3, style)
+    if zoom <= 0.6:
+        return len(clustering.members)
     backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "boxstyle": "round,pad=0.08"}
-    for vertex, cluster, (x, y) in zip(
-        clustering.members, clustering.cluster_of_membership, layout.dots, strict=True
-    ):
-        text = printable(clustering.instance.labels[vertex])
-        axes.text(
-            x,
-            y + (0.3 if y >= layout.centers[cluster, 1] - 1e-9 else -0.28),
-            text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…",
-            ha="center",
-            va="center",
-            fontsize=8.5 * zoom,
-            bbox=backing,
-            parse_math=False,
-        )
+    left_out = 0
+    for dot in np.argsort(clustering.sizes[clustering.cluster_of_membership], kind="stable").tolist():
+        text = printable(clustering.instance.labels[clustering.members[dot]])
+        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+        outwards = layout.dots[dot] - layout.centers[clustering.cluster_of_membership[dot]] + (0, 1e-6)
+        ways = _AROUND[np.argsort(-_AROUND @ (outwards * (0.2, 1)) / np.hypot(*_AROUND.T), kind="stable")]
+        spots = [(layout.dots[dot], way) for way in ways]
+        left_out += not room.place(text, spots, 1, {"fontsize": 8.5 * zoom, "bbox": backing})
+    return left_out
+
+
+class _Room:
+    """Places texts so that none covers another, or a dot. Boxes are [left, bottom, right, top] in pixels."""
+
+    def __init__(self, axes: Any, dots: FloatArray, dot_points: float) -> None:
+        self._axes, self._pixels_per_point = axes, axes.figure.dpi / 72
+        self._reach = dot_points * self._pixels_per_point
+        centres = axes.transData.transform(dots).reshape(-1, 2)
+        self._taken = np.hstack((centres - self._reach, centres + self._reach))
+
+    def place(
+        self, content: str, spots: list[tuple[Any, Any]], padding: float, style: dict[str, Any]
+    ) -> bool:
+        """At the first free spot, which is a point and the side of it to write on. `padding` is in points."""
+        axes, bounds = self._axes, self._axes.figure.bbox
+        text = axes.text(0, 0, content, ha="center", va="center", parse_math=False, zorder=4, **style)
+        half = text.get_window_extent().size / 2 + padding * self._pixels_per_point
+        for point, side in spots:
+            centre = axes.transData.transform(point) + side * (1, -1) * (half + self._reach + 0.5)
+            low, high = centre - half, centre + half
+            covers = ((low < self._taken[:, 2:]) & (high > self._taken[:, :2])).all(axis=1).any()
+            if not covers and bounds.contains(*low) and bounds.contains(*high):
+                text.set_position(axes.transData.inverted().transform(centre))
+                self._taken = np.vstack((self._taken, [*low, *high]))
+                return True
+        text.remove()
+        return False

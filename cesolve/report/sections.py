@@ -1,19 +1,29 @@
 """The parts of the report that are plain text and tables."""
 
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.constraints.base import UNBOUNDED
+from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.instance import Instance
 from cesolve.problem.numbers import to_user
 from cesolve.problem.result import Result, Status
+from cesolve.problem.stated import stated_constraints, stated_options
 from cesolve.problem.text import counted, gap_text
 from cesolve.report.clustering import Clustering
 from cesolve.report.markup import Markup, bar, joined, number, remark, table, tag
 
 _MOST_VERTICES_LISTED = 200
+_PHRASES = {
+    "max_changes": "most changes: {}",
+    "max_size": "largest size: {}",
+    "min_clusters": "fewest clusters: {}",
+    "max_clusters": "most clusters: {}",
+    "one_per_group": "one per group",
+}
 _RULE_EFFECTS = {
     "1": "found a budget overdrawn, or a clash",
     "2": "kept edges where no deletion is left",
@@ -38,6 +48,10 @@ _RULE_EFFECTS = {
 
 def summary(instance: Instance, result: Result, clustering: Clustering | None) -> Markup:
     figures = {"cost": number(result.cost), "lower bound": number(result.lower_bound)}
+    if (objective := result.objective) is not None and objective.bound is not None:
+        name, side = ("disagreements", "least") if objective.name == "consensus" else (objective.name, "most")
+        bound = {} if result.status == Status.OPTIMAL else {f"{name} at {side}": number(objective.bound)}
+        figures = {name: number(objective.value)} | bound | figures
     if result.status == Status.FEASIBLE:
         figures["gap"] = gap_text(result.cost, result.lower_bound or 0)
     if clustering is not None:
@@ -48,6 +62,9 @@ def summary(instance: Instance, result: Result, clustering: Clustering | None) -
             figures["outliers"] = number(clustering.outlier_count)
         if instance.max_splits.any():
             figures["splits"] = number(int(clustering.splits.sum()))
+    if (score := result.score) is not None:
+        names = ("precision", "recall", "F1", "adjusted Rand")
+        figures |= {name: f"{value:.3f}" for name, value in zip(names, astuple(score), strict=True)}
     if "seconds" in result.stats:
         figures["seconds"] = f"{result.stats['seconds']:,.2f}"
     return joined(
@@ -76,7 +93,18 @@ def _problem(instance: Instance) -> list[str]:
         facts.append(f"up to {counted(instance.outliers, 'outlier')}")
     if instance.has_given_pairs:
         facts.append(counted(len(instance.must_link) + len(instance.cannot_link), "given pair"))
+    stated = stated_constraints(instance)
+    facts += [phrase.format(stated[name]) for name, phrase in _PHRASES.items() if name in stated]
+    if instance.unlisted_free or instance.limits.forbids_unlisted:
+        facts.append(f"unlisted pairs {'free' if instance.unlisted_free else 'forbidden'}")
     return facts
+
+
+def options(instance: Instance, result: Result) -> Markup:
+    """A result of an early release records none, so the instance speaks for it."""
+    given = result.options or stated_options(instance)
+    rows = [(name, ", ".join(map(str, x)) if isinstance(x, list) else x) for name, x in given.items()]
+    return table(["option", "value"], rows) if rows else remark("All options had their defaults.")
 
 
 def budgets(clustering: Clustering) -> Markup:
@@ -85,6 +113,8 @@ def budgets(clustering: Clustering) -> Markup:
         ("additions", clustering.additions, instance.max_add),
         ("deletions", clustering.deletions, instance.max_delete),
     ]
+    if changes := instance.constraint(MaxChanges):
+        kinds.append(("changes", clustering.additions + clustering.deletions, changes.budget))
     if instance.max_splits.any():
         kinds.append(("splits", clustering.splits, instance.max_splits))
     used_up = [(used == allowed) & ((used > 0) | (name != "splits")) for name, used, allowed in kinds]

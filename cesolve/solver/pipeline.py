@@ -15,6 +15,7 @@ from cesolve.engines.base import Group, Steps
 from cesolve.engines.decomposition import Decomposition, united
 from cesolve.heuristics.greedy import offer_quick_bound, offer_quick_clusterings
 from cesolve.presolve.components import independent_parts, parts_for_auto
+from cesolve.presolve.matching import solve_matching
 from cesolve.presolve.polynomial import solve_polynomial_case
 from cesolve.presolve.rules.kernel import Kernel, unreduced
 from cesolve.presolve.rules.reduction import reduce
@@ -54,6 +55,8 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
         yield Group([board])
         return
     if settings.backend == "auto" and solve_polynomial_case(board, stop, settings.disabled):
+        return
+    if settings.backend == "auto" and solve_matching(board, stop):
         return
     kernel = reduce(instance, stop, disabled=settings.disabled)
     statistics.note_kernel(kernel)

@@ -95,7 +95,7 @@ def test_explain_an_infeasible_instance(run, graph):
 def test_explain_given_pairs_that_no_parameter_can_mend(run, graph, tmp_path):
     (pairs := tmp_path / "pairs.csv").write_text("1,2\n")
     out = run("explain", graph(*STAR), "--must-link", pairs, "--cannot-link", pairs)[1]
-    assert "vertices 1 and 2 do not share" in out and "No change to a, d, s or k" in out
+    assert "vertices 1 and 2 do not share" in out and "No change to a bound" in out
 
 
 def test_explain_a_solved_instance(run, graph):

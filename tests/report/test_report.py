@@ -71,7 +71,7 @@ def test_labels_stay_text(show):
     graph = nx.path_graph(LABELS)
     page = show(graph, title="</title><b>x", max_add=1, max_delete=1)
     assert page.title() == page.inner_text("h1") == "</title><b>x"
-    assert sorted(page.locator("#clusters .vertex").all_text_contents()) == sorted(LABELS)
+    assert sorted(page.locator("#clusters td:last-child .vertex").all_text_contents()) == sorted(LABELS)
     assert {*page.locator("#budgets .vertex").all_text_contents()} == {*LABELS[1:5]}
     assert all(search(page, label).startswith(label) for label in LABELS)
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)

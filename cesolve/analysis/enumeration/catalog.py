@@ -13,6 +13,8 @@ from cesolve.analysis.enumeration.separation import separate_parts, sizes_keep_c
 from cesolve.analysis.questions import proved, refuse_overlap, require_time
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.arrays import IntArray, renumbered
+from cesolve.problem.constraints.base import Fact
+from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.errors import InputError, SolverError, UnsupportedError
 from cesolve.problem.instance import Instance, induced_parts, linked_components
 from cesolve.problem.numbers import Number, exact
@@ -196,6 +198,8 @@ def _separated(
 ) -> tuple[IntArray, IntArray, Usage]:
     """Each vertex's part, a partition that gives each part its floor, and the room above the floors."""
     part_of, room = linked_components(instance), Usage(slack, 0)
+    if not instance.without(MinSize).allows(Fact.SPLITTING):
+        return np.zeros_like(part_of), best, room
     if not part_of.any() or sizes_keep_components_apart(instance):
         return part_of, best, room
     if instance.min_size == 1:

@@ -1,9 +1,9 @@
 """Parts that no cheap clustering joins.
 
 The solver's own parts promise only that *some* optimum respects them. A list needs *every*
-clustering within its cost to do so. Splitting a cluster between components keeps every budget and
-given pair, so it leaves a clustering that is feasible once the minimum size is dropped. Hence a
-clustering that costs at most `spare` more than the optimum without a minimum size adds no pair
+clustering within its cost to do so. Splitting a cluster between components keeps every given pair and
+every constraint that allows splitting, so it leaves a clustering that is feasible without the minimum size.
+Hence a clustering that costs at most `spare` more than the optimum without a minimum size adds no pair
 between components that weighs more than `spare`.
 """
 
@@ -15,7 +15,9 @@ from cesolve.problem.instance import Instance
 
 def sizes_keep_components_apart(instance: Instance) -> bool:
     """A cluster across two components has at most `a` vertices on either side."""
-    return instance.outliers == 0 and instance.min_size > 2 * int(instance.max_add.max(initial=0))
+    return not (instance.outliers or instance.unlisted_free) and instance.min_size > 2 * int(
+        instance.max_add.max(initial=0)
+    )
 
 
 def separate_parts(instance: Instance, spare: int) -> IntArray:
@@ -24,8 +26,11 @@ def separate_parts(instance: Instance, spare: int) -> IntArray:
     cheap = instance.pairs[(np.abs(instance.weights) <= spare) & may_add[instance.pairs].all(axis=1)]
     cheap = cheap[~np.isin(pair_keys(cheap, n), pair_keys(instance.cannot_link, n))]
     links = [instance.edges, instance.must_link, cheap]
-    if -instance.default_weight <= spare:
-        links.append(_spanning_unlisted_pairs(instance, set(np.flatnonzero(may_add).tolist())))
+    lightest = -instance.default_weight * int(instance.mass.min(initial=1)) ** 2
+    if lightest <= spare and not instance.limits.forbids_unlisted:
+        links.append(
+            _spanning_unlisted_pairs(instance, set(np.flatnonzero(may_add | instance.unlisted_free).tolist()))
+        )
     return components(n, np.concatenate(links))
 
 

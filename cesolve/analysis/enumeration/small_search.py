@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cesolve.problem.arrays import IntArray
-from cesolve.problem.instance import Instance
+from cesolve.problem.instance import Instance, apart_matrix, weight_matrix
+from cesolve.problem.recount import recount
 from cesolve.problem.stopping import Stop
 
 MAX_VERTICES = 12
@@ -30,12 +31,13 @@ class _Search:
     def __init__(self, instance: Instance, limit: int, stop: Stop) -> None:
         self.instance, self.limit, self.stop = instance, limit, stop
         self.n = n = instance.n
-        self.weight = [[instance.default_weight] * n for _ in range(n)]
-        for (u, v), weight in zip(instance.pairs.tolist(), instance.weights.tolist(), strict=True):
-            self.weight[u][v] = self.weight[v][u] = weight
-        self.neighbours = _masks(n, instance.edges)
-        self.must, self.cannot = _masks(n, instance.must_link), _masks(n, instance.cannot_link)
-        self.max_add, self.max_delete = instance.max_add.tolist(), instance.max_delete.tolist()
+        self.weight = weight_matrix(instance).tolist()
+        self.neighbours, self.listed = _masks(n, instance.edges), _masks(n, instance.pairs)
+        self.must, self.cannot = _masks(n, instance.must_link), _masks(n, np.argwhere(apart_matrix(instance)))
+        self.rows = [
+            ((rows.edge, rows.non_edge, rows.unlisted), rows.limit.tolist())
+            for rows in instance.limits.counting_rows
+        ]
         self.cluster_of: list[int] = []
         self.members: list[int] = []
 
@@ -47,7 +49,8 @@ class _Search:
         if cost + sum(map(min, prices)) > self.limit:
             return
         if vertex == self.n:
-            yield np.array(self.cluster_of, np.int64)
+            if not recount(self.instance, assignment := np.array(self.cluster_of, np.int64)).violation:
+                yield assignment
             return
         for cluster, price in enumerate(prices[0]):
             if cluster == len(self.members):
@@ -69,18 +72,28 @@ class _Search:
         return [alone - gain for gain in pull]
 
     def _within_bounds(self, placed: int) -> bool:
-        everyone = (1 << placed) - 1
+        """Whether each limit could still be met, if the vertices to come joined just where they help."""
+        everyone, limits = (1 << placed) - 1, self.instance.limits
+        to_come = (1 << self.n) - 1 - everyone
         for vertex, cluster in enumerate(self.cluster_of):
-            inside, neighbours = self.members[cluster], self.neighbours[vertex]
-            outside = everyone ^ inside
-            if (
-                (inside & ~neighbours).bit_count() - 1 > self.max_add[vertex]
-                or (outside & neighbours).bit_count() > self.max_delete[vertex]
-                or inside & self.cannot[vertex]
-                or outside & self.must[vertex]
-            ):
+            inside, neighbours, listed = (
+                self.members[cluster] ^ 1 << vertex,
+                self.neighbours[vertex],
+                self.listed[vertex],
+            )
+            if inside & self.cannot[vertex] or everyone & ~inside & self.must[vertex]:
                 return False
-        return True
+            kinds = (neighbours, listed ^ neighbours, ~listed)
+            for factors, limit in self.rows:
+                least = sum(
+                    factor * (kind & (inside if factor > 0 else inside | to_come)).bit_count()
+                    for factor, kind in zip(factors, kinds, strict=True)
+                    if factor
+                )
+                if least > limit[vertex]:
+                    return False
+        count = len(set(self.cluster_of))
+        return limits.min_clusters - (self.n - placed) <= count <= limits.max_clusters
 
     def _sizes_reachable(self, placed: int) -> bool:
         """Whether the vertices still to come could fill enough of the small clusters."""

@@ -2,13 +2,22 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from cesolve.analysis.explanation.feasibility import Feasibility
-from cesolve.problem.arrays import as_pairs
+from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
+from cesolve.problem.arrays import BoolArray, IntArray, as_pairs
 from cesolve.problem.constraints.base import UNBOUNDED
+from cesolve.problem.constraints.budgets import Budget
+from cesolve.problem.constraints.cluster_count import ClusterCount
+from cesolve.problem.constraints.listed_only import ListedOnly
+from cesolve.problem.constraints.max_size import MaxSize
+from cesolve.problem.constraints.min_size import MinSize
+from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import Instance
+from cesolve.problem.keywords import constrained
 from cesolve.problem.numbers import to_user
 from cesolve.problem.stopping import Stop
 
@@ -19,8 +28,9 @@ _MANY = 200  # requirements
 class Requirement:
     """One constraint. `kind` is the keyword that states it.
 
-    `vertices` holds one label for `max_add` and `max_delete`, two for `must_link` and `cannot_link`,
-    and none for `min_size` and `max_edits`. `value` is the bound, or None for a given pair.
+    `vertices` holds one label for a budget, two for `must_link` and `cannot_link`, and none for a bound on
+    the whole. `one_per_group` names one vertex, which stays apart from the other named ones of its group.
+    `value` is the bound, or the number of the group, or else None. `unlisted` stands for "forbidden".
     """
 
     kind: str
@@ -33,21 +43,36 @@ def requirements(instance: Instance) -> list[Requirement]:
     found, labels = [], instance.labels
     if instance.max_edits is not None:
         found.append(Requirement("max_edits", (), to_user(instance.max_edits, instance.unit)))
-    if instance.min_size > 1:
-        found.append(Requirement("min_size", (), instance.min_size))
+    found += [Requirement(kind, (), value) for kind, value in shared_bounds(instance).items()]
+    if instance.limits.forbids_unlisted:
+        found.append(Requirement("unlisted", (), None))
     for kind, pairs in (("must_link", instance.must_link), ("cannot_link", instance.cannot_link)):
         found += [Requirement(kind, (labels[u], labels[v]), None) for u, v in pairs.tolist()]
-    budgets = np.column_stack((instance.max_add, instance.max_delete))
-    most = np.column_stack((instance.n - 1 - instance.degree, instance.degree))
-    return found + budget_requirements(instance, np.argwhere(budgets < most).tolist())
+    if (group := instance.limits.group) is not None:
+        members = np.flatnonzero(group >= 0).tolist()
+        found += [Requirement("one_per_group", (labels[v],), int(group[v]) + 1) for v in members]
+    return found + budget_requirements(instance, lambda each: each.budget < each.most(instance))
 
 
-def budget_requirements(instance: Instance, budgets: Iterable[list[int]]) -> list[Requirement]:
-    """Each budget is given as [vertex, 0] for additions or [vertex, 1] for deletions."""
-    kinds, values = ("max_add", "max_delete"), (instance.max_add, instance.max_delete)
+def shared_bounds(instance: Instance) -> dict[str, int]:
+    """The bounds on the sizes and on the number of clusters that some clustering would break."""
+    n, count = instance.n, instance.constraint(ClusterCount) or ClusterCount()
+    largest = (instance.constraint(MaxSize) or MaxSize(n)).size
+    bounds = {
+        "min_size": (instance.min_size, instance.min_size > 1),
+        "max_size": (largest, largest < n),
+        "min_clusters": (count.least, count.least > min(1, n)),
+        "max_clusters": (count.most, count.most < n),
+    }
+    return {kind: value for kind, (value, binds) in bounds.items() if binds}
+
+
+def budget_requirements(instance: Instance, chosen: Callable[[Budget], BoolArray]) -> list[Requirement]:
+    """The budgets at the vertices that `chosen` marks, vertex by vertex."""
+    kinds = [(name, budget_of(instance, name)) for name in BUDGETS]
     return [
-        Requirement(kinds[column], (instance.labels[vertex],), int(values[column][vertex]))
-        for vertex, column in budgets
+        Requirement(kinds[column][0], (instance.labels[vertex],), int(kinds[column][1].budget[vertex]))
+        for vertex, column in np.argwhere(np.column_stack([chosen(each) for _, each in kinds])).tolist()
     ]
 
 
@@ -55,16 +80,22 @@ def keeping_only(instance: Instance, kept: Iterable[Requirement]) -> Instance:
     named: dict[str, list[int]] = {}
     for requirement in kept:
         named.setdefault(requirement.kind, []).extend(instance.index[label] for label in requirement.vertices)
-    vertices = np.arange(instance.n)
-    return instance.changed(
-        max_add=np.where(np.isin(vertices, named.get("max_add", [])), instance.max_add, UNBOUNDED),
-        max_delete=np.where(np.isin(vertices, named.get("max_delete", [])), instance.max_delete, UNBOUNDED),
-        min_size=instance.min_size if "min_size" in named else 1,
-        outliers=instance.outliers if "min_size" in named else 0,
+
+    def masked(kind: str, values: IntArray, absent: int) -> IntArray:
+        return np.where(np.isin(np.arange(instance.n), named[kind]), values, absent)
+
+    rest = instance.without(*BUDGETS.values(), MinSize, MaxSize, ClusterCount, OnePerGroup).changed(
         max_edits=instance.max_edits if "max_edits" in named else None,
         must_link=as_pairs(named.get("must_link", [])),
         cannot_link=as_pairs(named.get("cannot_link", [])),
     )
+    for kind in filter(named.__contains__, BUDGETS):
+        rest = with_budgets(rest, kind, masked(kind, budget_of(instance, kind).budget, UNBOUNDED))
+    if "one_per_group" in named and (group := instance.limits.group) is not None:
+        rest = rest.subject_to(OnePerGroup(masked("one_per_group", group, -1)))
+    bounds: dict[str, Any] = {kind: value for kind, value in shared_bounds(instance).items() if kind in named}
+    rest = constrained(rest, outliers=instance.outliers if "min_size" in named else None, **bounds)
+    return rest if "unlisted" in named else rest.without(ListedOnly)
 
 
 def find_clash(instance: Instance, feasibility: Feasibility, stop: Stop) -> tuple[list[Requirement], bool]:
@@ -98,7 +129,7 @@ def _shrunk(
     A batch is dropped only on a proof that the rest still clash, so the result is a clash even if
     the stop comes first. The flag says that it did not.
     """
-    # k and s go first: once they are gone, each question concerns only a few vertices.
+    # The bounds on the whole go first: once they are gone, each question concerns only a few vertices.
     shared = sum(not requirement.vertices for requirement in clash)
     batches = [range(place, place + 1) for place in range(shared)]
     if shared < len(clash):

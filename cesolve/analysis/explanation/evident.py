@@ -5,8 +5,9 @@ import numpy as np
 from cesolve.problem.arrays import components
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.max_size import MaxSize
+from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import Instance
-from cesolve.problem.recount import together
+from cesolve.problem.recount import recount, together
 from cesolve.problem.text import counted, shown
 
 
@@ -26,6 +27,11 @@ def evident_reason(instance: Instance) -> str | None:
         return f"{vertices} cannot fill {counted(count.least, 'cluster')} of at least {least_size:,}"
     if count.most * size < n:
         return f"{vertices} do not fit into {counted(count.most, 'cluster')} of at most {size:,}"
+    group = instance.limits.group
+    if group is not None and (largest := np.bincount(group[group >= 0]).max()) > count.most:
+        return f"the {largest:,} vertices of one group do not fit into {counted(count.most, 'cluster')}"
+    if instance.outliers == 0 and -(-n // size) * least_size > n:
+        return f"{vertices} cannot be split into clusters of {least_size:,} to {size:,}"
     block = components(n, instance.must_link)
     if len(clashing := instance.cannot_link[together(instance.cannot_link, block)]):
         first, second = (shown(instance.labels[end]) for end in clashing[0])
@@ -33,4 +39,8 @@ def evident_reason(instance: Instance) -> str | None:
     if (sizes := np.bincount(block)).max() > size:
         member = shown(instance.labels[int(np.argmax(block == sizes.argmax()))])
         return f"{sizes.max():,} vertices, among them {member}, must share a cluster of at most {size:,}"
+    if (apart := instance.constraint(OnePerGroup)) and (
+        why := apart.violation(instance, recount(instance, block).counts)
+    ):
+        return f"{why}, but pairs that must share one connect them"
     return None

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-import numpy as np
-
 from cesolve.analysis.explanation.clash import Requirement, budget_requirements, find_clash
 from cesolve.analysis.explanation.feasibility import Feasibility
 from cesolve.analysis.explanation.remedies import Remedy, find_remedies
@@ -28,7 +26,7 @@ class Explanation:
 
     With a clustering, `used_up` holds the budgets that it uses in full. For an infeasible instance,
     `clash` holds requirements that no clustering meets together, `minimal` says that dropping any
-    one of them was proved to end that clash, and `remedies` says what changing each of a, d, s and k
+    one of them was proved to end that clash, and `remedies` says what changing each bound
     alone can do, the smallest change first.
     """
 
@@ -77,6 +75,5 @@ def explain_with(instance: Instance, settings: Settings) -> Explanation:
 
 
 def _used_up(instance: Instance, assignment: IntArray) -> list[Requirement]:
-    tally = recount(instance, assignment)
-    full = np.column_stack((tally.additions == instance.max_add, tally.deletions == instance.max_delete))
-    return budget_requirements(instance, np.argwhere(full).tolist())
+    counts = recount(instance, assignment).counts
+    return budget_requirements(instance, lambda each: each.used(counts) == each.budget)

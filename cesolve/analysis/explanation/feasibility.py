@@ -4,9 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from cesolve.analysis.named_budgets import budget_of
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.arrays import IntArray, components
 from cesolve.problem.board import Board
+from cesolve.problem.constraints.base import Fact
+from cesolve.problem.constraints.budgets import MaxDelete
+from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.instance import Instance, induced_parts, linked_components
 from cesolve.problem.settings import Settings
 from cesolve.problem.stopping import Stop
@@ -58,9 +62,14 @@ class Feasibility:
 
 def _core(instance: Instance) -> tuple[IntArray, Instance]:
     """Leave out the vertices that can be put in clusters of their own without breaking anything."""
-    if instance.min_size > 1 or instance.max_edits is not None:
+    deleting = [each for each in instance.binding if Fact.LEAVING not in each.allows]
+    if instance.max_edits is not None or not all(
+        isinstance(each, MaxDelete | MaxChanges) for each in deleting
+    ):
         return np.arange(instance.n), instance
-    limited = instance.max_delete < instance.degree
+    limited = np.zeros(instance.n, bool)
+    for name in ("max_delete", "max_changes"):
+        limited |= (each := budget_of(instance, name)).budget < each.most(instance)
     part_of = np.full(instance.n, -1)
     part_of[instance.edges[limited[instance.edges].any(axis=1)]] = 0
     part_of[instance.must_link] = 0

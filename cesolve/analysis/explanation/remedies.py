@@ -1,20 +1,22 @@
-"""The smallest change to one of a, d, s and k that makes an instance feasible."""
+"""The smallest change to one bound that makes an instance feasible."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from cesolve.analysis.explanation.clash import shared_bounds
 from cesolve.analysis.explanation.feasibility import Feasibility
+from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
+from cesolve.problem.keywords import constrained
 from cesolve.problem.numbers import exact, to_user
 from cesolve.problem.recount import recount
 from cesolve.problem.settings import Settings
 from cesolve.problem.stopping import Stop
 from cesolve.solver.pipeline import run_pipeline
-
-PARAMETERS = ("max_add", "max_delete", "min_size", "max_edits")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def find_remedies(
     `clashing` holds the kinds of requirement in some clash. Changing another kind leaves that clash.
     """
     remedies = []
-    waiting = [parameter for parameter in PARAMETERS if parameter in clashing]
+    waiting = [parameter for parameter in _in_force(instance) if parameter in clashing]
     for parameter, current in _in_force(instance).items():
         if parameter not in clashing:
             remedies.append(Remedy(parameter, current, None, True))
@@ -56,12 +58,10 @@ def find_remedies(
 
 def _in_force(instance: Instance) -> dict[str, int | float]:
     current: dict[str, int | float] = {}
-    if (instance.max_add < instance.n - 1 - instance.degree).any():
-        current["max_add"] = int(instance.max_add.min())
-    if (instance.max_delete < instance.degree).any():
-        current["max_delete"] = int(instance.max_delete.min())
-    if instance.min_size > 1:
-        current["min_size"] = instance.min_size
+    for name in BUDGETS:
+        if (each := budget_of(instance, name)).binds(instance):
+            current[name] = int(each.budget.min())
+    current |= shared_bounds(instance)
     if instance.max_edits is not None:
         current["max_edits"] = to_user(instance.max_edits, instance.unit)
     return current
@@ -85,7 +85,7 @@ def _nearest_value(
 
     The steps start small and double, because the rules decide tight bounds far sooner than loose ones.
     """
-    loosest = 1 if parameter == "min_size" else instance.n
+    loosest = {"min_size": 1, "min_clusters": 0}.get(parameter, max(instance.n, 1))
     board = feasibility.decide(_changed(instance, parameter, loosest), stop)
     if board.assignment is None:
         return None, board.infeasible
@@ -104,17 +104,18 @@ def _nearest_value(
 
 
 def _changed(instance: Instance, parameter: str, value: int) -> Instance:
-    if parameter == "max_add":
-        return instance.changed(max_add=np.maximum(instance.max_add, value))
-    if parameter == "max_delete":
-        return instance.changed(max_delete=np.maximum(instance.max_delete, value))
-    return instance.changed(min_size=value)
+    if parameter in BUDGETS:
+        return with_budgets(instance, parameter, np.maximum(budget_of(instance, parameter).budget, value))
+    bound: dict[str, Any] = {parameter: value}
+    return constrained(instance, **bound)
 
 
 def _needed(instance: Instance, parameter: str, assignment: IntArray) -> int:
     """The tightest value of the parameter that lets this clustering pass."""
+    counts = recount(instance, assignment).counts
+    if parameter in BUDGETS:
+        used = (each := budget_of(instance, parameter)).used(counts)
+        return int(used[used > each.budget].max())
     if parameter == "min_size":
-        return int(np.sort(np.bincount(assignment)[assignment])[instance.outliers])
-    tally = recount(instance, assignment)
-    used = tally.additions if parameter == "max_add" else tally.deletions
-    return int(used[used > getattr(instance, parameter)].max())
+        return int(np.sort(counts.size)[instance.outliers])
+    return int(counts.size.max() if parameter == "max_size" else counts.cluster.max(initial=-1) + 1)

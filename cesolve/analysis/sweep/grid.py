@@ -1,4 +1,4 @@
-"""Solving one graph under many values of a, d and s, so that each answer helps with the others.
+"""Solving one graph under many values of its bounds, so that each answer helps with the others.
 
 Tightening a bound only removes clusterings. So the lower bound of a cell holds in every tighter
 cell, an infeasible cell makes them all infeasible, and an optimum that meets their bounds is theirs.
@@ -6,11 +6,13 @@ cell, an infeasible cell makes them all infeasible, and an optimum that meets th
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.board import Board
+from cesolve.problem.gap import is_within
 from cesolve.problem.recount import Tally, constraint_violation, recount
 from cesolve.problem.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
@@ -19,15 +21,18 @@ from cesolve.solver.pipeline import run_pipeline
 class Grid:
     """Boards that differ only in their bounds. `looseness` has a row for each; more is looser."""
 
-    def __init__(self, boards: Sequence[Board], looseness: IntArray) -> None:
-        self.boards, self._looseness = boards, looseness
+    def __init__(self, boards: Sequence[Board], looseness: IntArray, gap: Fraction) -> None:
+        self.boards, self._looseness, self._gap = boards, looseness, gap
         self.searched: set[int] = set()  # the cells that reuse alone did not settle
         self._pool: list[tuple[Tally, IntArray]] = []
 
     def open_cells(self) -> list[int]:
         """Loosest first: every cell comes after all those whose bounds it can use."""
         order = np.lexsort(-self._looseness.T[::-1]).tolist()
-        return [cell for cell in order if not self.boards[cell].closed]
+        return [cell for cell in order if not self._is_done(self.boards[cell])]
+
+    def _is_done(self, board: Board) -> bool:
+        return board.closed or is_within(self._gap, board.cost, board.lower_bound)
 
     def _add_clusterings(self, assignments: Iterable[IntArray]) -> None:
         for assignment in assignments:
@@ -54,10 +59,13 @@ class Grid:
     def solve(self, cell: int, settings: Settings, share_of_time: float) -> None:
         board = self.boards[cell]
         self._inherit(cell)
-        if board.closed or settings.stop.reached():
+        if self._is_done(board) or settings.stop.reached():
             return
         self.searched.add(cell)
-        run_pipeline(board, replace(settings, stop=settings.stop.share(share_of_time)))
+        stop = settings.stop.share(share_of_time)
+        board.on_change = lambda: stop.request() if self._is_done(board) and not board.closed else None
+        run_pipeline(board, replace(settings, stop=stop))
+        board.on_change = None
         if board.assignment is not None:
             self._add_clusterings([board.assignment])
 

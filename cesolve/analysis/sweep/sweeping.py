@@ -1,31 +1,36 @@
-"""Feasibility, cost and cluster count over ranges of a, d, s and the threshold."""
+"""Feasibility, cost, cluster count and scores over ranges of the bounds and the threshold."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from itertools import islice, product
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
+from functools import cache
+from itertools import islice, pairwise, product
 from typing import Any, Unpack
 
 import numpy as np
 
+from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
 from cesolve.analysis.questions import refuse_overlap
+from cesolve.analysis.scoring import agreement, checked_truth
 from cesolve.analysis.sweep.grid import Grid, solve_grids
 from cesolve.io.objects import instance as to_instance
 from cesolve.problem.answers import result_of
+from cesolve.problem.arrays import IntArray
 from cesolve.problem.board import Board
 from cesolve.problem.by_label import BUDGET_COLUMNS, values_by_vertex
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.errors import InputError
 from cesolve.problem.files import FilePath
+from cesolve.problem.gap import checked_gap
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import bound_to_user, exact, to_user, whole
-from cesolve.problem.result import Result, Status
+from cesolve.problem.keywords import Problem, constrained
+from cesolve.problem.numbers import Number, bound_to_user, exact, to_user, whole
+from cesolve.problem.result import Result, Score, Status, amended
 from cesolve.problem.settings import Settings, make_settings
 from cesolve.problem.stopping import stop_on_signals
 
-BUDGETS = ("max_add", "max_delete")
-PARAMETERS = ("threshold", *BUDGETS, "min_size")
+PARAMETERS = ("threshold", *BUDGETS, "min_size", "max_size", "min_clusters", "max_clusters")
 MAX_CELLS = 10_000
 SWEPT = UNBOUNDED - 1
 """The budget of a vertex that has none of its own, and so takes each value of the range in turn."""
@@ -35,7 +40,11 @@ Axes = dict[str, list[Any]]
 
 @dataclass(frozen=True)
 class Cell:
-    """The answer for one combination of `parameters`. `reused` means that it took no search."""
+    """The answer for one combination of `parameters`. `reused` means that it took no search.
+
+    `score` needs a truth. Without one, `stability` is the mean adjusted Rand index against the
+    clusterings at the next lower and the next higher threshold.
+    """
 
     parameters: dict[str, Any]
     status: Status
@@ -44,12 +53,14 @@ class Cell:
     cluster_count: int | None
     reused: bool
     _board: Board | None = field(repr=False, compare=False)
+    score: Score | None = None
+    stability: float | None = None
 
     def result(self) -> Result:
         """The cell's whole result, with its clusters and edits."""
         if self._board is None:
             return Result(Status.UNKNOWN, None, 0, None, None, None)
-        return result_of(self._board, {})
+        return amended(result_of(self._board, {}), score=self.score)
 
 
 @dataclass(frozen=True)
@@ -58,14 +69,20 @@ class Sweep:
 
     over: Axes
     cells: list[Cell] = field(repr=False)
+    measures: tuple[str, ...] = field(default=(), repr=False)  # the further columns of `rows`
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat dictionary for each cell, as `pandas.DataFrame` takes them."""
         columns = ("status", "cost", "lower_bound", "cluster_count", "reused")
-        return [cell.parameters | {name: getattr(cell, name) for name in columns} for cell in self.cells]
+        return [
+            cell.parameters
+            | {name: getattr(cell, name) for name in columns}
+            | {name: getattr(cell.score or cell, name, None) for name in self.measures}
+            for cell in self.cells
+        ]
 
     def write_heat_map(self, path: FilePath) -> None:
-        """Draw the costs and the cluster counts as PNG, SVG or PDF. Needs Matplotlib."""
+        """Draw the table as PNG, SVG or PDF, with curves for scores along one parameter. Needs Matplotlib."""
         from cesolve.report.heatmap import write_heat_map
 
         write_heat_map(self.over, self.rows(), path)
@@ -80,13 +97,16 @@ def sweep(
     threads: int = 1,
     seed: int = 0,
     kernel: bool = True,
+    gap: Number | None = None,
+    truth: Any = None,
     weight: str | None = None,
     **constraints: Unpack[Problem],
 ) -> Sweep:
     """Solve a graph for every combination of the values in `over`, reusing answers between them.
 
-    The keys of `over` are any of "max_add", "max_delete", "min_size" and "threshold". A budget of None
-    is no bound. If a swept budget is also given as a mapping, the vertices in it keep their own. To
+    The keys of `over` are any of "threshold", "max_add", "max_delete", "max_changes", "min_size",
+    "max_size", "min_clusters" and "max_clusters". For an upper bound, None is no bound.
+    If a swept budget is also given as a mapping, the vertices in it keep their own. To
     sweep the threshold, `graph` must be similarities that `cesolve.instance` takes with a threshold,
     or a function from a threshold to a graph, such as `lambda t: cesolve.read(path, threshold=t)`.
     The other arguments are those of `solve`, and the time limit covers the whole sweep.
@@ -103,17 +123,20 @@ def sweep(
         if threshold is not None and callable(graph):
             instance = to_instance(graph(threshold), weight=weight, **given)
         else:
-            instance = to_instance(graph, weight=weight, threshold=threshold, **given)
+            instance = to_instance(
+                graph, weight=weight, **given | ({} if threshold is None else {"threshold": threshold})
+            )
         for name in set(BUDGETS).intersection(axes):
             own = {} if given.get(name) is None else given[name]
             listed = list(values_by_vertex(instance, name, own, BUDGET_COLUMNS[name]))
             has_own = np.isin(np.arange(instance.n), listed)
-            marked: dict[str, Any] = {name: np.where(has_own, getattr(instance, name), SWEPT)}
-            instance = instance.changed(**marked)
+            instance = with_budgets(
+                instance, name, np.where(has_own, budget_of(instance, name).budget, SWEPT)
+            )
         return instance
 
     with stop_on_signals(settings.stop):
-        return sweep_with(load, axes, settings)
+        return sweep_with(load, axes, settings, gap, lambda _: truth)
 
 
 def checked_axes(over: Mapping[str, Iterable[Any]]) -> Axes:
@@ -139,48 +162,81 @@ def _checked(name: str, value: Any) -> int | float | None:
         if exact(plain := to_user(1, number), name) != number:
             raise InputError(f"the threshold {value} has more digits than a table of results can hold")
         return plain
-    if name in BUDGETS and (value is None or value == math.inf):
+    if name.startswith("max_") and (value is None or value == math.inf):
         return None
-    return whole(value, name, least=1 if name == "min_size" else 0)
+    return whole(value, name, least=int(name in ("min_size", "max_size", "max_clusters")))
 
 
-def sweep_with(load: Callable[[Any], Instance], axes: Axes, settings: Settings) -> Sweep:
+def sweep_with(
+    load: Callable[[Any], Instance],
+    axes: Axes,
+    settings: Settings,
+    gap: Number | None = None,
+    load_truth: Callable[[Instance], Any] = lambda _: None,
+) -> Sweep:
     """`load` gives the instance at a threshold (None if that is not swept), with `SWEPT` budgets."""
     combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     by_threshold: dict[Any, list[int]] = {}
     for position, parameters in enumerate(combinations):
         by_threshold.setdefault(parameters.get("threshold"), []).append(position)
-    grids: list[Grid] = []
+    grids, truths, share = list[Grid](), list[Any](), checked_gap(gap)
     for threshold, positions in by_threshold.items():
         if grids and settings.stop.reached():  # the first is always read, so that bad input is refused
             break
-        grids.append(_grid(load(threshold), [combinations[position] for position in positions]))
+        instance = load(threshold)
+        grids.append(_grid(instance, [combinations[position] for position in positions], share))
+        truths.append(None if (truth := load_truth(instance)) is None else checked_truth(instance, truth))
     solve_grids(grids, settings)
     cells = [Cell(parameters, Status.UNKNOWN, None, 0, None, False, None) for parameters in combinations]
-    for grid, positions in zip(grids, by_threshold.values(), strict=False):
+    for grid, truth, positions in zip(grids, truths, by_threshold.values(), strict=False):
         for number, position in enumerate(positions):
-            cells[position] = _cell(combinations[position], grid.boards[number], number in grid.searched)
-    return Sweep(axes, cells)
+            cell = _cell(combinations[position], grid.boards[number], number in grid.searched)
+            cells[position] = cell if truth is None else replace(cell, score=_agreement(cell, truth))
+    if truths[0] is not None:
+        return Sweep(axes, cells, tuple(measure.name for measure in fields(Score)))
+    if len(by_threshold) == 1:
+        return Sweep(axes, cells)
+    for line in zip(*(by_threshold[threshold] for threshold in sorted(by_threshold)), strict=True):
+        steps = [_agreement(cells[low], _labels(cells[high])) for low, high in pairwise(line)]
+        for position, sides in zip(line, pairwise([None, *steps, None]), strict=True):
+            known = [side.adjusted_rand for side in sides if side is not None]
+            cells[position] = replace(cells[position], stability=sum(known) / len(known) if known else None)
+    return Sweep(axes, cells, ("stability",))
 
 
-def _grid(instance: Instance, combinations: list[dict[str, Any]]) -> Grid:
+def _labels(cell: Cell) -> dict[Hashable, Hashable]:
+    if (board := cell._board) is None or board.assignment is None:
+        return {}
+    return dict(zip(board.instance.labels, board.assignment.tolist(), strict=True))
+
+
+def _agreement(cell: Cell, other: dict[Hashable, Hashable]) -> Score | None:
+    """On the vertices of both: a function may give each threshold a graph with vertices of its own."""
+    own = _labels(cell)
+    shared = [label for label in other if label in own]
+    return agreement([own[label] for label in shared], [other[label] for label in shared]) if shared else None
+
+
+def _grid(instance: Instance, combinations: list[dict[str, Any]], gap: Fraction) -> Grid:
     refuse_overlap(instance, "sweep")
-    boards, looseness, budgets = [], [], {}
+    boards, looseness = [], []
+
+    @cache  # one array serves a whole row of cells
+    def budgets(name: str, bound: int) -> IntArray:
+        return np.where((own := budget_of(instance, name).budget) == SWEPT, bound, own)
+
     for parameters in combinations:
-        bounds = {
+        bounds: dict[str, Any] = {
             name: UNBOUNDED if value is None else min(value, UNBOUNDED)
             for name, value in parameters.items()
             if name != "threshold"
         }
-        looseness.append([bounds.get("max_add", 0), bounds.get("max_delete", 0), -bounds.get("min_size", 0)])
-        changes: dict[str, Any] = dict(bounds)
-        for name in set(BUDGETS).intersection(bounds):
-            if (name, bounds[name]) not in budgets:  # one array serves a whole row of cells
-                own = getattr(instance, name)
-                budgets[name, bounds[name]] = np.where(own == SWEPT, bounds[name], own)
-            changes[name] = budgets[name, bounds[name]]
-        boards.append(Board(instance.changed(**changes)))
-    return Grid(boards, np.array(looseness))
+        looseness.append([bounds.get(name, 0) * (1 if "max" in name else -1) for name in PARAMETERS[1:]])
+        bounded = instance
+        for name in [name for name in BUDGETS if name in bounds]:
+            bounded = with_budgets(bounded, name, budgets(name, bounds.pop(name)))
+        boards.append(Board(constrained(bounded, **bounds)))
+    return Grid(boards, np.array(looseness), gap)
 
 
 def _cell(parameters: dict[str, Any], board: Board, searched: bool) -> Cell:

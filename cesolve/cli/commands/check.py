@@ -1,12 +1,13 @@
-"""`cesolve check`: test a saved result against its input."""
+"""`cesolve check`: test a saved result, or any table of clusters, against its input."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from cesolve.analysis.verification import check
+from cesolve.cli.options.clusterings import load_clustering
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.output.printing import Exit, print_json
-from cesolve.io.results import RESULT_VERSION, RepeatedMemberError, load_result_for
+from cesolve.io.results import RESULT_VERSION, RepeatedMemberError
 from cesolve.problem.errors import InputError
 from cesolve.problem.result import Verdict
 from cesolve.problem.text import printable
@@ -14,7 +15,9 @@ from cesolve.problem.text import printable
 
 def configure(parser: ArgumentParser) -> None:
     add_problem_options(parser)
-    parser.add_argument("result", metavar="RESULT.json", help="as saved by 'solve'; - reads standard input")
+    parser.add_argument(
+        "result", metavar="RESULT", help="a JSON result, or a table vertex,cluster; - reads standard input"
+    )
     parser.add_argument("--certificate", metavar="PROOF", help="also confirm the status and the lower bound")
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
@@ -24,12 +27,14 @@ def run(args: Namespace) -> int:
         raise InputError("the graph and the result cannot both come from standard input")
     instance = load_problem(args)
     try:
-        result = load_result_for(instance, args.result)
+        result = load_clustering(args, args.result, instance)
         verdict = check(instance, result, certificate=args.certificate, max_bytes=args.max_bytes)
     except RepeatedMemberError as error:
         verdict = Verdict(accepted=False, certified=False, message=str(error))
     if args.json:
-        print_json({"version": RESULT_VERSION, **asdict(verdict)})
+        print_json(
+            {"version": RESULT_VERSION, **{name: x for name, x in asdict(verdict).items() if x is not None}}
+        )
     else:
         print(f"{'accepted' if verdict else 'rejected'}: {printable(verdict.message)}")
     return Exit.OK if verdict else Exit.REJECTED

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from cesolve.analysis.explanation.clash import Requirement
 from cesolve.analysis.explanation.explain import Explanation, explain_with
 from cesolve.analysis.explanation.remedies import Remedy
+from cesolve.analysis.named_budgets import budget_of
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.options.solver import add_solver_options, load_settings
 from cesolve.cli.output.printing import exit_status, print_json
@@ -16,7 +17,7 @@ from cesolve.problem.text import counted, shown
 
 HANDLES_SIGNALS = True
 _LETTER = {"max_add": "a", "max_delete": "d", "min_size": "s", "max_edits": "k"}
-_EDIT = {"max_add": "addition", "max_delete": "deletion"}
+_EDIT = {"max_add": "addition", "max_delete": "deletion", "max_changes": "change"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -69,14 +70,20 @@ def _print_solved(explanation: Explanation) -> None:
 
 def _print_infeasible(explanation: Explanation, instance: Instance) -> None:
     print("infeasible: no clustering meets these together")
+    groups: dict[object, list[str]] = {}
     for requirement in explanation.clash:
-        print(f"  {_sentence(requirement, instance)}")
+        if requirement.kind == "one_per_group":
+            groups.setdefault(requirement.value, []).append(shown(requirement.vertices[0]))
+        else:
+            print(f"  {_sentence(requirement, instance)}")
+    for members in groups.values():
+        print(f"  vertices {', '.join(members)} are of one group, so no two share a cluster")
     if explanation.minimal:
         print("Without any one of them, the others can be met.")
     else:
         print("The run stopped before it had shown that each of them is needed.")
     if not explanation.remedies:
-        print("\nNo change to a, d, s or k makes it feasible.")
+        print("\nNo change to a bound makes it feasible.")
         return
     print("\nChanging one parameter alone, smallest change first:")
     for remedy in explanation.remedies:
@@ -92,6 +99,13 @@ def _sentence(requirement: Requirement, instance: Instance) -> str:
             return f"vertices {who} do not share a cluster"
         case "max_edits":
             return f"the edits cost at most {requirement.value}"
+        case "unlisted":
+            return "no unlisted pair shares a cluster"
+        case "max_size":
+            return f"clusters have at most {counted(int(requirement.value or 0), 'vertex', 'vertices')}"
+        case "min_clusters" | "max_clusters":
+            side = "least" if requirement.kind == "min_clusters" else "most"
+            return f"the number of clusters is at {side} {requirement.value}"
         case "min_size":
             but = f", but for {counted(instance.outliers, 'outlier')}" if instance.outliers else ""
             return f"clusters have at least {requirement.value} vertices{but}"
@@ -99,12 +113,12 @@ def _sentence(requirement: Requirement, instance: Instance) -> str:
 
 
 def _advice(remedy: Remedy, instance: Instance) -> str:
-    letter = _LETTER[remedy.parameter]
+    letter = _LETTER.get(remedy.parameter, f"--{remedy.parameter}".replace("_", "-"))
     if remedy.value is None:
         verdict = "no value makes it feasible" if remedy.proved else "not decided before the run stopped"
         return f"{letter}: {verdict}"
-    change = f"{'lower' if remedy.parameter == 'min_size' else 'raise'} it from {remedy.current} to"
-    if remedy.parameter in _EDIT and (getattr(instance, remedy.parameter) != remedy.current).any():
+    change = f"{'lower' if remedy.parameter.startswith('min') else 'raise'} it from {remedy.current} to"
+    if remedy.parameter in _EDIT and (budget_of(instance, remedy.parameter).budget != remedy.current).any():
         change = f"raise every smaller {_EDIT[remedy.parameter]} budget to"
     doubt = "" if remedy.proved else " (this works, but a smaller change was not ruled out)"
     return f"{letter}: {change} {remedy.value}{doubt}"

@@ -64,12 +64,12 @@ def _kernel(args: Namespace) -> int:
         raise InputError("--no-kernel does not apply to the kernel track")
     with args.signals.aborting():
         instance = read("-", format="pace")
-    print_bytes(kernel_text(plain_kernel(instance, settings)).encode())
+    print_bytes([kernel_text(plain_kernel(instance, settings)).encode()])
     return Exit.OK
 
 
 def _lift(args: Namespace) -> int:
     with args.signals.aborting():
         edits = lifted_edits(load_source("-", Options()).text)
-        print_bytes("".join(f"{u} {v}\n" for u, v in (edits + 1).tolist()).encode())
+        print_bytes(f"{u} {v}\n".encode() for u, v in (edits + 1).tolist())
     return Exit.OK

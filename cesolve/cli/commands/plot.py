@@ -1,23 +1,26 @@
-"""`cesolve plot`: a picture of a clustering, or of benchmark records."""
+"""`cesolve plot`: a picture or a report of a clustering, or a picture of benchmark records."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from pathlib import Path
 
+from cesolve.analysis.scoring import scored
 from cesolve.api import solve_with
 from cesolve.cli.commands import plot_records
+from cesolve.cli.options.clusterings import add_truth_option, load_truth
 from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.options.problem import add_problem_options, load_problem
-from cesolve.cli.options.solver import add_solver_options, load_settings
+from cesolve.cli.options.recorded import apply_recorded, with_options
+from cesolve.cli.options.solver import add_gap_option, add_solver_options, load_settings
 from cesolve.cli.output.printing import exit_status, note
 from cesolve.cli.output.progress import live_progress
-from cesolve.io.results import load_result_for
+from cesolve.io.results import in_labels_of, load_result
 from cesolve.problem.errors import InputError
-from cesolve.problem.instance import Instance
 from cesolve.problem.result import Result
-from cesolve.problem.settings import Settings
 from cesolve.problem.text import counted
 from cesolve.report.clustering import clustering_of
 from cesolve.report.figures import require_picture_path
+from cesolve.report.page import write_report
 from cesolve.report.picture import write_picture
 
 HANDLES_SIGNALS = True
@@ -26,10 +29,17 @@ HANDLES_SIGNALS = True
 def configure(parser: ArgumentParser) -> None:
     add_problem_options(parser)
     parser.add_argument(
-        "result", nargs="?", metavar="RESULT.json", help="a saved result; without one, FILE is solved first"
+        "result",
+        nargs="?",
+        metavar="RESULT.json",
+        help="a saved result, which may also stand alone; without one, FILE is solved first",
     )
-    parser.add_argument("-o", "--output", metavar="PICTURE", help="a .png, .svg or .pdf file")
+    parser.add_argument(
+        "-o", "--output", metavar="PICTURE", help="a .png, .svg or .pdf file, or .html for a report"
+    )
     add_solver_options(parser)
+    add_gap_option(parser)
+    add_truth_option(parser)
     plot_records.add_record_options(parser)
 
 
@@ -38,18 +48,40 @@ def run(args: Namespace) -> int:
     if args.file.lower().endswith((".jsonl", ".jsonl.gz")):
         if args.result is not None:
             raise InputError("give one file of benchmark records")
-        _refuse(args, "benchmark records", add_problem_options, add_solver_options)
+        _refuse(
+            args,
+            "benchmark records",
+            add_problem_options,
+            add_solver_options,
+            add_gap_option,
+            add_truth_option,
+        )
         with args.signals.aborting():
             return plot_records.run(args)
     _refuse(args, "a graph", plot_records.add_record_options)
     if args.output is None:
         raise InputError("name the picture with -o, as in -o clusters.png")
-    settings = load_settings(args)
+    settings, is_page = load_settings(args), args.output.lower().endswith((".html", ".htm"))
     with args.signals.aborting():
-        require_picture_path(args.output)
+        if not is_page:
+            _refuse(args, "a picture", add_truth_option)
+            require_picture_path(args.output)
+        saved = _saved_result(args)
         instance = load_problem(args)
-    result = _result(args, instance, settings)
-    if (clustering := clustering_of(instance, result)) is None:
+        truth = load_truth(args, instance)
+    if saved is None:
+        with live_progress(settings.stop) as progress:
+            result = with_options(solve_with(instance, settings, progress=progress, gap=args.gap), args)
+    else:
+        result = in_labels_of(instance, saved, args.result)
+    if is_page:
+        write_report(
+            instance,
+            scored(result, truth),
+            args.output,
+            title=None if args.file == "-" else Path(args.file).name,
+        )
+    elif (clustering := clustering_of(instance, result)) is None:
         note(f"no picture was written: the result is {result.status}")
     else:
         title = f"{counted(len(clustering.clusters), 'cluster')}, cost {result.cost} ({result.status})"
@@ -57,13 +89,18 @@ def run(args: Namespace) -> int:
     return exit_status(result.status)
 
 
-def _result(args: Namespace, instance: Instance, settings: Settings) -> Result:
+def _saved_result(args: Namespace) -> Result | None:
+    """Also completes `args` with the problem that the result records."""
+    if args.result is None and args.file.lower().endswith(".json") and args.format is None:
+        args.file, args.result = None, args.file
     if args.result is None:
-        with live_progress(settings.stop) as progress:
-            return solve_with(instance, settings, progress=progress)
-    _refuse(args, "a saved result", add_solver_options)
-    with args.signals.aborting():
-        return load_result_for(instance, args.result)
+        return None
+    _refuse(args, "a saved result", add_solver_options, add_gap_option)
+    if args.file == args.result == "-":
+        raise InputError("the graph and the result cannot both come from standard input")
+    apply_recorded(args, (result := load_result(args.result)).options, args.result)
+    require_outputs(args, args.output)
+    return result
 
 
 def _refuse(args: Namespace, subject: str, *groups: Callable[[ArgumentParser], None]) -> None:

@@ -2,13 +2,16 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
 
 from cesolve.api import solve_with
+from cesolve.cli.options.clusterings import add_truth_option, load_start, load_truth
 from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.options.problem import add_problem_options, load_problem
-from cesolve.cli.options.solver import add_solver_options, load_settings
+from cesolve.cli.options.recorded import with_options
+from cesolve.cli.options.solver import add_gap_option, add_solver_options, load_settings
 from cesolve.cli.output.printing import Exit, exit_status, note, print_bytes
 from cesolve.cli.output.progress import live_progress
 from cesolve.cli.output.summary import print_result
@@ -28,6 +31,9 @@ _READING_GRACE_SECONDS = 1.5
 def configure(parser: ArgumentParser) -> None:
     add_problem_options(parser)
     add_solver_options(parser)
+    add_gap_option(parser)
+    parser.add_argument("--start", metavar="FILE", help="begin from a saved result or a table vertex,cluster")
+    add_truth_option(parser)
     group = parser.add_argument_group("what to produce")
     group.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     group.add_argument("-o", "--output", metavar="FILE", help="save the result in the format of the suffix")
@@ -38,6 +44,11 @@ def configure(parser: ArgumentParser) -> None:
         help="the format of -o, or of standard output without it (%(choices)s)",
     )
     group.add_argument("--report", metavar="PAGE.html", help="write a self-contained page with pictures")
+    group.add_argument(
+        "--cluster-table",
+        metavar="FILE.csv",
+        help="write each cluster's size, mean weight, representative and weakest member",
+    )
     group.add_argument("--certificate", metavar="PROOF", help="write a proof for 'cesolve check'")
     group.add_argument(
         "--cross-check",
@@ -51,28 +62,45 @@ def run(args: Namespace) -> int:
     format = _chosen_format(args)
     if args.cross_check and args.certificate is not None:
         raise UnsupportedError("--cross-check cannot write a certificate; use one of the two")
-    require_outputs(args, _output_file(args), args.report, args.certificate)
-    instance = _read(args, settings)
-    if instance is None:
+    if args.cross_check and (args.gap or args.start is not None):
+        raise UnsupportedError("--cross-check compares whole, independent runs; leave out --gap and --start")
+    require_outputs(args, _output_file(args), args.report, args.certificate, args.cluster_table)
+    require_outputs(Namespace(result=args.start), args.report, args.certificate, args.cluster_table)
+    try:
+        with args.signals.aborting(after=settings.stop.remaining() + _READING_GRACE_SECONDS):
+            instance = load_problem(args)
+            start, truth = load_start(args, instance), load_truth(args, instance)
+    except KeyboardInterrupt:
         note("stopped while reading the input")
         return _deliver(args, format, None, Result(Status.UNKNOWN, None, 0, None, None, None))
     if format is not None:
         require_format_holds(format, instance.labels, overlapping=bool(instance.max_splits.any()))
     if args.cross_check:
-        return _cross_check(args, format, instance, settings)
+        return _cross_check(args, format, instance, settings, truth)
     with live_progress(settings.stop) as progress:
-        result = solve_with(instance, settings, certificate=args.certificate, progress=progress)
+        result = solve_with(
+            instance,
+            settings,
+            certificate=args.certificate,
+            progress=progress,
+            gap=args.gap,
+            start=start,
+            truth=truth,
+        )
     return _deliver(args, format, instance, result)
 
 
-def _cross_check(args: Namespace, format: str | None, instance: Instance, settings: Settings) -> int:
+def _cross_check(
+    args: Namespace, format: str | None, instance: Instance, settings: Settings, truth: object
+) -> int:
     from cesolve.analysis.cross_check import cross_check_with
+    from cesolve.analysis.scoring import scored
     from cesolve.cli.output.cross_check_table import print_cross_check
 
     check = cross_check_with(instance, settings)
     for disagreement in check.disagreements:
         note(f"THE ENGINES DISAGREE: {disagreement}")
-    status = _deliver(args, format, instance, check.result)
+    status = _deliver(args, format, instance, scored(check.result, truth))
     with redirect_stdout(sys.stdout if _prints_for_people(args, format) else sys.stderr):
         print()
         print_cross_check(check)
@@ -80,6 +108,7 @@ def _cross_check(args: Namespace, format: str | None, instance: Instance, settin
 
 
 def _deliver(args: Namespace, format: str | None, instance: Instance | None, result: Result) -> int:
+    result = with_options(result, args)
     try:
         _save(args, format, instance, result)
     except CesolveError:
@@ -105,27 +134,33 @@ def _chosen_format(args: Namespace) -> str | None:
     return format
 
 
-def _read(args: Namespace, settings: Settings) -> Instance | None:
-    """The instance, or None if a signal or the time limit came first."""
-    try:
-        with args.signals.aborting(after=settings.stop.remaining() + _READING_GRACE_SECONDS):
-            return load_problem(args)
-    except KeyboardInterrupt:
-        return None
-
-
-def _content(args: Namespace, format: str, instance: Instance | None, result: Result) -> bytes | None:
+def _content(
+    args: Namespace, format: str, instance: Instance | None, result: Result
+) -> Iterable[bytes] | None:
     if result.clusters is None and format != "json":
         note(f"no {format} output was written: the result is {result.status}")
         return None
     min_size = instance.min_size if instance is not None and instance.outliers else None
-    return render(result, format, min_size=min_size, threshold=args.threshold or 0)
+    return render(
+        result,
+        format,
+        min_size=min_size,
+        threshold=args.threshold or 0,
+        graph=instance and args.attributed_graph,
+    )
 
 
 def _save(args: Namespace, format: str | None, instance: Instance | None, result: Result) -> None:
     if format and _output_file(args) and (content := _content(args, format, instance, result)) is not None:
         with atomic_output(args.output) as stream:
-            stream.write(content)
+            stream.writelines(content)
+    if args.cluster_table is not None and instance is not None:
+        from cesolve.report.profiles import write_profiles
+
+        if result.clusters is None:
+            note(f"no table of clusters was written: the result is {result.status}")
+        else:
+            write_profiles(instance, result, args.cluster_table)
     if args.report is not None and instance is not None:
         from cesolve.report.page import write_report
 
@@ -144,4 +179,4 @@ def _print(
         if args.certificate is not None and instance is not None:
             print("A certificate was written: 'cesolve check' confirms it, given the result as JSON.")
     else:
-        print_bytes(_content(args, format if format and not args.json else "json", instance, result) or b"")
+        print_bytes(_content(args, format if format and not args.json else "json", instance, result) or ())

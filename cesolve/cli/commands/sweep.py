@@ -1,9 +1,11 @@
-"""`cesolve sweep`: solve over ranges of a, d, s or the threshold."""
+"""`cesolve sweep`: solve over ranges of the bounds or the threshold."""
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import asdict
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from cesolve.analysis.sweep.sweeping import (
@@ -15,9 +17,10 @@ from cesolve.analysis.sweep.sweeping import (
     checked_axes,
     sweep_with,
 )
+from cesolve.cli.options.clusterings import add_truth_option, load_truth
 from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.options.problem import INPUT_FILES, add_problem_options, load_problem
-from cesolve.cli.options.solver import add_solver_options, load_settings
+from cesolve.cli.options.solver import add_gap_option, add_solver_options, load_settings
 from cesolve.cli.output.printing import Exit, note, print_json, print_table
 from cesolve.problem.errors import InputError, UnsupportedError
 from cesolve.problem.instance import Instance
@@ -31,26 +34,32 @@ _HEADING = {"max_add": "a", "max_delete": "d", "min_size": "s"}
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.conflict_handler = "resolve"  # four of the problem's options are redefined to take ranges
+    parser.conflict_handler = "resolve"  # some of the problem's options are redefined to take ranges
     add_problem_options(parser)
     group = parser.add_argument_group(
         "what to sweep",
         "VALUES is a number, a range such as 0..5, a range with a step such as 0.2..0.8:0.1, or several "
-        "of these with commas between them. For a and d, 'none' is no bound.",
+        "of these with commas between them. For an upper bound, 'none' is no bound.",
     )
     for flags, meaning in (
         (("-a", "--max-add"), "additions allowed at each vertex"),
         (("-d", "--max-delete"), "deletions allowed at each vertex"),
         (("-s", "--min-size"), "least size of a cluster"),
+        (("--max-changes",), "additions and deletions allowed at each vertex"),
+        (("--max-size",), "greatest size of a cluster"),
+        (("--min-clusters",), "least number of clusters"),
+        (("--max-clusters",), "greatest number of clusters"),
         (("--threshold",), "similarity above which a pair is an edge"),
     ):
         group.add_argument(*flags, type=parse_values, metavar="VALUES", help=meaning)
     add_solver_options(parser)
+    add_gap_option(parser)
+    add_truth_option(parser)
     group = parser.add_argument_group("what to print")
     form = group.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the table as one JSON object")
     form.add_argument("--csv", action="store_true", help="print the table as CSV")
-    group.add_argument("--heat-map", metavar="PICTURE", help="also draw it as .png, .svg or .pdf")
+    group.add_argument("--heat-map", "--plot", metavar="PICTURE", help="also draw it as .png, .svg or .pdf")
 
 
 def parse_values(text: str) -> list[Any]:
@@ -98,12 +107,12 @@ def run(args: Namespace) -> int:
         layout(axes)
 
     def load(threshold: Any) -> Instance:
-        options = {name: SWEPT if name in axes else None for name in BUDGETS}
+        options = {name: SWEPT if name in BUDGETS else None for name in axes}
         cut = None if threshold is None else exact(threshold, "threshold")
         with args.signals.aborting():
-            return load_problem(Namespace(**vars(args) | options | {"min_size": None, "threshold": cut}))
+            return load_problem(Namespace(**vars(args) | options | {"threshold": cut}))
 
-    table = sweep_with(load, axes, settings)
+    table = sweep_with(load, axes, settings, args.gap, partial(load_truth, args))
     _print(table, args)
     if args.heat_map is not None:
         table.write_heat_map(args.heat_map)
@@ -129,14 +138,28 @@ def _require_rereadable(args: Namespace) -> None:
 def _print(table: Sweep, args: Namespace) -> None:
     rows = table.rows()
     if args.json:
+        if args.truth is not None:
+            rows = [
+                {name: row[name] for name in row if name not in table.measures}
+                | {"score": cell.score and asdict(cell.score)}
+                for row, cell in zip(rows, table.cells, strict=True)
+            ]
         print_json({"version": _VERSION, "over": table.over, "cells": rows})
     elif args.csv:
         print(table_row(rows[0]), *(table_row(row.values()) for row in rows), sep="", end="")
     else:
         print_table(
-            [*(_HEADING.get(name, name) for name in table.over), "status", "cost", "bound", "clusters"],
+            [
+                *(_HEADING.get(name, name) for name in table.over),
+                "status",
+                "cost",
+                "bound",
+                "clusters",
+                *table.measures,
+            ],
             [
                 [*cell.parameters.values(), cell.status, cell.cost, cell.lower_bound, cell.cluster_count]
-                for cell in table.cells
+                + [None if row[name] is None else Decimal(f"{row[name]:.3f}") for name in table.measures]
+                for row, cell in zip(rows, table.cells, strict=True)
             ],
         )

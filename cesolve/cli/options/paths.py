@@ -9,7 +9,7 @@ from cesolve.cli.options.problem import INPUT_FILES
 from cesolve.problem.errors import InputError
 from cesolve.problem.files import require_writable
 
-_INPUT_OPTIONS = (*INPUT_FILES, "result")
+_INPUT_OPTIONS = (*INPUT_FILES, "result", "truth")  # a start may be replaced by the result that it leads to
 
 
 def require_outputs(args: Namespace, *paths: str | None) -> None:

@@ -150,7 +150,7 @@ def _size(text: str) -> int:
 
 def load_problem(args: Namespace) -> Instance:
     """The instance that the options state. It can be asked for again after an option has changed."""
-    if sum(getattr(args, name) == "-" for name in INPUT_FILES) > 1:
+    if sum(getattr(args, name, None) == "-" for name in (*INPUT_FILES, "result", "start", "truth")) > 1:
         raise InputError("only one file can come from standard input")
     if args.max_edits is not None and args.max_edits < 0:
         raise InputError(f"-k/--max-edits must be at least 0, not {float(args.max_edits):g}")
@@ -162,6 +162,7 @@ def load_problem(args: Namespace) -> Instance:
         **{f.name: given for f in fields(Options) if (given := getattr(args, f.name)) is not None}
     )
     listing = list_file(load_input(args, args.file), options)
+    args.attributed_graph = listing.graph
     if args.max_vertices is None:
         _require_few_lone_vertices(listing)
     bounds: dict[str, Any] = {name: getattr(args, name) for name in _BOUNDS}

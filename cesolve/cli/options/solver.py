@@ -1,8 +1,10 @@
 """The options that say how to solve, shared by every command that solves."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
+from fractions import Fraction
 
+from cesolve.problem.gap import checked_gap
 from cesolve.problem.settings import BACKENDS, RULES, TECHNIQUES, Settings, make_settings
 from cesolve.problem.stopping import Stop
 
@@ -26,6 +28,19 @@ def add_solver_options(parser: ArgumentParser) -> None:
         help="switch something off, to measure its worth; may be repeated: rule-1 to rule-17, rule-13b, "
         f"row-generation (cbc, cpsat, highs), or a technique of auto ({', '.join(sorted(TECHNIQUES))})",
     )
+
+
+def add_gap_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--gap", type=_gap, metavar="G", help="stop once cost - bound <= G * cost, as in 0.01"
+    )
+
+
+def _gap(text: str) -> Fraction:
+    try:
+        return checked_gap(float(text))
+    except ValueError:
+        raise ArgumentTypeError(f"must be a share from 0 to 1, such as 0.01 for 1%, not {text!r}") from None
 
 
 def load_settings(args: Namespace) -> Settings:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from enum import IntEnum
+from numbers import Number
 
 from cesolve.problem.result import Status
 from cesolve.problem.text import printable
@@ -37,22 +38,23 @@ def print_json(value: object) -> None:
     print(json.dumps(value, allow_nan=False), flush=True)
 
 
-def print_bytes(content: bytes) -> None:
+def print_bytes(pieces: Iterable[bytes]) -> None:
     """Print the content of a UTF-8 file, whatever the terminal's encoding and line ends."""
     if not hasattr(sys.stdout, "buffer"):  # closed, or replaced by a caller in Python
-        print(content.decode(), end="")
+        print(b"".join(pieces).decode(), end="")
         return
     sys.stdout.flush()
-    rest = memoryview(content)
-    while rest:  # a signal can cut a write short
-        rest = rest[sys.stdout.buffer.write(rest) :]
+    for piece in pieces:
+        rest = memoryview(piece)
+        while rest:  # a signal can cut a write short
+            rest = rest[sys.stdout.buffer.write(rest) :]
     sys.stdout.buffer.flush()
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print aligned columns, with numbers to the right and None as a dash."""
     body = list(rows)
-    numeric = [all(isinstance(row[i], int | float | None) for row in body) for i in range(len(header))]
+    numeric = [all(isinstance(row[i], Number | None) for row in body) for i in range(len(header))]
     lines = [list(header), *([("-" if cell is None else printable(cell)) for cell in row] for row in body)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from itertools import islice
 
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import Result, Status
+from cesolve.problem.result import Result, Status, edit_count, numbered, streamed
 from cesolve.problem.text import counted, gap_text, in_order, shown
 
 _WIDTH = 100
@@ -43,7 +43,10 @@ def _figures(result: Result, instance: Instance | None) -> Iterable[tuple[str, s
             value if result.status == Status.OPTIMAL else f"{value} (at {side} {objective.bound})",
         )
     if result.cost is not None:
-        edits = [counted(len(result.added or []), "addition"), counted(len(result.deleted or []), "deletion")]
+        edits = [
+            counted(edit_count(result, "added"), "addition"),
+            counted(edit_count(result, "deleted"), "deletion"),
+        ]
         if splits := sum(map(len, result.clusters or [])) - len(set().union(*result.clusters or [])):
             edits.append(counted(splits, "split"))
         yield "cost", f"{result.cost} ({', '.join(edits)})"
@@ -56,6 +59,9 @@ def _figures(result: Result, instance: Instance | None) -> Iterable[tuple[str, s
         small = [members for members in result.clusters if len(members) < instance.min_size]
         outliers = f", with {counted(len(set().union(*small)), 'outlier')}" if small else ""
         yield "clusters", f"{len(result.clusters):,} on {counted(instance.n, 'vertex', 'vertices')}{outliers}"
+    if (score := result.score) is not None:
+        pairs = f"precision {score.precision:.3f}, recall {score.recall:.3f}, F1 {score.f1:.3f}"
+        yield "score", f"{pairs}, adjusted Rand index {score.adjusted_rand:.3f}"
     if "seconds" in result.stats:
         engines = ", ".join(result.stats.get("engines") or [])
         yield "time", f"{result.stats['seconds']:.2f} s{f' ({engines})' if engines else ''}"
@@ -65,16 +71,16 @@ def _print_clustering(result: Result, min_size: int) -> None:
     clusters = result.clusters or []
     memberships = Counter(label for members in clusters for label in members)
     shared = in_order(label for label, count in memberships.items() if count > 1)
-    added, deleted = result.added or [], result.deleted or []
-    for number, members in enumerate(clusters[:_MOST_CLUSTERS], 1):
+    added, deleted = edit_count(result, "added"), edit_count(result, "deleted")
+    for number, members in numbered(result)[:_MOST_CLUSTERS]:
         title = f"cluster {number}{' (outliers)' if len(members) < min_size else ''}"
         _print_list(title, map(shown, in_order(members)), len(members))
     if len(clusters) > _MOST_CLUSTERS:
         print(f"... and {counted(len(clusters) - _MOST_CLUSTERS, 'more cluster')}")
     _print_list("in several clusters", map(shown, shared), len(shared))
-    _print_list("added", map(_pair, added), len(added))
-    _print_list("deleted", map(_pair, deleted), len(deleted))
-    if len(clusters) > _MOST_CLUSTERS or max(map(len, [*clusters, shared, added, deleted])) > _MOST_ITEMS:
+    _print_list("added", map(_pair, streamed(result, "added")), added)
+    _print_list("deleted", map(_pair, streamed(result, "deleted")), deleted)
+    if len(clusters) > _MOST_CLUSTERS or max(*map(len, clusters), len(shared), added, deleted) > _MOST_ITEMS:
         print("Long lists are cut short here. --json and -o FILE give them whole.")
 
 

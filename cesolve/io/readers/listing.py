@@ -61,6 +61,7 @@ class Listing:
     has_many_hits: bool = False  # whether only the best value in each direction counts
     like_distances: bool = False  # whether something suggests that smaller values are closer
     votes: IntArray | None = None  # for a consensus: each vertex's cluster in each clustering, or 0
+    graph: Any = None  # for a file with attributes: the NetworkX graph, whose nodes are the labels
 
     def name(self, pair: IntArray | list[int]) -> str:
         return f"({quoted(self.labels[pair[0]], self.labels[pair[1]])})"

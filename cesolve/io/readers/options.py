@@ -77,6 +77,11 @@ class Options:
             raise InputError(f"unknown encoding {self.encoding!r}") from None
 
     @property
+    def given(self) -> dict[str, object]:
+        """The choices that were made. The limits say nothing of what the input means."""
+        return {name: value for name, value in vars(self).items() if value is not None and "max_" not in name}
+
+    @property
     def names_columns(self) -> bool:
         return self.columns is not None or self.weight is not None
 

@@ -137,7 +137,28 @@ def _budgets(body: Grid, labels: list[Hashable], column: int, decimal: str | Non
 
 def read_classes(source: Source, vertices: Vertices, options: Options, title: str) -> dict[Hashable, str]:
     """A table `vertex,cluster` or `vertex,group`, as `title` says. It may lack vertices."""
+    body, rows = _class_rows(source, vertices, options, title)
+    classes: dict[Hashable, str] = {}
+    for row, (label, text) in enumerate(rows):
+        if text and classes.setdefault(label, text) != text:
+            cause = (
+                f"vertex {quoted(label)} is in {title} {quoted(text)} here, but in {quoted(classes[label])}"
+            )
+            raise body.error(row, f"{cause} on an earlier line")
+    return classes
 
+
+def read_cover(source: Source, vertices: Vertices, options: Options) -> list[set[Hashable]]:
+    """A table `vertex,cluster` that may have several rows for a vertex."""
+    clusters: dict[str, set[Hashable]] = {}
+    for label, text in _class_rows(source, vertices, options, "cluster")[1]:
+        clusters.setdefault(text, set()).add(label)
+    return [members for text, members in clusters.items() if text]
+
+
+def _class_rows(
+    source: Source, vertices: Vertices, options: Options, title: str
+) -> tuple[Grid, list[tuple[Hashable, str]]]:
     def is_header(row: int) -> bool:
         cells, below = grid.row(row), grid[row + 1 :]
         if cells[0] in vertices.by_name or any(name in vertices.by_name for name in grid[:row].column(0)):
@@ -158,14 +179,7 @@ def read_classes(source: Source, vertices: Vertices, options: Options, title: st
         names.index(title) if title in names else max(filled, key=lambda c: (not is_vertex_name(names[c]), c))
     )
     labels = vertices.find(body, _vertex_column(header, [c for c in range(len(names)) if c != column], body))
-    classes: dict[Hashable, str] = {}
-    for row, (label, text) in enumerate(zip(labels, body.column(column), strict=True)):
-        if text and classes.setdefault(label, text) != text:
-            cause = (
-                f"vertex {quoted(label)} is in {title} {quoted(text)} here, but in {quoted(classes[label])}"
-            )
-            raise body.error(row, f"{cause} on an earlier line")
-    return classes
+    return body, list(zip(labels, body.column(column), strict=True))
 
 
 def read_pairs(source: Source, vertices: Vertices, options: Options) -> list[tuple[Hashable, Hashable]]:

@@ -40,7 +40,11 @@ def load_source(path: FilePath, options: Options) -> Source:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {type(path).__name__}")
     name = "standard input" if path == "-" else os.fspath(path)
-    content = _unpacked(_content(path, name, options), name, options)
+    return source_of(read_content(path, name, options), name, options)
+
+
+def source_of(content: bytes, name: str, options: Options) -> Source:
+    content = _unpacked(content, name, options)
     for signature, container in _CONTAINERS.items():
         if content.startswith(signature):
             return Source(name, container=container, content=content)
@@ -50,7 +54,7 @@ def load_source(path: FilePath, options: Options) -> Source:
     return Source(name, _cleaned(content.decode() if is_ascii else _decoded(content, name, options), name))
 
 
-def _content(path: FilePath, name: str, options: Options) -> bytes:
+def read_content(path: FilePath, name: str, options: Options) -> bytes:
     try:
         if path != "-":
             with open(path, "rb") as stream:

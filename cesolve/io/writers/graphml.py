@@ -1,56 +1,158 @@
 """GraphML for Cytoscape: the graph with its clusters, and each edge marked kept, added or deleted."""
 
-from collections.abc import Iterator
-from itertools import combinations
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, combinations
+from numbers import Integral, Real
+from typing import Any
 from xml.sax.saxutils import escape
 
-from cesolve.io.writers.listing import Listing
+import numpy as np
 
-_HEAD = """\
-<?xml version="1.0" encoding="UTF-8"?>
-<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
-<key id="name" for="node" attr.name="name" attr.type="string"/>
-<key id="cluster" for="node" attr.name="cluster" attr.type="int"/>
-<key id="clusters" for="node" attr.name="clusters" attr.type="string"/>
-<key id="outlier" for="node" attr.name="outlier" attr.type="boolean"/>
-<key id="edit" for="edge" attr.name="edit" attr.type="string"/>
-<graph id="clustering" edgedefault="undirected">
-"""
+from cesolve.io.writers.listing import NOT_XML, Listing, encoded
+from cesolve.problem.arrays import IntArray, find, pair_keys
+from cesolve.problem.edits import Edits
+from cesolve.problem.errors import UnsupportedError
+from cesolve.problem.numbers import exact, to_user
+from cesolve.problem.recount import together
+from cesolve.problem.result import edits_behind
+
+_HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+_OWN_KEYS = {
+    "node": {"name": "string", "cluster": "int", "clusters": "string", "outlier": "boolean"},
+    "edge": {"edit": "string", "signed_weight": "double"},
+}
 # An XML reader would turn these into plain spaces or line feeds if they were written as they are.
 _ENTITIES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+_UNWRITABLE = re.compile(rf"{NOT_XML}|[\ud800-\udfff]")
+
+_Edge = tuple[str, str, str, str]  # the two names, the edit, and the elements for the weights
 
 
-def graphml(listing: Listing) -> bytes:
-    memberships = listing.memberships()
+def graphml(listing: Listing) -> Iterator[bytes]:
+    if edits_behind(listing.result) is None and listing.result.options.get("unlisted") == "free":
+        raise UnsupportedError(
+            "a saved result does not say which of its free pairs are edges; solve it again"
+        )
+    return encoded(_lines(listing))
+
+
+def _lines(listing: Listing) -> Iterator[str]:
+    memberships, graph, edits = listing.memberships(), listing.graph, edits_behind(listing.result)
     escaped = {name: escape(name, _ENTITIES) for name in memberships}
+    nodes = _Attributes("node", {} if graph is None else {str(v): own for v, own in graph.nodes(data=True)})
+    listed = () if graph is None else graph.edges(data=True)
+    edges = _Attributes("edge", {frozenset((str(u), str(v))): own for u, v, own in listed})
+    own_keys = {kind: dict(keys) for kind, keys in _OWN_KEYS.items()}
+    own_keys["node"]["cluster"] = "int" if max(listing.clusters, default=0) < 1 << 31 else "long"
+    own_keys["edge"] |= {} if "weight" in edges.types else {"weight": "double"}
+    yield _HEAD
+    yield from (
+        _key(name, kind, name, type_) for kind, keys in own_keys.items() for name, type_ in keys.items()
+    )
+    yield from chain(nodes.keys(), edges.keys(), ['<graph id="clustering" edgedefault="undirected">\n'])
     overlapping = any(len(numbers) > 1 for numbers in memberships.values())
-    lines = [_HEAD]
     for name, numbers in memberships.items():
         data = _data("name", escaped[name]) + _data("cluster", numbers[0])
         if overlapping:
             data += _data("clusters", " ".join(map(str, numbers)))
         if listing.min_size is not None:
             data += _data("outlier", str(any(map(listing.is_small, numbers))).lower())
-        lines.append(f'<node id="{escaped[name]}">{data}</node>\n')
-    for first, second, edit in _edges(listing, memberships):
-        lines.append(
-            f'<edge source="{escaped[first]}" target="{escaped[second]}">{_data("edit", edit)}</edge>\n'
-        )
-    return "".join([*lines, "</graph>\n</graphml>\n"]).encode()
+        yield f'<node id="{escaped[name]}">{data}{nodes.data(name)}</node>\n'
+    found = (
+        _edges(listing, memberships)
+        if edits is None
+        else _weighted_edges(edits, "weight" in own_keys["edge"])
+    )
+    for first, second, edit, weights in found:
+        data = _data("edit", edit) + weights + edges.data(frozenset((first, second)))
+        yield f'<edge source="{escaped[first]}" target="{escaped[second]}">{data}</edge>\n'
+    yield "</graph>\n</graphml>\n"
+
+
+def _key(key: str, kind: str, name: str, type_: str) -> str:
+    return f'<key id="{key}" for="{kind}" attr.name="{name}" attr.type="{type_}"/>\n'
 
 
 def _data(key: str, value: object) -> str:
     return f'<data key="{key}">{value}</data>'
 
 
-def _edges(listing: Listing, memberships: dict[str, list[int]]) -> Iterator[tuple[str, str, str]]:
-    added = {*listing.added, *((second, first) for first, second in listing.added)}
-    for number, members in enumerate(listing.clusters, 1):
+def _text(value: object) -> str:
+    return escape(_UNWRITABLE.sub("\ufffd", str(value)), _ENTITIES)
+
+
+class _Attributes:
+    """The input's attributes of nodes or of edges. One that has a name of ours gets `input_` before it."""
+
+    def __init__(self, kind: str, owners: Mapping[Any, Mapping[Any, Any]]) -> None:
+        self._kind, self._owners = kind, owners
+        values: dict[Any, list[Any]] = {}
+        for own in owners.values():
+            for name, value in own.items():
+                values.setdefault(name, []).extend([value] * (value is not None))
+        self.types = {name: _type_of(own) for name, own in values.items()}
+        self._ids = {name: f"{kind}{place}" for place, name in enumerate(values)}
+
+    def keys(self) -> Iterator[str]:
+        for name, key in self._ids.items():
+            title = name
+            while title in _OWN_KEYS[self._kind] or (title != name and title in self._ids):
+                title = f"input_{title}"
+            yield _key(key, self._kind, _text(title), self.types[name])
+
+    def data(self, owner: object) -> str:
+        return "".join(
+            _data(self._ids[name], str(value).lower() if self.types[name] == "boolean" else _text(value))
+            for name, value in self._owners.get(owner, {}).items()
+            if value is not None
+        )
+
+
+def _type_of(values: list[Any]) -> str:
+    if any(are_truths := [isinstance(value, bool | np.bool_) for value in values]):
+        return "boolean" if all(are_truths) else "string"
+    if all(isinstance(value, Integral) and abs(int(value)) < 1 << 63 for value in values):
+        return "long"
+    return (
+        "double" if all(isinstance(value, Real) and "/" not in str(value) for value in values) else "string"
+    )
+
+
+def _weighted_edges(edits: Edits, with_values: bool) -> Iterator[_Edge]:
+    instance, describe = edits.instance, _weight_elements(edits, with_values)
+    names, keys = list(map(str, instance.labels)), pair_keys(instance.pairs, instance.n)
+    kept = instance.edges[together(instance.edges, edits.assignment)]
+    batches: dict[str, Iterable[IntArray]] = {kind: edits.batches(kind) for kind in ("added", "deleted")}
+    for edit, own in ({"kept": [kept]} | batches).items():
+        for pairs in own:
+            for (u, v), row in zip(
+                pairs.tolist(), find(keys, pair_keys(pairs, instance.n)).tolist(), strict=True
+            ):
+                unlisted = instance.default_weight * int(instance.mass[u]) * int(instance.mass[v])
+                yield names[u], names[v], edit, describe(unlisted if row < 0 else int(instance.weights[row]))
+
+
+def _weight_elements(edits: Edits, with_values: bool) -> Callable[[int], str]:
+    """The signed weight, and the value in the input where a threshold is all that lies between them."""
+    instance, reading = edits.instance, edits.instance.reading
+    threshold, sign = exact(reading.get("threshold", 0), "threshold"), -1 if reading.get("distances") else 1
+    with_values &= not (reading.get("transform") or instance.objective)
+
+    def elements(weight: int) -> str:
+        value = _data("weight", to_user(1, threshold + sign * weight * instance.unit)) if with_values else ""
+        return _data("signed_weight", to_user(weight, instance.unit)) + value
+
+    return (lambda _: "") if instance.is_unweighted and instance.unit == 1 and not threshold else elements
+
+
+def _edges(listing: Listing, memberships: dict[str, list[int]]) -> Iterator[_Edge]:
+    """From the result alone, which has no weights."""
+    added = set(map(frozenset, listing.edits("added")))
+    for number, members in listing.clusters.items():
         for first, second in combinations(members, 2):
             # A pair that shares several clusters is written with the first of them.
-            if memberships[first][0] == number or number == min(
-                {*memberships[first]} & {*memberships[second]}
-            ):
-                yield first, second, "added" if (first, second) in added else "kept"
-    for first, second in listing.deleted:
-        yield first, second, "deleted"
+            if number == next(shared for shared in memberships[first] if shared in memberships[second]):
+                yield first, second, "added" if frozenset((first, second)) in added else "kept", ""
+    for first, second in listing.edits("deleted"):
+        yield first, second, "deleted", ""

@@ -1,49 +1,59 @@
 """What every writer starts from: a clustering with its labels as text."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
 
 from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.numbers import Number
-from cesolve.problem.result import Result
+from cesolve.problem.result import Result, numbered, streamed
 from cesolve.problem.text import in_order
 
+NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
 class Listing:
-    clusters: list[list[str]]
-    added: list[tuple[str, str]]
-    deleted: list[tuple[str, str]]
+    result: Result
     min_size: int | None  # if given, members of smaller clusters are marked as outliers
     threshold: Number
-    is_numbered: bool  # whether all labels were 64-bit integers
+    graph: Any = None  # a NetworkX graph with the input's attributes
+
+    @cached_property
+    def clusters(self) -> dict[int, list[str]]:
+        """By their numbers."""
+        return {number: list(map(str, in_order(members))) for number, members in numbered(self.result)}
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether all labels were 64-bit integers."""
+        return all(
+            type(x) is int and abs(x) < 1 << 63 for members in self.result.clusters or [] for x in members
+        )
+
+    def edits(self, kind: str) -> Iterator[tuple[str, str]]:
+        return ((str(first), str(second)) for first, second in streamed(self.result, kind))
 
     def memberships(self) -> dict[str, list[int]]:
-        """The clusters of each vertex, numbered from 1."""
+        """The clusters of each vertex."""
         found: dict[str, list[int]] = {}
-        for number, members in enumerate(self.clusters, 1):
+        for number, members in self.clusters.items():
             for name in members:
                 found.setdefault(name, []).append(number)
         return found
 
     def is_small(self, number: int) -> bool:
-        return len(self.clusters[number - 1]) < (self.min_size or 1)
+        return len(self.clusters[number]) < (self.min_size or 1)
 
 
-def listing_of(result: Result, min_size: int | None, threshold: Number) -> Listing:
-    return Listing(
-        clusters=[[str(label) for label in in_order(members)] for members in result.clusters or []],
-        added=[(str(first), str(second)) for first, second in result.added or []],
-        deleted=[(str(first), str(second)) for first, second in result.deleted or []],
-        min_size=min_size,
-        threshold=threshold,
-        is_numbered=all(
-            type(x) is int and abs(x) < 1 << 63 for members in result.clusters or [] for x in members
-        ),
-    )
+def encoded(lines: Iterator[str]) -> Iterator[bytes]:
+    """In pieces of many lines."""
+    while piece := "".join(islice(lines, 20_000)):
+        yield piece.encode()
 
 
 def require_names(labels: Iterable[Hashable], format: str, forbidden: str) -> None:

@@ -21,7 +21,7 @@ def tsv_table(listing: Listing) -> bytes:
 
 def xlsx_table(listing: Listing) -> bytes:
     openpyxl = require_openpyxl()
-    if sum(map(len, listing.clusters)) >= _MAX_SHEET_ROWS:
+    if sum(map(len, listing.clusters.values())) >= _MAX_SHEET_ROWS:
         raise UnsupportedError(f"a sheet holds only {_MAX_SHEET_ROWS:,} rows; write CSV instead")
     book = openpyxl.Workbook()
     sheet = book.active
@@ -47,6 +47,6 @@ def table_rows(listing: Listing) -> Iterator[tuple[object, ...]]:
     width = 2 if listing.min_size is None else 3
     yield ("vertex", "cluster", "outlier")[:width]
     memberships = listing.memberships()
-    for number, members in enumerate(listing.clusters, 1):
+    for number, members in listing.clusters.items():
         for name in members:
             yield (name, number, int(any(map(listing.is_small, memberships[name]))))[:width]

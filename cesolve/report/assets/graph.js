@@ -13,6 +13,8 @@ class GraphScene {
       [Infinity, Infinity, -Infinity, -Infinity]);
     this.added = model.added.flatMap(([u, v]) => this.sharedDots(u, v));
     this.deleted = model.deleted.map(([u, v]) => [model.dotsOf[u][0], model.dotsOf[v][0]]);
+    this.kept = model.kept && model.sizes.map(() => []);
+    for (const pair of model.kept ?? []) this.kept[model.clusterOf[pair[0]]].push(pair);
     this.copies = model.dotsOf.flatMap(([first, ...others]) => others.map((other) => [first, other]));
   }
 
@@ -25,6 +27,7 @@ class GraphScene {
     const { starts, sizes, members, addedAt, largestWithEdges } = this.model;
     const pairs = [], end = starts[cluster] + sizes[cluster];
     if (sizes[cluster] > largestWithEdges) return pairs;
+    if (this.kept) return this.kept[cluster];
     for (let a = starts[cluster]; a < end; a++) {
       for (let b = a + 1; b < end; b++) if (!addedAt[members[a]].includes(members[b])) pairs.push([a, b]);
     }
@@ -49,8 +52,18 @@ class GraphScene {
       [shown.added ? this.added : [], model.addedColor, 2.6 * width, []],
       [this.copies, "#1d2633", 2 * width, [2, 4]],
     ].map((style) => this.drawLines(context, view, ...style)).every(Boolean);
-    for (const cluster of clusters) this.drawMembers(context, view, cluster);
+    const written = []; // the boxes of the labels so far
+    for (const cluster of clusters) this.drawMembers(context, view, cluster, written);
+    this.drawNumbers(context, view, clusters);
     this.onDrawn(complete);
+  }
+
+  drawNumbers(context, view, clusters) {
+    context.font = "bold 12px system-ui, sans-serif";
+    for (const cluster of clusters) {
+      const [x, y, r] = this.model.discs[cluster];
+      if (r * view.scale >= 14) drawLabel(context, this.model.numbers[cluster], view.x(x - 0.7 * r), view.y(y - 0.7 * r));
+    }
   }
 
   // Returns whether every line with an end in sight was drawn. The selected vertex's always are.
@@ -76,7 +89,7 @@ class GraphScene {
     return step === 1;
   }
 
-  drawMembers(context, view, cluster) {
+  drawMembers(context, view, cluster, written) {
     const { starts, sizes, dots, discs, members, colors, labels } = this.model;
     const radius = Math.min(8, Math.max(1, view.scale * 0.17));
     context.font = `${Math.min(14, 5 + view.scale / 6)}px system-ui, sans-serif`;
@@ -88,7 +101,12 @@ class GraphScene {
       fillCircle(context, x, y, radius, colors[cluster]);
       if (selected || view.scale >= GraphScene.LABEL_SCALE) {
         const side = dots[dot][1] >= discs[cluster][1] ? 1 : -1;
-        drawLabel(context, shortened(labels[members[dot]], 14), x, y + side * (radius + 10));
+        const text = shortened(labels[members[dot]], 14), half = context.measureText(text).width / 2 + 1;
+        const line = y + side * (radius + 10);
+        const covers = written.some(([at, row, reach]) => Math.abs(row - line) < 13 && Math.abs(at - x) < reach + half);
+        if (covers && !selected) continue;
+        written.push([x, line, half]);
+        drawLabel(context, text, x, line);
       }
     }
   }

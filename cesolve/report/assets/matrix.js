@@ -80,7 +80,7 @@ class MatrixScene {
     if (u === v) return `${model.labels[u]}\n${describeVertex(model, u)}`;
     const together = model.clustersOf(u).some((cluster) => model.clustersOf(v).includes(cluster));
     const edited = (together ? model.addedAt : model.deletedAt)[u].includes(v);
-    const unedited = model.sampled ? ["in different clusters", "in one cluster"] : ["no edge", "kept"];
+    const unedited = model.sampled || model.kept ? ["in different clusters", "in one cluster"] : ["no edge", "kept"];
     return `${model.labels[u]} – ${model.labels[v]}\n${(edited ? ["deleted", "added"] : unedited)[Number(together)]}`;
   }
 

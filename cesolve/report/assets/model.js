@@ -28,7 +28,7 @@ function describeVertex(model, vertex) {
   const clusters = model.clustersOf(vertex);
   const use = (count, limit) => (limit < 0 ? `${count}` : `${count} of ${limit}`);
   return [
-    `${clusters.length > 1 ? "clusters" : "cluster"} ${clusters.map((cluster) => cluster + 1).join(", ")}`,
+    `${clusters.length > 1 ? "clusters" : "cluster"} ${clusters.map((cluster) => model.numbers[cluster]).join(", ")}`,
     ...(clusters.some((cluster) => model.small[cluster]) ? ["outlier"] : []),
     `additions: ${use(model.additions[vertex], model.maxAdd[vertex])}`,
     `deletions: ${use(model.deletions[vertex], model.maxDelete[vertex])}`,

@@ -29,11 +29,14 @@ function showDetails(model, vertex) {
 function listMoreClusters(model) {
   const body = find("#clusters tbody");
   for (const cluster of model.bySize.slice(body.rows.length, body.rows.length + CLUSTERS_PER_PAGE)) {
+    const [mean, ...named] = model.profiles[cluster];
     const swatch = element("span", "swatch");
     swatch.style.background = model.colors[cluster];
     body.append(element("tr", "",
-      element("td", "", swatch, `${cluster + 1}${model.small[cluster] ? " (outliers)" : ""}`),
+      element("td", "", swatch, `${model.numbers[cluster]}${model.small[cluster] ? " (outliers)" : ""}`),
       element("td", "", `${model.sizes[cluster]}`),
+      element("td", "", mean),
+      ...named.map((vertex) => element("td", "", vertexButtons(model, [vertex]))),
       element("td", "", vertexButtons(model, model.membersOf(cluster)))));
   }
   find("#more").hidden = body.rows.length === model.sizes.length;

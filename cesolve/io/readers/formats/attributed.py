@@ -55,11 +55,13 @@ def _parsed(kind: str, text: str, source: Source, **keywords: Any) -> Any:
 
 
 def _named(listing: Listing, graph: Any, keys: tuple[str, ...]) -> Listing:
+    from networkx import relabel_nodes
+
     names = [str(next((own[key] for key in keys if key in own), node)) for node, own in graph.nodes.items()]
     if len(set(names)) < len(names):
         warn("two nodes have the same label, so all are named by their ids", listing.source)
         names = list(map(str, graph))
-    return replace(listing, labels=names)
+    return replace(listing, labels=names, graph=relabel_nodes(graph, dict(zip(graph, names, strict=True))))
 
 
 def read_attributes(source: Source, options: Options) -> Listing:

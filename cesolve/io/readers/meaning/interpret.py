@@ -24,10 +24,10 @@ def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] |
     if listing.values is None and options.objective is None:
         options.refuse("threshold zero distances transform", "input without weights", listing.source)
     if options.objective is None:
-        return _edited(listing, options)
+        return replace(_edited(listing, options), reading=options.given)
     from cesolve.io.readers.meaning.objectives import objective_instance
 
-    return objective_instance(listing, options)
+    return replace(objective_instance(listing, options), reading=options.given)
 
 
 def _edited(listing: Listing, options: Options) -> Instance:

@@ -1,0 +1,71 @@
+"""How well a clustering agrees with the truth, or with another clustering."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from math import comb
+from typing import Any
+
+from cesolve.problem.by_label import classes_of, values_by_label
+from cesolve.problem.errors import InputError, UnsupportedError
+from cesolve.problem.instance import Instance
+from cesolve.problem.result import Result, Score, amended
+
+
+def score(result: Any, truth: Any) -> Score:
+    """Pair precision, recall and F1, and the adjusted Rand index, over the vertices that `truth` names.
+
+    Each argument is a `Result`, a mapping or Series from vertices to clusters, a table with the columns
+    vertex and cluster, or a list of sets. Raises InputError if `truth` names a vertex that `result` lacks.
+
+    >>> score([{1, 2}, {3}], {1: "a", 2: "a", 3: "a"}).f1
+    0.5
+    """
+    found = _labelling(result, "result")
+    true = _fitting(truth, found, "clustering")
+    return agreement([found[label] for label in true], list(true.values()))
+
+
+def scored(result: Result, truth: Any) -> Result:
+    """The result with its score, if there is both a truth and a clustering."""
+    return result if truth is None or result.clusters is None else amended(result, score=score(result, truth))
+
+
+def checked_truth(instance: Instance, truth: Any) -> dict[Hashable, Hashable]:
+    """Refuse now, rather than after a long run, a truth that could not be used."""
+    if instance.max_splits.any():
+        raise UnsupportedError("overlapping clusters cannot be scored against a truth")
+    return _fitting(truth, instance.index, "graph")
+
+
+def _labelling(given: Any, keyword: str) -> dict[Hashable, Hashable]:
+    return values_by_label(keyword, classes_of(given, keyword), "cluster")
+
+
+def _fitting(truth: Any, vertices: Mapping[Hashable, Any], place: str) -> dict[Hashable, Hashable]:
+    if not (true := _labelling(truth, "truth")):
+        raise InputError("the truth gives no vertex a cluster")
+    for label in true:
+        if label not in vertices:
+            hint = "".join(f"; it has {other!r}" for other in vertices if str(other) == str(label))
+            raise InputError(f"truth names vertex {label!r}, which is not in the {place}{hint}")
+    return true
+
+
+def agreement(found: list[Any], true: list[Any]) -> Score:
+    """Both lists give the cluster of the same vertices. A share of no pairs counts as 1."""
+    in_found, in_true, in_both = map(_pairs_together, (found, true, zip(found, true, strict=True)))
+    if in_found == in_true == in_both:
+        return Score(1.0, 1.0, 1.0, 1.0)
+    every = comb(len(true), 2)
+    return Score(
+        precision=in_both / in_found if in_found else 1.0,
+        recall=in_both / in_true if in_true else 1.0,
+        f1=2 * in_both / (in_found + in_true),
+        adjusted_rand=2
+        * (in_both * every - in_found * in_true)
+        / ((in_found + in_true) * every - 2 * in_found * in_true),
+    )
+
+
+def _pairs_together(clusters: Iterable[Hashable]) -> int:
+    return sum(comb(size, 2) for size in Counter(clusters).values())

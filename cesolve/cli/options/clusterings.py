@@ -1,0 +1,78 @@
+"""Clusterings that a command reads: a start, a truth, or an answer to check or draw."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Hashable
+
+from cesolve.cli.options.problem import table_options
+from cesolve.io.readers.source import read_content, source_of
+from cesolve.io.results import in_labels_of, parse_result
+from cesolve.problem.errors import InputError
+from cesolve.problem.instance import Instance
+from cesolve.problem.result import Result
+from cesolve.problem.start import Start
+
+
+def add_truth_option(parser: ArgumentParser) -> None:
+    parser.add_argument("--truth", metavar="TABLE", help="score against the true clusters: vertex,cluster")
+
+
+def load_start(args: Namespace, instance: Instance) -> Start | None:
+    if args.start is None:
+        return None
+    given = load_clustering(args, args.start, instance)
+    try:
+        return Start.of(instance, given)
+    except InputError as error:
+        raise InputError(str(error), _name(args.start)) from None
+
+
+def load_truth(args: Namespace, instance: Instance) -> dict[Hashable, Hashable] | None:
+    if args.truth is None:
+        return None
+    from cesolve.analysis.scoring import checked_truth
+
+    given = load_clustering(args, args.truth, instance)
+    try:
+        return checked_truth(instance, given)
+    except InputError as error:
+        raise InputError(str(error), _name(args.truth)) from None
+
+
+def load_clustering(
+    args: Namespace, path: str, instance: Instance
+) -> Result | dict[Hashable, str] | list[set[Hashable]]:
+    """A saved result, or a table `vertex,cluster`: as a mapping, or as sets if clusters may overlap."""
+    if (result := saved_result(args, path)) is not None:
+        return in_labels_of(instance, result, _name(path))
+    from cesolve.io.readers import side_tables
+
+    options = table_options(args)
+    table = (
+        source_of(_content(args, path), _name(path), options),
+        side_tables.Vertices(instance.labels),
+        options,
+    )
+    return (
+        side_tables.read_cover(*table)
+        if instance.max_splits.any()
+        else side_tables.read_classes(*table, "cluster")
+    )
+
+
+def saved_result(args: Namespace, path: str) -> Result | None:
+    """None if the file holds a table instead."""
+    content = _content(args, path)
+    is_json = re.match(rb'(?:\xef\xbb\xbf)?\s*(?:\{\s*["}]|\Z)|(?:\xff\xfe)?\{\0', content)
+    return parse_result(content, _name(path)) if is_json or path.lower().endswith(".json") else None
+
+
+def _content(args: Namespace, path: str) -> bytes:
+    loaded = vars(args).setdefault("_contents", {})  # a pipe can be read only once
+    if path not in loaded:
+        loaded[path] = read_content(path, _name(path), table_options(args))
+    return loaded[path]
+
+
+def _name(path: str) -> str:
+    return "standard input" if path == "-" else path

@@ -1,0 +1,99 @@
+"""Two groups, with one vertex of each to a cluster: that is a bipartite matching of greatest weight.
+
+If every attracting pair has its ends in these two groups, a cluster holds at most one such pair.
+Prices on the vertices that cover the weight of each pair then bound what any clustering gains, whatever
+the other constraints are. The Hungarian method (Kuhn 1955) finds prices that a matching attains.
+"""
+
+from heapq import heappop, heappush
+
+import numpy as np
+
+from cesolve.problem.arrays import IntArray, components, count_ends, offsets, pair_keys
+from cesolve.problem.board import Board
+from cesolve.problem.errors import SolverError
+from cesolve.problem.recount import recount
+from cesolve.problem.stopping import Stop
+
+
+def solve_matching(board: Board, stop: Stop) -> bool:
+    """In such a case, offer the matching and its bound. Returns whether that closed the board."""
+    instance, n = board.instance, board.instance.n
+    if (group := instance.limits.group) is None:
+        return False
+    attracts = instance.weights > 0
+    pairs, weights = instance.pairs[attracts], instance.weights[attracts]
+    sides = np.unique(group[np.concatenate((pairs, instance.must_link))])
+    if len(sides) != 2 or sides[0] < 0:
+        return False
+    is_open = (group[pairs[:, 0]] != group[pairs[:, 1]]) & ~count_ends(instance.must_link, n)[pairs].any(
+        axis=1
+    )
+    is_open &= ~np.isin(pair_keys(pairs, n), pair_keys(instance.cannot_link, n))
+    pairs, weights = pairs[is_open], weights[is_open]
+    arcs = np.where(group[pairs[:, :1]] == sides[0], pairs, pairs[:, ::-1])
+    matching = _Hungarian(n, arcs, weights)
+    for vertex in np.unique(arcs[:, 0]).tolist():
+        if stop.reached():
+            break
+        matching.augment(vertex)
+    prices = np.array(matching.price, object)
+    if (prices < 0).any() or (prices[pairs].sum(axis=1) < weights).any():
+        raise SolverError("the prices of a matching do not cover its weights")
+    matched = np.column_stack((np.arange(n), matching.mate))
+    board.offer(components(n, np.concatenate((instance.must_link, matched[matched[:, 1] >= 0]))))
+    board.raise_bound(recount(instance, components(n, instance.must_link)).cost - sum(matching.price))
+    if board.closed:
+        board.engine = "polynomial: matching"
+    return board.closed
+
+
+class _Hungarian:
+    """Arcs run from left to right. Python's integers keep the prices exact for weights of any length."""
+
+    def __init__(self, n: int, arcs: IntArray, weights: IntArray) -> None:
+        order, start = (
+            np.argsort(arcs[:, 0], kind="stable"),
+            offsets(np.bincount(arcs[:, 0], minlength=n)).tolist(),
+        )
+        ends, amounts = arcs[order, 1].tolist(), weights[order].tolist()
+        self._ends = [ends[start[vertex] : start[vertex + 1]] for vertex in range(n)]
+        self._weights = [amounts[start[vertex] : start[vertex + 1]] for vertex in range(n)]
+        self.price: list[int] = [max(own, default=0) for own in self._weights]
+        self.mate = [-1] * n
+
+    def augment(self, root: int) -> None:
+        """Match a left vertex or bring its price to 0, along a shortest alternating path.
+
+        The path ends at a free right vertex, or at a left one that gives up its mate.
+        """
+        price, mate = self.price, self.mate
+        settled, before, distance = dict[int, int](), dict[int, int](), dict[int, int]()
+        heap, left, length = list[tuple[int, bool, int]](), root, 0
+        limit = price[root]  # the shortest way to an end so far
+        while True:
+            settled[left], base = length, length + price[left]
+            if base <= limit:
+                limit = base
+                heappush(heap, (base, False, left))
+            for right, weight in zip(self._ends[left], self._weights[left], strict=True):
+                through = base + price[right] - weight
+                if through <= limit and through < distance.get(right, through + 1):
+                    distance[right], before[right] = through, left
+                    heappush(heap, (through, mate[right] >= 0, right))
+                    limit = through if mate[right] < 0 else limit
+            length, goes_on, end = heappop(heap)
+            while goes_on and length > distance[end]:
+                length, goes_on, end = heappop(heap)
+            if not goes_on:
+                break
+            left = mate[end]
+        for vertex, reached in settled.items():
+            price[vertex] -= length - reached
+            if vertex != root:
+                price[mate[vertex]] += length - reached
+        if end in settled:
+            mate[end], end = -1, mate[end]
+        while end >= 0:
+            left = before[end]
+            mate[end], mate[left], end = left, end, mate[left]

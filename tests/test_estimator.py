@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from scipy.sparse import csr_array
+from sklearn.utils.estimator_checks import check_estimator
+
+import cesolve
+
+POINTS = np.array([[0.0], [0.1], [5.0], [5.2], [0.3]])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_scikit_learns_own_checks():
+    check_estimator(cesolve.ClusterEditing())
+
+
+def test_features_and_precomputed_matrices_give_the_same_labels():
+    distances = abs(POINTS - POINTS.T)
+    similarities = np.maximum(2 - distances, 0)
+    for data, options in (
+        (POINTS, {}),
+        (csr_array(POINTS), {}),
+        (distances, {"metric": "precomputed", "distances": True}),
+        (similarities, {"metric": "precomputed"}),
+        (csr_array(similarities), {"metric": "precomputed", "unlisted": 0}),
+    ):
+        assert cesolve.ClusterEditing(1, **options).fit_predict(data).tolist() == [0, 0, 1, 1, 0]
+
+
+def test_constraints():
+    assert cesolve.ClusterEditing(1).fit_predict(POINTS, groups=list("abaab")).tolist() == [0, 0, 1, 2, 3]
+    assert cesolve.ClusterEditing(1, max_size=2).fit(POINTS).n_clusters_ == 3
+    with pytest.raises(ValueError, match="no clustering meets"):
+        cesolve.ClusterEditing(1, min_size=6).fit(POINTS)
