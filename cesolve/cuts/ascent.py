@@ -13,7 +13,7 @@ from typing import Any
 from cesolve.compiled.jit import inline, kernel, uint64
 from cesolve.cuts.columns import MOBILITY, POINT, Columns
 from cesolve.cuts.pool import add_multiple
-from cesolve.cuts.table import CUTS, ENTRIES, CutTable
+from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, CutTable
 from cesolve.problem.parallel import side_by_side
 
 
@@ -43,6 +43,8 @@ def _adjust_multiplier(columns: Columns, pool: CutTable, cut: Any, stiffness: fl
     minus, minus_slope = _activity(columns, pool, cut.minus, cut.end)
     slope = max(plus_slope + minus_slope, cut.least_slope) * cut.steepness
     change = max(stiffness * (plus - minus - cut.right_side) / slope, -cut.multiplier)
+    if cut.family == CAPPED_ROW:
+        change = min(change, columns.cap - cut.multiplier)
     if change != 0.0:
         cut.multiplier += change
         _shift(columns, pool, cut.plus, cut.minus, -change / stiffness)

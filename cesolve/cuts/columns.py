@@ -4,6 +4,7 @@ The listed open pairs come first. In a graph that is not complete, any other pai
 needs it, so that memory follows the listed pairs.
 """
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ class Columns(NamedTuple):
     missing: int  # what any other pair is: APART or ABSENT
     mass: FloatArray
     unlisted_cost: float
+    cap: float  # on the multiplier of a capped row
     ends: Indices  # the blocks of each column
     cost: FloatArray  # of joining, in typical weights
     reduced: FloatArray  # the cost, with the cuts priced in
@@ -35,7 +37,9 @@ class Columns(NamedTuple):
     state: FloatArray  # POINT is x before clipping; MOBILITY is how far it moves per unit of reduced cost
 
 
-def columns_of(graph: ContractedGraph, unit: int, spare: int, group: IntArray | None) -> Columns:
+def columns_of(
+    graph: ContractedGraph, unit: int, spare: int, group: IntArray | None, cap: Fraction
+) -> Columns:
     """With room for `spare` further columns."""
     listed, size = len(graph.pairs), graph.size
     room, missing = listed + spare, APART if graph.is_complete else ABSENT
@@ -50,6 +54,7 @@ def columns_of(graph: ContractedGraph, unit: int, spare: int, group: IntArray | 
         missing,
         graph.mass.astype(float),
         -float(in_units(np.array([graph.default_weight], object), unit)[0]),
+        float(min(cap / unit, Fraction(1 << 900))),
         np.empty((room, 2), np.uint32),
         cost=np.zeros(room),
         reduced=np.zeros(room),

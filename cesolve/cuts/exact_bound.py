@@ -11,7 +11,7 @@ import numpy as np
 from cesolve.cuts.columns import Columns
 from cesolve.cuts.families.dispatch import NAMED
 from cesolve.cuts.pool import add_exactly, magnitude
-from cesolve.cuts.table import VERTEX_ROW, CutTable
+from cesolve.cuts.table import CAPPED_ROW, VERTEX_ROW, CutTable
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.contraction import ContractedGraph
 
@@ -44,7 +44,10 @@ class ExactBound:
         return np.flatnonzero(reduced < -slack), np.flatnonzero(reduced > slack)
 
     def proof_rows(self, vertex_row: Callable[[list[int], int], list[Any]]) -> list[list[Any]]:
-        used, named = np.flatnonzero(self.multipliers), NAMED | {VERTEX_ROW: vertex_row}
+        used, named = (
+            np.flatnonzero(self.multipliers),
+            NAMED | dict.fromkeys((VERTEX_ROW, CAPPED_ROW), vertex_row),
+        )
         cuts, members = self.cuts.cuts[used], self.cuts.members.tolist()
         fields = (cuts[name].tolist() for name in ("family", "first", "size", "split"))
         return [
@@ -56,7 +59,7 @@ class ExactBound:
 
 
 def exact_bound(
-    graph: ContractedGraph, columns: Columns, pool: CutTable, unit: int, precision: float
+    graph: ContractedGraph, columns: Columns, pool: CutTable, unit: int, cap: Fraction, precision: float
 ) -> ExactBound:
     """Multipliers are in multiples of `unit`, and rounding them may lose about `precision` of those."""
     given, largest = pool.filled()["multiplier"], magnitude(pool)
@@ -66,6 +69,8 @@ def exact_bound(
     bits = math.floor(math.log2(finest)) - unit.bit_length()
     denominator, step = 1 << max(bits, 0), 1 << max(-bits, 0)
     multipliers = np.rint(given.clip(0) * (unit * denominator / step)).astype(np.int64)
+    is_capped = pool.filled()["family"] == CAPPED_ROW
+    multipliers[is_capped] = multipliers[is_capped].clip(0, min(cap * denominator // step, 1 << 62))
     loads = np.zeros(columns.used[0], np.int64)
     right_side = add_exactly(pool, multipliers, loads)
     added = columns.ends[len(graph.pairs) : len(loads)].astype(np.int64)

@@ -15,7 +15,7 @@ from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.pool import SHAPES, add_cuts, compact, note_cuts, price_in
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, separators_for
-from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, VERTEX_ROW, CutTable
+from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable
 from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
@@ -54,9 +54,9 @@ class Relaxation:
         spare = 0 if graph.is_complete else min(graph.open_pairs - listed + 20_000, _MOST_ADDED_COLUMNS)
         if not graph.default_weight:
             spare = min(spare, 20_000 + listed * (len(instance.binding) > 0))
-        self.columns = columns = columns_of(graph, self.unit, spare, instance.limits.group)
+        self.columns = columns = columns_of(graph, self.unit, spare, instance.limits.group, rows.cap)
         cuts = min(_MOST_CUTS, 40 * (listed + spare) + 1000) + len(rows)
-        entries = min(_MOST_ENTRIES, 50 * cuts + 100_000) + rows.most_entries(graph)
+        entries = min(_MOST_ENTRIES, 50 * cuts + 100_000) + rows.most_entries(graph, graph.pairs)
         self.pool, self._spare = (CutTable.allocate(cuts, entries // 2, entries) for _ in range(2))
         self._scratch = np.empty(2 << ((lanes() + 4) * (cuts + 400) // 4).bit_length(), np.uint32)
         self.broken_row = rows.write(graph, columns, self.pool)  # one that the decided pairs already break
@@ -66,18 +66,23 @@ class Relaxation:
         self._separators, self._found = separators_for(graph, columns, generator), list[CutTable]()
         self._centres, self._leader = np.arange(size, dtype=np.uint32), graph.leader.astype(np.uint32)
         self.bound = self.cost = self._separation_work = 0.0
-        self._rounds = 0
+        self._rounds, self._columns_in_rows = 0, listed
         self.setup_work = 500 + 0.06 * listed + 0.015 * self.pool.used[ENTRIES]
 
+    def _take_cuts(self, given: CutTable) -> None:
+        """With their multipliers, and those of any vertex rows. The pool holds nothing but such rows yet."""
+        leading = int(np.count_nonzero(given.filled()["family"][: len(self.rows)] <= CAPPED_ROW))
+        self.pool.cuts["multiplier"][:leading] = given.cuts["multiplier"][:leading]
+        rest = given._replace(used=given.used - leading, cuts=given.cuts[leading:])
+        vertices = np.arange(len(self.graph.block), dtype=np.uint32)
+        add_cuts(self.columns, self.pool, np.zeros(0, np.uint32), rest, vertices)
+
     def _take_over(self, start: WarmStart) -> None:
-        given, graph, columns, pool = start.cuts, self.graph, self.columns, self.pool
-        leading = int(np.count_nonzero(given.filled()["family"][: len(self.rows)] == VERTEX_ROW))
-        pool.cuts["multiplier"][:leading] = given.cuts["multiplier"][:leading]
+        given, graph, columns = start.cuts, self.graph, self.columns
         if not graph.is_complete and start.pairs is None:  # a packing's large stars need too many columns
             given = given.chosen(given.filled()["size"] <= MOST_MEMBERS_IF_INCOMPLETE)
-        rest = given._replace(used=given.used - leading, cuts=given.cuts[leading:])
-        add_cuts(columns, pool, np.zeros(0, np.uint32), rest, np.arange(len(graph.block), dtype=np.uint32))
-        pool.filled()["multiplier"] *= start.unit / self.unit
+        self._take_cuts(given)
+        self.pool.filled()["multiplier"] *= start.unit / self.unit
         if start.pairs is not None and start.value is not None:
             keys = pair_keys(columns.ends[: columns.used[0]].astype(np.int64), graph.size)
             order = np.argsort(keys) if len(keys) > len(graph.pairs) else np.arange(len(keys))
@@ -163,7 +168,23 @@ class Relaxation:
     def exact_bound(self, precision: float) -> tuple[ExactBound, float]:
         """With its work."""
         work = 100 + 0.01 * len(self.values) + 0.002 * self.pool.used[ENTRIES] + 0.03 * self.pool.used[CUTS]
-        return exact_bound(self.graph, self.columns, self.pool, self.unit, precision), work
+        if len(self.rows) and len(self.values) > self._columns_in_rows:
+            self._extend_rows()
+            work += 0.02 * self.pool.used[ENTRIES]
+        return exact_bound(self.graph, self.columns, self.pool, self.unit, self.rows.cap, precision), work
+
+    def _extend_rows(self) -> None:
+        """To the columns that cuts have brought in. A bound with capped rows needs that."""
+        columns, old, self._columns_in_rows = self.columns, self.pool, len(self.values)
+        needed = self.rows.most_entries(self.graph, columns.ends[: len(self.values)].astype(np.int64)) + int(
+            old.used[ENTRIES]
+        )
+        room = (len(old.cuts), len(old.members), max(len(old.entries), needed + 1000))
+        self.pool, self._spare = CutTable.allocate(*room), CutTable.allocate(*room)
+        self.rows.write(self.graph, columns, self.pool)
+        self._take_cuts(old)
+        columns.reduced[: len(self.values)] = columns.cost[: len(self.values)]
+        price_in(columns._replace(perturbation=np.zeros(len(self.values))), self.pool)
 
     def perturb(self) -> None:
         """Make the integral values of x a little less attractive while ascending.

@@ -13,7 +13,7 @@ from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline
 from cesolve.problem.arrays import IntArray, offsets
 
-VERTEX_ROW, PARTITION, CYCLE, ODD_WALK = range(4)
+VERTEX_ROW, CAPPED_ROW, PARTITION, CYCLE, ODD_WALK = range(5)
 
 CUT = np.dtype(
     [

@@ -102,9 +102,11 @@ class LocalSearch(Engine):
         found = yield from annealer.anneal(self._apart, 0, _COLD, _COLD)
         found = yield from annealer.anneal(found, _FIRST_SWEEPS, 1.0, _COLD)
         yield from self._consider(annealer, found)
-        if self._population.best.score[0] and board.instance.limits.min_size > 1:
-            for repair in (with_small_clusters_merged, with_small_clusters_filled):
-                yield from self._polish(repair(board.instance, found))
+        if board.instance.limits.min_size > 1:
+            # Sweeps are slow to carry a vertex to the one cluster, far away, that lacks it.
+            for loose in [found, *board.suggestions]:
+                for repair in (with_small_clusters_merged, with_small_clusters_filled):
+                    yield from self._polish(repair(board.instance, loose))
         yield from self._coarsen()
 
     def _search(self) -> _Slices:

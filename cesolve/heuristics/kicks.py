@@ -4,7 +4,6 @@ An episode reshapes a few clusters at one stroke, anneals their vertices, and ke
 worse. On a large graph, each place thereby keeps the best of many tries.
 """
 
-
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.compiled.randomness import random_below, random_share

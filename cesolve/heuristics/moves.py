@@ -1,6 +1,5 @@
 """The best other cluster for one vertex, and what moving there would lose. Ties fall at random."""
 
-
 from cesolve.compiled.jit import inline, int64, subroutine, uint64
 from cesolve.compiled.randomness import random_below, random_bits
 from cesolve.heuristics.landscape import EDGE, NON_EDGE, UNLISTED, Lists

@@ -15,7 +15,7 @@ import sys
 import zlib
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, combinations, pairwise, product
 from math import isqrt
@@ -739,40 +739,76 @@ def _cut_terms(n: int, kind: str, *where: Any) -> tuple[Iterable[Any], Iterable[
     return pairs, chords, len(pairs) // 2
 
 
-def _loads(problem: Problem, graph: Graph, rows: Any) -> tuple[int, dict[Pair, int]]:
+def _loads(
+    problem: Problem, graph: Graph, rows: Any, in_sets: Container[int] = ()
+) -> tuple[int, dict[Pair, int]]:
     """The rows added up, as a constant and an amount for each open pair of blocks."""
     constant, leader, load = 0, graph.leader, defaultdict[Pair, int](int)
-    minds_groups, partners = problem.group is not None and graph.default is not None, None
+    minds_groups, vertex_rows = problem.group is not None and graph.default is not None, []
     for multiplier, kind, *where in _rows(rows):
-        if kind in ("partition", "cycle", "odd_walk"):
-            added, subtracted, limit = _cut_terms(problem.n, kind, *where)
-            for pairs, amount in ((added, multiplier), (subtracted, -multiplier)):
-                for u, v in pairs:
-                    first, second = leader[u], leader[v]
-                    if first == second:
-                        constant += amount
-                    elif not (minds_groups and problem.are_rivals(u, v)):
-                        load[(first, second) if first < second else (second, first)] += amount
-        else:
-            ((v,),), partners = (
-                _disjoint_sets([where], problem.n),
-                partners or (graph.adjacency(), graph.members()),
-            )
-            row = problem.rows.get(kind)
-            if kind == "size" and not problem.outliers:
-                row = Row(-1, -1, -1, [1 - min(problem.min_size, problem.n + 1)] * problem.n)
-            if row is None or (graph.default is not None and row.unlisted < 0):
-                raise Rejected("there is no such row in this problem")
-            home, limit = leader[v], row.limits[v]
-            constant += multiplier * sum(problem.coefficient(row, v, u) for u in partners[1][home] if u != v)
-            for block in partners[0][home]:  # other blocks are apart, or could only add to the left side
-                load[_pair(home, block)] += multiplier * sum(
-                    problem.coefficient(row, v, u) for u in partners[1][block]
-                )
+        if kind not in ("partition", "cycle", "odd_walk"):
+            ((v,),) = _disjoint_sets([where], problem.n)
+            vertex_rows.append((multiplier, kind, v))
+            continue
+        added, subtracted, limit = _cut_terms(problem.n, kind, *where)
         constant -= multiplier * limit
+        for pairs, amount in ((added, multiplier), (subtracted, -multiplier)):
+            for u, v in pairs:
+                first, second = leader[u], leader[v]
+                if first == second:
+                    constant += amount
+                elif not (minds_groups and problem.are_rivals(u, v)):
+                    load[(first, second) if first < second else (second, first)] += amount
+    if vertex_rows:
+        constant += _add_vertex_rows(problem, graph, vertex_rows, load, in_sets)
     return constant, {
         pair: amount for pair, amount in load.items() if amount and graph.open_weight(pair) is not None
     }
+
+
+def _add_vertex_rows(
+    problem: Problem,
+    graph: Graph,
+    rows: list[tuple[int, str, int]],
+    load: dict[Pair, int],
+    in_sets: Container[int],
+) -> int:
+    """Only to the pairs that are listed or loaded, and `_require_caps` answers for the others."""
+    constant, members, partners = 0, graph.members(), defaultdict(set)
+    known = _vertex_rows(problem)
+    for first, second in chain(graph.weight, load):
+        partners[first].add(second)
+        partners[second].add(first)
+    for multiplier, kind, v in rows:
+        if (row := known.get(kind)) is None:
+            raise Rejected("there is no such row in this problem")
+        home = graph.leader[v]
+        require(
+            row.unlisted >= 0 or graph.default is None or home not in in_sets, "a capped row lies in a set"
+        )
+        constant += multiplier * (
+            sum(problem.coefficient(row, v, u) for u in members[home] if u != v) - row.limits[v]
+        )
+        for block in partners[home]:
+            load[_pair(home, block)] += multiplier * sum(
+                problem.coefficient(row, v, u) for u in members[block]
+            )
+    return constant
+
+
+def _vertex_rows(problem: Problem) -> dict[str, Row]:
+    size = Row(-1, -1, -1, [1 - min(problem.min_size, problem.n + 1)] * problem.n)
+    return problem.rows | ({} if problem.outliers else {"size": size})
+
+
+def _require_caps(problem: Problem, graph: Graph, rows: Any, denominator: int) -> None:
+    """Rows that reward unlisted mates may take half of what such a pair costs, at each of its ends."""
+    taken, cheapest = Counter[int](), -(graph.default or 0) * min(problem.mass, default=0) ** 2
+    known = _vertex_rows(problem)
+    for multiplier, kind, *where in _rows(rows) if graph.default is not None else ():
+        if (row := known.get(kind)) is not None and row.unlisted < 0:
+            taken[where[0]] -= multiplier * row.unlisted
+    require(2 * max(taken.values(), default=0) <= cheapest * denominator, "a multiplier is above its cap")
 
 
 def _reduced_costs(graph: Graph, denominator: int, load: dict[Pair, int]) -> dict[Pair, int]:
@@ -788,6 +824,7 @@ def _apply_bound(problem: Problem, node: Node, denominator: Any, rows: Any, targ
         return
     constant, load = _loads(problem, graph, rows)
     reduced = _reduced_costs(graph, _positive(denominator, "denominator"), load)
+    _require_caps(problem, graph, rows, denominator)
     total = constant + denominator * graph.all_apart + sum(cost for cost in reduced.values() if cost < 0)
     node.learn(-(-total // denominator))
     if target is not None:
@@ -803,7 +840,8 @@ def _split_bound(problem: Problem, graph: Graph, step: list[Any], steps: Steps, 
     denominator, rows, sets = _arguments(step, 3)
     home = {v: number for number, blocks in enumerate(_disjoint_sets(sets, problem.n)) for v in blocks}
     require(home.keys() <= graph.mass.keys(), "a set holds a vertex that leads no block")
-    total, load = _loads(problem, graph, rows)
+    total, load = _loads(problem, graph, rows, home)
+    _require_caps(problem, graph, rows, _positive(denominator, "denominator"))
     total, inside = (
         total + _positive(denominator, "denominator") * graph.all_apart,
         defaultdict[int, dict](dict),

@@ -1,19 +1,50 @@
 """Compiling every kernel, or loading it from the cache, ahead of a run."""
 
+from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
+from cesolve.cuts.ascent import reprice
+from cesolve.cuts.families.vertex_rows import VertexRowSet
+from cesolve.cuts.relaxation import Relaxation
+from cesolve.cuts.schedule import round_at
+from cesolve.engines.branch_and_price.clusters import cluster_space
+from cesolve.engines.branch_and_price.listed import ClusterList
+from cesolve.engines.branch_and_price.pricing.exact import Decisions, tree_pricing
 from cesolve.engines.fpt import warmup
+from cesolve.engines.regions.gap import Gap
 from cesolve.problem.board import Board
-from cesolve.problem.instance import build_instance
+from cesolve.problem.contraction import ContractedGraph
+from cesolve.problem.instance import Instance, build_instance
 from cesolve.problem.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 
 
 def warm_up() -> None:
-    """Solve samples that need them all."""
+    """Solve two samples, and call the kernels that only harder ones need."""
     random = np.random.default_rng(1)
-    dense = build_instance(range(40), np.argwhere(np.triu(random.random((40, 40)) < 0.5, 1)))
+    dense = build_instance(range(30), np.argwhere(np.triu(random.random((30, 30)) < 0.75, 1)))
     for instance in (dense, dense.changed(min_size=13)):
         run_pipeline(Board(instance), Settings())
+    for instance in (dense, replace(dense, default_weight=0)):
+        _separate_sparsely(instance, random)
+    _price(dense)
     warmup.warm_up()
+
+
+def _separate_sparsely(instance: Instance, random: np.random.Generator) -> None:
+    graph = ContractedGraph.of(instance)
+    assert graph is not None
+    relaxation = Relaxation(instance, graph, VertexRowSet(instance, False), None, random)
+    deque(relaxation.improve(round_at(0, graph, is_root=False, wide=True)))
+    reprice(relaxation.columns, relaxation.pool)
+    Gap(relaxation, graph.block).troubled_blocks()
+
+
+def _price(instance: Instance) -> None:
+    space, n = cluster_space(instance), instance.n
+    prices, decisions = np.full(n + 2, 100 * n), Decisions(np.arange(n), np.zeros((n, n), bool))
+    for certifying in (True, False):
+        next(tree_pricing(space, decisions, 100, prices[1:], certifying).steps())
+    ClusterList.of(space, np.packbits(np.eye(n, dtype=bool), axis=1, bitorder="little")).surpluses(1, prices)

@@ -1,9 +1,11 @@
 """The rows that constraints declare at each vertex. They lead the pool, and are never dropped.
 
-The one member is the vertex, and `split` numbers the `VertexRows`. In a graph that is not complete, a row
-leaves out the blocks that are not listed with the vertex's own, so there it must not count them negatively.
+The one member is the vertex, and `split` numbers the `VertexRows`. A row leaves out the blocks that have no
+column with the vertex's own. If it counts those negatively, as a minimum size does, it is *capped*: its
+multiplier stays within half the cost of an unlisted pair, so that no such pair becomes worth joining.
 """
 
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from cesolve.compiled.adjacency import Adjacency, adjacency
 from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.cuts.columns import Columns
-from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, VERTEX_ROW, CutTable
+from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, VERTEX_ROW, CutTable
 from cesolve.problem.arrays import BoolArray, IntArray
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
@@ -28,7 +30,11 @@ class VertexRowSet:
     """Those that can bind."""
 
     def __init__(self, instance: Instance, is_complete: bool) -> None:
-        self.families = [rows for rows in instance.limits.counting_rows if is_complete or rows.unlisted >= 0]
+        cheapest = -instance.default_weight * int(instance.mass.min()) ** 2
+        self.cap, self._is_complete = Fraction(cheapest, 2), is_complete
+        self.families = [
+            rows for rows in instance.limits.counting_rows if is_complete or cheapest or rows.unlisted >= 0
+        ]
         coefficient = np.array([rows[1:4] for rows in self.families], np.int64).reshape(-1, 3)
         limit = np.array([rows.limit for rows in self.families], np.int64).reshape(-1, instance.n)
         listed, degree = (instance.listed_degree, instance.degree) if self.families else (0, 0)
@@ -41,11 +47,11 @@ class VertexRowSet:
     def __len__(self) -> int:
         return len(self._vertex)
 
-    def most_entries(self, graph: ContractedGraph) -> int:
+    def most_entries(self, graph: ContractedGraph, pairs: IntArray) -> int:
+        """If these pairs of blocks have columns."""
         if not len(self):
             return 0
-        size, pairs = np.bincount(graph.block), graph.pairs
-        partners = np.bincount(pairs.ravel(), size[pairs[:, ::-1]].ravel(), graph.size)
+        partners = np.bincount(pairs.ravel(), np.bincount(graph.block)[pairs[:, ::-1]].ravel(), graph.size)
         return int(partners[graph.block[self._vertex]].sum())
 
     def write(self, graph: ContractedGraph, columns: Columns, table: CutTable) -> int | None:
@@ -54,19 +60,15 @@ class VertexRowSet:
         table.used[ENTRIES] = 0
         if not count:
             return None
-        cuts = table.filled()
-        cuts["first"], cuts["size"], cuts["family"], cuts["split"] = (
-            np.arange(count),
-            1,
-            VERTEX_ROW,
-            self._split,
+        cuts, size = table.filled(), np.bincount(graph.block)
+        is_capped = (self._rows.coefficient[self._split, 2] < 0) & (not self._is_complete)
+        cuts["first"], cuts["size"], cuts["multiplier"] = np.arange(count), 1, 0.0
+        cuts["family"], cuts["split"] = np.where(is_capped, CAPPED_ROW, VERTEX_ROW), self._split
+        table.members[:count], lists = self._vertex, adjacency(graph.size, columns.ends[: columns.used[0]])
+        _expand(self._rows, lists, size, np.zeros_like(size), columns.block, table)
+        broken = np.flatnonzero(
+            (cuts["right_side"] < cuts["minus"].astype(np.int64) - cuts["end"]) & ~is_capped
         )
-        table.members[:count], cuts["multiplier"] = self._vertex, 0.0
-        size = np.bincount(graph.block)
-        _expand(
-            self._rows, adjacency(graph.size, graph.pairs), size, np.zeros_like(size), columns.block, table
-        )
-        broken = np.flatnonzero(cuts["right_side"] < cuts["minus"].astype(np.int64) - cuts["end"])
         return int(broken[0]) if len(broken) else None
 
     def named(self, members: list[int], split: int) -> list[Any]:

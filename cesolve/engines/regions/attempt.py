@@ -69,7 +69,9 @@ class Attempt:
             growing = gap.disturbed_blocks(better, region)
             if not (growing & ~chosen).any():
                 growing[np.concatenate([blocks for blocks, _ in undercutting])] = True
-            chosen = gap.grown(chosen | growing, growing, must_grow=not (growing & ~chosen).any())
+            before, chosen = chosen, gap.grown(chosen | growing, growing, not (growing & ~chosen).any())
+            if (chosen == before).all():
+                return
 
     def _decomposition(self, region: IntArray) -> tuple[Decomposition, list[int]]:
         """Also returns what each region must cost at least, for the clustering to be proved optimal."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from cesolve.cuts.pool import slacks_at
 from cesolve.cuts.relaxation import Relaxation
+from cesolve.cuts.table import CAPPED_ROW
 from cesolve.problem.arrays import BoolArray, IntArray, components
 from cesolve.problem.recount import together
 
@@ -14,12 +15,16 @@ class Gap:
     """All at the multipliers that the relaxation has now. `cluster` is that of each block."""
 
     def __init__(self, relaxation: Relaxation, cluster: IntArray) -> None:
-        self.graph, self.pool, self.cluster = relaxation.graph, relaxation.pool, cluster
         self.exact, self._values = relaxation.exact_bound(0.02 / relaxation.unit)[0], relaxation.values
+        self.graph, self.pool, self.cluster = relaxation.graph, relaxation.pool, cluster
         self.ends = relaxation.columns.ends[: len(self.exact.reduced)].astype(np.int64)
         cuts = self.pool.filled()
         self._members = self.graph.block[self.pool.members[: cuts["size"].sum()]]
         self._starts, self._sizes = cuts["first"].astype(np.int64), cuts["size"].astype(np.int64)
+        self._is_free = np.ones(self.graph.size, bool)  # a region could not make up for a capped row
+        self._is_free[
+            self._members[self._starts[(cuts["family"] == CAPPED_ROW) & (self.exact.multipliers > 0)]]
+        ] = False
         self._attracting = self.graph.pairs[self.graph.weights > 0]
         self.work = 2000 + 0.1 * len(self.ends) + 0.03 * len(self._members)  # of a pass over all this
 
@@ -55,6 +60,7 @@ class Gap:
 
     def regions(self, chosen: BoolArray) -> IntArray:
         """The components of the chosen blocks, under the attracting pairs and the cuts among them."""
+        chosen = chosen & self._is_free
         inside = np.repeat(self.cuts_within(chosen - 1) & (self.exact.multipliers > 0), self._sizes)
         ties = np.column_stack((self._members, np.repeat(self._members[self._starts], self._sizes)))[inside]
         links = self._attracting[chosen[self._attracting].all(axis=1)]

@@ -48,7 +48,7 @@ def price_exactly(
         search: DollPricing | TreePricing = dolls
         if dolls.work > _HEAD_START and (n <= _MOST_FOR_CERTIFIED_TREE or not certifying):
             if tree is None:
-                tree = _tree_pricing(space, decisions, scale, prices, certifying)
+                tree = tree_pricing(space, decisions, scale, prices, certifying)
                 steps[tree] = tree.steps()
             is_promising = dolls.projected_work < _PROMISING * (tree.work + _HEAD_START)
             if tree.work < dolls.work * (_MINOR_SHARE if is_promising else 1 / _MINOR_SHARE):
@@ -64,7 +64,7 @@ def price_exactly(
         yield work
 
 
-def _tree_pricing(
+def tree_pricing(
     space: ClusterSpace, decisions: Decisions, scale: int, prices: IntArray, certifying: bool
 ) -> TreePricing:
     block, rivals = decisions
