@@ -1,16 +1,17 @@
-"""The full integer program as an LP or MPS file."""
+"""The full integer program as an LP or MPS file, or the problem as text for the standalone checker."""
 
 import itertools
 import json
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
+from cesolve.analysis.problem_text import problem_text
 from cesolve.engines.mip.formulation import Formulation, transitivity_rows
 from cesolve.engines.mip.limit_rows import limit_families
 from cesolve.engines.mip.model_files import NamedProgram, lp_lines, mps_lines
@@ -21,7 +22,7 @@ from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, spelled_out
 from cesolve.problem.keywords import Problem
 from cesolve.problem.numbers import to_user
 
-FORMATS = {"lp": lp_lines, "mps": mps_lines}
+FORMATS = ("lp", "mps", "problem")
 MAX_ROWS = 5_000_000  # 216 vertices, and a file of a few hundred megabytes
 _FILE_VERSION = 1
 _LABEL_WIDTH = 160  # readers limit the length of comment lines too
@@ -40,25 +41,38 @@ def export(
     `format` is "lp" or "mps", and by default the suffix of `path`. The other arguments are those of
     `cesolve.solve`. The column x_i_j is 1 when vertices i and j share a cluster; comments at the top
     of the file give each vertex's number. No reduction rule is applied.
+
+    The format "problem" is instead the plain text that the standalone checker of certificates reads.
     """
     from cesolve.io.objects import instance as make_instance
 
     format = model_format(path, format)
     require_writable(path)
-    write_model(full_program(make_instance(graph, weight=weight, **constraints)), path, format)
+    write_model(exported(make_instance(graph, weight=weight, **constraints), format)[0], path)
 
 
 def model_format(path: FilePath, format: str | None) -> str:
     if format is None and (format := Path(path).suffix[1:].lower()) not in FORMATS:
-        raise InputError("the name must end in .lp or .mps, unless the format is given", str(path))
+        raise InputError(
+            "the name must end in .lp or .mps (or .problem), unless the format is given", str(path)
+        )
     if format not in FORMATS:
-        raise InputError(f"a model's format must be lp or mps, not {format!r}")
+        raise InputError(f"a model's format must be lp or mps (or problem), not {format!r}")
     return format
 
 
-def write_model(program: NamedProgram, path: FilePath, format: str) -> None:
+def exported(instance: Instance, format: str) -> tuple[Iterable[str], dict[str, int]]:
+    """The pieces of the text, and how many of each thing it holds."""
+    if format == "problem":
+        return [problem_text(instance)], {"vertices": instance.n, "pairs": len(instance.pairs)}
+    program = full_program(instance)
+    pieces = (lp_lines if format == "lp" else mps_lines)(program)
+    return pieces, {"columns": len(program.cost), "rows": len(program.rows)}
+
+
+def write_model(pieces: Iterable[str], path: FilePath) -> None:
     with atomic_output(path) as stream:
-        stream.writelines(piece.encode("ascii") for piece in FORMATS[format](program))
+        stream.writelines(piece.encode("ascii") for piece in pieces)
 
 
 def full_program(instance: Instance) -> NamedProgram:
@@ -128,7 +142,7 @@ def _within_floats(instance: Instance) -> Instance:
     divisor = 10 ** len(str(instance.total_weight // MAX_TOTAL_WEIGHT))
     unit = instance.unit * divisor
     message = f"the exported weights are rounded down in size to multiples of {float(unit):g}"
-    warnings.warn(message, CesolveWarning, stacklevel=4)
+    warnings.warn(message, CesolveWarning, stacklevel=5)
     sizes = np.abs(instance.weights.astype(object)) // divisor
     return replace(
         instance,

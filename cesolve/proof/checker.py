@@ -1,9 +1,10 @@
 """The checker of cesolve's certificates. It needs only the standard library, and counts in integers.
 
+    python checker.py PROBLEM RESULT.json PROOF
     python checker.py GRAPH.gr RESULT.json PROOF [-a N] [-d N] [-s N] [-k N] [--outliers N]
 
-The problem comes from the caller, never from the proof. docs/certificates.md specifies each step
-and says why it is sound. Vertices are 0..n-1 here and in the proof, and 1..n in a PACE file.
+The problem comes from the caller, never from the proof. docs/certificates.md specifies its text form and
+each step, and says why they are sound. Vertices are 0..n-1 here and in the proof, and 1..n in a PACE file.
 """
 
 from __future__ import annotations
@@ -17,18 +18,21 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from itertools import chain, combinations, pairwise, product
 from math import isqrt
 from operator import mul
 from typing import Any, NamedTuple
 
 VERSIONS = (1, 2)
+PROBLEM = "cesolve-problem 1"  # the first line of a problem as text
+GIVEN = ("must-link", "cannot-link")
 MAX_BYTES = 1 << 30  # unpacked; a single step may take a quarter of that
 MAX_DEPTH, MAX_NESTING = 5000, 100  # branches above a node; problems within problems
-MAX_DENSE, MAX_PRICED = (
-    2500,
-    1000,
-)  # blocks of a graph that lists all pairs; vertices of a problem with prices
+MAX_DENSE = 2500  # blocks of a graph that lists all pairs
+MAX_PRICED = 1000  # vertices of a problem with prices
+
+SIZE, ADD, DELETE = (1, 1, 1), (0, 1, 1), (-1, 0, 0)  # the coefficients of some rows
 
 Pair = tuple[int, int]
 Pairs = list[Pair]
@@ -57,7 +61,7 @@ def _within(amount: int, limit: int, what: str) -> None:
 
 
 class Row(NamedTuple):
-    """At each vertex, the others in its cluster count by their pair with it, and add up to at most its limit."""
+    """At each vertex, the others in its cluster add up to at most its limit. Each counts -1, 0 or 1."""
 
     edge: int
     non_edge: int  # a listed one
@@ -97,6 +101,9 @@ class Problem:
     def coefficient(self, row: Row, u: int, v: int) -> int:
         return row.edge if v in self.neighbours[u] else row.non_edge if v in self.listed[u] else row.unlisted
 
+    def is_listed_only(self) -> bool:
+        return self.forbids_unlisted or sum(map(len, self.listed)) == self.n * (self.n - 1)
+
     def are_rivals(self, u: int, v: int) -> bool:
         return self.group is not None and self.group[u] == self.group[v] >= 0
 
@@ -114,11 +121,9 @@ class Problem:
 
     def binding_rows(self) -> dict[str, Row]:
         def binds(row: Row) -> bool:
-            edge, non_edge, unlisted = (max(coefficient, 0) for coefficient in row[:3])
+            edge, other, unlisted = (max(coefficient, 0) for coefficient in row[:3])
             counts = zip(map(len, self.neighbours), map(len, self.listed), row.limits, strict=True)
-            return any(
-                edge * k + non_edge * (m - k) + unlisted * (self.n - 1 - m) > most for k, m, most in counts
-            )
+            return any(edge * k + other * (m - k) + unlisted * (self.n - 1 - m) > top for k, m, top in counts)
 
         return {name: row for name, row in self.rows.items() if binds(row)}
 
@@ -129,23 +134,18 @@ class Problem:
 
     def lets_vertices_move(self) -> bool:
         """Whether nothing binds but pairs that are together or apart."""
-        in_groups = [number for number in self.group or () if number >= 0]
-        return (
-            self.lets_vertices_leave() and not self.binding_rows() and len(set(in_groups)) == len(in_groups)
-        )
+        grouped = [number for number in self.group or () if number >= 0]
+        return self.lets_vertices_leave() and not self.binding_rows() and len(set(grouped)) == len(grouped)
 
 
 def cluster_fault(problem: Problem, members: set[int]) -> str | None:
     """What one cluster breaks, its least size and the given pairs aside."""
     for v in members if problem.rows or problem.forbids_unlisted else ():
         kept, listed = len(problem.neighbours[v] & members), len(members.intersection(problem.listed[v]))
-        if problem.forbids_unlisted and listed < len(members) - 1:
+        if (unlisted := len(members) - 1 - listed) and problem.forbids_unlisted:
             return "a cluster holds a forbidden pair"
         for name, row in problem.rows.items():
-            if (
-                row.edge * kept + row.non_edge * (listed - kept) + row.unlisted * (len(members) - 1 - listed)
-                > row.limits[v]
-            ):
+            if row.edge * kept + row.non_edge * (listed - kept) + row.unlisted * unlisted > row.limits[v]:
                 return f"a vertex exceeds its limit '{name}'"
     in_groups = [problem.group[v] for v in members if problem.group[v] >= 0] if problem.group else []
     return "a cluster holds two of one group" if len(set(in_groups)) < len(in_groups) else None
@@ -160,12 +160,8 @@ def recount(problem: Problem, cluster_of: list[int]) -> tuple[int, str | None]:
         total, broken = sum(problem.mass[v] for v in members), broken or cluster_fault(problem, members)
         for v in members:
             inside = members.intersection(problem.listed[v])
-            twice -= sum(problem.listed[v][u] for u in inside)
-            twice -= (
-                problem.default
-                * problem.mass[v]
-                * (total - problem.mass[v] - sum(problem.mass[u] for u in inside))
-            )
+            unlisted = total - problem.mass[v] - sum(problem.mass[u] for u in inside)
+            twice -= sum(problem.listed[v][u] for u in inside) + problem.default * problem.mass[v] * unlisted
     if sum(size for size in map(len, clusters.values()) if size < problem.min_size) > problem.outliers:
         broken = "a cluster is too small"
     if problem.clusters and not problem.clusters[0] <= len(clusters) <= problem.clusters[1]:
@@ -212,9 +208,7 @@ class Steps:
     def step(self) -> list[Any]:
         step = self.take()
         require(step is not None, "the proof ends here, but a branch or a part is missing")
-        require(
-            type(step) is list and step and type(step[0]) is str, "a step is a list that starts with its kind"
-        )
+        require(type(step) is list and step and type(step[0]) is str, "a step must start with its kind")
         self.place += f" ({ascii(step[0][:20])[1:-1]})"
         return step
 
@@ -249,10 +243,7 @@ def _rows(rows: Any) -> Iterator[list[Any]]:
     for row in rows:
         require(type(row) is list and len(row) > 2 and type(row[0]) is int, "a row is malformed")
         require(row[0] >= 0, "a multiplier is negative")
-        require(
-            type(row[1]) is str and len(row) == (4 if row[1] == "partition" else 3),
-            "a row has the wrong length",
-        )
+        require(type(row[1]) is str and len(row) == 3 + (row[1] == "partition"), "a row has the wrong length")
         yield row
 
 
@@ -272,22 +263,15 @@ class Graph:
     mass: dict[int, int]
     weight: dict[Pair, int]  # of the open pairs that are listed
     apart: set[Pair]
-    default: (
-        int | None
-    )  # for any other pair, as in a problem. None if the graph is complete: they are all apart.
+    default: int | None  # for any other pair, as in a problem. None if they are all apart: it is complete.
     all_apart: int
 
     @staticmethod
     def of(problem: Problem) -> Graph | None:
         """None if the given pairs contradict each other."""
-        n, weight = (
-            problem.n,
-            {(u, v): w for u, row in enumerate(problem.listed) for v, w in row.items() if u < v},
-        )
-        default = None if problem.forbids_unlisted or len(weight) == n * (n - 1) // 2 else problem.default
-        graph = Graph(
-            list(range(n)), dict(enumerate(problem.mass)), weight, set(), default, problem.positive_weight()
-        )
+        weight = {(u, v): w for u, row in enumerate(problem.listed) for v, w in row.items() if u < v}
+        default, mass = None if problem.is_listed_only() else problem.default, dict(enumerate(problem.mass))
+        graph = Graph(list(mass), mass, weight, set(), default, problem.positive_weight())
         return graph.decided(problem.must_link, problem.cannot_link)
 
     def open_weight(self, pair: Pair) -> int | None:
@@ -297,9 +281,8 @@ class Graph:
         return self.default * self.mass[pair[0]] * self.mass[pair[1]]
 
     def is_decided(self) -> bool:
-        return not self.weight and (
-            self.default is None or 2 * len(self.apart) == len(self.mass) * (len(self.mass) - 1)
-        )
+        size = len(self.mass)
+        return not self.weight and (self.default is None or 2 * len(self.apart) == size * (size - 1))
 
     def completed(self, pairs: Iterable[Pair] | None = None) -> Graph:
         """The complete graph in which at most these pairs, or else all, stay open."""
@@ -331,12 +314,8 @@ class Graph:
             first, second = _pair(top(u), top(v))
             above[second] = first
         leader, default = list(map(top, range(len(above)))), self.default or 0
-        mass, blocks, excess, listed = (
-            dict.fromkeys(leader, 0),
-            Counter(leader[v] for v in self.mass),
-            Counter[Pair](),
-            Counter[Pair](),
-        )
+        mass, blocks = dict.fromkeys(leader, 0), Counter(leader[v] for v in self.mass)
+        excess, listed = Counter[Pair](), Counter[Pair]()
         for v, amount in self.mass.items():
             mass[leader[v]] += amount
         for (u, v), w in self.weight.items():
@@ -351,11 +330,8 @@ class Graph:
             return None
         inside = sum(excess[v, v] for v in mass)
         inside += default * (sum(m * m for m in mass.values()) - sum(m * m for m in self.mass.values())) // 2
-        weight = {
-            (u, v): w + default * mass[u] * mass[v]
-            for (u, v), w in excess.items()
-            if u != v and (u, v) not in closed
-        }
+        stays = (pair for pair in excess if pair[0] != pair[1] and pair not in closed)
+        weight = {(u, v): excess[u, v] + default * mass[u] * mass[v] for u, v in stays}
         return Graph(leader, mass, weight, apart, self.default, self.all_apart - inside)
 
     def adjacency(self) -> dict[int, dict[int, int]]:
@@ -397,10 +373,8 @@ def prove(problem: Problem, steps: Steps, nesting: int = 0) -> tuple[int, str]:
         _arguments(step, 0)
         other = replace(problem, rows={}, min_size=1, group=None, clusters=None)
     elif step[0] == "round":
-        divisor, clusters = _arguments(step, 2)
-        other, offset = _rounded(
-            problem, factor := _positive(divisor, "divisor"), _disjoint_sets(clusters, problem.n)
-        )
+        factor, clusters = _arguments(step, 2)
+        other, offset = _rounded(problem, _positive(factor, "divisor"), _disjoint_sets(clusters, problem.n))
     elif step[0] == "cap":
         cap = _positive(_arguments(step, 1)[0], "cap")
         listed = [{u: max(-cap, min(w, cap)) for u, w in weights.items()} for weights in problem.listed]
@@ -416,23 +390,16 @@ def prove(problem: Problem, steps: Steps, nesting: int = 0) -> tuple[int, str]:
 def _prove_all(problems: Iterable[Problem], steps: Steps, nesting: int) -> int | None:
     """The sum of their bounds, or None if one of them is infeasible."""
     bounds = [(prove(problem, steps, nesting + 1)[0], problem.impossible()) for problem in problems]
-    return (
-        None
-        if any(bound >= impossible for bound, impossible in bounds)
-        else sum(bound for bound, _ in bounds)
-    )
+    return None if any(bound >= top for bound, top in bounds) else sum(bound for bound, _ in bounds)
 
 
 def _rounded(problem: Problem, divisor: int, clusters: list[list[int]]) -> tuple[Problem, int]:
     """Weights that the clusters edit are rounded up, and all others down."""
-    cluster_of = {v: set(cluster) for cluster in clusters for v in cluster[:1]}
-    cluster_of |= {v: cluster_of[cluster[0]] for cluster in clusters for v in cluster}
+    cluster_of = {v: members for members in map(set, clusters) for v in members}
     require(len(cluster_of) in (0, problem.n), "the clusters hold some vertices but not all")
     lists_mates = problem.default < 0 and divisor > 1
     # Listing a pair must not change what it counts for.
-    is_safe = not problem.forbids_unlisted and all(
-        row.non_edge == row.unlisted for row in problem.rows.values()
-    )
+    is_safe = not problem.forbids_unlisted and all(r.non_edge == r.unlisted for r in problem.rows.values())
     coarse, twice_offset = [dict(weights) for weights in problem.listed], 0
     for v, weights in enumerate(coarse):
         mates = cluster_of.get(v, set())
@@ -448,45 +415,29 @@ def _rounded(problem: Problem, divisor: int, clusters: list[list[int]]) -> tuple
 
 
 def _merged(problem: Problem, pairs: Any) -> tuple[Problem, int]:
-    """Every optimum joins a pair if moving one end to the other, or both away, would improve any other."""
+    """Every optimum joins a pair if moving one end to the other, or both away, improves any other."""
     graph = Graph.of(problem)
     require(problem.lets_vertices_move(), "pairs may be merged only where nothing binds but given pairs")
     require(type(pairs) is list, "expected a list of pairs")
     if graph is None:
         raise Rejected("the given pairs contradict each other")
     listed, mass, default, whole = graph.adjacency(), graph.mass, graph.default or 0, sum(graph.mass.values())
-    stuck = (
-        {v for v in mass if len(listed[v]) < len(mass) - 1}
-        if graph.default is None
-        else set(chain(*graph.apart))
-    )
+    stuck = {v for v in mass if graph.default is None and len(listed[v]) < len(mass) - 1}.union(*graph.apart)
     attraction = {v: sum(w for w in row.values() if w > 0) for v, row in listed.items()}
-    total = {
-        v: sum(abs(w) + default * mass[v] * mass[u] for u, w in row.items())
-        - default * mass[v] * (whole - mass[v])
-        for v, row in listed.items()
-    }
+    unlisted = {v: whole - mass[v] - sum(map(mass.__getitem__, row)) for v, row in listed.items()}
+    total = {v: sum(map(abs, row.values())) - default * mass[v] * unlisted[v] for v, row in listed.items()}
+
+    def weight(u: int, z: int) -> int:
+        return listed[u].get(z, default * mass[u] * mass[z])
+
     for pair in pairs:
-        require(
-            len(_integers(pair, "pair")) == 2 and _pair(*pair) in graph.weight,
-            "a merged pair is not listed and open",
-        )
+        require(len(_integers(pair, "pair")) == 2 and _pair(*pair) in graph.weight, "a pair is not open")
         (u, v), w = pair, graph.weight[_pair(*pair)]
-        if 3 * w > attraction[u] + attraction[v] or any(
-            end not in stuck and 2 * w > total[end] for end in pair
-        ):
+        if 3 * w > attraction[u] + attraction[v] or any(2 * w > total[end] for end in {u, v} - stuck):
             continue
         others = (listed[u].keys() | listed[v].keys()) - {u, v}
-        difference = sum(
-            abs(
-                mass[v] * listed[u].get(z, default * mass[u] * mass[z])
-                - mass[u] * listed[v].get(z, default * mass[v] * mass[z])
-            )
-            for z in others
-        )
-        require(
-            not stuck & {u, v} and (mass[u] + mass[v]) * w > difference, f"an optimum may part {u} and {v}"
-        )
+        spread = sum(abs(mass[v] * weight(u, z) - mass[u] * weight(v, z)) for z in others)
+        require(not stuck & {u, v} and (mass[u] + mass[v]) * w > spread, f"an optimum may part {u} and {v}")
     if (merged := graph.decided(pairs, [])) is None:
         raise Rejected("the merged pairs contradict the given ones")
     smaller = merged.as_problem()
@@ -506,24 +457,14 @@ def _induced(problem: Problem, sets: list[list[int]]) -> Iterator[Problem]:
         listed = [{local[u]: w for u, w in problem.listed[v].items() if u in local} for v in members]
         neighbours = [{local[u] for u in problem.neighbours[v] if u in local} for v in members]
         lost = [len(problem.neighbours[v]) - len(near) for v, near in zip(members, neighbours, strict=True)]
-        rows = {
-            name: row._replace(
-                limits=[row.limits[v] - min(row.edge, 0) * k for v, k in zip(members, lost, strict=True)]
-            )
-            for name, row in problem.rows.items()
-            if min(row.non_edge, row.unlisted) >= 0
-        }
-        fields = (listed, neighbours, problem.default, [problem.mass[v] for v in members], rows, 1, 0)
-        group = problem.group and [problem.group[v] for v in members]
-        yield Problem(
-            *fields,
-            given[0][number],
-            given[1][number],
-            problem.forbids_unlisted,
-            group,
-            None,
-            problem.version,
-        )
+        part = Problem(listed, neighbours, problem.default, [problem.mass[v] for v in members])
+        for name, row in problem.rows.items():
+            if min(row.non_edge, row.unlisted) >= 0:
+                limits = [row.limits[v] - min(row.edge, 0) * k for v, k in zip(members, lost, strict=True)]
+                part.rows[name] = row._replace(limits=limits)
+        part.must_link, part.cannot_link, part.version = given[0][number], given[1][number], problem.version
+        part.group = problem.group and [problem.group[v] for v in members]
+        yield replace(part, forbids_unlisted=problem.forbids_unlisted)
 
 
 def _bound_outside(problem: Problem, sets: list[list[int]], denominator: int, rows: Any) -> int:
@@ -600,10 +541,8 @@ def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) ->
         return 0, steps.place
     weakest = (impossible := problem.impossible(), steps.place)
     fewest, most = problem.clusters or (0, problem.n)
-    counts = (
-        max(fewest, 0 if problem.has_small_clusters and not problem.clusters else min(1, problem.n)),
-        min(most, problem.n),
-    )
+    may_be_none = problem.has_small_clusters and not problem.clusters  # small ones are then not counted
+    counts = max(fewest, 0 if may_be_none else min(1, problem.n)), min(most, problem.n)
     pending = [Node(Graph.of(problem), counts, impossible, problem.must_link, problem.cannot_link)]
     step = _open_root(problem, pending[0], step, steps)
     while True:
@@ -626,30 +565,26 @@ def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) ->
             pending[-1:] = [replace(node.child([], []), counts=half) for half in halves]
         else:
             place = steps.place
-            node.learn(_last_bound(problem, node, step, steps, nesting, impossible))
+            bound = _last_bound(problem, node, step, steps, nesting)
+            node.learn(impossible if bound is None else bound)
             weakest = min(weakest, (pending.pop().floor, place), key=lambda found: found[0])
             if not pending:
                 return weakest
         step = steps.step()
 
 
-def _last_bound(
-    problem: Problem, node: Node, step: list[Any], steps: Steps, nesting: int, impossible: int
-) -> int:
-    """From the step that ends a node."""
+def _last_bound(problem: Problem, node: Node, step: list[Any], steps: Steps, nesting: int) -> int | None:
+    """From the step that ends a node. None if the node is empty."""
     graph = node.graph
     if step[0] in ("split", "split_vertices") and graph is not None:
-        bound = _split_bound(problem, graph, step, steps, nesting)
-        return impossible if bound is None else bound
+        return _split_bound(problem, graph, step, steps, nesting)
     if step == ["subtree"] and graph is not None:
-        return prove(_with_decisions(problem, graph, list(range(problem.n)), problem), steps, nesting + 1)[0]
+        return prove(_with_decisions(problem, graph, list(range(problem.n))), steps, nesting + 1)[0]
     require(step == ["leaf"], "there is no such step, or not at this place")
     if graph is None or (problem.clusters and node.counts[0] > node.counts[1]):
-        return impossible
-    if not graph.is_decided():
-        return 0
-    cost, broken = recount(problem, graph.leader)
-    return impossible if broken else cost
+        return None
+    cost, broken = recount(problem, graph.leader) if graph.is_decided() else (0, None)
+    return None if broken else cost
 
 
 def _open_root(problem: Problem, root: Node, step: list[Any], steps: Steps) -> list[Any]:
@@ -664,9 +599,7 @@ def _open_root(problem: Problem, root: Node, step: list[Any], steps: Steps) -> l
         root.decide([], [pair for pair in combinations(range(problem.n), 2) if problem.are_rivals(*pair)])
         step = steps.step()
     if step[0] == "near":
-        require(
-            problem.lets_vertices_leave(), "distant pairs may be parted only if vertices are free to leave"
-        )
+        require(problem.lets_vertices_leave(), "vertices are not free to leave")
         divisor = _positive(_arguments(step, 1)[0], "divisor")
         root.graph = root.graph and root.graph.completed(_near_pairs(root.graph, divisor))
     elif step == ["complete"]:
@@ -690,10 +623,7 @@ def _twins(problem: Problem, classes: list[list[int]]) -> Pairs:
 
 def _near_pairs(graph: Graph, divisor: int) -> Iterator[Pair]:
     """Those that one cluster could attract both ends of, with the weights divided and rounded up."""
-    require(
-        graph.default is not None and min(graph.mass.values(), default=1) > 0,
-        "near pairs need masses and unlisted pairs",
-    )
+    require(graph.default is not None and all(graph.mass.values()), "this needs masses and unlisted pairs")
     mass, default = graph.mass, -(-(graph.default or 0) // divisor)
     rows = {v: sorted((u, -(-w // divisor)) for u, w in row.items()) for v, row in graph.adjacency().items()}
     # What a block's listed pairs add to its margin with a block that is listed with none of them.
@@ -713,10 +643,7 @@ def _near_pairs(graph: Graph, divisor: int) -> Iterator[Pair]:
                     gain -= mass[v] * alone + max(0, own * to_v + unlisted * mass[v])
                 margin[v] = margin.get(v, 0) + gain
         for v, part in margin.items():
-            if (
-                part + (own + mass[v]) * default * own * mass[v] + mass[v] * overhang[u] + own * overhang[v]
-                > 0
-            ):
+            if part + mass[v] * (overhang[u] + (own + mass[v]) * default * own) + own * overhang[v] > 0:
                 yield u, v
 
 
@@ -724,11 +651,8 @@ def _cut_terms(n: int, kind: str, *where: Any) -> tuple[Iterable[Any], Iterable[
     """A cut as the pairs that it adds, the pairs that it subtracts, and its right-hand side."""
     if kind == "partition":
         left, right = _disjoint_sets(list(where), n)
-        return (
-            product(left, right),
-            chain(combinations(left, 2), combinations(right, 2)),
-            min(len(left), len(right)),
-        )
+        within = chain(combinations(left, 2), combinations(right, 2))
+        return product(left, right), within, min(len(left), len(right))
     walk = _integers(where[0], "vertices")
     require(len(walk) >= 2 and min(walk) >= 0 and max(walk) < n, "a vertex is not in the problem")
     if kind == "cycle":
@@ -740,15 +664,15 @@ def _cut_terms(n: int, kind: str, *where: Any) -> tuple[Iterable[Any], Iterable[
 
 
 def _loads(
-    problem: Problem, graph: Graph, rows: Any, in_sets: Container[int] = ()
+    problem: Problem, graph: Graph, denominator: Any, rows: Any, in_sets: Container[int] = ()
 ) -> tuple[int, dict[Pair, int]]:
-    """The rows added up, as a constant and an amount for each open pair of blocks."""
-    constant, leader, load = 0, graph.leader, defaultdict[Pair, int](int)
-    minds_groups, vertex_rows = problem.group is not None and graph.default is not None, []
+    """The cost of all blocks apart plus the rows, as a constant and an amount for each open pair."""
+    constant, load = _positive(denominator, "denominator") * graph.all_apart, defaultdict[Pair, int](int)
+    leader, minds_groups = graph.leader, problem.group is not None and graph.default is not None
+    vertex_rows = []
     for multiplier, kind, *where in _rows(rows):
         if kind not in ("partition", "cycle", "odd_walk"):
-            ((v,),) = _disjoint_sets([where], problem.n)
-            vertex_rows.append((multiplier, kind, v))
+            vertex_rows.append((multiplier, kind, _disjoint_sets([where], problem.n)[0][0]))
             continue
         added, subtracted, limit = _cut_terms(problem.n, kind, *where)
         constant -= multiplier * limit
@@ -760,92 +684,63 @@ def _loads(
                 elif not (minds_groups and problem.are_rivals(u, v)):
                     load[(first, second) if first < second else (second, first)] += amount
     if vertex_rows:
-        constant += _add_vertex_rows(problem, graph, vertex_rows, load, in_sets)
-    return constant, {
-        pair: amount for pair, amount in load.items() if amount and graph.open_weight(pair) is not None
-    }
+        constant, rewards = _add_vertex_rows(problem, graph, vertex_rows, constant, load)
+        if graph.default is not None:  # each end of an unlisted pair may take half of what it costs
+            cap = -graph.default * min(problem.mass) ** 2 * denominator
+            require(2 * max(rewards.values(), default=0) <= cap, "a multiplier is above its cap")
+            require(not any(leader[v] in in_sets for v in rewards), "a capped row lies in a set")
+    return constant, {pair: k for pair, k in load.items() if k and graph.open_weight(pair) is not None}
 
 
 def _add_vertex_rows(
-    problem: Problem,
-    graph: Graph,
-    rows: list[tuple[int, str, int]],
-    load: dict[Pair, int],
-    in_sets: Container[int],
-) -> int:
-    """Only to the pairs that are listed or loaded, and `_require_caps` answers for the others."""
-    constant, members, partners = 0, graph.members(), defaultdict(set)
-    known = _vertex_rows(problem)
+    problem: Problem, graph: Graph, rows: list[tuple[int, str, int]], constant: int, load: dict[Pair, int]
+) -> tuple[int, dict[int, int]]:
+    """Only to pairs that are listed or loaded. Also returns what each vertex would gain by any other mate."""
+    size = Row(-1, -1, -1, [1 - min(problem.min_size, problem.n + 1)] * problem.n)
+    known, members = problem.rows | ({} if problem.outliers else {"size": size}), graph.members()
+    partners, rewards = defaultdict(set), Counter[int]()
     for first, second in chain(graph.weight, load):
         partners[first].add(second)
         partners[second].add(first)
     for multiplier, kind, v in rows:
-        if (row := known.get(kind)) is None:
-            raise Rejected("there is no such row in this problem")
-        home = graph.leader[v]
-        require(
-            row.unlisted >= 0 or graph.default is None or home not in in_sets, "a capped row lies in a set"
-        )
-        constant += multiplier * (
-            sum(problem.coefficient(row, v, u) for u in members[home] if u != v) - row.limits[v]
-        )
+        require(kind in known, "there is no such row in this problem")
+        row, home = known[kind], graph.leader[v]
+        within = sum(problem.coefficient(row, v, u) for u in members[home] if u != v)
+        constant += multiplier * (within - row.limits[v])
         for block in partners[home]:
-            load[_pair(home, block)] += multiplier * sum(
-                problem.coefficient(row, v, u) for u in members[block]
-            )
-    return constant
-
-
-def _vertex_rows(problem: Problem) -> dict[str, Row]:
-    size = Row(-1, -1, -1, [1 - min(problem.min_size, problem.n + 1)] * problem.n)
-    return problem.rows | ({} if problem.outliers else {"size": size})
-
-
-def _require_caps(problem: Problem, graph: Graph, rows: Any, denominator: int) -> None:
-    """Rows that reward unlisted mates may take half of what such a pair costs, at each of its ends."""
-    taken, cheapest = Counter[int](), -(graph.default or 0) * min(problem.mass, default=0) ** 2
-    known = _vertex_rows(problem)
-    for multiplier, kind, *where in _rows(rows) if graph.default is not None else ():
-        if (row := known.get(kind)) is not None and row.unlisted < 0:
-            taken[where[0]] -= multiplier * row.unlisted
-    require(2 * max(taken.values(), default=0) <= cheapest * denominator, "a multiplier is above its cap")
+            count = sum(problem.coefficient(row, v, u) for u in members[block])
+            load[_pair(home, block)] += multiplier * count
+        if row.unlisted < 0:
+            rewards[v] += multiplier
+    return constant, rewards
 
 
 def _reduced_costs(graph: Graph, denominator: int, load: dict[Pair, int]) -> dict[Pair, int]:
     reduced = {pair: -denominator * w for pair, w in graph.weight.items()}
-    return reduced | {
-        pair: amount - denominator * (graph.open_weight(pair) or 0) for pair, amount in load.items()
-    }
+    return reduced | {pair: k - denominator * (graph.open_weight(pair) or 0) for pair, k in load.items()}
 
 
 def _apply_bound(problem: Problem, node: Node, denominator: Any, rows: Any, target: Any) -> None:
     """Add the rows to the cost, and let each open pair of blocks take its cheaper value."""
     if (graph := node.graph) is None:
         return
-    constant, load = _loads(problem, graph, rows)
-    reduced = _reduced_costs(graph, _positive(denominator, "denominator"), load)
-    _require_caps(problem, graph, rows, denominator)
-    total = constant + denominator * graph.all_apart + sum(cost for cost in reduced.values() if cost < 0)
+    constant, load = _loads(problem, graph, denominator, rows)
+    reduced = _reduced_costs(graph, denominator, load)
+    total = constant + sum(cost for cost in reduced.values() if cost < 0)
     node.learn(-(-total // denominator))
     if target is not None:
         node.cap, slack = min(node.cap, _positive(target, "target")), (target - 1) * denominator - total
         fixed = [pair for pair in graph.weight if abs(reduced[pair]) > slack]
-        node.decide(
-            [pair for pair in fixed if reduced[pair] < 0], [pair for pair in fixed if reduced[pair] >= 0]
-        )
+        node.decide([p for p in fixed if reduced[p] < 0], [p for p in fixed if reduced[p] >= 0])
 
 
 def _split_bound(problem: Problem, graph: Graph, step: list[Any], steps: Steps, nesting: int) -> int | None:
-    """Each set of blocks is a problem of its own, whose weights are the reduced costs. None if one is infeasible."""
+    """Each set of blocks is a problem of its own, with the reduced costs. None if one is infeasible."""
     denominator, rows, sets = _arguments(step, 3)
     home = {v: number for number, blocks in enumerate(_disjoint_sets(sets, problem.n)) for v in blocks}
     require(home.keys() <= graph.mass.keys(), "a set holds a vertex that leads no block")
-    total, load = _loads(problem, graph, rows, home)
-    _require_caps(problem, graph, rows, _positive(denominator, "denominator"))
-    total, inside = (
-        total + _positive(denominator, "denominator") * graph.all_apart,
-        defaultdict[int, dict](dict),
-    )
+    total, load = _loads(problem, graph, denominator, rows, home)
+    inside = defaultdict[int, dict[Pair, int]](dict)
     for (u, v), cost in _reduced_costs(graph, denominator, load).items():
         if home.get(u, -1) == home.get(v, -2):
             inside[home[u]][u, v] = -cost
@@ -857,24 +752,21 @@ def _split_bound(problem: Problem, graph: Graph, step: list[Any], steps: Steps, 
             apart[home[u]].add((u, v))
     parts = []
     for number, blocks in enumerate(sets):
-        region = Graph(
-            graph.leader, {v: graph.mass[v] for v in blocks}, inside[number], apart[number], default, 0
-        )
+        mass = {v: graph.mass[v] for v in blocks}
+        region = Graph(graph.leader, mass, inside[number], apart[number], default, 0)
         if step[0] == "split":
             parts.append(part := region.as_problem())
             total -= part.positive_weight()
         else:
             vertices = sorted(v for block in blocks for v in members[block])
             (whole,) = _induced(replace(problem, must_link=[], cannot_link=[]), [vertices])
-            parts.append(
-                _reweighted(_with_decisions(problem, region, vertices, whole), denominator, vertices, load)
-            )
+            parts.append(_reweighted(_with_decisions(whole, region, vertices), denominator, vertices, load))
             total -= recount(parts[-1], [graph.leader[v] for v in vertices])[0]
     bounds = _prove_all(parts, steps, nesting)
     return None if bounds is None else -(-(total + bounds) // denominator)
 
 
-def _with_decisions(problem: Problem, graph: Graph, vertices: list[int], part: Problem) -> Problem:
+def _with_decisions(part: Problem, graph: Graph, vertices: list[int]) -> Problem:
     """A problem on some blocks' vertices, with the graph's decisions as its given pairs."""
     local, apart = {v: place for place, v in enumerate(vertices)}, list(graph.apart)
     if graph.default is None:
@@ -899,7 +791,7 @@ def _reweighted(part: Problem, factor: int, vertices: list[int], load: dict[Pair
 
 
 class Kind(NamedTuple):
-    """Clusters within some sizes, and what they pay: a price for each vertex, and last one for being a cluster."""
+    """Clusters within some sizes, and what they pay: a price for each vertex, and last a fee."""
 
     least: int
     most: int
@@ -909,16 +801,11 @@ class Kind(NamedTuple):
 def _tariffs(problem: Problem, node: Node, prices: Any) -> tuple[list[Kind], int]:
     """The kinds of cluster, and the most that the clusters of a partition pay."""
     _within(n := problem.n, MAX_PRICED, "vertices in a problem with prices")
-    require(
-        len(_integers(prices, "prices")) == n + 1 + problem.has_small_clusters,
-        "the number of prices is wrong",
-    )
+    require(len(_integers(prices, "prices")) == n + 1 + problem.has_small_clusters, "prices are miscounted")
     size = min(problem.min_size, n + 1)
-    most = min([n, *(max(row.limits) + 1 for row in problem.rows.values() if row[:3] == (1, 1, 1))])
-    kinds, revenue = (
-        [Kind(size, most, prices[: n + 1])],
-        sum(prices[:n]) + max(prices[n] * count for count in node.counts),
-    )
+    most = min([n, *(max(row.limits, default=0) + 1 for row in problem.rows.values() if row[:3] == SIZE)])
+    kinds = [Kind(size, most, prices[: n + 1])]
+    revenue = sum(prices[:n]) + max(prices[n] * count for count in node.counts)
     if problem.has_small_clusters:
         toll, outliers = prices[n + 1], min(problem.outliers, n)
         require(toll >= 0, "the price of an outlier is negative")
@@ -927,9 +814,7 @@ def _tariffs(problem: Problem, node: Node, prices: Any) -> tuple[list[Kind], int
     return kinds, revenue
 
 
-def _apply_prices(
-    problem: Problem, node: Node, scale: Any, prices: Any, search: Any, further: Any = ()
-) -> None:
+def _apply_prices(problem: Problem, node: Node, scale: Any, prices: Any, search: Any, rows: Any = ()) -> None:
     (kinds, revenue), scale, n = _tariffs(problem, node, prices), _positive(scale, "scale"), problem.n
     require(type(search) is list, "expected a pricing tree")
     if node.graph is None and problem.version > 1:
@@ -943,9 +828,8 @@ def _apply_prices(
             position += 1
         else:
             weight = [[scale * problem.weight(u, v) if u != v else 0 for u in range(n)] for v in range(n)]
-            position = _walk_pricing(
-                weight, kind.prices, _conditions(problem, node, kind, further), search, position
-            )
+            conditions = _conditions(problem, node, kind, rows)
+            position = _walk_pricing(weight, kind.prices, conditions, search, position)
     require(position == len(search), "the pricing tree goes on after its last leaf")
     node.learn(problem.positive_weight() - revenue // scale)
 
@@ -966,13 +850,11 @@ def _list_columns(
 
 
 def _apply_cover(problem: Problem, node: Node, scale: Any, prices: Any, cuts: Any, target: Any) -> None:
-    """Prices for the listed columns. A cut is a price and three vertices: at most one cluster holds two of them."""
+    """Prices for the listed columns. A cut prices three vertices, of which only one cluster can hold two."""
     (kinds, revenue), scale = _tariffs(problem, node, prices), _positive(scale, "scale")
     require(node.columns is not None, "no columns have been listed")
     triples = [(cuts[at], cuts[at + 1 : at + 4]) for at in range(0, len(_integers(cuts, "cuts", 4)), 4)]
-    masks = [
-        (price, sum(1 << v for v in _disjoint_sets([triple], problem.n)[0])) for price, triple in triples
-    ]
+    masks = [(price, sum(1 << v for v in _disjoint_sets([three], problem.n)[0])) for price, three in triples]
     require(all(price >= 0 for price, _ in masks), "the price of a cut is negative")
     revenue += sum(price for price, _ in masks)
     node.cap, kept = min(node.cap, _positive(target, "target")), []
@@ -997,19 +879,15 @@ def _dolls(
     """
     if (graph := node.graph) is None:
         return []
-    require(
-        sorted(_integers(order, "order")) == sorted(graph.mass), "the order does not hold each leader once"
-    )
+    require(sorted(_integers(order, "order")) == sorted(graph.mass), "the order must hold each leader once")
     members = graph.members()
     blocks, count, found = [members[v] for v in order], len(order), []
     weight = [[0 if u == v else graph.open_weight(_pair(u, v)) for u in order] for v in order]
-    worth = [sum(problem.weight(u, v) for u, v in combinations(block, 2)) for block in blocks]
-    price = [
-        sum(kind.prices[v] for v in block) - scale * own for block, own in zip(blocks, worth, strict=True)
-    ]
+    worth = [scale * sum(problem.weight(u, v) for u, v in combinations(block, 2)) for block in blocks]
+    price = [sum(kind.prices[v] for v in block) - own for block, own in zip(blocks, worth, strict=True)]
     rivals = [sum(1 << u for u, w in enumerate(row) if w is None) for row in weight]
     # One long integer holds each later block's weight to the members, in lanes that are raised by half.
-    heaviest = 1 + max(sum(abs(w or 0) for w in row) for row in weight)
+    heaviest = 1 + max((sum(abs(w or 0) for w in row) for row in weight), default=0)
     width = (2 * heaviest * (count + 1)).bit_length()
     half, lane, tops = 1 << width - 1, (1 << width) - 1, sum(1 << width * u + width - 1 for u in range(count))
     later = [
@@ -1025,78 +903,51 @@ def _dolls(
         best = max(best, surplus)
         threshold, vertices = min(best, floor), [v for block in chosen for v in blocks[block]]
         loose = (v for v in chosen if len(chosen) > 1 and sizes[v] == 1 and order[v] in may_leave)
-        if (
-            surplus <= floor
-            or len(vertices) < kind.least
-            or any(sum(weight[v][u] or 0 for u in chosen) <= 0 for v in loose)
-        ):
-            return
-        if not cluster_fault(problem, set(vertices)):
+        is_wanted = surplus > floor and len(vertices) >= kind.least
+        is_wanted = is_wanted and all(sum(weight[v][u] or 0 for u in chosen) > 0 for v in loose)
+        if is_wanted and not cluster_fault(problem, set(vertices)):
             inside = (surplus + sum(kind.prices[v] for v in vertices)) // scale
             found.append(Column(vertices, sum(1 << v for v in vertices), inside))
 
-    def extend(
-        first: int,
-        stop: int,
-        lanes: int,
-        surplus: int,
-        promise: int,
-        size: int,
-        barred: int,
-        load: int,
-        own: int,
-    ) -> None:
-        """`promise` is the scaled positive part of the lanes: with the doll, the most that later blocks add."""
-        for v in range(first, stop):
+    def extend(following: range, lanes: int, surplus: int, promise: int, *state: int) -> None:
+        """`promise` is the lanes' positive part, scaled. With the doll, it bounds what later blocks add."""
+        size, barred, load, own = state
+        for v in following:
             if surplus + promise + doll[v] <= threshold and size:
                 return
             gain, lanes = scale * ((lanes & lane) - half), lanes >> width
             promise -= gain if gain > 0 else 0
-            if (
-                (surplus + gain + promise + doll[v] <= threshold and size)
-                or barred >> v & 1
-                or size + sizes[v] > kind.most
-            ):
+            if surplus + gain + promise + doll[v] <= threshold and size:
                 continue
-            if no_load and (load + loads[v]) & (own | owned[v]):
+            if barred >> v & 1 or size + sizes[v] > kind.most or (load + loads[v]) & (own | owned[v]):
                 continue
             more, reached = lanes + later[v], surplus + gain - price[v]
             signs = more & tops
             rest = scale * ((more & signs - (signs >> width - 1)) % lane)
-            if reached > threshold or reached + rest + doll[v + 1] > threshold:
+            if reached + rest + doll[v + 1] > threshold:
                 chosen.append(v)
                 if reached > threshold:
                     consider(reached)
-                extend(
-                    v + 1,
-                    count,
-                    more,
-                    reached,
-                    rest,
-                    size + sizes[v],
-                    barred | rivals[v],
-                    load + loads[v],
-                    own | owned[v],
-                )
+                state = size + sizes[v], barred | rivals[v], load + loads[v], own | owned[v]
+                extend(range(v + 1, count), more, reached, rest, *state)
                 chosen.pop()
 
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), count + 10 * MAX_NESTING))
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), count + 1000 + 10 * MAX_NESTING))
     for root in reversed(range(count)):
-        extend(root, root + 1, tops >> width * root, 0, 0, 0, 0, no_load, 0)
+        extend(range(root, root + 1), tops >> width * root, 0, 0, 0, 0, no_load, 0)
         doll[root] = best
     return found
 
 
 def _hereditary_loads(problem: Problem, blocks: list[list[int]]) -> tuple[list[int], list[int], int]:
-    """The rows that every part of a feasible cluster meets, in lanes whose top bit rises once one is broken.
+    """The rows that every part of a feasible cluster meets, in lanes whose top bit rises if one breaks.
 
     Returns what each block adds, the top bits of its own vertices' lanes, and the lanes for no members.
     """
     width, loads, owned, empty = problem.n.bit_length() + 2, [0] * len(blocks), [0] * len(blocks), 0
-    rows = [row for row in problem.binding_rows().values() if min(row[:3]) >= 0 and row[:3] != (1, 1, 1)]
-    for place, (row, (home, v)) in enumerate(
-        product(rows, [(home, v) for home, block in enumerate(blocks) for v in block])
-    ):
+    rows = [row for row in problem.binding_rows().values() if min(row[:3]) >= 0 and row[:3] != SIZE]
+    owners = [(home, v) for home, block in enumerate(blocks) for v in block]
+    for place, (row, (home, v)) in enumerate(product(rows, owners)):
         empty += (1 << width - 1) - 1 - max(-1, min(row.limits[v], problem.n)) << width * place
         owned[home] |= 1 << width * place + width - 1
         for number, block in enumerate(blocks):
@@ -1105,13 +956,9 @@ def _hereditary_loads(problem: Problem, blocks: list[list[int]]) -> tuple[list[i
 
 
 def _walk_pricing(
-    weight: list[list[int]],
-    prices: list[int],
-    conditions: list[Condition],
-    search: list[Any],
-    start: int,
+    weight: list[list[int]], prices: list[int], conditions: list[Condition], search: list[Any], start: int
 ) -> int:
-    """Read one tree, which must show that no cluster that meets the conditions has a surplus. Returns its end."""
+    """Read one tree, which shows that no cluster that meets the conditions has a surplus. Returns its end."""
     pending: list[tuple[set[int], set[int]]] = [(set(), set())]
     for position, entry in enumerate(search[start:], start):
         inside, out = pending.pop()
@@ -1132,36 +979,27 @@ def _conditions(problem: Problem, node: Node, kind: Kind, further: Any) -> list[
     """Five for each vertex, two for the ever-present n, and one for each vertex in each further row."""
     n, graph, conditions = problem.n, node.graph, list[Condition]()
     rows, nobody = problem.rows if problem.version == 1 else problem.binding_rows(), set[int]()
-    require(
-        type(further) in (list, tuple) and all(type(name) is str and name in rows for name in further),
-        "there is no such row",
-    )
+    require(type(further) in (list, tuple) and all(name in list(rows) for name in further), "no such row")
+    add, lists_all = rows.get("add", SIZE)[:3], sum(map(len, problem.listed)) == n * (n - 1)
+    counts_strangers = add == ADD or (add[:2] == ADD[:2] and lists_all)
 
     def of_row(name: str, v: int) -> Condition:
         if name not in rows:
             return v, nobody, nobody, -n
         signs = {u: problem.coefficient(rows[name], v, u) for u in range(n) if u != v}
-        return (
-            v,
-            {u for u in signs if signs[u] < 0},
-            {u for u in signs if signs[u] > 0},
-            -min(rows[name].limits[v], n),
-        )
+        rising, falling = {u for u in signs if signs[u] < 0}, {u for u in signs if signs[u] > 0}
+        return v, rising, falling, -min(rows[name].limits[v], n)
 
     for v, near in enumerate(problem.neighbours):
-        others, additions, kept = set(range(n)) - {v}, of_row("add", v), of_row("delete", v)[3]
+        others, additions, deletions = set(range(n)) - {v}, of_row("add", v), of_row("delete", v)
         if graph is None or problem.version == 1:
-            mates, rivals = (
-                {a + b - v for a, b in pairs if v in (a, b)} for pairs in (node.joined, node.apart)
-            )
+            mates, rivals = ({a + b - v for a, b in ps if v in (a, b)} for ps in (node.joined, node.apart))
         else:
-            mates = {u for u in others if graph.leader[u] == graph.leader[v]}
-            rivals = {
-                u
-                for u in others - mates
-                if graph.open_weight(_pair(graph.leader[u], graph.leader[v])) is None
-            }
-        if "add" in rows and (rows["add"].unlisted or sum(map(len, problem.listed)) == n * (n - 1)):
+            home, leader = graph.leader[v], graph.leader
+            mates = {u for u in others if leader[u] == home}
+            rivals = {u for u in others - mates if graph.open_weight(_pair(leader[u], home)) is None}
+        kept = deletions[3] if deletions[1] <= near else -n
+        if counts_strangers:  # so it must fill up with neighbours
             kept = max(kept, kind.least - 1 + additions[3])
         conditions += [(v, near, nobody, kept), additions, (v, others, nobody, kind.least - 1)]
         conditions += [(v, mates, nobody, len(mates)), (v, nobody, rivals, 0)]
@@ -1187,9 +1025,7 @@ def _leaf_holds(
             for owner, rising, falling, need in conditions
             if owner == n or owner in inside
         )
-    require(
-        type(leaf) is list and len(leaf) == 3, "a leaf of the pricing tree is neither null nor three lists"
-    )
+    require(type(leaf) is list and len(leaf) == 3, "a pricing leaf is neither null nor three lists")
     pairs, rows = _integers(leaf[0], "pair multipliers", 3), _integers(leaf[1], "condition multipliers", 2)
     diagonal, index = _integers(leaf[2], "diagonal"), {v: i for i, v in enumerate(free, 1)}
     require(len(diagonal) == len(free) + 1, "a leaf of the pricing tree has a diagonal of the wrong length")
@@ -1243,7 +1079,7 @@ def _never_positive(constant: int, terms: list[list[int]], diagonal: list[int]) 
 def _as_in_version_1(problem: Problem) -> Problem:
     """It always had both budgets, and forbidden pairs were given one by one."""
     rows, parted = dict(problem.rows), problem.cannot_link
-    for name, coefficients in (("add", (0, 1, 1)), ("delete", (-1, 0, 0))):
+    for name, coefficients in (("add", ADD), ("delete", DELETE)):
         rows.setdefault(name, Row(*coefficients, [problem.n] * problem.n))
     if problem.forbids_unlisted:
         _within(problem.n, 3 * MAX_DENSE, "vertices with forbidden pairs in version 1")
@@ -1256,21 +1092,15 @@ def confirm_bound(problem: Problem, path: str, claimed: int, max_bytes: int = MA
     steps = Steps(path, max_bytes)
     try:
         header = steps.take()
-        require(
-            type(header) is dict and header.get("format") == "cesolve-certificate", "this is no certificate"
-        )
-        require(
-            type(header.get("version")) is int and header["version"] in VERSIONS, "the version is unknown"
-        )
+        require(type(header) is dict and header.get("format") == "cesolve-certificate", "it is no proof")
+        require(type(version := header.get("version")) is int and version in VERSIONS, "unknown version")
         require(header.get("vertices") == problem.n, "the proof is for a graph of another size")
-        bound, weakest = prove(_as_in_version_1(problem) if header["version"] == 1 else problem, steps)
+        bound, weakest = prove(_as_in_version_1(problem) if version == 1 else problem, steps)
         require(steps.take() is None, "the proof goes on after its last leaf")
     except Rejected as error:
         raise Rejected(f"{steps.place}: {error}") from None
-    require(
-        bound >= claimed,
-        f"{weakest}: the proof reaches a bound of {bound} units, but the claim needs {claimed}",
-    )
+    complaint = f"{weakest}: the proof reaches a bound of {bound} units, but the claim needs {claimed}"
+    require(bound >= claimed, complaint)
 
 
 def confirm(
@@ -1292,17 +1122,26 @@ def confirm(
     confirm_bound(problem, path, dearest + 1 if lower_bound is None else lower_bound, max_bytes)
 
 
-# ---- On its own, for PACE files
+# ---- On its own
 
 
-def _read_pace(path: str, options: argparse.Namespace) -> Problem:
-    with open(path, encoding="utf-8-sig", errors="replace") as stream:
-        lines = [
-            (number, line.split()) for number, line in enumerate(stream, 1) if line.strip()[:1] not in "c"
-        ]
+@dataclass
+class Statement:
+    """A problem, with what turns its vertices and costs into those of a result."""
+
+    problem: Problem
+    labels: list[str]  # as JSON
+    max_edits: int | None = None
+    unit: Fraction = Fraction(1)
+    unlisted_free: bool = False  # joining an unlisted pair is no addition
+    objective: tuple[Fraction, Fraction] | None = None  # its offset and slope
+
+
+def _read_pace(path: str, text: list[str], options: argparse.Namespace) -> Statement:
+    lines = [(number, line.split()) for number, line in enumerate(text, 1) if line.strip()[:1] not in "c"]
     counts = lines[0][1][2:] if lines and lines[0][1][:2] == ["p", "cep"] else []
     if len(counts) != 2 or not "".join(counts).isdecimal() or int(counts[1]) != len(lines) - 1:
-        raise ValueError(f"{path}: expected 'p cep VERTICES EDGES' and then that many edges")
+        raise ValueError(f"{path}: expected '{PROBLEM}', or 'p cep VERTICES EDGES' and then that many edges")
     if (n := int(counts[0])) > 10_000_000:
         raise ValueError(f"{path}: more vertices than the limit of 10,000,000")
     neighbours: list[set[int]] = [set() for _ in range(n)]
@@ -1313,50 +1152,157 @@ def _read_pace(path: str, options: argparse.Namespace) -> Problem:
         neighbours[u].add(v)
         neighbours[v].add(u)
     add, delete = (n if budget is None else budget for budget in (options.a, options.d))
-    rows = {
-        "add": Row(0, 1, 1, [add] * n),
-        "delete": Row(-1, 0, 0, [delete - len(near) for near in neighbours]),
-    }
+    rows = {"add": Row(*ADD, [add] * n), "delete": Row(*DELETE, [delete - len(near) for near in neighbours])}
     listed = [dict.fromkeys(near, 1) for near in neighbours]
-    return Problem(listed, neighbours, -1, [1] * n, rows, max(options.s, 1), options.outliers)
+    problem = Problem(listed, neighbours, -1, [1] * n, rows, options.s or 1, options.outliers or 0)
+    return Statement(problem, [str(v + 1) for v in range(n)], options.k)
 
 
-def _confirm_result(problem: Problem, result: Any, options: argparse.Namespace) -> str:
+def _read_problem(path: str, text: list[str]) -> Statement:
+    if text[-1].split() != ["end"]:
+        raise ValueError(f"{path}: the last line is not 'end', so the file may be cut short")
+    statement, seen = Statement(Problem([], [], 0, []), []), set()
+    for number, line in enumerate(text[1:-1], 2):
+        key, _, rest = line.strip().partition(" ")
+        try:
+            require(key not in seen or key in ("vertex", "edge", "non-edge", "row", *GIVEN), "it is repeated")
+            require(key != "vertex" or seen <= {key}, "the vertices come first")
+            _read_line(statement, key, rest)
+        except (Rejected, ValueError, ZeroDivisionError, RecursionError) as error:
+            raise ValueError(f"{path}, line {number}: {error}") from None
+        seen.add(key)
+    if len(set(statement.labels)) < len(statement.labels):
+        raise ValueError(f"{path}: two vertices have the same label")
+    return statement
+
+
+def _read_line(statement: Statement, key: str, rest: str) -> None:
+    problem, n, words = statement.problem, statement.problem.n, rest.split()
+    numbers = [] if key in ("vertex", "unit", "objective") else list(map(int, words[key == "row" :]))
+    match key, numbers:
+        case "vertex", _:
+            statement.labels.append(json.dumps(json.loads(rest)))
+            problem.listed.append({})
+            problem.neighbours.append(set())
+            problem.mass.append(1)
+        case "edge" | "non-edge", [u, v, w] if _disjoint_sets([[u, v]], n) and v not in problem.listed[u]:
+            for one, other in ((u, v), (v, u)):
+                problem.listed[one][other] = w
+                problem.neighbours[one].update([other] * (key == "edge"))
+        case "must-link" | "cannot-link", [u, v] if _disjoint_sets([[u, v]], n):
+            (problem.must_link, problem.cannot_link)[GIVEN.index(key)].append((u, v))
+        case "row", [a, b, c, *limits] if len(limits) == n and {a, b, c} <= {-1, 0, 1}:
+            require(words[0] not in problem.rows, "two rows have the same name")
+            problem.rows[words[0]] = Row(a, b, c, limits)
+        case "unit", _ if len(words) == 1 and _fraction(words[0]) > 0:
+            statement.unit = _fraction(words[0])
+        case "objective", _ if len(words) == 2:
+            statement.objective = _fraction(words[0]), _fraction(words[1])
+        case "unlisted", [w] if w <= 0:
+            problem.default = w
+        case "unlisted-free", []:
+            statement.unlisted_free = True
+        case "unlisted-forbidden", []:
+            problem.forbids_unlisted = True
+        case "mass" | "group", _ if len(numbers) == n and (key == "group" or min(numbers, default=0) >= 0):
+            setattr(problem, key, numbers)
+        case "min-size", [size, outliers] if size >= 1 and outliers >= 0:
+            problem.min_size, problem.outliers = size, outliers
+        case "clusters", [fewest, most]:
+            problem.clusters = fewest, most
+        case "max-edits", [k] if k >= 0:
+            statement.max_edits = k
+        case _:
+            raise Rejected("the line is unknown, has the wrong numbers, or repeats a pair")
+
+
+def _fraction(word: str) -> Fraction:
+    numerator, slash, denominator = word.partition("/")
+    return Fraction(int(numerator), int(denominator) if slash else 1)
+
+
+def _is_printed(figure: Any, value: Fraction) -> bool:
+    """A result holds the nearest double, unless the value is whole or too large for one."""
+    is_whole = value.denominator == 1 or abs(value) > sys.float_info.max
+    return type(figure) in (int, float) and figure == (value // 1 if is_whole else float(value))
+
+
+def _confirm_edits(statement: Statement, result: Any, cluster_of: list[int], vertex: dict[str, int]) -> None:
+    problem = statement.problem
+    edges = {(u, v) for u, near in enumerate(problem.neighbours) for v in near if u < v}
+    deleted = {(u, v) for u, v in edges if cluster_of[u] != cluster_of[v]}
+    members = Graph(cluster_of, {}, {}, set(), None, 0).members()
+    mates: Iterable[Pair] = chain.from_iterable(combinations(cluster, 2) for cluster in members.values())
+    if statement.unlisted_free:
+        listed = ((u, v) for u, row in enumerate(problem.listed) for v in row if u < v)
+        mates = ((u, v) for u, v in listed if cluster_of[u] == cluster_of[v])
+    for name, pairs in (("added", set(mates) - edges), ("deleted", deleted)):
+        claimed = sorted(tuple(sorted(pair)) for pair in _vertex_lists(result.get(name), vertex))
+        require(claimed == sorted(pairs), f"the recount: the {name} pairs do not fit the clusters")
+
+
+def _vertex_lists(rows: Any, vertex: dict[str, int]) -> list[list[int]]:
+    require(type(rows) is list and all(type(row) is list for row in rows), "clusters or edits are missing")
+    return [[vertex.get(json.dumps(label), -1) for label in row] for row in rows]
+
+
+def _confirm_result(statement: Statement, result: Any, path: str, max_bytes: int) -> str:
     require(type(result) is dict, "the result is not a JSON object")
+    problem, vertex = statement.problem, {label: v for v, label in enumerate(statement.labels)}
     status, cost, bound, clusters = map(result.get, ("status", "cost", "lower_bound", "clusters"))
     require(status in ("optimal", "feasible", "infeasible", "unknown"), "the result has no known status")
-    require(
-        bound is None if status == "infeasible" else type(bound) is int, "the bound does not fit the status"
-    )
+    require(bound is None if status == "infeasible" else type(bound) in (int, float), "the bound is amiss")
     require(status != "optimal" or bound == cost, "the result is called optimal, but has a gap")
-    require(
-        (clusters is not None) == (status in ("optimal", "feasible")), "the clusters do not fit the status"
-    )
-    cluster_of = None
-    if clusters is not None:
-        home = {v: cluster[0] for cluster in _disjoint_sets(clusters, problem.n + 1) for v in cluster}
-        require(len(home) == problem.n and 0 not in home, "the clusters do not hold the vertices 1 to n")
-        cluster_of = [home[v + 1] for v in range(problem.n)]
-    confirm(problem, options.k, cluster_of, cost, bound, options.proof, options.max_bytes)
-    costing = "" if clusters is None else f", with cost {cost}"
+    cluster_of, counted, needed = None, None, bound and -(-Fraction(repr(bound)) // statement.unit)
+    if status in ("optimal", "feasible"):
+        home = {v: own[0] for own in _disjoint_sets(_vertex_lists(clusters, vertex), problem.n) for v in own}
+        require(len(home) == problem.n, "the clusters do not hold every vertex")
+        counted = recount(problem, cluster_of := [home[v] for v in range(problem.n)])[0]
+        require(_is_printed(cost, counted * statement.unit), f"the recount: the cost is not {cost}")
+        _confirm_edits(statement, result, cluster_of, vertex)
+        needed = counted if status == "optimal" else needed
+    else:
+        require(not any(map(result.get, ("cost", "clusters", "added", "deleted"))), f"it is not {status}")
+    if result.get("objective") is not None:
+        _confirm_objective(statement, result["objective"], counted, None if status == "optimal" else needed)
+    confirm(problem, statement.max_edits, cluster_of, counted, needed and int(needed), path, max_bytes)
+    costing = "" if cluster_of is None else f", with cost {cost}"
     return f"{status}{costing}" + ("" if bound is None else f"; the lower bound is {bound}")
 
 
+def _confirm_objective(statement: Statement, claim: Any, cost: int | None, least_cost: int | None) -> None:
+    """Without a least cost, the bound is the value."""
+    if type(claim) is not dict or statement.objective is None:
+        raise Rejected("the result has an objective that the problem has not")
+    (offset, slope), value, bound = statement.objective, claim.get("value"), claim.get("bound")
+    require(value is None if cost is None else _is_printed(value, offset + slope * cost), "the value is off")
+    if least_cost is None or type(bound) not in (int, float):
+        require(least_cost is None and bound == value, "the objective's bound is amiss")
+    else:
+        require((offset + slope * least_cost - Fraction(repr(bound))) * slope >= 0, "its bound is too good")
+
+
 def main() -> int:
-    parser = argparse.ArgumentParser(description="Check a result and its certificate against a PACE graph.")
-    for name in ("graph", "result", "proof"):
+    parser = argparse.ArgumentParser(description="Check a result and its certificate against a problem.")
+    parser.add_argument("problem", help="a PACE graph, or a problem that 'cesolve export' has written")
+    for name in ("result", "proof"):
         parser.add_argument(name)
-    for flag, default in (("-a", None), ("-d", None), ("-s", 1), ("-k", None), ("--outliers", 0)):
-        parser.add_argument(flag, type=int, default=default, metavar="N")
+    for flag in (flags := ("-a", "-d", "-s", "-k", "--outliers")):
+        parser.add_argument(flag, type=int, metavar="N", help="for a PACE graph")
     parser.add_argument("--max-bytes", type=int, default=MAX_BYTES, metavar="N")
     options = parser.parse_args()
     if any(type(value) is int and value < 0 for value in vars(options).values()):
         parser.error("no bound may be negative")
     try:
-        with open(options.result, "rb") as stream:
-            print(
-                "accepted:", _confirm_result(_read_pace(options.graph, options), json.load(stream), options)
-            )
+        with open(path := options.problem, encoding="utf-8-sig", errors="replace") as stream:
+            text = stream.read().rstrip().split("\n")
+        is_pace = text[0].strip() != PROBLEM
+        if not is_pace and any(getattr(options, flag.strip("-")) is not None for flag in flags):
+            parser.error("this problem states its own constraints")
+        statement = _read_pace(path, text, options) if is_pace else _read_problem(path, text)
+        with open(options.result, "rb") as saved:
+            result = json.load(saved, object_pairs_hook=_without_repeats)
+        print("accepted:", _confirm_result(statement, result, options.proof, options.max_bytes))
     except Rejected as error:
         print("rejected:", error)
         return 1
@@ -1365,6 +1311,11 @@ def main() -> int:
         print(f"error: {place}{error}", file=sys.stderr)
         return 2
     return 0
+
+
+def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    require(len(fields := dict(items)) == len(items), "the result has a key twice")
+    return fields
 
 
 if __name__ == "__main__":

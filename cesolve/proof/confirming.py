@@ -3,6 +3,7 @@
 import math
 
 from cesolve.problem.answers import assignment_of
+from cesolve.problem.constraints.base import combined
 from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
 from cesolve.problem.numbers import exact
@@ -35,6 +36,8 @@ def problem_of(instance: Instance) -> checker.Problem:
             neighbours[u].add(v)
             neighbours[v].add(u)
     limits = instance.limits
+    # Proofs of version 1 also use budgets that do not bind.
+    declared = combined(filter(None, (constraint.limits(instance) for constraint in instance.constraints)))
     return checker.Problem(
         listed,
         neighbours,
@@ -42,7 +45,7 @@ def problem_of(instance: Instance) -> checker.Problem:
         instance.mass.tolist(),
         {
             rows.name: checker.Row(rows.edge, rows.non_edge, rows.unlisted, rows.limit.tolist())
-            for rows in limits.counting_rows
+            for rows in declared.counting_rows
             if rows.name != "size"  # the checker derives it from the minimum size
         },
         limits.min_size,

@@ -6,12 +6,13 @@ from functools import partial
 from types import SimpleNamespace
 
 from cesolve.engines.base import Group
+from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.problem.board import Board
 from cesolve.problem.proofs import Spool, as_line
 from cesolve.problem.settings import Settings
 from cesolve.proof.checker import prove
 from cesolve.proof.confirming import problem_of
-from cesolve.solver import pipeline, portfolio
+from cesolve.solver import pipeline, stages
 from cesolve.solver.scheduler import Scheduler
 
 
@@ -41,7 +42,18 @@ def drain(steps):
 
 def always_compiled(monkeypatch):
     """Plain branching would solve any instance that brute force can, before the other engines start."""
-    monkeypatch.setattr(portfolio, "without_compiling", lambda *_: iter(()))
+    monkeypatch.setattr(stages, "without_compiling", lambda *_: iter(()))
+
+
+def stall_dolls(monkeypatch):
+    """On small instances they would always end first, whether they price or list."""
+
+    def endless(dolls):
+        while True:
+            dolls.work += 1e9
+            yield 1
+
+    monkeypatch.setattr(DollPricing, "steps", endless)
 
 
 def steps_of(board):

@@ -49,9 +49,10 @@ def test_every_clustering_has_the_modularity_of_networkx(weights):
             assert result.objective.value == pytest.approx(expected, abs=1e-12), seed
 
 
-def test_modularity_is_maximised():
-    for seed in seeds(30):
-        graph, keywords = random_case(seed, (1, 2, 0.5))
+@pytest.mark.parametrize("weights", [(1, 2, 0.5), (1 / 3, 1e-9 / 7, 5)])
+def test_modularity_is_maximised(weights):
+    for seed in seeds(20):
+        graph, keywords = random_case(seed, weights)
         result = cesolve.solve(graph, objective="modularity", **keywords)
         best = max(nx.community.modularity(graph, as_clusters(p), **keywords) for p in partitions(len(graph)))
         assert result.status == "optimal" and result.objective.bound == result.objective.value, seed

@@ -19,4 +19,4 @@ def saved(lines, path):
 
 
 def header(n):
-    return {"format": "cesolve-certificate", "version": 1, "vertices": n}
+    return {"format": "cesolve-certificate", "version": 2, "vertices": n}

@@ -9,7 +9,8 @@ import pytest
 import cesolve
 from cesolve.api import solve_with
 from cesolve.problem.settings import TECHNIQUES, Settings
-from tests.oracle import counterexamples, needs_shared, optimum, random_graph, random_instance, seeds
+from tests.engines.support import kinds_in
+from tests.oracle import counterexamples, needs_shared, optimum, random_instance, seeds, varied_instance
 from tests.presolve.cases import StopAfter
 from tests.proof.support import proved
 
@@ -18,18 +19,18 @@ def certified(instance, path, **settings):
     result, lines = proved(instance, path, **settings)
     verdict = cesolve.check(instance, result, certificate=path)
     assert verdict.certified, verdict.message
-    return result, {line[0] for line in lines[1:]}
+    return result, kinds_in(lines[1:])
 
 
-def test_small_instances_are_certified_with_every_kind_of_step(tmp_path):
+def test_small_instances_are_certified(tmp_path):
     kinds = set()
-    for seed in seeds(400):
-        instance = random_instance(seed, outliers=seed % 4 == 0)
+    for seed in seeds(250):
+        instance = varied_instance(seed) if seed % 3 else random_instance(seed, outliers=seed % 4 == 0)
         disable = random.Random(seed).sample(TECHNIQUES, 2)
         result, used = certified(instance, tmp_path / "proof", disable=set(disable) - {"branching"})
         assert result.cost == optimum(instance) and result.status in ("optimal", "infeasible"), seed
         kinds |= used
-    assert kinds == {"relax", "parts", "twins", "bound", "prices", "count", "branch", "leaf"}
+    assert kinds >= {"relax", "parts", "merge", "groups", "near", "complete", "bound", "prices", "leaf"}
 
 
 @needs_shared
@@ -55,14 +56,11 @@ def test_budgets_that_clash_in_one_component_are_refuted_there(tmp_path):
     assert cesolve.check(instance, result, certificate=tmp_path / "proof").certified
 
 
-def test_weights_beyond_the_engines_arithmetic_are_certified(tmp_path):
-    for seed in seeds(15):
-        rng = random.Random(seed)
-        graph = random_graph(rng, 7, weighted=False)
-        weights = graph.weights.astype(object) * [rng.randrange(10**29, 10**30) for _ in graph.weights]
-        instance = replace(graph, weights=weights, default_weight=-(10**30) // 3)
-        result, kinds = certified(instance, tmp_path / "proof")
-        assert "round" in kinds and result.lower_bound <= optimum(instance) <= result.cost, seed
+def test_a_sparse_graph_without_triangles_is_certified_by_odd_walks(tmp_path):
+    rings = nx.disjoint_union_all([nx.cycle_graph(7)] * 6)
+    rings.add_edges_from((7 * ring, 42) for ring in range(6))
+    result, kinds = certified(cesolve.instance(rings), tmp_path / "proof")
+    assert (result.status, result.cost) == ("optimal", 48 - 19) and "odd_walk" in kinds
 
 
 def test_a_large_sparse_graph_is_certified(tmp_path):

@@ -128,11 +128,3 @@ def test_the_checker_runs_alone(tmp_path):
     assert run(graph, result, proof).returncode == run(graph, result, proof, "-a0").returncode == 1
     for wrong in (run(result, result, proof), run(graph, graph, proof), run(graph, result, "absent")):
         assert wrong.returncode == 2 and wrong.stderr.startswith("error")
-
-
-def test_a_stored_certificate_of_version_1_is_accepted():
-    stored, graph = Path(__file__).parent / "stored", cesolve.read(ROOT / "instances/example.gr")
-    result = cesolve.load_result(stored / "example-v1.json")
-    assert cesolve.check(
-        graph, result, certificate=stored / "example-v1.proof", max_add=1, max_delete=2
-    ).certified

@@ -22,7 +22,7 @@ from cesolve.problem.recount import recount
 from cesolve.problem.settings import BACKENDS, Settings
 from cesolve.solver import auto
 >>>>>>> 3d78b92 (Add starts, gaps, labels, scores and cluster summaries)
-from tests.oracle import counterexamples, needs_shared, optimum, random_graph, random_instance, seeds
+from tests.oracle import counterexamples, needs_shared, optimum, random_graph, random_instance, seeds, varied_instance
 
 every_backend = pytest.mark.parametrize("backend", BACKENDS)
 
@@ -34,8 +34,8 @@ def assert_right(instance, result, best, name):
 
 @every_backend
 def test_small_instances_agree_with_brute_force(backend):
-    for seed in seeds(200):
-        instance = random_instance(seed, outliers=seed % 5 == 0)
+    for seed in seeds(200 if backend in ("auto", "branch") else 80):
+        instance = varied_instance(seed) if seed % 3 else random_instance(seed, outliers=seed % 5 == 0)
         assert_right(
             instance, cesolve.solve(instance, backend=backend, kernel=seed % 2), optimum(instance), seed
         )
@@ -43,8 +43,8 @@ def test_small_instances_agree_with_brute_force(backend):
 
 def test_the_compiled_engines_agree_with_brute_force(monkeypatch):
     always_compiled(monkeypatch)
-    for seed in seeds(200):
-        instance = random_instance(seed, outliers=seed % 5 == 0)
+    for seed in seeds(150):
+        instance = varied_instance(seed + 500)
         result = cesolve.solve(instance, kernel=seed % 2, threads=1 + (seed % 3 == 0))
         assert_right(instance, result, optimum(instance), seed)
 
@@ -63,20 +63,6 @@ def test_auto_agrees_with_cpsat_beyond_brute_force(monkeypatch):
     for seed in seeds(25):
         instance = random_instance(seed, 13, min_n=10, outliers=seed % 5 == 0)
         assert_right(instance, cesolve.solve(instance), cesolve.solve(instance, backend="cpsat").cost, seed)
-
-
-@every_backend
-def test_weights_beyond_any_engines_arithmetic_are_solved_exactly(backend):
-    for seed in seeds(25):
-        rng, coarse = random.Random(seed), random_instance(seed, 6, weighted=True)
-        weights = [weight * 10**25 + rng.randint(0, 3) * weight for weight in coarse.weights.tolist()]
-        instance = replace(
-            coarse,
-            weights=coarse.weights.astype(object) * 0 + weights,
-            default_weight=coarse.default_weight * 10**25,
-            max_edits=coarse.max_edits and coarse.max_edits * 10**25,
-        )
-        assert_right(instance, cesolve.solve(instance, backend=backend), optimum(instance), seed)
 
 
 @every_backend

@@ -1,4 +1,4 @@
-"""`cesolve export`: write the full integer program."""
+"""`cesolve export`: write the full integer program, or the problem for the standalone checker."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -8,12 +8,21 @@ from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.output.printing import Exit, print_json
 from cesolve.problem.text import counted, printable
 
+_SINGULAR = {"columns": "column", "rows": "row", "vertices": "vertex", "pairs": "pair"}
+
 
 def configure(parser: ArgumentParser) -> None:
     add_problem_options(parser)
     group = parser.add_argument_group("what to produce")
-    group.add_argument("-o", "--output", metavar="FILE", help="a .lp or .mps file (default: standard output)")
-    group.add_argument("--output-format", choices=("lp", "mps"), help="overrides the suffix (default: lp)")
+    group.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="a .lp or .mps file, or a .problem file for the checker (default: standard output)",
+    )
+    group.add_argument(
+        "--output-format", choices=("lp", "mps", "problem"), help="overrides the suffix (default: lp)"
+    )
     group.add_argument(
         "--json",
         action="store_true",
@@ -22,22 +31,20 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from cesolve.analysis.export import FORMATS, full_program, model_format, write_model
+    from cesolve.analysis.export import exported, model_format, write_model
 
     path = None if args.output == "-" else args.output
     require_outputs(args, path)
     format = (args.output_format or "lp") if path is None else model_format(path, args.output_format)
-    program = full_program(load_problem(args))
-    columns, rows = len(program.cost), len(program.rows)
+    pieces, sizes = exported(load_problem(args), format)
     if path is not None:
-        write_model(program, path, format)
+        write_model(pieces, path)
     if args.json:
-        text = "".join(FORMATS[format](program)) if path is None else None
-        print_json(
-            {"version": 1, "format": format, "columns": columns, "rows": rows, "file": path, "model": text}
-        )
+        text = "".join(pieces) if path is None else None
+        print_json({"version": 1, "format": format, **sizes, "file": path, "model": text})
     elif path is None:
-        sys.stdout.writelines(FORMATS[format](program))
+        sys.stdout.writelines(pieces)
     else:
-        print(f"Wrote {counted(columns, 'column')} and {counted(rows, 'row')} to {printable(path)}.")
+        amounts = " and ".join(counted(count, _SINGULAR[name], name) for name, count in sizes.items())
+        print(f"Wrote {amounts} to {printable(path)}.")
     return Exit.OK

@@ -17,19 +17,8 @@ from cesolve.problem.arrays import NO_PAIRS
 from cesolve.problem.board import Board
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT
 from cesolve.problem.keywords import constrained
-from tests.engines.support import assert_proved, certifying, checked_bound, run, steps_of
+from tests.engines.support import assert_proved, certifying, checked_bound, run, stall_dolls, steps_of
 from tests.oracle import optimum, random_graph, random_instance, seeds, varied_instance
-
-
-def stall_dolls(monkeypatch):
-    """On small instances they would always end first, whether they price or list."""
-
-    def endless(dolls):
-        while True:
-            dolls.work += 1e9
-            yield 1
-
-    monkeypatch.setattr(DollPricing, "steps", endless)
 
 
 @pytest.fixture(params=["dolls", "semidefinite"])

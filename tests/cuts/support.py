@@ -1,0 +1,32 @@
+"""Relaxations of small instances."""
+
+import numpy as np
+
+from cesolve.cuts.families.vertex_rows import VertexRowSet
+from cesolve.cuts.relaxation import Relaxation
+from cesolve.problem.contraction import ContractedGraph
+
+
+def relaxation_of(instance, complete, seed=0):
+    """None if the given pairs contradict each other."""
+    if (graph := ContractedGraph.of(instance)) is None:
+        return None
+    graph = graph.completed() if complete else graph
+    rows = VertexRowSet(instance, graph.is_complete)
+    return Relaxation(instance, graph, rows, None, np.random.default_rng(seed))
+
+
+def points_of(relaxation, table):
+    """The value of each column, in each clustering of the vertices."""
+    ends = relaxation.graph.leader[relaxation.columns.ends[: len(relaxation.values)]]
+    return (table[:, ends[:, 0]] == table[:, ends[:, 1]]).astype(np.int64)
+
+
+def excesses(relaxation, points):
+    """By how much each point breaks each cut of the pool."""
+    pool = relaxation.pool
+    matrix = np.zeros((len(pool.filled()), points.shape[1]))
+    for row, cut in zip(matrix, pool.filled(), strict=True):
+        np.add.at(row, pool.entries[cut["plus"] : cut["minus"]], 1)
+        np.add.at(row, pool.entries[cut["minus"] : cut["end"]], -1)
+    return points @ matrix.T - pool.filled()["right_side"]

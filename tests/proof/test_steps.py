@@ -1,0 +1,125 @@
+"""Each step by itself, with made-up arguments. Brute force stands in for the proofs of its subproblems."""
+
+import itertools
+import random
+from collections import Counter
+from dataclasses import replace
+from types import SimpleNamespace
+
+import networkx as nx
+import pytest
+
+import cesolve
+from cesolve.proof import checker
+from cesolve.proof.checker import Rejected, prove
+from cesolve.proof.confirming import problem_of
+from tests.engines.support import checked_bound
+from tests.oracle import optimum, partitions, seeds, varied_instance
+
+
+def brute_force(problem, *_):
+    tallies = (checker.recount(problem, row) for row in partitions(problem.n).tolist())
+    return min((cost for cost, broken in tallies if not broken), default=problem.impossible()), ""
+
+
+def some_sets(rng, n):
+    vertices, cut = rng.sample(range(n), rng.randint(n - 1, n)), rng.randint(1, n)
+    return [members for members in (vertices[:cut], vertices[cut:]) if members]
+
+
+def some_rows(rng, n, kinds=("partition", "cycle", "odd_walk", "add", "delete", "changes", "max_size", "size")):
+    def row(kind):
+        order, walk = rng.sample(range(n), n), rng.choices(range(n), k=rng.randint(2, 5))
+        ring = [order[(place + 1) // 2 % (k := 3 + 2 * (n > 4))] for place in range(2 * (3 + 2 * (n > 4)))]
+        split = rng.randint(1, 2)
+        where = {"partition": [order[:split], order[split : split + rng.randint(1, k)]], "cycle": [walk]}
+        return [rng.randint(0, 4), kind, *(where | {"odd_walk": [ring]}).get(kind, order[:1])]
+
+    return [row(rng.choice(kinds)) for _ in range(rng.randint(0, 2))]
+
+
+def made_up(kind, rng, n):
+    cuts = ("partition", "cycle", "odd_walk")
+    rows = some_rows(rng, n) if rng.random() < 0.5 else some_rows(rng, n, cuts)
+    fixing = [["bound", rng.randint(1, 3), rows, rng.choice([None, rng.randint(1, 15)])]]
+    opening = rng.choice([[], [["groups"]]]) + rng.choice([[], [["complete"]]])
+    sets = some_sets(rng, n)
+    steps = {
+        "relax": [["relax"]],
+        "cap": [["cap", rng.randint(1, 4)]],
+        "round": [["round", rng.randint(1, 4), rng.choice([[], sets])]],
+        "parts": [["parts", sets, rng.randint(1, 3), some_rows(rng, n, ["partition"])]],
+        "merge": [["merge", [rng.sample(range(n), 2)]]],
+        "twins": [["twins", [rng.sample(range(n), 2)]], ["subtree"]],
+        "near": [*opening[:1], ["near", rng.randint(1, 3)], ["subtree"]],
+        "bound": [*opening, *fixing, rng.choice([["leaf"], ["subtree"]])],
+        "subtree": [*opening, ["branch", *rng.sample(range(n), 2)], ["subtree"], ["subtree"]],
+    }
+    return steps.get(kind) or [*opening, *fixing[: rng.randrange(2)], [kind, rng.randint(1, 3), rows, sets]]
+
+
+@pytest.mark.parametrize(
+    "kind", "relax cap round parts merge twins near bound subtree split split_vertices".split()
+)
+def test_no_step_proves_too_much(monkeypatch, kind):
+    monkeypatch.setattr(checker, "prove", brute_force)
+    outcomes = Counter()
+    for seed in seeds(100):
+        instance, rng = replace(varied_instance(seed, 5, min_n=3), max_edits=None), random.Random(seed)
+        best, problem = optimum(instance), problem_of(instance)
+        for _ in range(0 if best is None else 12 if kind in ("merge", "twins") else 4):
+            try:
+                steps = SimpleNamespace(step=iter(made_up(kind, rng, instance.n)).__next__, place="")
+                bound = prove(problem, steps)[0]
+            except Rejected:
+                continue
+            assert bound <= best, seed
+            outcomes["tight"] += bound == best > 0
+    assert outcomes["tight"] > 3
+
+
+def test_the_dolls_list_exactly_the_clusters_above_the_floor():
+    listed = 0
+    for seed in seeds(200):
+        rng, problem = random.Random(seed), problem_of(varied_instance(seed, 7, min_n=1))
+        if (graph := checker.Graph.of(problem)) is None:
+            continue
+        n, floor, expected = problem.n, -rng.choice([0, 0, 3, 12]), {}
+        kind = checker.Kind(rng.randint(1, 3), rng.randint(2, 7), [rng.randint(-3, 8) for _ in range(n + 1)])
+        for size in range(kind.least, kind.most + 1):
+            for members in map(set, itertools.combinations(range(n), size)):
+                worth = sum(problem.weight(u, v) for u, v in itertools.combinations(members, 2))
+                if (
+                    3 * worth - sum(kind.prices[v] for v in [*members, n]) > floor
+                    and not checker.cluster_fault(problem, members)
+                    and all((u in members) == (v in members) for u, v in problem.must_link)
+                    and not any(members >= set(pair) for pair in problem.cannot_link)
+                ):
+                    expected[sum(1 << v for v in members)] = worth
+        node, order = checker.Node(graph, (1, n), 0, [], []), rng.sample(list(graph.mass), len(graph.mass))
+        found = checker._dolls(problem, node, kind, 3, order, floor, set())
+        assert sorted(column[1:] for column in found) == sorted(expected.items()), seed
+        listed += len(found)
+    assert listed > 500
+
+
+def test_a_negative_toll_is_rejected():
+    """It would charge for outliers that a clustering need not have."""
+    triangle = cesolve.instance(nx.complete_graph(3), min_size=2, outliers=1)
+    searches = [["dolls", [0, 1, 2]]] * 2
+    with pytest.raises(Rejected, match="negative"):
+        checked_bound(triangle, [["prices", 1, [2, 2, 2, 0, -1], searches, []], ["leaf"]])
+    assert checked_bound(triangle, [["prices", 1, [1, 1, 1, 0, 0], searches, []], ["leaf"]]) == 0
+
+
+@pytest.mark.parametrize(
+    "step",
+    [["near", 1], ["merge", [[0, 1]]], ["twins", [[0, 1]]], ["list", 1, [1] * 3 + [0], [[0, 1, 2]], 9, True]],
+)
+@pytest.mark.parametrize("constraint", [{"min_size": 3}, {"max_delete": 0}, {"max_clusters": 1}])
+def test_what_keeps_only_some_optima_needs_vertices_that_may_leave(step, constraint):
+    graph = nx.Graph([(0, 1)])
+    graph.add_node(2)
+    assert checked_bound(cesolve.instance(graph), [step, ["leaf"]]) == 0
+    with pytest.raises(Rejected, match="only|not free"):
+        checked_bound(cesolve.instance(graph, **constraint), [step, ["leaf"]])

@@ -1,0 +1,36 @@
+"""Any number of threads gives the optimum and a proof of it."""
+
+import pytest
+
+import cesolve
+from cesolve.solver import scheduler
+from tests.engines.support import always_compiled
+from tests.oracle import optimum, seeds, varied_instance
+
+
+def certified(instance, path, **settings):
+    result = cesolve.solve(instance, certificate=path, **settings)
+    assert cesolve.check(instance, result, certificate=path).certified
+    assert result.status in ("optimal", "infeasible")
+    return result
+
+
+@pytest.mark.parametrize("threads", [2, 8])
+def test_threads_agree_with_brute_force(monkeypatch, tmp_path, threads):
+    always_compiled(monkeypatch)
+    monkeypatch.setattr(scheduler, "_SOLO_WORK", 1)
+    for seed in seeds(40):
+        instance = varied_instance(seed + 1000 * threads, min_n=5)
+        assert certified(instance, tmp_path / "proof", threads=threads).cost == optimum(instance), seed
+
+
+@pytest.mark.parametrize("constraints", [{}, {"max_add": 2}, {"min_size": 7}, {"max_size": 3}])
+def test_threads_share_a_tree_and_one_thread_repeats_itself(tmp_path, constraints):
+    instance = cesolve.instance(cesolve.generate("gnp", n=22, p=0.5, seed=1).instance, **constraints)
+    results = [
+        certified(instance, tmp_path / str(number), threads=threads, seed=5, disable=["wide-rows"])
+        for number, threads in enumerate((1, 1, 2, 8))
+    ]
+    assert len({result.cost for result in results}) == 1
+    assert results[0].clusters == results[1].clusters
+    assert (tmp_path / "0").read_bytes() == (tmp_path / "1").read_bytes()
