@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.proof import checker
-from cesolve.proof.confirming import problem_of
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
+from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.keywords import constrained
+from cesolve.proof import checker
+from cesolve.proof.confirming import problem_of
 from tests.engines.support import certifying, kinds_in, run, stall_dolls, steps_of
 from tests.oracle import feasible_partitions, optimum, partitions, random_graph, seeds, varied_instance
 from tests.proof.support import proved, saved

@@ -27,7 +27,9 @@ def some_sets(rng, n):
     return [members for members in (vertices[:cut], vertices[cut:]) if members]
 
 
-def some_rows(rng, n, kinds=("partition", "cycle", "odd_walk", "add", "delete", "changes", "max_size", "size")):
+def some_rows(
+    rng, n, kinds=("partition", "cycle", "odd_walk", "add", "delete", "changes", "max_size", "size")
+):
     def row(kind):
         order, walk = rng.sample(range(n), n), rng.choices(range(n), k=rng.randint(2, 5))
         ring = [order[(place + 1) // 2 % (k := 3 + 2 * (n > 4))] for place in range(2 * (3 + 2 * (n > 4)))]
@@ -59,7 +61,20 @@ def made_up(kind, rng, n):
 
 
 @pytest.mark.parametrize(
-    "kind", "relax cap round parts merge twins near bound subtree split split_vertices".split()
+    "kind",
+    [
+        "relax",
+        "cap",
+        "round",
+        "parts",
+        "merge",
+        "twins",
+        "near",
+        "bound",
+        "subtree",
+        "split",
+        "split_vertices",
+    ],
 )
 def test_no_step_proves_too_much(monkeypatch, kind):
     monkeypatch.setattr(checker, "prove", brute_force)

@@ -2,27 +2,22 @@
 
 import random
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import networkx as nx
 import pytest
-<<<<<<< HEAD
 
 import cesolve
 from cesolve.problem.settings import BACKENDS, TECHNIQUES
 from tests.engines.support import always_compiled
-=======
-from cesolve.engines.greedy import with_small_clusters_filled, with_small_clusters_merged
-from cesolve.engines.sparse.graph import signed_graph
-from cesolve.engines.sparse.search import LocalSearch
-
-import cesolve
-from cesolve.problem.board import Board
-from cesolve.problem.recount import recount
-from cesolve.problem.settings import BACKENDS, Settings
-from cesolve.solver import auto
->>>>>>> 3d78b92 (Add starts, gaps, labels, scores and cluster summaries)
-from tests.oracle import counterexamples, needs_shared, optimum, random_graph, random_instance, seeds, varied_instance
+from tests.oracle import (
+    counterexamples,
+    needs_shared,
+    optimum,
+    random_graph,
+    random_instance,
+    seeds,
+    varied_instance,
+)
 
 every_backend = pytest.mark.parametrize("backend", BACKENDS)
 

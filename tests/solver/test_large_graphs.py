@@ -27,7 +27,6 @@ def cliques(sizes, missing=(), extra=()):
     return build_instance(range(ends[-1]), sorted(edges - set(missing) | set(extra)))
 
 
-@pytest.mark.xfail(run=False, reason="regions leave the minimum size out, so the gap never closes")
 @pytest.mark.parametrize(
     ("sizes", "missing", "without_sizes", "with_sizes"),
     [

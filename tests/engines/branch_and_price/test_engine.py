@@ -12,7 +12,6 @@ from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
 from cesolve.engines.branch_and_price.generation import ColumnGeneration, TabuSource
 from cesolve.engines.branch_and_price.master import Master
-from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.problem.arrays import NO_PAIRS
 from cesolve.problem.board import Board
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT

@@ -4,18 +4,11 @@ import itertools
 import random
 
 import numpy as np
-<<<<<<< HEAD:tests/engines/branch_and_price/pricing/test_counting.py
 
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.pricing import shortcut
 from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, OUT
 from cesolve.problem.arrays import components
-=======
-from cesolve.engines.budgeted import shortcut
-from cesolve.engines.budgeted.conditions import IN, OPEN, OUT
-from cesolve.engines.budgeted.dense import dense
-
->>>>>>> 3d78b92 (Add starts, gaps, labels, scores and cluster summaries):tests/budgeted/test_counting.py
 from tests.oracle import random_instance, seeds
 
 
