@@ -14,7 +14,7 @@ from cesolve.proof import checker
 from cesolve.proof.checker import Rejected, prove
 from cesolve.proof.confirming import problem_of
 from tests.engines.support import checked_bound
-from tests.oracle import optimum, partitions, seeds, varied_instance
+from tests.oracle import optimum, partitions, random_graph, seeds, varied_instance
 
 
 def brute_force(problem, *_):
@@ -27,22 +27,23 @@ def some_sets(rng, n):
     return [members for members in (vertices[:cut], vertices[cut:]) if members]
 
 
-def some_rows(
-    rng, n, kinds=("partition", "cycle", "odd_walk", "add", "delete", "changes", "max_size", "size")
-):
+def some_rows(rng, n, kinds):
     def row(kind):
         order, walk = rng.sample(range(n), n), rng.choices(range(n), k=rng.randint(2, 5))
-        ring = [order[(place + 1) // 2 % (k := 3 + 2 * (n > 4))] for place in range(2 * (3 + 2 * (n > 4)))]
-        split = rng.randint(1, 2)
-        where = {"partition": [order[:split], order[split : split + rng.randint(1, k)]], "cycle": [walk]}
-        return [rng.randint(0, 4), kind, *(where | {"odd_walk": [ring]}).get(kind, order[:1])]
+        odd, split = 5 if n > 4 else 3, rng.randint(1, 2)
+        where = {
+            "partition": [order[:split], order[split : split + rng.randint(1, 3)]],
+            "cycle": [walk],
+            "odd_walk": [[order[(place + 1) // 2 % odd] for place in range(2 * odd)]],
+        }
+        return [rng.randint(0, 4), kind, *where.get(kind, order[:1])]
 
     return [row(rng.choice(kinds)) for _ in range(rng.randint(0, 2))]
 
 
 def made_up(kind, rng, n):
-    cuts = ("partition", "cycle", "odd_walk")
-    rows = some_rows(rng, n) if rng.random() < 0.5 else some_rows(rng, n, cuts)
+    kinds = [("partition", "cycle", "odd_walk"), ("add", "delete", "changes", "max_size", "size"), ["size"]]
+    rows = some_rows(rng, n, kinds[0]) + some_rows(rng, n, rng.choice(kinds))
     fixing = [["bound", rng.randint(1, 3), rows, rng.choice([None, rng.randint(1, 15)])]]
     opening = rng.choice([[], [["groups"]]]) + rng.choice([[], [["complete"]]])
     sets = some_sets(rng, n)
@@ -81,6 +82,8 @@ def test_no_step_proves_too_much(monkeypatch, kind):
     outcomes = Counter()
     for seed in seeds(100):
         instance, rng = replace(varied_instance(seed, 5, min_n=3), max_edits=None), random.Random(seed)
+        if kind in ("merge", "twins") and seed % 2:
+            instance = random_graph(rng, 5, weighted=False)
         best, problem = optimum(instance), problem_of(instance)
         for _ in range(0 if best is None else 12 if kind in ("merge", "twins") else 4):
             try:
@@ -116,6 +119,17 @@ def test_the_dolls_list_exactly_the_clusters_above_the_floor():
         assert sorted(column[1:] for column in found) == sorted(expected.items()), seed
         listed += len(found)
     assert listed > 500
+
+
+def test_a_size_row_may_not_make_unlisted_pairs_look_dearer_than_they_are():
+    """Two lone vertices pair up for 1. With more than half of that at each, the rows would prove more."""
+    pair = cesolve.instance(nx.empty_graph(2), min_size=2)
+    rows = [[1, "size", 0], [1, "size", 1]]
+    assert checked_bound(pair, [["bound", 2, rows, None], ["leaf"]]) == 1
+    with pytest.raises(Rejected, match="above its cap"):
+        checked_bound(pair, [["bound", 1, rows, None], ["leaf"]])
+    with pytest.raises(Rejected, match="lies in a set"):
+        checked_bound(pair, [["split", 2, rows, [[0, 1]]], ["leaf"]])
 
 
 def test_a_negative_toll_is_rejected():
