@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from cesolve.io.writing import write
     from cesolve.problem.instance import Instance
     from cesolve.report.page import write_report
-    from cesolve.solver.plugins import Task
     from cesolve.report.profiles import describe_clusters
+    from cesolve.solver.plugins import Task
 
 __version__ = VERSION
 

@@ -15,11 +15,8 @@ from cesolve.problem.instance import Instance
 from cesolve.problem.keywords import Problem
 from cesolve.problem.numbers import Number
 from cesolve.problem.proofs import Spool
-from cesolve.problem.result import Progress, Result
-from cesolve.problem.settings import Plugin, Settings, make_settings
-from cesolve.problem.stopping import stop_on_signals
 from cesolve.problem.result import Progress, Result, amended
-from cesolve.problem.settings import Settings, make_settings
+from cesolve.problem.settings import Plugin, Settings, make_settings
 from cesolve.problem.start import Start
 from cesolve.problem.stated import plain, stated_options
 from cesolve.problem.stopping import Stop, stop_on_signals

@@ -1,10 +1,8 @@
 """How to solve, as opposed to what."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
