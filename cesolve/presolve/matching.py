@@ -6,6 +6,7 @@ the other constraints are. The Hungarian method (Kuhn 1955) finds prices that a 
 """
 
 from heapq import heappop, heappush
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,7 +34,8 @@ def solve_matching(board: Board, stop: Stop) -> bool:
     pairs, weights = pairs[is_open], weights[is_open]
     arcs = np.where(group[pairs[:, :1]] == sides[0], pairs, pairs[:, ::-1])
     matching = _Hungarian(n, arcs, weights)
-    for vertex in np.unique(arcs[:, 0]).tolist():
+    # The strongest go first, so that the weak, which come late, soon give up their search.
+    for vertex in sorted(np.unique(arcs[:, 0]).tolist(), key=lambda left: -matching.price[left]):
         if stop.reached():
             break
         matching.augment(vertex)
@@ -42,7 +44,12 @@ def solve_matching(board: Board, stop: Stop) -> bool:
         raise SolverError("the prices of a matching do not cover its weights")
     matched = np.column_stack((np.arange(n), matching.mate))
     board.offer(components(n, np.concatenate((instance.must_link, matched[matched[:, 1] >= 0]))))
-    board.raise_bound(recount(instance, components(n, instance.must_link)).cost - sum(matching.price))
+    unmatched = (
+        recount(instance, components(n, instance.must_link)).cost
+        if len(instance.must_link)
+        else instance.positive_weight
+    )
+    board.raise_bound(unmatched - sum(matching.price))
     if board.closed:
         board.engine = "polynomial: matching"
     return board.closed
@@ -52,14 +59,11 @@ class _Hungarian:
     """Arcs run from left to right. Python's integers keep the prices exact for weights of any length."""
 
     def __init__(self, n: int, arcs: IntArray, weights: IntArray) -> None:
-        order, start = (
-            np.argsort(arcs[:, 0], kind="stable"),
-            offsets(np.bincount(arcs[:, 0], minlength=n)).tolist(),
-        )
-        ends, amounts = arcs[order, 1].tolist(), weights[order].tolist()
-        self._ends = [ends[start[vertex] : start[vertex + 1]] for vertex in range(n)]
-        self._weights = [amounts[start[vertex] : start[vertex + 1]] for vertex in range(n)]
-        self.price: list[int] = [max(own, default=0) for own in self._weights]
+        start = offsets(np.bincount(arcs[:, 0], minlength=n)).tolist()
+        order = np.argsort(arcs[:, 0], kind="stable")
+        rows = list(zip(weights[order].tolist(), arcs[order, 1].tolist(), strict=True))
+        self._arcs = [sorted(rows[low:high], reverse=True) for low, high in pairwise(start)]
+        self.price: list[int] = [own[0][0] if own else 0 for own in self._arcs]
         self.mate = [-1] * n
 
     def augment(self, root: int) -> None:
@@ -76,8 +80,10 @@ class _Hungarian:
             if base <= limit:
                 limit = base
                 heappush(heap, (base, False, left))
-            for right, weight in zip(self._ends[left], self._weights[left], strict=True):
-                through = base + price[right] - weight
+            for weight, right in self._arcs[left]:
+                if (through := base - weight) > limit:
+                    break
+                through += price[right]
                 if through <= limit and through < distance.get(right, through + 1):
                     distance[right], before[right] = through, left
                     heappush(heap, (through, mate[right] >= 0, right))

@@ -146,9 +146,9 @@ class Instance:
         return tuple(constraint for constraint in self.constraints if constraint.binds(self))
 
     def allows(self, fact: Fact) -> bool:
-        if Fact.RULES in fact and not self._is_graph_editing:
+        if not all(fact in constraint.allows for constraint in self.binding):
             return False
-        return all(fact in constraint.allows for constraint in self.binding)
+        return Fact.RULES not in fact or self._is_graph_editing
 
     @cached_property
     def _is_graph_editing(self) -> bool:
