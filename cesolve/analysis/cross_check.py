@@ -1,20 +1,19 @@
-"""Solving one instance in six ways, and comparing the answers."""
+"""Solving one instance on every named backend, and comparing the answers."""
 
 import time
+import warnings
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Unpack
 
 from cesolve.problem.answers import result_of
 from cesolve.problem.board import Board
-from cesolve.problem.errors import SolverError, UnsupportedError
+from cesolve.problem.errors import CesolveWarning, SolverError, UnsupportedError
 from cesolve.problem.instance import Instance
 from cesolve.problem.keywords import Problem
 from cesolve.problem.result import Result
 from cesolve.problem.settings import Settings, make_settings
 from cesolve.problem.stopping import stop_on_signals
 from cesolve.solver.pipeline import run_pipeline
-
-_WAYS = [(backend, kernel) for kernel in (True, False) for backend in ("cbc", "cpsat", "branch")]
 
 
 @dataclass(frozen=True)
@@ -65,10 +64,11 @@ def cross_check(
     weight: str | None = None,
     **constraints: Unpack[Problem],
 ) -> CrossCheck:
-    """Solve with CBC, CP-SAT and branching, each with and without the kernel, and compare.
+    """Solve with CBC, CP-SAT, HiGHS and branching, each with and without the kernel, and compare.
 
-    The arguments are those of `cesolve.solve`. The six runs share `time_limit`. A run that is
+    The arguments are those of `cesolve.solve`. The runs share `time_limit`. A run that is
     stopped never counts as agreeing, but its clustering or bound can still contradict another run.
+    Where CBC cannot run, it is left out with a warning.
     """
     from cesolve.io.objects import instance as make_instance
 
@@ -83,9 +83,11 @@ def cross_check_with(instance: Instance, settings: Settings) -> CrossCheck:
         raise UnsupportedError("a cross-check chooses its own backends, each with and without the kernel")
     if instance.max_splits.any():
         raise UnsupportedError("overlapping clusters cannot be cross-checked: only CP-SAT solves them")
-    began, boards, runs = time.monotonic(), [Board(instance) for _ in _WAYS], []
-    for done, (board, (backend, kernel)) in enumerate(zip(boards, _WAYS, strict=True)):
-        stop = settings.stop.share(1 / (len(_WAYS) - done))
+    backends = _backends()
+    ways = [(backend, kernel) for kernel in (True, False) for backend in backends]
+    began, boards, runs = time.monotonic(), [Board(instance) for _ in ways], []
+    for done, (board, (backend, kernel)) in enumerate(zip(boards, ways, strict=True)):
+        stop = settings.stop.share(1 / (len(ways) - done))
         runs.append(_run(board, replace(settings, backend=backend, kernel=kernel, stop=stop)))
     disagreements = _disagreements(runs, boards)
     merged = Board(instance)
@@ -102,6 +104,18 @@ def cross_check_with(instance: Instance, settings: Settings) -> CrossCheck:
         "runs": list(map(asdict, runs)),
     }
     return check
+
+
+def _backends() -> list[str]:
+    from cesolve.engines.mip.cbc import executable
+
+    others = ["cpsat", "highs", "branch"]
+    try:
+        executable()
+    except UnsupportedError as error:
+        warnings.warn(f"the cross-check goes on without CBC: {error}", CesolveWarning, stacklevel=1)
+        return others
+    return ["cbc", *others]
 
 
 def _run(board: Board, settings: Settings) -> Run:

@@ -29,10 +29,10 @@ def test_all_runs_agree_with_brute_force(capsys):
     for seed in seeds(12):
         instance = varied_instance(seed)
         check = cesolve.cross_check(instance)
-        assert check.agreed and len({run.name for run in check.runs}) == 6, seed
+        assert check.agreed and len({run.name for run in check.runs}) == 8, seed
         assert {run.cost for run in check.runs} == {check.result.cost} == {optimum(instance)}, seed
     print_cross_check(check)
-    assert "All 6 runs agree" in capsys.readouterr().out
+    assert "All 8 runs agree" in capsys.readouterr().out
 
 
 def test_a_stopped_run_does_not_count_as_agreeing(monkeypatch, capsys):
@@ -40,7 +40,7 @@ def test_a_stopped_run_does_not_count_as_agreeing(monkeypatch, capsys):
     assert not check.agreed and not check.disagreements and check.result.status == "optimal"
     print_cross_check(check)
     shown = capsys.readouterr().out
-    assert shown.count("stopped") == 2 and "4 of 6" in shown and "agree" not in shown
+    assert shown.count("stopped") == 2 and "6 of 8" in shown and "agree" not in shown
 
 
 def false_optimum(board):

@@ -53,7 +53,7 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument(
         "--cross-check",
         action="store_true",
-        help="compare CBC, CP-SAT and branching, each with and without the kernel",
+        help="compare CBC, CP-SAT, HiGHS and branching, each with and without the kernel",
     )
 
 

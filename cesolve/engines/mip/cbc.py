@@ -1,6 +1,6 @@
-"""The adapter for CBC, as shipped with PuLP.
+"""The adapter for CBC, as shipped with PuLP or found on the path.
 
-PuLP supplies the program. The model file and the process are handled here, because
+The model file and the process are handled here, because
 `LpProblem.solve` can be interrupted neither while it writes nor while it waits, and leaves both behind.
 """
 
@@ -8,8 +8,9 @@ import itertools
 import math
 import os
 import re
+import shutil
+import subprocess
 import tempfile
-import warnings
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +27,7 @@ from cesolve.problem.settings import Settings
 from cesolve.problem.stopping import Stop
 
 _PIECES_PER_POLL = 2000
+_START_SECONDS = 30
 
 # CBC's own preprocessing has been known to cut off optimal points, so it stays off.
 _SEARCH_OPTIONS = ["-preprocess", "off", "-integerTolerance", "1e-9", "-ratioGap", "0", "-allowableGap", "0"]
@@ -80,12 +82,22 @@ class Cbc:
 
 @cache
 def executable() -> str:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*PULP_CBC_CMD", category=DeprecationWarning)
-        command = pulp.PULP_CBC_CMD(msg=False)
-    if not command.available():
-        raise UnsupportedError("PuLP has no CBC for this platform; use --backend cpsat or auto")
-    return os.path.abspath(command.path)
+    """PuLP's CBC, or else one on the path. PuLP calls its own available even on the wrong processor."""
+    for path in (pulp.PULP_CBC_CMD.pulp_cbc_path, shutil.which("cbc")):
+        if path and _starts(path):
+            return os.path.abspath(path)
+    raise UnsupportedError(
+        "the CBC that comes with PuLP cannot run on this machine, and no working cbc is on the path; "
+        "install one (Debian: coinor-cbc; Homebrew: cbc; conda-forge: coin-or-cbc), or use another backend"
+    )
+
+
+def _starts(path: str) -> bool:
+    try:
+        run = subprocess.run([path, "-quit"], input=b"", capture_output=True, timeout=_START_SECONDS)
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+    return run.returncode == 0 and b"CBC" in run.stdout
 
 
 def _run(program: Program, options: list[str], stop: Stop) -> _Report | None:
@@ -94,7 +106,7 @@ def _run(program: Program, options: list[str], stop: Stop) -> _Report | None:
         folder = Path(name)
         if not _write_model(program, folder / "model.mps", stop):
             return None
-        if math.isfinite(stop.remaining()):  # lets CBC end even if this process is killed
+        if math.isfinite(stop.remaining()):  # on Windows nothing else ends it if this process is killed
             options = ["-timeMode", "elapsed", "-seconds", str(2 * stop.remaining() + 10), *options]
         # File names are relative because CBC mangles unusual ones.
         status = supervise([executable(), "model.mps", *options, "-saveSolution", "values.bin"], folder, stop)
