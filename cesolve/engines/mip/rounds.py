@@ -123,6 +123,8 @@ class Rounds:
         board, levels, idle = self.board, list[float](), np.zeros(len(self.rows), np.int64)
         while not self._is_over and (to_the_end or not self._stalled(levels)):
             columns, program = self._program().mentioned()
+            if _has_unsatisfiable_row(program):
+                return board.exhausted()
             if len(columns):
                 if (relaxed := self.solver.relax(program, board.cutoff)) is None:
                     return
@@ -179,10 +181,13 @@ class Rounds:
             self.add(fresh)
 
 
+def _has_unsatisfiable_row(program: Program) -> bool:
+    return bool((program.rows.limits[np.diff(program.rows.matrix.indptr) == 0] < 0).any())
+
+
 def _settled(program: Program, cutoff: int) -> Outcome | None:
     """The outcome of a degenerate program, which solvers tend to refuse."""
-    unsatisfiable = (program.rows.limits[np.diff(program.rows.matrix.indptr) == 0] < 0).any()
-    if unsatisfiable or program.constant + np.minimum(program.cost, 0).sum() >= cutoff:
+    if _has_unsatisfiable_row(program) or program.constant + np.minimum(program.cost, 0).sum() >= cutoff:
         return Outcome(None, cutoff)
     return None if len(program.cost) else Outcome(np.empty(0), program.constant)
 

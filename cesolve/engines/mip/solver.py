@@ -83,19 +83,19 @@ def ilp_steps(
         return
     adapter = getattr(import_module(f"cesolve.engines.mip.{solver}"), _ADAPTERS[solver])(settings)
     rounds = Rounds(model, first_rows, adapter, board, settings.stop)
-    if effort is None and not is_full:
-        is_warmed = model.formulation.blocks >= _MIN_WARM_BLOCKS
-        if is_warmed:
-            yield from rounds.warm_start(instance.typical_weight)
-        # The search starts by solving the LP again, so this pays only if the LP may be enough, or is easy.
-        if not is_warmed or model.is_sparse or rounds.dual.level > (1 - _NEAR) * board.cutoff - 1:
-            yield from rounds.relax(to_the_end=model.is_sparse)
-    if not is_full and not board.closed:
-        rounds.add(model.first_rows_for_search())
-    yield from rounds.search(math.inf if effort is None else effort)
-    board.raise_bound(
-        min(rounds.dual.bound, board.cutoff - 1)
-    )  # of the warm start, if the solver was stopped
+    try:
+        if effort is None and not is_full:
+            is_warmed = model.formulation.blocks >= _MIN_WARM_BLOCKS
+            if is_warmed:
+                yield from rounds.warm_start(instance.typical_weight)
+            # The search solves the LP again, so this pays only if the LP may be enough, or is easy.
+            if not is_warmed or model.is_sparse or rounds.dual.level > (1 - _NEAR) * board.cutoff - 1:
+                yield from rounds.relax(to_the_end=model.is_sparse)
+        if not is_full and not board.closed:
+            rounds.add(model.first_rows_for_search())
+        yield from rounds.search(math.inf if effort is None else effort)
+    finally:  # a stopped run keeps the bound of the warm start, though only the solver may close the board
+        board.raise_bound(min(rounds.dual.bound, board.cutoff - 1))
 
 
 def _extended(pairs: IntArray, more: IntArray | None) -> IntArray:

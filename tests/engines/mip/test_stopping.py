@@ -64,3 +64,12 @@ def test_two_threads_solve_at_once_and_repeat_each_other(backend):
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(lambda _: cesolve.solve(nx.karate_club_graph(), backend=backend), range(2))
     assert (first.status, first.cost) == ("optimal", 50) and first.clusters == second.clusters
+
+
+def test_steps_that_are_dropped_leave_the_bound_of_the_warm_start(backend):
+    board = Board(cesolve.instance(HARD))
+    steps = ilp_steps(board, Settings(), backend)
+    while board.counters["warm_rounds"] < 3:
+        next(steps)
+    steps.close()
+    assert board.cost / 4 < board.lower_bound < board.cost
