@@ -11,6 +11,7 @@ from cesolve.problem.result import Progress, Result, Status, Verdict
 from cesolve.problem.version import VERSION
 
 if TYPE_CHECKING:
+    from cesolve.analysis.bounds import bounds
     from cesolve.analysis.cross_check import cross_check
     from cesolve.analysis.enumeration.listing import count_clusterings, enumerate_clusterings
     from cesolve.analysis.enumeration.pair_summary import summarize_clusterings
@@ -52,6 +53,7 @@ __all__ = [
     "UnsupportedError",
     "Verdict",
     "bench",
+    "bounds",
     "check",
     "count_clusterings",
     "cross_check",
@@ -82,6 +84,7 @@ _MODULE_OF = {
     "Instance": "problem.instance",
     "Task": "solver.plugins",
     "bench": "experiments.runner",
+    "bounds": "analysis.bounds",
     "check": "analysis.verification",
     "count_clusterings": "analysis.enumeration.listing",
     "cross_check": "analysis.cross_check",

@@ -25,6 +25,7 @@ COMMANDS = {
     "solve": "find a cheapest clustering that meets the constraints",
     "check": "recount a result against its input, and check its certificate",
     "kernel": "show what the reduction rules do, and what they leave",
+    "bound": "compare the lower bounds at the root",
     "export": "write the integer program as LP or MPS, or the problem for the checker",
     "enumerate": "list all optimal clusterings, or all within a cost",
     "explain": "say why an instance is infeasible, or which budgets are used up",

@@ -4,6 +4,7 @@ Where the clusters within the root's gap can be listed, the tree is searched ove
 node is priced.
 """
 
+from collections.abc import Generator
 from functools import partial
 
 import numpy as np
@@ -55,17 +56,29 @@ class BranchAndPrice(Engine):
         is_listing = self._enumeration is not None and self._enumeration.is_promising
         return is_listing or reaches(self.estimate, self.board.cutoff)
 
-    def steps(self) -> Steps:
+    def root_steps(self) -> Steps:
+        """Only the bound of the root, without listing or branching."""
+        if solved := (yield from self._solve_root()):
+            yield from PricedTree(solved[0]).prove_root(solved[1])
+
+    def _solve_root(self) -> Generator[float, None, tuple[Search, ClusterRelaxation] | None]:
         board, tree, root = self.board, self.tree, self.tree.waiting.pop()
         graph = with_groups_apart(
             board.instance, ContractedGraph.of(board.instance), lambda step: tree.record(root, lambda: [step])
         )
         if graph is None or not root.state.counts:
-            return tree.close(root)
+            tree.close(root)
+            return None
         search = Search(board, tree, graph, self._narrowed)
         relaxation = ClusterRelaxation(board, search.space, self._generator)
         yield from relaxation.solve(root.state, self._start(root.state, search.space.weight), is_root=True)
         self.estimate = root.state.estimate
+        return search, relaxation
+
+    def steps(self) -> Steps:
+        if not (solved := (yield from self._solve_root())):
+            return
+        (search, relaxation), board, tree, root = solved, self.board, self.tree, self.tree.root
         if not reaches(self.estimate, board.cutoff) and board.cost is not None:
             self._enumeration = Enumeration(search)
             yield from self._enumeration.steps(relaxation)

@@ -52,6 +52,14 @@ class PricedTree:
             else:
                 yield self._search.branch(node, relaxation.master)
 
+    def prove_root(self, relaxation: ClusterRelaxation) -> Steps:
+        """Confirm the root's estimate, or else ever less of it."""
+        board, root, target, retreat = self._search.board, self._search.tree.root, math.inf, 1
+        while (target := min(target, board.cutoff, math.ceil(root.state.estimate - _SPARE))) > root.bound:
+            if (yield from self._prove(root, relaxation, int(target))):
+                return
+            target, retreat = target - retreat, 2 * retreat
+
     def _prove(
         self, node: Node[Subproblem], relaxation: ClusterRelaxation, target: int
     ) -> Generator[float, None, bool]:

@@ -1,0 +1,158 @@
+"""The root bounds side by side, each on the whole graph, without reductions or branching."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from cesolve.compiled.randomness import seeded
+from cesolve.cuts.packing import pack_stars
+from cesolve.engines.base import Group, Steps
+from cesolve.engines.branch_and_cut.engine import BranchAndCut
+from cesolve.engines.branch_and_price.engine import MAX_VERTICES, BranchAndPrice
+from cesolve.engines.fpt.packing import StarPacking
+from cesolve.engines.fpt.quotient import Adjacency, Quotient
+from cesolve.engines.local_search import LocalSearch
+from cesolve.engines.mip.triangle_lp import triangle_lp_steps
+from cesolve.heuristics.greedy import offer_quick_bound
+from cesolve.presolve.rules.state import State
+from cesolve.problem.arrays import NO_PAIRS
+from cesolve.problem.board import Board
+from cesolve.problem.errors import UnsupportedError
+from cesolve.problem.instance import Instance
+from cesolve.problem.keywords import Problem
+from cesolve.problem.numbers import bound_to_user, to_user
+from cesolve.problem.settings import Settings, make_settings
+from cesolve.problem.stopping import stop_on_signals
+from cesolve.solver.scheduler import Scheduler
+
+_CAPACITY = 1 << 36  # a greater total weight is rounded down, which leaves every bound true
+_MOST_VERTICES_TO_WALK = 2000
+_SEARCH_WORK_PER_PAIR = 100
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Lower bounds on the cost. One is None if it cannot be had, and infinite if it shows infeasibility.
+
+    `cost` is that of a quickly found clustering, if any. `notes` says which were stopped or refused.
+    """
+
+    packing: int | float | None
+    triangle_lp: int | float | None
+    pair_bound: int | float | None
+    cluster_bound: int | float | None
+    cost: int | float | None
+    seconds: dict[str, float] = field(repr=False)
+    notes: dict[str, str]
+
+
+def bounds(
+    graph: Any,
+    *,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    weight: str | None = None,
+    **constraints: Unpack[Problem],
+) -> Bounds:
+    """A packing of stars, the triangle LP, and the root bounds of branch-and-cut and branch-and-price.
+
+    The arguments are those of `cesolve.solve`. The four share `time_limit`. One that is stopped is
+    weaker than it could be, but still true.
+    """
+    from cesolve.io.objects import instance as make_instance
+
+    settings = make_settings(time_limit=time_limit, seed=seed)
+    instance = make_instance(graph, weight=weight, **constraints)
+    with stop_on_signals(settings.stop):
+        return bounds_with(instance, settings)
+
+
+def bounds_with(instance: Instance, settings: Settings) -> Bounds:
+    if instance.max_splits.any():
+        raise UnsupportedError("these bounds do not hold for overlapping clusters")
+    settings = replace(settings, disabled=frozenset(("fixing", "regions")))
+    coarse, divisor = _rounded_down(instance.changed(max_edits=None))
+    found, best = Board(coarse), Board(instance)
+    _run(_search, found, replace(settings, stop=settings.stop.share(1 / (len(_METHODS) + 1))))
+    if found.assignment is not None:
+        best.offer(found.assignment)
+    values: dict[str, Any] = dict.fromkeys(_METHODS)
+    seconds, notes = {}, {}
+    for done, (name, method) in enumerate(_METHODS.items()):
+        board, stop, began = Board(coarse), settings.stop.share(1 / (len(_METHODS) - done)), time.monotonic()
+        if found.assignment is not None:
+            board.offer(found.assignment)
+        try:
+            _run(method, board, replace(settings, stop=stop))
+        except UnsupportedError as error:
+            notes[name] = str(error)
+            continue
+        seconds[name], bound = round(time.monotonic() - began, 6), board.lower_bound * divisor
+        is_over_k = instance.max_edits is not None and bound > instance.max_edits
+        values[name] = math.inf if board.infeasible or is_over_k else bound_to_user(bound, instance.unit)
+        if stop.reached() and not board.closed:
+            notes[name] = "stopped early"
+    cost = None if best.cost is None else to_user(best.cost, instance.unit)
+    return Bounds(**values, cost=cost, seconds=seconds, notes=notes)
+
+
+def _rounded_down(instance: Instance) -> tuple[Instance, int]:
+    if instance.total_weight <= _CAPACITY and instance.weights.dtype != object:
+        return instance, 1
+    divisor = instance.total_weight // _CAPACITY + 1
+    sizes = (np.abs(instance.weights) // divisor).astype(np.int64)
+    default = -min(-instance.default_weight // divisor, _CAPACITY)
+    return replace(
+        instance, weights=np.where(instance.weights > 0, sizes, -sizes), default_weight=default
+    ), divisor
+
+
+def _run(method: Callable[[Board, Settings], Steps], board: Board, settings: Settings) -> None:
+    if board.instance.n == 0:
+        board.offer(np.zeros(0, np.int64))
+    Scheduler(settings, lambda below: method(below, settings)).run(board, method(board, settings))
+
+
+def _search(board: Board, settings: Settings) -> Steps:
+    """The ascent steers by the cost of a clustering, and pricing starts from its clusters."""
+    group = Group([search := LocalSearch(board, settings)])
+    while not search.has_started:
+        yield group.allowed(1)
+    yield group.allowed(_SEARCH_WORK_PER_PAIR * (board.instance.n + len(board.instance.pairs)))
+
+
+def _packing(board: Board, settings: Settings) -> Steps:
+    """It takes no account of the constraints."""
+    free = replace(board.instance, constraints=(), must_link=NO_PAIRS, cannot_link=NO_PAIRS)
+    if free.n > _MOST_VERTICES_TO_WALK:
+        offer_quick_bound(board)
+        board.raise_bound((yield from pack_stars(free))[1])
+        return
+    quotient = Quotient(Adjacency(free), State(free), list(range(free.n)))
+    packing = StarPacking(quotient, None, seeded(np.random.default_rng(settings.seed)))
+    board.raise_bound(packing.bound)
+    for work in packing.improve(board.cutoff - 1):
+        board.raise_bound(packing.bound)
+        yield work
+
+
+def _pair_bound(board: Board, settings: Settings) -> Steps:
+    yield from BranchAndCut(board, settings).root_steps()
+
+
+def _cluster_bound(board: Board, settings: Settings) -> Steps:
+    if not BranchAndPrice.supports(board.instance):
+        raise UnsupportedError(f"needs at most {MAX_VERTICES:,} vertices")
+    yield from BranchAndPrice(board, settings).root_steps()
+
+
+_METHODS = {
+    "packing": _packing,
+    "triangle_lp": triangle_lp_steps,
+    "pair_bound": _pair_bound,
+    "cluster_bound": _cluster_bound,
+}

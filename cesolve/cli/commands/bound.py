@@ -1,0 +1,49 @@
+"""`cesolve bound`: the root bounds side by side."""
+
+import math
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, replace
+
+from cesolve.cli.options.problem import add_problem_options, load_problem
+from cesolve.cli.output.printing import Exit, print_json, print_table
+from cesolve.problem.settings import make_settings
+from cesolve.problem.stopping import Stop
+
+HANDLES_SIGNALS = True
+
+_TITLES = {
+    "packing": "packing",
+    "triangle_lp": "triangle LP",
+    "pair_bound": "pair bound",
+    "cluster_bound": "cluster bound",
+}
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem_options(parser)
+    add = parser.add_argument
+    add("--time-limit", type=float, default=60, metavar="SECONDS", help="for all four together (default: 60)")
+    add("--seed", type=int, default=0, metavar="N", help="for random choices (default: 0)")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: Namespace) -> int:
+    from cesolve.analysis.bounds import bounds_with
+
+    settings = make_settings(time_limit=args.time_limit, seed=args.seed)
+    settings = replace(settings, stop=Stop(args.time_limit, parent=args.signals.stop))
+    found = bounds_with(load_problem(args), settings)
+    refuting = [name for name in _TITLES if getattr(found, name) == math.inf]
+    fields = asdict(found) | dict.fromkeys(refuting)
+    notes = fields["notes"] = found.notes | dict.fromkeys(refuting, "there is no clustering")
+    if args.json:
+        print_json({"version": 1, "infeasible": bool(refuting), **fields})
+    else:
+        seconds = {name: round(value, 2) for name, value in found.seconds.items()}
+        rows = [
+            (title, fields[name], seconds.get(name), notes.get(name, "")) for name, title in _TITLES.items()
+        ]
+        print_table(("bound", "cost", "seconds", ""), rows)
+        if found.cost is not None:
+            print(f"A quick search found a clustering of cost {found.cost}.")
+    return Exit.INFEASIBLE if refuting else Exit.OK
