@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -14,6 +15,7 @@ from cesolve.problem.gap import checked_gap, is_within
 from cesolve.problem.instance import Instance
 from cesolve.problem.keywords import Problem
 from cesolve.problem.numbers import Number
+from cesolve.problem.parallel import Workers
 from cesolve.problem.proofs import Spool
 from cesolve.problem.result import Progress, Result, amended
 from cesolve.problem.settings import Plugin, Settings, make_settings
@@ -31,6 +33,7 @@ def solve(
     backend: str = "auto",
     time_limit: float | None = None,
     threads: int = 1,
+    scheduler: str | None = None,
     seed: int = 0,
     kernel: bool = True,
     disable: Iterable[str] = (),
@@ -56,6 +59,8 @@ def solve(
         Seconds after which the best clustering and bound so far are returned. Ctrl-C does the same.
     threads, seed
         On one thread, a run that ends before its limit always gives the same clustering for a seed.
+    scheduler
+        The address of a Dask cluster, whose workers then take parts, subtrees and pricing.
     kernel
         Whether to apply the reduction rules first.
     disable
@@ -109,7 +114,7 @@ def solve(
     settings = make_settings(
         backend=backend, time_limit=time_limit, threads=threads, seed=seed, kernel=kernel, disable=disable
     )
-    settings = settings.with_plugins(engine, rules)
+    settings = replace(settings.with_plugins(engine, rules), scheduler=scheduler)
     instance = make_instance(graph, weight=weight, **constraints)
     begin = None if start is None else Start.of(instance, start)
     with stop_on_signals(settings.stop):
@@ -145,14 +150,24 @@ def solve_with(
         if progress is not None:
             progress(state)
 
-    if instance.max_splits.any():
-        from cesolve.analysis.overlap.solving import solve_overlapping
+    with _workers(settings.scheduler) as workers:
+        running = replace(settings, stop=stop, workers=workers)
+        if instance.max_splits.any():
+            from cesolve.analysis.overlap.solving import solve_overlapping
 
-        result = solve_overlapping(instance, replace(settings, stop=stop), follow)
-    else:
-        result = _solve_partition(instance, replace(settings, stop=stop), certificate, follow, start)
+            result = solve_overlapping(instance, running, follow)
+        else:
+            result = _solve_partition(instance, running, certificate, follow, start)
     options = stated_options(instance) | settings.given | ({"gap": plain(share)} if share else {})
     return amended(result if truth is None else scored(result, truth), options=options)
+
+
+def _workers(address: str | None) -> AbstractContextManager[Workers | None]:
+    if address is None:
+        return nullcontext()
+    from cesolve.solver.cluster import workers_at
+
+    return workers_at(address)
 
 
 def _solve_partition(

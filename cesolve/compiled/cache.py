@@ -11,7 +11,7 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-_IMPORT = re.compile(rb"^from cesolve\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"^from cesolve\.(?!problem)([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _PACKAGE = Path(__file__).parent.parent
 
 
@@ -39,7 +39,10 @@ class KernelCache(FunctionCache):
 
 @cache
 def source_digest(path: Path) -> str:
-    """A digest of a module and of all that it imports from cesolve, directly or not."""
+    """A digest of a module and of all that it imports from cesolve, directly or not.
+
+    That leaves out `problem`, of which no kernel may use anything, as a test confirms.
+    """
     seen, waiting = {path}, [path]
     while waiting:
         fresh = _read(waiting.pop())[1] - seen

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from cesolve.problem.board import Board
 from cesolve.problem.proofs import LEAF, Proof, Step
@@ -22,7 +22,6 @@ class Node(Generic[_State]):
     latest: Proof | None = None  # proves `bound`, and is only written down if no better one follows
     ending: Step = LEAF
     children: Sequence[Node[_State]] = ()  # only while certifying
-    replaced_by: Proof | None = None  # a whole proof of the node, in place of its ending
 
 
 class Tree(Generic[_State]):
@@ -30,7 +29,9 @@ class Tree(Generic[_State]):
 
     def __init__(self, board: Board, state: _State) -> None:
         self._board, self.root = board, Node(state)
-        self.waiting, self.done = [self.root], 0.0
+        self.waiting = [self.root]
+        self.done = self.work = 0.0  # the share that is closed, and the work below the root
+        self.is_paused = False  # while it is, no node can be taken
         self._open, self._lock = {self.root}, threading.Lock()
 
     @property
@@ -49,10 +50,31 @@ class Tree(Generic[_State]):
     def take(self, rank: Callable[[Node[_State]], float] | None = None) -> Node[_State] | None:
         """The newest waiting node, or the newest of the least rank."""
         with self._lock:
+            if self.is_paused:
+                return None
             if self.waiting and rank is not None:
                 self.waiting.remove(node := min(reversed(self.waiting), key=rank))
                 return node
             return self.waiting.pop() if self.waiting else None
+
+    def take_spread(self, count: int) -> list[Node[_State]]:
+        """Every other one of the newest waiting nodes, so that large and small ones stay behind too."""
+        with self._lock:
+            taken = self.waiting[: -2 * count - 1 : -2][::-1]
+            del self.waiting[: -2 * count - 1 : -2]
+            return taken
+
+    def adopt(self, nodes: list[Node[_State]]) -> None:
+        """Let these wait in place of the root, which stays open."""
+        self.waiting = list(nodes)
+        self._open.update(nodes)
+
+    def exchange(self, searched: list[Node[_State]], left_open: list[Node[_State]]) -> None:
+        """Below the searched nodes, only these may still hold a clustering under the cutoff."""
+        self.done += sum(node.share for node in searched) - sum(node.share for node in left_open)
+        for node in searched:
+            self._retire(node, left_open if node is searched[0] else [])
+        self._report()
 
     def put_back(self, node: Node[_State]) -> None:
         with self._lock:
@@ -95,11 +117,17 @@ class Tree(Generic[_State]):
         self._board.raise_bound(self.bound, self.proof)
 
     def proof(self) -> Iterator[Step]:
-        """The tree so far, in preorder."""
-        pending = [self.root]
+        """The tree so far."""
+        return self.preorder(self.root)
+
+    def preorder(self, top: Node[_State], whole: Container[Node[_State]] = ()) -> Iterator[Any]:
+        """The steps from a node down. The nodes in `whole` stand for themselves."""
+        pending = [top]
         while pending:
-            node = pending.pop()
+            if (node := pending.pop()) in whole:
+                yield node
+                continue
             for steps in (*node.steps, *filter(None, [node.latest])):
                 yield from steps()
-            yield from node.replaced_by() if node.replaced_by else [node.ending]
+            yield node.ending
             pending += reversed(node.children)

@@ -36,9 +36,8 @@ class Board:
         self.suggestions: deque[IntArray] = deque(maxlen=2)  # for local search; they need not be feasible
         self.start: IntArray | None = None  # the user's, where local search begins; it need not be feasible
         self.closest: IntArray | None = None  # while there is no clustering, the partition that breaks least
-        self.follows_compiling = (
-            False  # whether compiled code is in use already, so that it costs nothing more
-        )
+        self.follows_compiling = False  # whether compiled code is loaded, and so costs nothing more
+        self.is_minor = False  # whether it is a part, and another one is larger
         self.is_merged = False  # whether all has been merged that can be
         dearest = instance.total_weight
         self.cutoff = 1 + (dearest if instance.max_edits is None else min(dearest, instance.max_edits))

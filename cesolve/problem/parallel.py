@@ -1,20 +1,44 @@
-"""Lending a loop to the scheduler's other threads."""
+"""Lending a loop to the scheduler's other threads, or to the workers of a cluster."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future
 from contextvars import ContextVar
 from threading import Condition
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 _Result = TypeVar("_Result")
+
+
+class Pending(Protocol):
+    def done(self) -> bool: ...
+
+    def result(self) -> Any: ...
+
+
+class Workers(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many tasks can run at once."""
+
+    def room(self) -> int:
+        """How many of those are free."""
+
+    def submit(self, call: Callable[[], Any]) -> Pending:
+        """The call and its result are pickled. It should poll `current_stop()` if it is long."""
+
+    def wait(self) -> float:
+        """For a moment, or until a task ends. Returns that time as work."""
+
+    def halt(self) -> None:
+        """Ask all tasks to stop, and give them a moment to return."""
 
 
 class CallQueue:
     """Calls that any thread takes up before it turns to other work."""
 
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
+    def __init__(self, threads: int, workers: Workers | None = None) -> None:
+        self.threads, self.workers = threads, workers
         self._posted: deque[tuple[Future[Any], Callable[[], Any]]] = deque()
         self._news = Condition()
 
@@ -55,3 +79,18 @@ def side_by_side(calls: Sequence[Callable[[], _Result]]) -> list[_Result]:
     while not futures[-1].done() and queue.run_one():
         pass
     return [first, *(future.result() for future in futures)]
+
+
+def remote_lanes() -> int:
+    """Into how many calls a loop of a second or more is best split. 0 without a cluster."""
+    return 0 if (queue := current_queue.get()) is None or queue.workers is None else queue.workers.slots
+
+
+def spread(calls: Sequence[Callable[[], _Result]], remotely: bool) -> Generator[float, None, list[_Result]]:
+    """Like `side_by_side`, or on the cluster. There a call works on copies, and must return them."""
+    if not remotely or (queue := current_queue.get()) is None or queue.workers is None:
+        return side_by_side(calls)
+    tasks = [queue.workers.submit(call) for call in calls]
+    while not all(task.done() for task in tasks):
+        yield queue.workers.wait()
+    return [task.result() for task in tasks]

@@ -8,6 +8,7 @@ from typing import Any
 
 from cesolve.problem.errors import InputError
 from cesolve.problem.numbers import whole
+from cesolve.problem.parallel import Workers
 from cesolve.problem.stopping import Stop
 
 BACKENDS = ("auto", "cbc", "cpsat", "branch", "highs")
@@ -48,6 +49,8 @@ class Settings:
     time_limit: float = math.inf  # for the record; only `stop` ends a run
     engine: Plugin | None = None
     rules: tuple[Plugin, ...] = ()
+    scheduler: str | None = None  # the address of a Dask cluster
+    workers: Workers | None = None  # its workers, while the run is connected
 
     @property
     def has_plugins(self) -> bool:
@@ -68,6 +71,9 @@ class Settings:
         given = {name: value for name, value in own.items() if value != getattr(Settings, name)}
         given |= {"disable": sorted(self.disabled)} if self.disabled else {}
         return given | ({"time_limit": self.time_limit} if self.time_limit < math.inf else {})
+
+    def for_worker(self) -> "Settings":
+        return replace(self, stop=Stop(), threads=1, engine=None, rules=(), scheduler=None, workers=None)
 
     def uses(self, technique: str) -> bool:
         return technique not in self.disabled

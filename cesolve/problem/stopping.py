@@ -40,6 +40,10 @@ class Stop:
     def reached(self) -> bool:
         return self.remaining() == 0.0
 
+    def raise_if_reached(self) -> None:
+        if self.reached():
+            raise Stopped
+
     def share(self, fraction: float) -> Stop:
         """A stop that comes after this fraction of the remaining time, or with this one."""
         return Stop(self.remaining() * fraction, self)
@@ -62,7 +66,7 @@ def stop_on_signals(stop: Stop) -> Iterator[None]:
 
 
 class Stopped(Exception):
-    """The stop came during `wait_for`."""
+    """The stop came during work that has nothing to show for itself, such as `wait_for`."""
 
 
 _watched: ContextVar[Stop | None] = ContextVar("watched", default=None)
@@ -76,6 +80,11 @@ def watching(stop: Stop) -> Iterator[None]:
         yield
     finally:
         _watched.reset(token)
+
+
+def current_stop() -> Stop:
+    """The one that this thread watches."""
+    return _watched.get() or Stop()
 
 
 def wait_for(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -92,8 +101,7 @@ def wait_for(function: Callable[..., Any], *arguments: Any) -> Any:
     thread = threading.Thread(target=call, name=_THREAD_NAME, daemon=False)
     thread.start()
     while not wait([future], _POLL_SECONDS).done:
-        if (stop := _watched.get()) is not None and stop.reached():
-            raise Stopped
+        current_stop().raise_if_reached()
     thread.join()
     return future.result()
 

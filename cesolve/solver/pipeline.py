@@ -25,8 +25,11 @@ from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, induced_parts
 from cesolve.problem.settings import Settings
 from cesolve.solver import stages
+from cesolve.solver.remote_parts import solve_remotely
 from cesolve.solver.scheduler import Scheduler
 from cesolve.solver.statistics import Statistics
+
+_LEAST_REMOTE_VERTICES = 25
 
 
 def run_pipeline(board: Board, settings: Settings) -> dict[str, Any]:
@@ -70,7 +73,11 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
 
 
 def _solve(settings: Settings, board: Board) -> Steps:
-    instance = board.instance
+    instance, workers = board.instance, settings.workers
+    # The largest part stays, since its engines have better use for the workers.
+    if workers and instance.n >= _LEAST_REMOTE_VERTICES and (board.is_minor or settings.backend != "auto"):
+        yield from solve_remotely(board, settings, workers, _solve)
+        return
     if settings.backend != "auto":
         yield from stages.named_backend(board, settings)
         return
@@ -94,10 +101,13 @@ def _split(board: Board, kernel: Kernel, part_of: IntArray) -> Decomposition:
     rest, vertices = kernel.instance, kernel.vertices
     parts = induced_parts(rest, part_of) if part_of.any() or not rest.n else [(np.arange(rest.n), rest)]
     members = [own for own, _ in parts]
-    return Decomposition(
+    split = Decomposition(
         board,
         [(vertices[own], part) for own, part in parts],
         lambda assignments: kernel.lift(united(rest.n, members, assignments)),
         lambda: [["parts", members, 1, []]],
         kernel.cost,
     )
+    for part in sorted(split.boards, key=lambda part: part.instance.n)[:-1]:
+        part.is_minor = True
+    return split

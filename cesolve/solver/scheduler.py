@@ -48,7 +48,7 @@ _Path = list[tuple[Group, _Task]]
 class Scheduler:
     def __init__(self, settings: Settings, steps_for: Callable[[Board], Steps]) -> None:
         self._settings, self._steps_for = settings, steps_for
-        self._lock, self._calls = threading.Lock(), CallQueue(settings.threads)
+        self._lock, self._calls = threading.Lock(), CallQueue(settings.threads, settings.workers)
         self._root, self._has_ended = Group([]), False
 
     def run(self, board: Board, steps: Steps) -> None:
@@ -77,7 +77,7 @@ class Scheduler:
             current_queue.reset(token)
 
     def _take_turn(self) -> float:
-        idle: list[_Task] = []
+        idle: set[_Task] = set()
         while True:
             with self._lock:
                 path = self._choose(self._root, idle)
@@ -97,9 +97,9 @@ class Scheduler:
                 if outcome:
                     _charge(path, outcome, idle)
                     return outcome
-            idle.append(task)
+            idle.add(task)
 
-    def _choose(self, group: Group, idle: list[_Task]) -> _Path:
+    def _choose(self, group: Group, idle: set[_Task]) -> _Path:
         """The way down to a task that can run, which is marked as running. Empty if there is none."""
         if group.members:
             behind = group.tasks[0].work if group.tasks else 0.0
@@ -129,7 +129,7 @@ class Scheduler:
         return _Task(member.steps(), member.board, member, work)
 
 
-def _charge(path: _Path, work: float, idle: list[_Task]) -> None:
+def _charge(path: _Path, work: float, idle: set[_Task]) -> None:
     for group, task in path:
         group.effort -= work
         for other in idle:  # idle time earns no credit

@@ -7,6 +7,7 @@ import numpy as np
 
 from cesolve.cuts.ascent import reprice
 from cesolve.cuts.families.vertex_rows import VertexRowSet
+from cesolve.cuts.packing import pack_stars
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.cuts.schedule import round_at
 from cesolve.engines.branch_and_price.clusters import cluster_space
@@ -24,11 +25,12 @@ from cesolve.solver.pipeline import run_pipeline
 def warm_up() -> None:
     """Solve two samples, and call the kernels that only harder ones need."""
     random = np.random.default_rng(1)
-    dense = build_instance(range(30), np.argwhere(np.triu(random.random((30, 30)) < 0.75, 1)))
-    for instance in (dense, dense.changed(min_size=13)):
+    dense = build_instance(range(32), np.argwhere(np.triu(random.random((32, 32)) < 0.5, 1)))
+    for instance in (dense, dense.changed(min_size=11)):
         run_pipeline(Board(instance), Settings())
     for instance in (dense, replace(dense, default_weight=0)):
         _separate_sparsely(instance, random)
+    deque(pack_stars(dense))
     _price(dense)
     warmup.warm_up()
 

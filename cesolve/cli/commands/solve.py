@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 
 from cesolve.api import solve_with
@@ -31,6 +32,7 @@ _READING_GRACE_SECONDS = 1.5
 def configure(parser: ArgumentParser) -> None:
     add_problem_options(parser)
     add_solver_options(parser)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="use the workers of this Dask cluster")
     add_gap_option(parser)
     parser.add_argument("--start", metavar="FILE", help="begin from a saved result or a table vertex,cluster")
     add_truth_option(parser)
@@ -58,7 +60,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    settings = load_settings(args)
+    settings = replace(load_settings(args), scheduler=args.scheduler)
+    if args.cross_check and args.scheduler is not None:
+        raise UnsupportedError("--cross-check runs on this machine; leave out --scheduler")
     format = _chosen_format(args)
     if args.cross_check and args.certificate is not None:
         raise UnsupportedError("--cross-check cannot write a certificate; use one of the two")

@@ -6,6 +6,7 @@ It is exact under any constraints, since a node closes only by its bound or once
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproble
 from cesolve.engines.branch_and_cut.branching import branching_pair
 from cesolve.engines.branch_and_cut.root import packed_start, root_graph
 from cesolve.engines.regions.search import RegionSearch
+from cesolve.engines.subtrees import work_off
 from cesolve.engines.tree import Node, Tree
 from cesolve.problem.arrays import NO_PAIRS, IntArray
 from cesolve.problem.board import Board
@@ -39,7 +41,7 @@ class BranchAndCut(Engine):
         self.tree: Tree[Subproblem] | None = None
         # What the root has found out. If any clustering beats the cutoff, one of this graph does.
         self.root: tuple[ContractedGraph, list[Proof], WarmStart] | None = None
-        self.branching_work = self._root_work = 0.0
+        self._root_work = 0.0
         self.wanted: Callable[[], float] = lambda: 1.0
 
     @classmethod
@@ -53,8 +55,8 @@ class BranchAndCut(Engine):
     @property
     def branches_in_vain(self) -> bool:
         """Whether the tree has taken a while, and has yet to close a fair share of itself."""
-        is_late = self.branching_work > _BRANCHING_TRIAL + 2 * self._root_work
-        return is_late and self.tree is not None and self.tree.done < 0.1
+        tree, trial = self.tree, _BRANCHING_TRIAL + 2 * self._root_work
+        return tree is not None and tree.work > trial and tree.done < 0.1
 
     def findings(self, most: int) -> tuple[list[tuple[list[int], list[int]]], tuple[IntArray, IntArray]]:
         """The root's 2-partition cuts with the largest multipliers, and its joined and parted pairs."""
@@ -78,18 +80,31 @@ class BranchAndCut(Engine):
 
     def steps(self) -> Steps:
         yield from self.root_steps()
-        yield self.side_by_side([self.node_steps] * self.settings.threads)
+        if self.tree is not None and not self.tree.is_exhausted:
+            yield from work_off(self, self.tree, partial(self._lane, self._rows), self.generator)
+
+    @classmethod
+    def _lane(
+        cls,
+        rows: VertexRowSet,
+        board: Board,
+        settings: Settings,
+        tree: Tree[Subproblem],
+        generator: np.random.Generator,
+    ) -> Steps:
+        engine = cls(board, settings)
+        engine.tree, engine._rows, engine.generator = tree, rows, generator
+        return engine.node_steps()
 
     def node_steps(self) -> Steps:
-        """Take nodes below the root, one after the other. Several of these can run side by side."""
-        tree, (generator,) = self.tree, self.generator.spawn(1)
-        while tree is not None and not tree.is_exhausted:
+        """Take nodes below the root, one after the other."""
+        while (tree := self.tree) is not None and not tree.is_exhausted:
             if (node := tree.take()) is None:
                 yield 0
                 continue
             self.board.counters["nodes"] += 1
-            for work in self._work_off(node, node.state.graph(), node.state.start, generator):
-                self.branching_work += 0 if isinstance(work, Group) else work
+            for work in self._work_off(node, node.state.graph(), node.state.start):
+                tree.work += 0 if isinstance(work, Group) else work
                 yield work
             yield 200
 
@@ -106,16 +121,12 @@ class BranchAndCut(Engine):
         if graph is None:
             return tree.close(root)
         self._rows = VertexRowSet(board.instance, graph.is_complete)
-        yield from self._work_off(root, graph, start, self.generator)
+        yield from self._work_off(root, graph, start)
 
     def _work_off(
-        self,
-        node: Node[Subproblem],
-        graph: ContractedGraph | None,
-        start: WarmStart | None,
-        generator: np.random.Generator,
+        self, node: Node[Subproblem], graph: ContractedGraph | None, start: WarmStart | None
     ) -> Steps:
-        board, tree = self.board, self.tree
+        board, tree, generator = self.board, self.tree, self.generator
         assert tree is not None
         bounding = Bounding(board, self.settings, tree, node, generator)
         regions = RegionSearch(board) if node is tree.root and self.settings.uses("regions") else None

@@ -17,6 +17,7 @@ from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.priced_tree import PricedTree, reaches
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation
 from cesolve.engines.branch_and_price.search import Narrowing, Search
+from cesolve.engines.subtrees import work_off
 from cesolve.engines.tree import Tree
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.board import Board
@@ -82,16 +83,15 @@ class BranchAndPrice(Engine):
         if not reaches(self.estimate, board.cutoff) and board.cost is not None:
             self._enumeration = Enumeration(search)
             yield from self._enumeration.steps(relaxation)
-        generators = self._generator.spawn(self.settings.threads)
         if root.state.listed is not None:
             triples = yield from add_cuts(search, relaxation, self._generator)
-            lanes = [partial(listed_steps, search, triples, generator) for generator in generators]
-        else:
-            others = [ClusterRelaxation(board, search.space, generator) for generator in generators[1:]]
-            priced = PricedTree(search)
-            lanes = [partial(priced.steps, each) for each in (relaxation, *others)]
+            tree.put_back(root)
+            yield from work_off(self, tree, partial(listed_steps, search.graph, triples), self._generator)
+            return
         tree.put_back(root)
-        yield self.side_by_side(lanes)
+        generators, priced = self._generator.spawn(self.settings.threads - 1), PricedTree(search)
+        others = [ClusterRelaxation(board, search.space, generator) for generator in generators]
+        yield self.side_by_side([partial(priced.steps, each) for each in (relaxation, *others)])
 
     def _start(self, root: Subproblem, weight: IntArray) -> Flags | None:
         """Let each vertex first ask half of what its pairs are worth. Returns the known clusters."""

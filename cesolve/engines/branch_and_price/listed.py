@@ -6,6 +6,7 @@ Once they are listed, pricing is a scan, and each better bound shortens the list
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +41,17 @@ class ClusterList:
         worth = [space.worth(unweighed.flags(rows)) for rows in unweighed._batches()]
         return replace(
             unweighed, worth=np.concatenate(worth), size=np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the rows in use travel to a worker."""
+        rows = self.rows
+        return ClusterList, (
+            self.space,
+            self.bits[rows],
+            self.worth[rows],
+            self.size[rows],
+            np.arange(len(rows)),
         )
 
     def _batches(self) -> list[IntArray]:

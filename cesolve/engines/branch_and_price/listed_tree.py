@@ -10,8 +10,11 @@ from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.prices import COUNT
 from cesolve.engines.branch_and_price.relaxation import NO_TRIPLES, ClusterRelaxation, integer_prices
 from cesolve.engines.branch_and_price.search import Search
-from cesolve.engines.tree import Node
+from cesolve.engines.tree import Node, Tree
 from cesolve.problem.arrays import IntArray
+from cesolve.problem.board import Board
+from cesolve.problem.contraction import ContractedGraph
+from cesolve.problem.settings import Settings
 
 _CUT_ROUNDS, _CUTS_PER_ROUND = 12, 40
 
@@ -39,9 +42,16 @@ def add_cuts(
     return triples
 
 
-def listed_steps(search: Search, triples: IntArray, generator: np.random.Generator) -> Steps:
-    """Take nodes depth first. Several of these can run side by side."""
-    board, tree = search.board, search.tree
+def listed_steps(
+    graph: ContractedGraph,
+    triples: IntArray,
+    board: Board,
+    settings: Settings,
+    tree: Tree[Subproblem],
+    generator: np.random.Generator,
+) -> Steps:
+    """Take nodes depth first."""
+    search = Search(board, tree, graph)
     relaxation = ClusterRelaxation(board, search.space, generator, triples)
     while not tree.is_exhausted:
         if (node := tree.take()) is None:

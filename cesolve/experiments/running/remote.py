@@ -9,9 +9,9 @@ from typing import Any
 
 from cesolve.experiments.running.jobs import Job, Record
 from cesolve.experiments.running.local import Servers
-from cesolve.problem.errors import InputError, SolverError, UnsupportedError
+from cesolve.problem.errors import SolverError, UnsupportedError
+from cesolve.solver.cluster import connected
 
-_CONNECT_SECONDS = 10
 _SPARE_JOBS = 64  # queued beyond the workers' threads, so that a cluster that adapts sees a demand
 _ATTEMPTS = 3
 
@@ -27,15 +27,9 @@ def run_on_worker(job: Job) -> Record:
 
 def run_remotely(jobs: Iterable[tuple[Record, Job]], address: str) -> Generator[Record, None, None]:
     """Like `run_locally`. Dask hands the job of a lost worker to another one."""
-    try:
+    with connected(address) as client:
         import distributed
-    except ImportError as error:
-        raise UnsupportedError('a scheduler needs Dask: pip install "cesolve[dask]"') from error
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from error
-    with client:
+
         waiting, finished = iter(jobs), distributed.as_completed(loop=client.loop)
         submitted: dict[str, tuple[Record, Job, int]] = {}
 

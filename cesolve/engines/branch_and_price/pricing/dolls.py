@@ -4,7 +4,7 @@ The blocks are put in order, the dearest first, and each suffix is searched with
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
 from typing import Any
 
@@ -22,9 +22,10 @@ from cesolve.engines.branch_and_price.pricing.doll_search import (
     Walk,
 )
 from cesolve.problem.arrays import BoolArray, IntArray
-from cesolve.problem.parallel import lanes, side_by_side
+from cesolve.problem.parallel import lanes, remote_lanes, spread
 
-_NODES_PER_SLICE = 400_000
+_NODES_PER_SLICE, _NODES_PER_REMOTE_SLICE = 600_000, 20_000_000
+_LEAST_SHARED_NODES, _LEAST_REMOTE_NODES = 30_000, 2_000_000
 _FOUND_PER_SLICE = 2_000
 _LOOK_BACK = 8  # dolls, over which the growth of the work is measured
 
@@ -72,7 +73,7 @@ class DollPricing:
         )
         self._dolls = Dolls(padded, scale * divisor, price, *fields, space.min_size, space.max_size, least)
         self._works: list[float] = []  # so far, after each doll
-        self.work, self.found = 0.0, list[Flags]()
+        self.work, self._unreported, self.found = 0.0, 0.0, list[Flags]()
 
     @property
     def projected_work(self) -> float:
@@ -87,36 +88,32 @@ class DollPricing:
         return [["dolls", self.order]]
 
     def steps(self) -> Iterator[float]:
-        dolls, walks = self._dolls, [self._new_walk() for _ in range(lanes())]
-        node_cost = (12 + len(dolls.price) / 10 + len(dolls.limit) / 2) / 1000
-        nodes, unreported = 0, 0.0
+        dolls, nodes, walks = self._dolls, 0, list[Walk]()
         for root in range(len(dolls.price) - 1, -1, -1):
-            count = len(walks) if nodes > _NODES_PER_SLICE // 4 else 1
-            for walk in walks[:count]:
+            is_remote = nodes > _LEAST_REMOTE_NODES and remote_lanes() > 0  # the last doll foretells this one
+            count = remote_lanes() if is_remote else lanes() if nodes > _LEAST_SHARED_NODES else 1
+            walks = walks[:count] + [self._new_walk() for _ in range(count - len(walks))]
+            for walk in walks:
                 walk.status[DEPTH], walk.status[BEST], walk.following[0] = 0, dolls.doll[root + 1], root
-            busy, nodes = list(enumerate(walks[:count])), 0
-            while busy:
-                calls = [
-                    partial(doll_search.search, dolls, walk, root, lane, count, _NODES_PER_SLICE)
-                    for lane, walk in busy
-                ]
-                spent = sum(side_by_side(calls))
-                for _, walk in busy:
-                    if walk.status[FOUND]:
-                        self.found.append(walk.found[: walk.status[FOUND]].take(self._place, axis=1))
-                        walk.status[FOUND] = 0
-                busy, nodes, work = (
-                    [(lane, walk) for lane, walk in busy if walk.status[DEPTH] >= 0],
-                    nodes + spent,
-                    15 + spent * node_cost,
-                )
-                self.work, unreported = self.work + work, unreported + work
-                if unreported > 2000 or self.found:
-                    yield unreported
-                    unreported = 0
-            dolls.doll[root] = max(walk.status[BEST] for walk in walks[:count])
+            nodes = yield from self._search_doll(root, walks, is_remote)
+            dolls.doll[root] = max(walk.status[BEST] for walk in walks)
             self._works.append(self.work)
-        yield 1 + unreported
+        yield 1 + self._unreported
+
+    def _search_doll(self, root: int, walks: list[Walk], is_remote: bool) -> Generator[float, None, int]:
+        """Each walk takes its lane of the subtrees. Returns the nodes."""
+        dolls, nodes, most = self._dolls, 0, _NODES_PER_REMOTE_SLICE if is_remote else _NODES_PER_SLICE
+        node_cost = (12 + len(dolls.price) / 10 + len(dolls.limit) / 2) / 1000
+        while busy := [lane for lane, walk in enumerate(walks) if walk.status[DEPTH] >= 0]:
+            calls = [partial(_walk_on, dolls, walks[lane], root, lane, len(walks), most) for lane in busy]
+            for lane, (walk, found, spent) in zip(busy, (yield from spread(calls, is_remote)), strict=True):
+                walks[lane], nodes, work = walk, nodes + spent, 15 + spent * node_cost
+                self.found += [sets.take(self._place, axis=1) for sets in found]
+                self.work, self._unreported = self.work + work, self._unreported + work * (not is_remote)
+            if self._unreported > 2000 or self.found:
+                yield 1 + self._unreported
+                self._unreported = 0.0
+        return nodes
 
     def _new_walk(self) -> Walk:
         (count, width), limit = self._dolls.weight.shape, self._dolls.limit
@@ -127,6 +124,19 @@ class DollPricing:
         return Walk(
             np.zeros(16, np.int64), member, following, surplus, promise, size, toward, load, is_member, found
         )
+
+
+def _walk_on(
+    dolls: Dolls, walk: Walk, root: int, lane: int, count: int, most: int
+) -> tuple[Walk, list[Flags], int]:
+    """Returns the walk, the sets of blocks that it has found, and its nodes."""
+    found, nodes = list[Flags](), 0
+    while walk.status[DEPTH] >= 0 and nodes < most and len(found) <= most // _NODES_PER_SLICE:
+        nodes += doll_search.search(dolls, walk, root, lane, count, most - nodes)
+        if walk.status[FOUND]:
+            found.append(walk.found[: walk.status[FOUND]].copy())
+            walk.status[FOUND] = 0
+    return walk, found, nodes
 
 
 def _by_block(members: IntArray, matrix: np.ndarray) -> IntArray:

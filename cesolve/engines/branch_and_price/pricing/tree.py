@@ -1,6 +1,8 @@
 """Exact pricing by branching on vertices, under the semidefinite bound. It suits large clusters."""
 
 from collections.abc import Iterator
+from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,12 @@ from cesolve.engines.branch_and_price.pricing.semidefinite import (
     SemidefiniteBound,
 )
 from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
+from cesolve.problem.parallel import lanes, remote_lanes, spread
 
 _SWEEPS = 20
 _MOST_BATCHES = 12
 _HORIZON = 4
+_SLICE, _REMOTE_SLICE, _WORK_AT_HOME = 15_000, 300_000, 500_000
 _MOST_STACKED_PAIRS = 8_000_000  # a waiting node's warm start takes about 70 bytes for each
 
 
@@ -25,19 +29,76 @@ class TreePricing:
 
     def __init__(self, problem: PricingProblem, shortcut: Shortcut | None, keeps_tree: bool) -> None:
         """The shortcut leaves no proof behind."""
-        self._problem, self._shortcut, self._keeps_tree = problem, shortcut, keeps_tree
+        root = np.zeros(len(problem.prices), np.int8)
+        self._dives = [_Dive(problem, shortcut, keeps_tree, root)]  # in the order of the proof
         self.found: list[Flags] = []
-        self.proof: list[Any] = []  # in preorder, as certificates hold it
-        self.nodes, self.work = 0, 0.0
-        self._stack: list[tuple[Status, SemidefiniteBound | None]] = [
-            (np.zeros(len(problem.prices), np.int8), None)
-        ]
+        self.work = 0.0
+
+    @property
+    def proof(self) -> list[Any]:
+        """In preorder, as certificates hold it."""
+        return [entry for dive in self._dives for entry in dive.proof]
 
     def steps(self) -> Iterator[float]:
-        while self._stack and not self.found:
-            work = self._visit(*self._stack.pop())
-            self.nodes, self.work = self.nodes + 1, self.work + work
-            yield work
+        while not self.found and any(dive.stack for dive in self._dives):
+            is_remote = self.work > _WORK_AT_HOME and remote_lanes() > 0
+            busy = self._share_out(remote_lanes() if is_remote else lanes())
+            effort = min(self.work / 8, _REMOTE_SLICE if is_remote else _SLICE * (len(busy) > 1))
+            proofs, before = [self._dives[place].take_proof() for place in busy], self.work
+            calls = [partial(self._dives[place].go_on, effort) for place in busy]
+            for place, proof, (dive, work) in zip(
+                busy, proofs, (yield from spread(calls, is_remote)), strict=True
+            ):
+                proof += dive.proof
+                self._dives[place], dive.proof = dive, proof
+                self.found, self.work = self.found + dive.found, self.work + work
+            yield 1 if is_remote else self.work - before
+
+    def _share_out(self, count: int) -> list[int]:
+        """Idle lanes take over the last, and so the largest, subtree of a dive. Returns the busy ones."""
+        dives = self._dives = [dive for dive in self._dives if dive.stack or dive.proof]
+        while len(busy := [place for place, dive in enumerate(dives) if dive.stack]) < count:
+            place = max(busy, key=lambda each: dives[each].spare)
+            if not dives[place].spare:
+                break
+            dives.insert(place + 1, dives[place].split())
+        return busy
+
+
+class _Dive:
+    """Depth-first search of some subtrees."""
+
+    def __init__(
+        self, problem: PricingProblem, shortcut: Shortcut | None, keeps_tree: bool, root: Status
+    ) -> None:
+        self._problem, self._shortcut, self._keeps_tree, self._nodes = problem, shortcut, keeps_tree, 0
+        self.stack: list[tuple[Status, SemidefiniteBound | None]] = [(root, None)]
+        self.found: list[Flags] = []
+        self.proof: list[Any] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Warm starts are too large to travel to a worker."""
+        return vars(self) | {"stack": [(status, None) for status, _ in self.stack]}
+
+    @property
+    def spare(self) -> int:
+        """The open vertices of the subtree that it could give away."""
+        return int(np.count_nonzero(self.stack[0][0] == OPEN)) if len(self.stack) > 1 else 0
+
+    def split(self) -> "_Dive":
+        other = _Dive(self._problem, copy(self._shortcut), self._keeps_tree, self.stack[0][0])
+        other.stack = [self.stack.pop(0)]
+        return other
+
+    def take_proof(self) -> list[Any]:
+        proof, self.proof = self.proof, []
+        return proof
+
+    def go_on(self, effort: float) -> tuple["_Dive", float]:
+        work = 0
+        while self.stack and not self.found and work <= effort:
+            work, self._nodes = work + self._visit(*self.stack.pop()), self._nodes + 1
+        return self, work
 
     def _visit(self, status: Status, parent: SemidefiniteBound | None) -> int:
         problem = self._problem
@@ -54,7 +115,7 @@ class TreePricing:
                 self.found.append(members[None].astype(np.uint8))
             self._note(None)
             return work
-        bound = SemidefiniteBound(problem, status, parent, self.nodes)
+        bound = SemidefiniteBound(problem, status, parent, self._nodes)
         multipliers = _pressed(bound)
         if self._shortcut is not None:
             self._shortcut.note_bound(bound.work)
@@ -64,11 +125,11 @@ class TreePricing:
             return work + bound.work
         vertex = int(bound.open[bound.most_doubtful()])
         self._note(_branch(vertex, IN))
-        has_room = len(self._stack) * len(status) ** 2 < _MOST_STACKED_PAIRS
+        has_room = len(self.stack) * len(status) ** 2 < _MOST_STACKED_PAIRS
         for side in (-IN, IN):
             child = status.copy()
             child[vertex] = side
-            self._stack.append((child, bound if has_room or side == IN else None))
+            self.stack.append((child, bound if has_room or side == IN else None))
         return work + bound.work
 
     def _note(self, *entries: Any) -> None:

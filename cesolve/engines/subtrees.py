@@ -1,0 +1,117 @@
+"""The nodes of a tree, worked off by this run's threads or by the workers of a cluster.
+
+A worker takes a few nodes and searches below them for a second or two. It returns the nodes that are still
+open, and the proof of the rest. Until then the nodes count as open, so a lost task loses no truth.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cesolve.engines.base import Engine, Steps
+from cesolve.engines.remote import Findings, Request, as_text
+from cesolve.engines.tree import Node, Tree
+from cesolve.problem.board import Board
+from cesolve.problem.errors import SolverError
+from cesolve.problem.parallel import Pending, Workers
+from cesolve.problem.proofs import Proof
+from cesolve.problem.settings import Settings
+
+Lane = Callable[[Board, Settings, Tree[Any], np.random.Generator], Steps]
+"""Takes waiting nodes one after the other, and yields 0 when there is none. It can be pickled."""
+
+_WORK_AT_HOME = 200_000  # a smaller tree is not worth sending
+_WORK_OF_TASK, _WORK_OF_SHORT_TASK = 800_000, 60_000
+_MOST_NODES_IN_TASK = 12
+
+
+class _Outcome(NamedTuple):
+    findings: Findings
+    cutoff: int  # no closed node holds a cheaper clustering
+    open_nodes: list[Node[Any]]
+    proofs: list[list[bytes | Node[Any]]]  # for each node that was sent, in preorder
+
+
+def work_off(engine: Engine, tree: Tree[Any], lane: Lane, generator: np.random.Generator) -> Steps:
+    """Until no node is open."""
+    board, settings = engine.board, engine.settings
+    if settings.workers is None:
+        generators = generator.spawn(settings.threads)
+        yield engine.side_by_side([partial(lane, board, settings, tree, each) for each in generators])
+        return
+    yield from _for_a_while(tree, lane(board, settings, tree, generator), _WORK_AT_HOME)
+    yield from _dispatch(engine, settings.workers, tree, lane, generator)
+
+
+def _for_a_while(tree: Tree[Any], steps: Steps, effort: float) -> Iterator[float]:
+    """The node at hand is always finished."""
+    for work in steps:
+        if not work:
+            break
+        assert isinstance(work, float | int | np.number)
+        effort -= work
+        tree.is_paused = effort < 0
+        yield work
+    tree.is_paused = False
+
+
+def _dispatch(
+    engine: Engine, workers: Workers, tree: Tree[Any], lane: Lane, generator: np.random.Generator
+) -> Iterator[float]:
+    away: dict[Pending, list[Node[Any]]] = {}
+    while not tree.is_exhausted:
+        for pending in [pending for pending in away if pending.done()]:
+            _graft(engine.board, tree, away.pop(pending), pending.result())
+        if tree.waiting and (room := workers.room()):
+            effort = _WORK_OF_TASK if len(tree.waiting) > 2 * room else _WORK_OF_SHORT_TASK
+            nodes = tree.take_spread(min(_MOST_NODES_IN_TASK, max(1, len(tree.waiting) // (room + 1))))
+            request, (own,) = Request.of(engine.board, engine.settings), generator.spawn(1)
+            bare = [Node(node.state, node.bound, node.share) for node in nodes]
+            away[workers.submit(partial(_search_below, request, bare, lane, own, effort))] = nodes
+            tree.work += effort
+            yield effort / workers.slots
+        else:
+            yield workers.wait()
+
+
+def _search_below(
+    request: Request, nodes: list[Node[Any]], lane: Lane, generator: np.random.Generator, effort: float
+) -> _Outcome:
+    """On a worker. Its tree's root never closes, since the nodes' bounds do not hold for the board."""
+    board, settings = request.unpacked()
+    tree = Tree(board, None)
+    tree.adopt(nodes)
+    for _ in _for_a_while(tree, lane(board, settings, tree, generator), effort):
+        settings.stop.raise_if_reached()
+    still_open = set(tree.waiting)
+    proofs = [_pieces(tree.preorder(node, still_open)) for node in nodes if request.is_certifying]
+    return _Outcome(Findings.of(board), board.cutoff, tree.waiting, proofs)
+
+
+def _pieces(steps: Iterator[Any]) -> list[bytes | Node[Any]]:
+    """The open nodes, and the text between them."""
+    pieces: list[bytes | Node[Any]] = []
+    for are_nodes, run in groupby(steps, lambda each: isinstance(each, Node)):
+        entries = list(run)
+        pieces += entries if are_nodes else [as_text(entries)]
+    return pieces
+
+
+def _graft(board: Board, tree: Tree[Any], nodes: list[Node[Any]], outcome: _Outcome) -> None:
+    outcome.findings.hand_to(board)
+    if outcome.cutoff < board.cutoff:
+        raise SolverError("a worker pruned its nodes by a clustering that does not recount")
+    for node, pieces in zip(nodes, outcome.proofs, strict=False):
+        node.ending, node.children = b"", [_as_node(board, piece) for piece in pieces]
+    tree.exchange(nodes, outcome.open_nodes)
+
+
+def _as_node(board: Board, piece: bytes | Node[Any]) -> Node[Any]:
+    if isinstance(piece, Node):
+        return piece
+    assert board.spool is not None
+    steps: list[Proof] = [board.spool.keep(lambda: [piece])]
+    return Node(None, steps=steps, ending=b"")
