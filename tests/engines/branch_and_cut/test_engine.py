@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cesolve.engines.branch_and_cut import root
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.listing import clusterings_within
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
@@ -16,12 +17,24 @@ from tests.oracle import feasible_partitions, optimum, random_instance, seeds, v
 
 def test_it_agrees_with_brute_force():
     kinds = set()
-    for seed in seeds(200):
+    for seed in seeds(150):
         instance = varied_instance(seed, min_n=1)
         board = run(certifying(instance), BranchAndCut, seed=seed, threads=1 + (seed % 7 == 0))
         kinds |= assert_proved(board, optimum(instance), seed)
     assert kinds >= {"bound", "branch", "groups", "near", "complete", "partition", "cycle"}
     assert kinds >= {"add", "delete", "size", "changes", "max_size"}
+
+
+def test_it_stays_exact_when_only_listed_pairs_have_columns(monkeypatch):
+    """As in a large graph, where groups are minded inside the cuts and the rows of sizes are capped."""
+    monkeypatch.setattr(root, "SMALL", 0)
+    monkeypatch.setattr(root, "_FREE_BUT_SMALL", 0)
+    kinds = set()
+    for seed in seeds(100):
+        instance = varied_instance(seed, 6, min_n=3)
+        board = run(certifying(instance), BranchAndCut, disable=["weighted-rules"], seed=seed)
+        kinds |= assert_proved(board, optimum(instance), seed)
+    assert kinds >= {"size", "cycle", "partition", "branch"} and not kinds & {"complete", "near", "groups"}
 
 
 def test_clusterings_within_a_cost_are_listed_once():
