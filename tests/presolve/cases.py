@@ -19,9 +19,9 @@ class StopAfter(Stop):
         super().__init__()
         self.polls = polls
 
-    def reached(self):
+    def remaining(self):
         self.polls -= 1
-        return self.polls < 0
+        return 0.0 if self.polls < 0 else super().remaining()
 
 
 def tight_instance(seed, max_n=7, **options):

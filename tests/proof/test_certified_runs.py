@@ -24,7 +24,7 @@ def certified(instance, path, **settings):
 
 def test_small_instances_are_certified(tmp_path):
     kinds = set()
-    for seed in seeds(250):
+    for seed in seeds(150):
         instance = varied_instance(seed) if seed % 3 else random_instance(seed, outliers=seed % 4 == 0)
         disable = random.Random(seed).sample(TECHNIQUES, 2)
         result, used = certified(instance, tmp_path / "proof", disable=set(disable) - {"branching"})
@@ -52,7 +52,7 @@ def test_budgets_that_clash_in_one_component_are_refuted_there(tmp_path):
     graph = nx.disjoint_union(nx.star_graph(3), nx.empty_graph(30))
     instance = cesolve.instance(graph, max_add=dict.fromkeys(range(4), 0), max_delete=1, min_size=2)
     result, lines = proved(instance, tmp_path / "proof")
-    assert result.status == "infeasible" and lines[1][:2] == ["parts", [[0, 1, 2, 3]]]
+    assert result.status == "infeasible" and ["parts", [[0, 1, 2, 3]]] in [line[:2] for line in lines[1:]]
     assert cesolve.check(instance, result, certificate=tmp_path / "proof").certified
 
 

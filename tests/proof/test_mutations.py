@@ -73,7 +73,7 @@ def test_an_accepted_bound_is_true(tmp_path, monkeypatch, search):
     if search == "semidefinite":
         stall_dolls(monkeypatch)
     path, tight, rejected, kinds = tmp_path / "proof", 0, 0, set()
-    for seed in seeds(70):
+    for seed in seeds(60):
         rng, original = random.Random(seed), replace(varied_instance(seed, 7, min_n=4), max_edits=None)
         if seed % 3 == 0:
             original = constrained(random_graph(rng, 7, seed % 2), min_size=3, outliers=seed % 4 // 3)

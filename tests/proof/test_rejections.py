@@ -91,9 +91,10 @@ def test_every_truncation_is_rejected(tmp_path):
         assert not cesolve.check(PATH, result, certificate=tmp_path / "proof"), length
 
 
-def test_limits_are_named(verdict, tmp_path):
-    with pytest.raises(cesolve.InputError, match="limit of 5,000 branches"):
-        verdict([["branch", 0, 1]] * 6000)
+def test_limits_are_named(verdict, tmp_path, monkeypatch):
+    monkeypatch.setattr(checker, "MAX_DEPTH", 50)
+    with pytest.raises(cesolve.InputError, match="limit of 50 branches"):
+        verdict([["branch", 0, 1]] * 60)
     with pytest.raises(cesolve.InputError, match="limit of 100 nested"):
         verdict([["relax"]] * 2000)
     with pytest.raises(cesolve.InputError, match="limit of 10,000 bytes, unpacked; --max-bytes"):
