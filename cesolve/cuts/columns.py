@@ -65,7 +65,7 @@ def columns_of(
     cost = -in_units(graph.weights, unit)
     columns.ends[:listed], columns.value[:listed] = graph.pairs, cost < 0
     columns.cost[:listed] = columns.reduced[:listed] = cost
-    faint = min(1.0, median_size(-graph.weights) / unit) if graph.is_complete else 1.0
+    faint = max(1e-30, min(median_size(-graph.weights), unit) / unit) if graph.is_complete else 1.0
     columns.state[:listed, MOBILITY] = 1 / np.maximum(np.abs(cost), np.where(cost > 0, faint, 1.0))
     _index(columns, graph.apart.astype(np.uint32))
     return columns

@@ -65,7 +65,8 @@ def exact_bound(
     given, largest = pool.filled()["multiplier"], magnitude(pool)
     if not largest < 1e300:  # also when a multiplier is not a number
         given, largest = np.zeros(len(given)), 1.0
-    finest = min(_ROOM / largest, 4 * (len(given) + 1) / precision)  # so that no sum of loads overflows
+    wanted = 4 * (len(given) + 1) / max(precision, 1e-200)
+    finest = min(_ROOM / largest, wanted)  # so that no sum of loads overflows
     bits = math.floor(math.log2(finest)) - unit.bit_length()
     denominator, step = 1 << max(bits, 0), 1 << max(-bits, 0)
     multipliers = np.rint(given.clip(0) * (unit * denominator / step)).astype(np.int64)

@@ -82,7 +82,7 @@ class Relaxation:
         if not graph.is_complete and start.pairs is None:  # a packing's large stars need too many columns
             given = given.chosen(given.filled()["size"] <= MOST_MEMBERS_IF_INCOMPLETE)
         self._take_cuts(given)
-        self.pool.filled()["multiplier"] *= start.unit / self.unit
+        self.pool.filled()["multiplier"] *= min(start.unit, self.unit << 50) / self.unit
         if start.pairs is not None and start.value is not None:
             keys = pair_keys(columns.ends[: columns.used[0]].astype(np.int64), graph.size)
             order = np.argsort(keys) if len(keys) > len(graph.pairs) else np.arange(len(keys))

@@ -1,6 +1,5 @@
 """A suite on a scheduler and two workers of our own, on the loopback interface."""
 
-
 import psutil
 import pytest
 

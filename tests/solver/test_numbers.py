@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 import cesolve
+from cesolve.engines.regions.search import RegionSearch
 from cesolve.problem.instance import integer_weights
 from cesolve.problem.numbers import to_user
 from cesolve.problem.settings import BACKENDS
@@ -16,10 +17,10 @@ from tests.oracle import SHARED, needs_shared, optimum, seeds, varied_instance
 from tests.proof.support import proved
 
 
-def wide_instance(seed):
+def wide_instance(seed, powers=None):
     """Weights from 1e-12 to 1e15: spread evenly, or in a few tiers, which leaves ties for the finest."""
     rng, instance = random.Random(seed), varied_instance(seed, 7, min_n=3)
-    powers = rng.choice([range(28), [0, 27], [12, 12, 12, 27], [0, 12, 12, 12]])
+    powers = powers or rng.choice([range(28), [0, 27], [12, 12, 12, 27], [0, 12, 12, 12]])
 
     def widened(weight):
         return weight * 10 ** rng.choice(powers) + (weight and seed % 2) * weight * rng.randrange(1000)
@@ -56,6 +57,15 @@ def test_the_answers_are_certified(tmp_path):
         assert cesolve.check(instance, result, certificate=path).certified, seed
         kinds |= kinds_in(steps)
     assert kinds >= {"cap", "round"}
+
+
+@pytest.mark.parametrize("powers", [(0, 400, 400), (0, 0, 400, 800)])
+def test_weights_that_span_more_than_a_double_does(tmp_path, monkeypatch, powers):
+    monkeypatch.setattr(RegionSearch, "suits", staticmethod(lambda graph: graph.size > 4))
+    for seed in seeds(25):
+        instance, path = wide_instance(seed, powers), tmp_path / "proof"
+        assert_right(instance, result := cesolve.solve(instance, certificate=path), seed)
+        assert cesolve.check(instance, result, certificate=path).certified, seed
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

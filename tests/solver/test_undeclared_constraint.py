@@ -23,7 +23,7 @@ def are_distinct(assignment):
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_it_gets_the_optimum_or_a_refusal(backend):
     binding = 0
-    for seed in seeds(30):
+    for seed in seeds(50):
         plain = random_instance(seed, 6, min_n=1)
         table, costs = feasible_partitions(plain)
         best = min((cost for row, cost in zip(table, costs, strict=True) if are_distinct(row)), default=None)

@@ -98,7 +98,7 @@ class Bounding:
             )
             if is_due or gap < 0 or is_news:
                 unreported = 0.0
-                yield self.work_out_bound(max(abs(gap) / 100, 1e-3 / relaxation.unit))
+                yield self.work_out_bound(max(abs(gap) / 100, 1 / (1000 * relaxation.unit)))
                 if self._node.bound >= board.cutoff:
                     return Outcome.CLOSED
             if is_due and (outcome := self._take_stock()):

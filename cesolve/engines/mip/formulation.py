@@ -28,7 +28,9 @@ class Formulation:
 
     def __init__(self, instance: Instance, *, complete: bool = False) -> None:
         if not instance.is_declared:
-            raise UnsupportedError("the pair model needs every constraint to declare its limits")
+            raise UnsupportedError(
+                "the pair model needs every constraint to declare its limits; use --backend auto"
+            )
         self.instance, limits = instance, instance.limits
         self.block = block = components(instance.n, instance.must_link)
         self.sizes = np.bincount(block)

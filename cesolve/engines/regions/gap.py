@@ -5,7 +5,7 @@ import numpy as np
 from cesolve.cuts.pool import slacks_at
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.cuts.table import CAPPED_ROW
-from cesolve.problem.arrays import BoolArray, IntArray, components
+from cesolve.problem.arrays import BoolArray, IntArray, components, in_units
 from cesolve.problem.recount import together
 
 FORGIVEN = 0.6  # units in all. Costs are whole, so the bound rounds up over this much.
@@ -15,7 +15,7 @@ class Gap:
     """All at the multipliers that the relaxation has now. `cluster` is that of each block."""
 
     def __init__(self, relaxation: Relaxation, cluster: IntArray) -> None:
-        self.exact, self._values = relaxation.exact_bound(0.02 / relaxation.unit)[0], relaxation.values
+        self.exact, self._values = relaxation.exact_bound(1 / (50 * relaxation.unit))[0], relaxation.values
         self.graph, self.pool, self.cluster = relaxation.graph, relaxation.pool, cluster
         self.ends = relaxation.columns.ends[: len(self.exact.reduced)].astype(np.int64)
         cuts = self.pool.filled()
@@ -32,9 +32,11 @@ class Gap:
         """Those in the terms of the gap, less the smallest terms, which rounding up will cover."""
         exact, joined = self.exact, together(self.ends, self.cluster)
         slack = self._slacks(joined)
-        by_cut = np.abs(exact.multipliers * slack).astype(float) * exact.step
-        by_column = np.where(joined, exact.reduced, -exact.reduced).clip(0).astype(float)
-        terms = np.concatenate((by_cut, by_column)) / exact.denominator
+        by_cut = (
+            np.abs(exact.multipliers * slack).astype(float) * min(exact.step, 1 << 200) / exact.denominator
+        )
+        by_column = in_units(np.where(joined, exact.reduced, -exact.reduced).clip(0), exact.denominator)
+        terms = np.concatenate((by_cut, by_column))
         order = np.flatnonzero(terms)
         order = order[np.argsort(terms[order], kind="stable")]
         counts = np.zeros(len(terms), bool)

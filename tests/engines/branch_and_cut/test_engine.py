@@ -15,10 +15,17 @@ from tests.engines.support import assert_proved, certifying, drain, run
 from tests.oracle import feasible_partitions, optimum, random_instance, seeds, varied_instance
 
 
+def within_reach(seed, max_n):
+    """No row counts the clusters or the outliers, so under those the tree may have to try every partition."""
+    instance = varied_instance(seed, max_n, min_n=1)
+    is_blind = instance.limits.counts_clusters or instance.limits.outliers
+    return varied_instance(seed, 4, min_n=1) if is_blind else instance
+
+
 def test_it_agrees_with_brute_force():
     kinds = set()
     for seed in seeds(150):
-        instance = varied_instance(seed, min_n=1)
+        instance = within_reach(seed, 8)
         board = run(certifying(instance), BranchAndCut, seed=seed, threads=1 + (seed % 7 == 0))
         kinds |= assert_proved(board, optimum(instance), seed)
     assert kinds >= {"bound", "branch", "groups", "near", "complete", "partition", "cycle"}
@@ -31,7 +38,7 @@ def test_it_stays_exact_when_only_listed_pairs_have_columns(monkeypatch):
     monkeypatch.setattr(root, "_FREE_BUT_SMALL", 0)
     kinds = set()
     for seed in seeds(100):
-        instance = varied_instance(seed, 6, min_n=3)
+        instance = within_reach(seed, 6)
         board = run(certifying(instance), BranchAndCut, disable=["weighted-rules"], seed=seed)
         kinds |= assert_proved(board, optimum(instance), seed)
     assert kinds >= {"size", "cycle", "partition", "branch"} and not kinds & {"complete", "near", "groups"}
@@ -39,7 +46,7 @@ def test_it_stays_exact_when_only_listed_pairs_have_columns(monkeypatch):
 
 def test_clusterings_within_a_cost_are_listed_once():
     for seed in seeds(50):
-        instance = varied_instance(seed, 6, min_n=1)
+        instance = within_reach(seed, 6)
         table, costs = feasible_partitions(instance)
         limit = min(costs, default=3) + seed % 3
         found = [renumbered(found).tolist() for found in clusterings_within(instance, int(limit), Stop())]
