@@ -23,7 +23,7 @@ from cesolve.problem.settings import Settings
 if TYPE_CHECKING:
     from cesolve.engines.branch_and_price.engine import BranchAndPrice
 
-_MOST_VERTICES_FOR_CPSAT = 150
+_MOST_VERTICES_FOR_CPSAT, _MOST_TO_SEARCH_EARLY = 150, 1000
 _MOST_VERTICES_TO_PRICE, _MOST_TO_PRICE_IF_CONSTRAINED = 250, 1000
 _TOKEN = 0.04  # a share, in case the estimates mislead
 
@@ -44,15 +44,13 @@ class Portfolio:
         self._pairs = BranchAndCut(board, settings)
         self._pairs.wanted = self._share_of_pairs
         self._prices: BranchAndPrice | None = None
+        self._searching: tuple[LocalSearch, Group] | None = None
 
     def steps(self) -> Steps:
         others: list[Engine] = []
         if self._is_constrained and self._settings.uses("relaxation"):
             yield from self._relax(others)
-        group = Group([search := LocalSearch(self._board, self._settings)])
-        yield group.allowed(_HEAD_START_PER_VERTEX * self._instance.n * self._is_constrained + 1)
-        while not search.has_started:
-            yield group.allowed(1)
+        group = yield from self._head_start()
         if self._may_price:
             others.append(
                 self._stage("clusters", self._pricing, self._share_of_pricing, self._pricing_is_due)
@@ -61,6 +59,17 @@ class Portfolio:
         while True:
             yield group.allowed(_TURN)
             self._work += _TURN
+
+    def _head_start(self) -> Generator[Any, None, Group]:
+        """Local search by itself. Returns its group."""
+        if self._searching is None:
+            search = LocalSearch(self._board, self._settings)
+            self._searching = search, Group([search])
+        search, group = self._searching
+        yield group.allowed(_HEAD_START_PER_VERTEX * self._instance.n * self._is_constrained + 1)
+        while not search.has_started:
+            yield group.allowed(1)
+        return group
 
     def _stage(
         self,
@@ -78,7 +87,11 @@ class Portfolio:
         board, instance = self._board, self._instance
         kept = tuple(each for each in instance.constraints if isinstance(each, ListedOnly))
         plain = self._relaxation(replace(instance, constraints=kept), ["relax"])
-        yield from plain.steps(_RELAXATION_EFFORT / (10 if instance.allows(Fact.LEAVING) else 1))
+        yield from plain.steps(0.1 * _RELAXATION_EFFORT)
+        if not instance.allows(Fact.LEAVING):
+            if board.cost is None and not plain.finished and instance.n <= _MOST_TO_SEARCH_EARLY:
+                yield from self._head_start()  # so that a short run ends with a clustering
+            yield from plain.steps(0.9 * _RELAXATION_EFFORT)
         board.suggestions.extend(part.assignment for part in plain.boards if part.assignment is not None)
         stages.append(self._stage("relaxation", plain.steps, lambda: self._share_of_relaxation(plain)))
         if (

@@ -12,6 +12,7 @@ from cesolve.problem.keywords import constrained
 from cesolve.problem.settings import Settings
 from cesolve.problem.stopping import Stop
 from cesolve.solver.pipeline import run_pipeline
+from tests.presolve.cases import StopAfter
 
 HALF_PRICE = pytest.mark.xfail(
     run=False, reason="a capped row charges a lone vertex only half of each stranger, so the bound stays at 2"
@@ -80,6 +81,11 @@ def test_a_power_law_graph_ends_with_a_small_gap_and_the_same_clustering_twice()
     first, second = run(), run()
     assert 0.98 * first.cost < first.lower_bound < first.cost
     assert (first.assignment == second.assignment).all()
+
+
+def test_tight_budgets_get_a_clustering_before_their_relaxation_is_solved():
+    instance = constrained(generate("gnp", n=150, p=0.3).instance, max_add=20, max_delete=45, min_size=4)
+    assert solved(instance, stop=StopAfter(250)).cost is not None
 
 
 def test_a_run_that_is_stopped_at_once_has_a_clustering_and_no_proof():

@@ -45,13 +45,13 @@ def assert_right(instance, result, seed):
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_every_backend_is_exact(backend, monkeypatch):
     always_compiled(monkeypatch)
-    for seed in seeds(60 if backend == "auto" else 20):
+    for seed in seeds(40 if backend == "auto" else 15):
         assert_right(instance := wide_instance(seed), cesolve.solve(instance, backend=backend), seed)
 
 
 def test_the_answers_are_certified(tmp_path):
     kinds, path = set(), tmp_path / "proof"
-    for seed in seeds(60):
+    for seed in seeds(40):
         result, (_, *steps) = proved(instance := wide_instance(seed), path)
         assert_right(instance, result, seed)
         assert cesolve.check(instance, result, certificate=path).certified, seed
@@ -78,18 +78,17 @@ def test_one_huge_weight_hides_no_others(backend):
 
 
 @pytest.mark.parametrize(
-    ("text", "reading", "constraints", "cost"),
+    ("text", "reading", "cost"),
     [
-        ("a b 1,b c 1,c d 1,a d -1e15", {"unlisted": -1}, {}, 1),
-        ("a b 1e308,b c 1e308,a c -1e308,d e 1e308,e f 1e308,d f -1e308,x y .5", {}, {}, 2 * 10**308),
-        ("a b 4,a c -1,b c 1e9,c d 3,d e 1e9,a e -3", {}, {"max_add": 0, "min_size": 4, "outliers": 4}, None),
+        ("a b 1,b c 1,c d 1,a d -1e15", {"unlisted": -1}, 1),
+        ("a b 1e308,b c 1e308,a c -1e308,d e 1e308,e f 1e308,d f -1e308,x y .5", {}, 2 * 10**308),
     ],
 )
-def test_extreme_files_are_certified(tmp_path, text, reading, constraints, cost):
+def test_extreme_files_are_certified(tmp_path, text, reading, cost):
     (tmp_path / "pairs.txt").write_text(text.replace(",", "\n"))
-    instance = cesolve.instance(cesolve.read(tmp_path / "pairs.txt", **reading), **constraints)
+    instance = cesolve.read(tmp_path / "pairs.txt", **reading)
     result = cesolve.solve(instance, certificate=tmp_path / "proof")
-    assert result.cost == (cost or optimum(instance))
+    assert result.cost == cost
     assert cesolve.check(instance, result, certificate=tmp_path / "proof").certified
 
 

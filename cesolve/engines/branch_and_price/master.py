@@ -87,6 +87,9 @@ class Master:
             most,
         )
         self.solved, self._shares = pivots < most, self._basis.share[: self._active] / self.stride
+        if self._active == len(self._basis.column):
+            # Far from the centre, rounding lets clusters enter twice. The prices so far are a closer one.
+            self.centre, self._active, self.solved = self.prices.copy(), 0, False
         return 20 + ((pivots + 1) * (self._active + 5) * (n + 20) + priced * (n + 30) // 6) // 1000
 
     def mixture(self, is_small: bool | None = None) -> tuple[Flags, FloatArray]:

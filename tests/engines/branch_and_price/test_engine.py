@@ -14,7 +14,7 @@ from cesolve.engines.branch_and_price.generation import ColumnGeneration, TabuSo
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.problem.arrays import NO_PAIRS
 from cesolve.problem.board import Board
-from cesolve.problem.instance import MAX_TOTAL_WEIGHT
+from cesolve.problem.instance import MAX_TOTAL_WEIGHT, build_instance
 from cesolve.problem.keywords import constrained
 from tests.engines.support import assert_proved, certifying, checked_bound, run, stall_dolls, steps_of
 from tests.oracle import optimum, random_graph, random_instance, seeds, varied_instance
@@ -62,6 +62,13 @@ def test_the_heaviest_weights_stay_exact(search):
         weights = np.array([w + np.sign(w) * rng.randrange(jitter) for w in weights], np.int64)
         heavy = replace(instance, weights=weights, default_weight=instance.default_weight * factor)
         solved(heavy, optimum(heavy), seed)
+
+
+def test_prices_far_from_where_they_start_are_reached_in_a_few_rounds():
+    """Two heavy pairs, and no cluster of four, so that all six vertices would be outliers."""
+    pairs, weights = [(0, 1), (0, 5), (1, 5), (2, 3), (2, 4), (3, 4)], [4, 4, 10**9, 10**9, 3, 3]
+    instance = constrained(build_instance(range(6), pairs, weights), max_add=0, min_size=4, outliers=4)
+    assert_proved(run(certifying(instance), BranchAndPrice, effort=100_000), None)
 
 
 def test_exact_pricing_alone_finds_every_cluster(search, monkeypatch):
