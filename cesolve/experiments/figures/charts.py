@@ -179,7 +179,7 @@ def _numbers(runs: pd.DataFrame, panel: Panel) -> pd.DataFrame:
 
 
 def _entry(name: str) -> str:
-    return f" {literal(name) or 'none'}"  # Matplotlib leaves out a label that starts with an underscore
+    return f" {literal(name)}"  # Matplotlib leaves out a label that starts with an underscore
 
 
 def _add_legend(figure: Any, most_columns: int) -> None:

@@ -130,7 +130,7 @@ def selected(frame: pd.DataFrame, view: View) -> pd.DataFrame:
 
 def label(value: object) -> str:
     """A cell as it would be typed, so that 2, 2.0 and "2" are the same."""
-    if value is None or value != value:
+    if value is None or value != value or value == "":
         return "none"
     if str(value) in ("True", "False"):
         return str(value).lower()
