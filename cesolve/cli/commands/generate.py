@@ -92,7 +92,8 @@ def _description(generated: Generated, truth_path: str | None) -> str:
     if instance.has_budgets:
         parts.append(f"solve it with -a {instance.max_add[0]} -d {instance.max_delete[0]}")
     if generated.assignment is not None:
-        a, d, s, cost = needs_of(instance, generated.assignment).values()
+        needs = needs_of(instance, generated.assignment)
+        a, d, s, cost = (needs[name] for name in ("max_add", "max_delete", "min_size", "max_edits"))
         place = "" if truth_path is None else f" ({truth_path})"
         parts.append(f"the planted clustering{place} costs {float(cost):.12g} and meets -a {a} -d {d} -s {s}")
     return "; ".join(parts)
