@@ -36,7 +36,8 @@ def parts_for_auto(instance: Instance) -> IntArray:
         return part
     size = np.bincount(part)
     is_small = (size > 1) & (size <= _SMALL_PART)
-    if np.count_nonzero(is_small) > _MANY_PARTS and instance.allows(Fact.LEAVING):
+    suits_pair_bound = instance.allows(Fact.LEAVING) and instance.limits.group is None  # it spells groups out
+    if np.count_nonzero(is_small) > _MANY_PARTS and suits_pair_bound:
         part = np.where(is_small[part], np.argmax(is_small), part)
     stays = np.bincount(part)[part] > 1
     return np.where(stays, np.cumsum(np.bincount(part[stays], minlength=len(size)) > 0)[part] - 1, -1)

@@ -44,7 +44,7 @@ def dominant_pairs(
     )
 
     def floats(values: IntArray) -> FloatArray:
-        return (values / unit).astype(float)
+        return (values if unit == 1 else values / unit).astype(float)
 
     def at_blocks(values: FloatArray) -> FloatArray:
         return (
@@ -58,7 +58,8 @@ def dominant_pairs(
         graph.mass.astype(float),
         adjacency(size, graph.pairs),
     )
-    weight, excess = floats(graph.weights), floats(graph.weights - unlisted)
+    weight = floats(graph.weights)
+    excess = floats(graph.weights - unlisted) if graph.default_weight else weight
     all_unlisted = -graph.default_weight / unit * mass * (mass.sum() - mass)
     total = at_blocks(np.abs(weight) + floats(unlisted)) + all_unlisted * (1 + _ROUNDING)
     apart = (

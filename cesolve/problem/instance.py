@@ -116,7 +116,7 @@ class Instance:
     def total_weight(self) -> int:
         """The cost of editing every pair, which no clustering exceeds."""
         unlisted = self.unlisted_cost(np.zeros(self.n, np.int64), np.ones(len(self.pairs), bool))
-        return int(np.abs(self.weights).sum()) + unlisted
+        return 2 * self.positive_weight - int(self.weights.sum()) + unlisted
 
     @cached_property
     def positive_weight(self) -> int:
