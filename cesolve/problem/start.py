@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, components, groups, renumbered, rings
+from cesolve.problem.arrays import IntArray, components, groups, renumbered, rings, summed
 from cesolve.problem.board import Board
 from cesolve.problem.by_label import classes_of, values_by_vertex
 from cesolve.problem.constraints.base import Fact
@@ -39,13 +39,31 @@ class Start:
         return Start(cluster, numbers if len(set(numbers)) == len(names) else None)
 
     def put_on(self, board: Board) -> None:
-        """New vertices begin alone. If that is not feasible, local search repairs it."""
+        """New vertices join clusters that attract them, or stay alone. Local search repairs any breach."""
         instance, known = board.instance, np.flatnonzero(self.cluster >= 0)
         if len(known):
-            ties = np.column_stack((known, known[rings(self.cluster[known])]))
-            assignment = components(instance.n, np.concatenate((ties, instance.must_link)))
-            board.offer(assignment)
-            board.start = assignment
+            ties = np.concatenate(
+                (np.column_stack((known, known[rings(self.cluster[known])])), instance.must_link)
+            )
+            alone = components(instance.n, ties)
+            for assignment in (alone, components(instance.n, np.concatenate((ties, self._joins(instance))))):
+                board.offer(assignment)
+            board.start = alone if board.assignment is None else board.assignment
+
+    def _joins(self, instance: Instance) -> IntArray:
+        """Each new vertex with a member of the cluster that attracts it most, if any does."""
+        is_new, n = self.cluster < 0, instance.n
+        rows = np.flatnonzero(is_new[instance.pairs].sum(axis=1) == 1)
+        pairs = instance.pairs[rows]
+        new, old = np.where(is_new[pairs[:, :1]], pairs, pairs[:, ::-1]).T
+        _, first, place = np.unique(new * n + self.cluster[old], return_index=True, return_inverse=True)
+        mass = instance.mass.astype(object)
+        excess = instance.weights[rows] - instance.default_weight * mass[new] * mass[old]
+        new, old = new[first], old[first]
+        cluster_mass = summed(self.cluster[~is_new], mass[~is_new], n)[self.cluster[old]]
+        attraction = summed(place, excess, len(first)) + instance.default_weight * mass[new] * cluster_mass
+        order = np.argsort(-attraction, kind="stable")[: np.count_nonzero(attraction > 0)]
+        return np.column_stack((new, old))[order[np.unique(new[order], return_index=True)[1]]]
 
     def numbers_for(self, assignment: IntArray) -> list[int] | None:
         """A number for each cluster, in the order of their first vertices.

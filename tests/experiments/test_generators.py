@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from cesolve.analysis.scoring import agreement
 from cesolve.cli.main import main
-from cesolve.experiments.agreement import adjusted_rand
 from cesolve.experiments.generation.generators import generate
 from cesolve.io.reading import read
 from cesolve.problem.errors import InputError
@@ -78,7 +78,7 @@ def test_the_command_writes_the_instance_and_its_truth(kind, tmp_path):
     assert truth.exists() == (made.truth is not None)
     if made.truth is not None:
         clusters = [int(row["cluster"]) for row in csv.DictReader(truth.read_text().splitlines())]
-        assert adjusted_rand(np.array(clusters), made.assignment) == 1
+        assert agreement(clusters, made.assignment).adjusted_rand == 1
 
 
 @pytest.mark.parametrize(
@@ -108,5 +108,5 @@ def test_impossible_parameters_are_refused(kind, parameters, complaint):
 def test_adjusted_rand_matches_a_count_by_hand():
     # Of 15 pairs, 6 are together in the first, 3 in the second, and 2 in both.
     first, second = np.array([0, 0, 0, 1, 1, 1]), np.array([7, 7, 3, 3, 9, 9])
-    assert adjusted_rand(first, second) == pytest.approx((2 - 1.2) / (4.5 - 1.2))
-    assert adjusted_rand(np.arange(4), np.arange(4)[::-1]) == 1
+    assert agreement(first, second).adjusted_rand == pytest.approx((2 - 1.2) / (4.5 - 1.2))
+    assert agreement([0, 1, 2, 3], [3, 2, 1, 0]).adjusted_rand == 1

@@ -90,6 +90,12 @@ def test_a_start_is_the_answer_if_there_is_no_time(backend):
     assert cesolve.solve(graph, max_size=4, backend=backend, time_limit=0, start=best).labels == best.labels
 
 
+def test_new_vertices_join_the_start_at_once():
+    seen = []
+    cesolve.solve(TRIANGLES, start=[set("xy"), set("bc")], progress=seen.append)
+    assert [(state.cost, state.lower_bound) for state in seen[:2]] == [(5, 0), (1, 0)]
+
+
 def test_a_gap_ends_a_run_that_would_take_hours():
     result = cesolve.solve(nx.gnp_random_graph(150, 0.5, seed=1), gap=0.5)
     assert result.status == "feasible" and result.cost / 2 <= result.lower_bound < result.cost

@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cesolve.analysis.scoring import agreement
 from cesolve.api import solve_with
-from cesolve.experiments.agreement import adjusted_rand
 from cesolve.experiments.generation.instance_files import pace_text
 from cesolve.experiments.running import outside
 from cesolve.experiments.running.jobs import Job, Record, describe, one_step_tighter
@@ -171,7 +171,7 @@ def _effort(stats: dict[str, Any]) -> Record:
 
 
 def _agreement(found: IntArray, truth: IntArray) -> Record:
-    index = adjusted_rand(found, truth)
+    index = agreement(found.tolist(), truth.tolist()).adjusted_rand
     return {"adjusted_rand": index, "recovered": index == 1}
 
 
