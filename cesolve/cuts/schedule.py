@@ -82,6 +82,11 @@ class Pace:
             self._history.append(self._best)
         return is_due
 
+    def would_take(self, target: float) -> float:
+        """Windows, to reach the target at the pace of the last."""
+        progress = self._best - self._history[-2] if len(self._history) > 1 else math.inf
+        return (target - self._best) / max(progress, 1e-9)
+
     def has_stalled(self, target: float, repeats: float | None = None) -> bool:
         """Whether a few times the recent progress would still fall short of the target."""
         if len(self._history) <= self._look_back:

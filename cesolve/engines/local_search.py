@@ -20,7 +20,7 @@ from cesolve.problem.settings import Settings
 _Slices = Generator[float, None, None]
 
 _COLD, _WARM = 0.1, 0.35  # temperatures, in typical weights
-_FIRST_SWEEPS, _POLISH_SWEEPS, _MOST_SWEEPS = 10, 12, 30_000
+_FIRST_SWEEPS, _POLISH_SWEEPS, _MANY_SWEEPS, _MOST_SWEEPS = 10, 12, 400, 30_000
 _MELTED = 0.2  # the share of the vertices that a sweep moves at the highest useful temperature
 _LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
 
@@ -45,7 +45,8 @@ class LocalSearch(Engine):
         self._known_cost: int | None = None
         self._work = self._last_success = self._next_polish = 0.0
         self.has_started = False
-        self._hot, self._sweeps = 1.0, _FIRST_SWEEPS
+        self.wanted: Callable[[], float] = lambda: 0.0  # a least share
+        self._hot, self._cold, self._sweeps = 1.0, _COLD, _FIRST_SWEEPS
         self._run = self._search()
 
     @classmethod
@@ -56,10 +57,9 @@ class LocalSearch(Engine):
         """Falls as the work since the last improvement outgrows the work before it."""
         if self.board.cost is None:
             return 2 * _MOST_SHARE
-        patience = (
-            10_000 + 5 * len(self._landscape.pairs) * (len(self._apart) > 1000) * 10 + 2 * self._last_success
-        )
-        return max(_LEAST_SHARE, _MOST_SHARE * min(1.0, patience / (self._work + 1)))
+        is_large = len(self._apart) > 1000
+        patience = 10_000 + 50 * len(self._landscape.pairs) * is_large + 2 * self._last_success
+        return max(_LEAST_SHARE, self.wanted(), _MOST_SHARE * min(1.0, patience / (self._work + 1)))
 
     def steps(self) -> Steps:
         """Suggestions do not wait for the end of a long annealing run."""
@@ -111,13 +111,14 @@ class LocalSearch(Engine):
 
     def _search(self) -> _Slices:
         self._hot = yield from self._melting_point()
+        self._cold = max(_COLD, (self._hot - 1.5) / 4)  # dense graphs freeze early
         operators: dict[Callable[[], _Slices], float] = {
             self._restart: 2.0,
             self._kick: 1.0,
             self._coarsen: 0.5,
         }
         if self.settings.uses("recombination"):
-            operators[self._recombine] = 1.0
+            operators[self._recombine] = 2.0
         clocks, boosts = dict.fromkeys(operators, 0.0), dict.fromkeys(operators, 1.0)
         while True:
             operator, before = min(clocks, key=clocks.__getitem__), self._population.best
@@ -133,16 +134,17 @@ class LocalSearch(Engine):
         for _ in range(8):
             hot, moves = 2 * hot, annealer.moves
             yield from annealer.anneal(self._population.best.assignment, 3, hot, hot, descend=False)
-            if annealer.moves - moves > 3 * _MELTED * self._landscape.n:
-                break
+            if (moved := (annealer.moves - moves) / (3 * self._landscape.n)) > _MELTED:
+                return max(1.0, hot * max(0.5, _MELTED / moved) ** 0.7)
         return hot
 
     def _restart(self) -> _Slices:
         """Anneal afresh, for longer each time."""
-        self._sweeps = min(int(1.7 * self._sweeps) + 30, _MOST_SWEEPS)
-        hot = self._hot * 2 ** self._generator.uniform(-1, 1)
+        growth = 1.7 if self._sweeps < _MANY_SWEEPS else 1.05
+        self._sweeps = min(int(growth * self._sweeps) + 30, _MOST_SWEEPS)
+        hot = self._hot * 2 ** self._generator.uniform(-0.5, 0.7)
         start = self._population.best.assignment if self._generator.random() < 0.5 else self._apart
-        found = yield from self._annealer.anneal(start, self._sweeps, hot, max(_COLD, hot / 40))
+        found = yield from self._annealer.anneal(start, self._sweeps, hot, self._cold)
         yield from self._consider(self._annealer, found)
 
     def _kick(self) -> _Slices:
@@ -166,8 +168,8 @@ class LocalSearch(Engine):
     def _recombine(self) -> _Slices:
         first, second = (parent.assignment for parent in self._population.parents(self._generator))
         found = yield from self._regroup(self._annealer, first, common_groups(self._landscape, first, second))
-        hot = self._hot * 2 ** self._generator.uniform(-2.5, -0.5)
-        found = yield from self._annealer.anneal(found, self._sweeps // 4, hot, max(_COLD, hot / 20))
+        hot = self._cold * (self._hot / self._cold) ** self._generator.uniform(0.5, 1)
+        found = yield from self._annealer.anneal(found, self._sweeps // 2, hot, self._cold)
         yield from self._consider(self._annealer, found)
 
     def _polish(self, suggestion: IntArray) -> _Slices:

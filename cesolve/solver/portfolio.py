@@ -31,6 +31,7 @@ _TOKEN = 0.04  # a share, in case the estimates mislead
 _TURN = 100_000
 _RELAXATION_EFFORT = 1_500_000
 _HEAD_START_PER_VERTEX = 100
+_SEARCH_MORE_AFTER = 300_000
 _CPSAT_AFTER = 500_000
 _CPSAT_SECOND = 4_000_000  # one unit of its deterministic time
 
@@ -64,6 +65,7 @@ class Portfolio:
         """Local search by itself. Returns its group."""
         if self._searching is None:
             search = LocalSearch(self._board, self._settings)
+            search.wanted = self._share_of_search
             self._searching = search, Group([search])
         search, group = self._searching
         yield group.allowed(_HEAD_START_PER_VERTEX * self._instance.n * self._is_constrained + 1)
@@ -79,6 +81,16 @@ class Portfolio:
         is_due: Callable[[], bool] = lambda: True,
     ) -> Engine:
         return Stage(self._board, self._settings, name, steps, share, is_due)
+
+    def _share_of_search(self) -> float:
+        """While a proof is out of reach, a better clustering is what the user can still gain."""
+        board, prices = self._board, self._prices
+        if self._work < _SEARCH_MORE_AFTER or board.lower_bound >= board.cutoff * 19 // 20:
+            return 0.0
+        if prices is not None and (prices.is_promising or self._is_constrained):
+            return 0.0
+        is_far = board.lower_bound < board.cutoff * 9 // 10
+        return 2.0 if is_far and self._pairs.falls_short else 0.15
 
     # ---- Relaxations
 

@@ -21,6 +21,7 @@ from cesolve.problem.settings import Settings
 
 _WORTH_FIXING = 0.5  # the share of the open pairs for which it pays to rebuild the relaxation
 _WORK_BETWEEN_BOUNDS = 300_000
+_SLOW = 30  # windows of rounds
 _PATIENCE = 300  # times the recent progress, beyond which a gap is out of the ascent's reach
 
 
@@ -61,7 +62,7 @@ class Bounding:
         self._board, self._settings, self._generator = board, settings, generator
         self._tree, self._node = tree, node
         self._is_root, self._age = node is tree.root, 0
-        self.work = 0.0
+        self.work, self.is_slow = 0.0, False
 
     def load(self, relaxation: Relaxation) -> None:
         self.relaxation, self.pace, self._is_perturbed = relaxation, Pace(self._is_root), False
@@ -101,6 +102,8 @@ class Bounding:
                 yield self.work_out_bound(max(abs(gap) / 100, 1 / (1000 * relaxation.unit)))
                 if self._node.bound >= board.cutoff:
                     return Outcome.CLOSED
+            if is_due:
+                self.is_slow = self.pace.would_take(self.target) > _SLOW
             if is_due and (outcome := self._take_stock()):
                 return outcome
 

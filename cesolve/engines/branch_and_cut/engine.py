@@ -41,7 +41,7 @@ class BranchAndCut(Engine):
         self.tree: Tree[Subproblem] | None = None
         # What the root has found out. If any clustering beats the cutoff, one of this graph does.
         self.root: tuple[ContractedGraph, list[Proof], WarmStart] | None = None
-        self._root_work = 0.0
+        self._root_bounding: Bounding | None = None
         self.wanted: Callable[[], float] = lambda: 1.0
 
     @classmethod
@@ -55,8 +55,13 @@ class BranchAndCut(Engine):
     @property
     def branches_in_vain(self) -> bool:
         """Whether the tree has taken a while, and has yet to close a fair share of itself."""
-        tree, trial = self.tree, _BRANCHING_TRIAL + 2 * self._root_work
-        return tree is not None and tree.work > trial and tree.done < 0.1
+        tree, root = self.tree, self._root_bounding
+        return bool(tree and root and tree.work > _BRANCHING_TRIAL + 2 * root.work and tree.done < 0.1)
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether the root's ascent, at its present pace, would be long in closing the gap."""
+        return self._root_bounding is not None and self._root_bounding.is_slow
 
     def findings(self, most: int) -> tuple[list[tuple[list[int], list[int]]], tuple[IntArray, IntArray]]:
         """The root's 2-partition cuts with the largest multipliers, and its joined and parted pairs."""
@@ -129,6 +134,8 @@ class BranchAndCut(Engine):
         board, tree, generator = self.board, self.tree, self.generator
         assert tree is not None
         bounding = Bounding(board, self.settings, tree, node, generator)
+        if node is tree.root:
+            self._root_bounding = bounding
         regions = RegionSearch(board) if node is tree.root and self.settings.uses("regions") else None
         while graph is not None and node.bound < board.cutoff:
             if graph.open_pairs == 0:
@@ -142,8 +149,6 @@ class BranchAndCut(Engine):
             bounding.load(relaxation)
             yield relaxation.setup_work
             outcome = yield from self._ascend(bounding, regions)
-            if node is tree.root:
-                self._root_work = bounding.work
             if outcome is Outcome.CLOSED:
                 break
             smaller, start = bounding.fixed(), relaxation.warm_start(bounding.best.cuts)
