@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, combinations
 from numbers import Integral, Real
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -23,7 +22,9 @@ _OWN_KEYS = {
     "edge": {"edit": "string", "signed_weight": "double"},
 }
 # An XML reader would turn these into plain spaces or line feeds if they were written as they are.
-_ENTITIES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+_ENTITIES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+)
 _UNWRITABLE = re.compile(rf"{NOT_XML}|[\ud800-\udfff]")
 
 _Edge = tuple[str, str, str, str]  # the two names, the edit, and the elements for the weights
@@ -39,7 +40,7 @@ def graphml(listing: Listing) -> Iterator[bytes]:
 
 def _lines(listing: Listing) -> Iterator[str]:
     memberships, graph, edits = listing.memberships(), listing.graph, edits_behind(listing.result)
-    escaped = {name: escape(name, _ENTITIES) for name in memberships}
+    escaped = {name: name.translate(_ENTITIES) for name in memberships}
     nodes = _Attributes("node", {} if graph is None else {str(v): own for v, own in graph.nodes(data=True)})
     listed = () if graph is None else graph.edges(data=True)
     edges = _Attributes("edge", {frozenset((str(u), str(v))): own for u, v, own in listed})
@@ -79,7 +80,7 @@ def _data(key: str, value: object) -> str:
 
 
 def _text(value: object) -> str:
-    return escape(_UNWRITABLE.sub("\ufffd", str(value)), _ENTITIES)
+    return _UNWRITABLE.sub("\ufffd", str(value)).translate(_ENTITIES)
 
 
 class _Attributes:

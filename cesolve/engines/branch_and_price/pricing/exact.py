@@ -50,8 +50,8 @@ def price_exactly(
             if tree is None:
                 tree = tree_pricing(space, decisions, scale, prices, certifying)
                 steps[tree] = tree.steps()
-            is_promising = dolls.projected_work < _PROMISING * (tree.work + _HEAD_START)
-            if tree.work < dolls.work * (_MINOR_SHARE if is_promising else 1 / _MINOR_SHARE):
+            far = dolls.projected_work / (_PROMISING * (tree.work + _HEAD_START))
+            if tree.work < dolls.work * (_MINOR_SHARE if far < 1 else min(1 / _MINOR_SHARE + far, 100)):
                 search = tree
         work = next(steps[search], None)
         while search.found:
