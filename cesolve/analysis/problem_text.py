@@ -1,7 +1,7 @@
 """An instance as the text that the standalone checker reads. docs/certificates.md defines it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cesolve.io.results import label_to_json
 from cesolve.problem.errors import UnsupportedError
@@ -17,7 +17,7 @@ def problem_text(instance: Instance) -> str:
     return "".join(" ".join(map(str, words)) + "\n" for words in _lines(instance))
 
 
-def _lines(instance: Instance) -> Iterator[list[object]]:
+def _lines(instance: Instance) -> Iterator[Sequence[object]]:
     problem, objective = problem_of(instance), instance.objective
     yield [PROBLEM]
     yield from (["vertex", json.dumps(label_to_json(label))] for label in instance.labels)

@@ -1161,7 +1161,7 @@ def _read_pace(path: str, text: list[str], options: argparse.Namespace) -> State
 def _read_problem(path: str, text: list[str]) -> Statement:
     if text[-1].split() != ["end"]:
         raise ValueError(f"{path}: the last line is not 'end', so the file may be cut short")
-    statement, seen = Statement(Problem([], [], 0, []), []), set()
+    statement, seen = Statement(Problem([], [], 0, []), []), set[str]()
     for number, line in enumerate(text[1:-1], 2):
         key, _, rest = line.strip().partition(" ")
         try:
