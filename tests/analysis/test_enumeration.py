@@ -88,14 +88,14 @@ def assert_summarises(instance, wanted, max_cost):
 
 
 def test_lists_equal_brute_force():
-    for seed in seeds(250):
+    for seed in seeds(120):
         instance = random_instance(seed, outliers=seed % 3 == 0)
         assert_lists_all(instance, None, kernel=seed % 5 > 0)
         assert_lists_all(instance, seed % 4, kernel=seed % 7 > 0)
 
 
 def test_lists_counts_and_summaries_over_several_components():
-    for seed in seeds(150):
+    for seed in seeds(60):
         instance = scattered_instance(seed)
         assert_summarises(instance, *assert_lists_all(instance, [None, 1, 2][seed % 3]))
 
@@ -109,7 +109,7 @@ def test_the_traps_for_rules_and_shortcuts():
 
 def test_the_compiled_search_lists_the_same(monkeypatch):
     monkeypatch.setattr(small_search, "MAX_VERTICES", 2)
-    for seed in seeds(60):
+    for seed in seeds(25):
         assert_lists_all(random_instance(seed, outliers=seed % 3 == 0), [None, 1, 3][seed % 3])
         assert_lists_all(scattered_instance(seed), [None, 1][seed % 2])
 

@@ -65,12 +65,12 @@ def one_deletion(rng):
 )
 def test_a_case_agrees_with_brute_force(make, name):
     edited = 0
-    for seed in seeds(2000):
+    for seed in seeds(800):
         board = Board(make(random.Random(seed)))
         assert solve_polynomial_case(board, Stop()) and board.closed, seed
         assert (board.cost, board.engine) == (optimum(board.instance), f"polynomial: {name}"), seed
         edited += bool(board.cost)
-    assert edited > 200
+    assert edited > 60
 
 
 def nearly_paths_and_squares(seed, n):

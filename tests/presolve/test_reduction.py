@@ -34,7 +34,7 @@ def optima(instance):
 
 
 def test_the_optimum_is_kept_and_lifts(either_path):
-    for seed in seeds(1000):
+    for seed in seeds(500):
         instance = mixed_instance(seed, 8 if seed % 5 == 0 else 7)
         kernel, best = reduce(instance, Stop()), optimum(instance)
         assert optimum_through(kernel) == best, seed

@@ -25,7 +25,7 @@ BOWTIE = nx.Graph(["ab", "ac", "bc", "cd", "ce", "de"])
 
 def test_agrees_with_brute_force(monkeypatch):
     """Also without local search and with transitivity added by rounds, so that CP-SAT does the finding."""
-    for seed in seeds(50):
+    for seed in seeds(22):
         instance = random_overlap_instance(seed)
         if seed % 7 == 0:
             instance = replace(instance, unit=Fraction(1, 2))

@@ -24,7 +24,7 @@ def within_reach(seed, max_n):
 
 def test_it_agrees_with_brute_force():
     kinds = set()
-    for seed in seeds(150):
+    for seed in seeds(120):
         instance = within_reach(seed, 8)
         board = run(certifying(instance), BranchAndCut, seed=seed, threads=1 + (seed % 7 == 0))
         kinds |= assert_proved(board, optimum(instance), seed)

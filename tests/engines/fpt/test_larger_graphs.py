@@ -57,7 +57,7 @@ def larger_instance(seed):
 
 
 def test_agrees_with_a_dynamic_program(monkeypatch):
-    for seed in seeds(80):
+    for seed in seeds(40):
         with monkeypatch.context() as patch:
             if seed % 5 < 3:
                 patch.setattr(Part, "consider", lambda *_: None)

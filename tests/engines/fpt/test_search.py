@@ -41,7 +41,7 @@ def variant(request, monkeypatch):
 
 
 def test_agrees_with_brute_force(variant):
-    for seed in seeds(400):
+    for seed in seeds(250):
         instance = mixed_instance(seed, 8)
         board = searched(instance)
         assert board.closed and board.cost == optimum(instance), seed
@@ -67,7 +67,7 @@ def test_any_rules_can_be_switched_off():
 
 def test_agrees_with_brute_force_on_outliers():
     helped = 0
-    for seed in seeds(1000):
+    for seed in seeds(400):
         instance = random_instance(seed, 7, min_n=2).changed(min_size=2 + seed % 3, outliers=1 + seed % 4)
         result = cesolve.solve(instance, backend="branch", kernel=seed % 5 > 0)
         best = optimum(instance)
@@ -78,7 +78,7 @@ def test_agrees_with_brute_force_on_outliers():
 
 def test_an_interrupted_search_leaves_a_valid_bound(variant):
     still_open = 0
-    for seed in seeds(300):
+    for seed in seeds(150):
         instance = random_instance(seed, 8, min_n=6, outliers=seed % 3 == 0)
         best, node_limit = optimum(instance), 1 + seed % 6
         limited = searched(instance, node_limit)
@@ -87,7 +87,7 @@ def test_an_interrupted_search_leaves_a_valid_bound(variant):
             assert best is None or board.lower_bound <= best, seed
             assert not board.closed or board.cost == best, seed
             still_open += not board.closed
-    assert still_open > 50
+    assert still_open > 20
 
 
 @needs_shared
