@@ -27,7 +27,8 @@ def test_small_instances_are_certified(tmp_path):
     for seed in seeds(150):
         instance = varied_instance(seed) if seed % 3 else random_instance(seed, outliers=seed % 4 == 0)
         disable = random.Random(seed).sample(TECHNIQUES, 2)
-        result, used = certified(instance, tmp_path / "proof", disable=set(disable) - {"branching"})
+        needed = {"branching", "pricing"} if instance.limits.counts_clusters else {"branching"}
+        result, used = certified(instance, tmp_path / "proof", disable=set(disable) - needed)
         assert result.cost == optimum(instance) and result.status in ("optimal", "infeasible"), seed
         kinds |= used
     assert kinds >= {"relax", "parts", "merge", "groups", "near", "complete", "bound", "prices", "leaf"}
