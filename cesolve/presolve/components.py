@@ -1,5 +1,7 @@
 """Splitting an instance into parts whose optima add up."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cesolve.presolve.rules.reach import Reach, dependent, reach_of
@@ -7,6 +9,7 @@ from cesolve.presolve.rules.state import State
 from cesolve.problem.arrays import BoolArray, IntArray, components, renumbered
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, linked_components
+from cesolve.problem.recount import together
 
 _SMALL_PART, _MANY_PARTS = 300, 100
 
@@ -41,6 +44,15 @@ def parts_for_auto(instance: Instance) -> IntArray:
         part = np.where(is_small[part], np.argmax(is_small), part)
     stays = np.bincount(part)[part] > 1
     return np.where(stays, np.cumsum(np.bincount(part[stays], minlength=len(size)) > 0)[part] - 1, -1)
+
+
+def without_pairs_between_components(instance: Instance) -> tuple[Instance, IntArray]:
+    """The same optimum, if clusters are then split by the components, which are returned too."""
+    component = linked_components(instance)
+    if (stays := together(instance.pairs, component)).all():
+        return instance, np.zeros_like(component)
+    listed = {name: getattr(instance, name)[stays] for name in ("pairs", "weights", "is_edge")}
+    return replace(instance, **listed), component
 
 
 def parts_of_state(state: State, vertices: list[int]) -> list[list[int]]:

@@ -14,15 +14,15 @@ import numpy as np
 from cesolve.engines.base import Group, Steps
 from cesolve.engines.decomposition import Decomposition, united
 from cesolve.heuristics.greedy import offer_quick_bound, offer_quick_clusterings
-from cesolve.presolve.components import independent_parts, parts_for_auto
+from cesolve.presolve.components import independent_parts, parts_for_auto, without_pairs_between_components
 from cesolve.presolve.matching import solve_matching
 from cesolve.presolve.polynomial import solve_polynomial_case
 from cesolve.presolve.rules.kernel import Kernel, unreduced
 from cesolve.presolve.rules.reduction import reduce
-from cesolve.problem.arrays import IntArray
+from cesolve.problem.arrays import IntArray, renumbered
 from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
-from cesolve.problem.instance import Instance, induced_parts
+from cesolve.problem.instance import Instance, induced_parts, linked_components
 from cesolve.problem.settings import Settings
 from cesolve.solver import stages
 from cesolve.solver.remote_parts import solve_remotely
@@ -84,6 +84,9 @@ def _solve(settings: Settings, board: Board) -> Steps:
     if instance.allows(Fact.SPLITTING) and (part := _part_numbers(settings, instance)).any():
         yield from _split(board, unreduced(instance), part).steps()
         return
+    if not instance.default_weight and (instance.weights >= 0).all():  # nothing repels
+        board.offer(linked_components(instance))
+        yield 1
     yield from stages.without_compiling(board, settings)
     if (yield from stages.merging(board, settings)):
         return
@@ -99,15 +102,18 @@ def _part_numbers(settings: Settings, instance: Instance) -> IntArray:
 def _split(board: Board, kernel: Kernel, part_of: IntArray) -> Decomposition:
     """A vertex with no part is a cluster of its own."""
     rest, vertices = kernel.instance, kernel.vertices
+    component = np.zeros(rest.n, np.int64)
+    if board.spool is None and rest.allows(Fact.SPLITTING) and not rest.is_edge.all():
+        rest, component = without_pairs_between_components(rest)  # a part may hold many
     parts = induced_parts(rest, part_of) if part_of.any() or not rest.n else [(np.arange(rest.n), rest)]
     members = [own for own, _ in parts]
-    split = Decomposition(
-        board,
-        [(vertices[own], part) for own, part in parts],
-        lambda assignments: kernel.lift(united(rest.n, members, assignments)),
-        lambda: [["parts", members, 1, []]],
-        kernel.cost,
-    )
+
+    def lift(assignments: list[IntArray]) -> IntArray:
+        cluster = united(rest.n, members, assignments)
+        return kernel.lift(renumbered(cluster * rest.n + component) if component.any() else cluster)
+
+    boards = [(vertices[own], part) for own, part in parts]
+    split = Decomposition(board, boards, lift, lambda: [["parts", members, 1, []]], kernel.cost)
     for part in sorted(split.boards, key=lambda part: part.instance.n)[:-1]:
         part.is_minor = True
     return split

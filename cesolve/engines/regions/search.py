@@ -13,11 +13,12 @@ import numpy as np
 
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.engines.regions.attempt import Attempt
+from cesolve.problem.arrays import components
 from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.proofs import Proof
 
-_LEAST_BLOCKS, _LEAST_SPARSITY = 300, 8
+_LEAST_BLOCKS, _LEAST_SPARSITY, _LEAST_PIECES = 300, 8, 4
 _FIRST_LARGEST, _LARGEST_CONSTRAINED = 300, 1500  # blocks in a region
 _LARGEST_SHARE = 0.8  # of the blocks, so that regions within regions come to an end
 _LEAST_EFFORT = 200_000
@@ -31,8 +32,11 @@ class RegionSearch:
 
     @staticmethod
     def suits(graph: ContractedGraph) -> bool:
-        attracting = int(np.count_nonzero(graph.weights > 0))
-        return graph.size >= _LEAST_BLOCKS and 2 * _LEAST_SPARSITY * attracting < graph.size**2
+        """If it is large and sparse, or has fallen into several pieces."""
+        attracting = graph.pairs[graph.weights > 0]
+        if graph.size >= _LEAST_BLOCKS and 2 * _LEAST_SPARSITY * len(attracting) < graph.size**2:
+            return True
+        return int(np.count_nonzero(np.bincount(components(graph.size, attracting)) > 3)) >= _LEAST_PIECES
 
     def attempt(
         self, relaxation: Relaxation, steps: list[Proof], ascent_work: float, ascent_is_hopeless: bool
