@@ -51,6 +51,8 @@ class Portfolio:
         others: list[Engine] = []
         if self._is_constrained and self._settings.uses("relaxation"):
             yield from self._relax(others)
+        if not self._is_constrained:
+            yield from self._pairs.pack()
         group = yield from self._head_start()
         if self._may_price:
             others.append(

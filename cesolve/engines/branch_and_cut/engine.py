@@ -42,6 +42,8 @@ class BranchAndCut(Engine):
         # What the root has found out. If any clustering beats the cutoff, one of this graph does.
         self.root: tuple[ContractedGraph, list[Proof], WarmStart] | None = None
         self._root_bounding: Bounding | None = None
+        self._packing: WarmStart | None = None
+        self._has_packed = False
         self.wanted: Callable[[], float] = lambda: 1.0
 
     @classmethod
@@ -113,11 +115,17 @@ class BranchAndCut(Engine):
                 yield work
             yield 200
 
+    def pack(self) -> Steps:
+        """A first bound. It needs no clustering, so it may come ahead of the other steps."""
+        if not self._has_packed:
+            self._has_packed, self._packing = True, (yield from packed_start(self.board))
+
     def root_steps(self) -> Steps:
         board = self.board
         if (graph := ContractedGraph.of(board.instance)) is None:
             return board.exhausted(lambda: [LEAF])
-        start = yield from packed_start(board)
+        yield from self.pack()
+        start, self._packing = self._packing, None
         self.tree = tree = Tree(board, Subproblem(graph, NO_PAIRS))
         root = tree.waiting.pop()
         graph = yield from root_graph(
