@@ -83,11 +83,11 @@ def without_loose_members(instance: Instance, assignment: IntArray) -> IntArray:
     """Vertices that their clusters do not attract become singletons where they may, which costs nothing."""
     cluster, n = assignment.copy(), instance.n
     is_free = (count_ends(instance.must_link, n) == 0) & instance.allows(Fact.LEAVING)
-    excess = instance.weights - instance.default_weight * instance.mass.astype(instance.weights.dtype)[
-        instance.pairs
-    ].prod(axis=1)
+    largest = instance.total_weight - instance.default_weight * (1 + int(instance.mass.sum())) ** 2
+    mass = instance.mass.astype(object if largest >> 60 else np.int64)
+    excess = instance.weights - instance.default_weight * mass[instance.pairs].prod(axis=1)
     for _ in range(_PIVOT_ROUNDS if instance.default_weight and is_free.any() else 0):
-        inside, mass = together(instance.pairs, cluster), instance.mass.astype(excess.dtype)
+        inside = together(instance.pairs, cluster)
         attraction = summed(instance.pairs[inside].ravel(), np.repeat(excess[inside], 2), n)
         attraction += (
             instance.default_weight * mass * (summed(cluster, mass, cluster.max() + 1)[cluster] - mass)

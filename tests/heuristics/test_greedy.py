@@ -1,4 +1,4 @@
-"""Repairing clusters that are too small."""
+"""Quick repairs of a clustering."""
 
 import random
 
@@ -7,7 +7,12 @@ import numpy as np
 import pytest
 
 import cesolve
-from cesolve.heuristics.greedy import with_small_clusters_filled, with_small_clusters_merged
+from cesolve.heuristics.greedy import (
+    with_small_clusters_filled,
+    with_small_clusters_merged,
+    without_loose_members,
+)
+from cesolve.problem.instance import build_instance
 from cesolve.problem.recount import recount
 from tests.oracle import seeds
 
@@ -25,3 +30,9 @@ def test_repairing_small_clusters_meets_any_size_that_can_be_met(repair):
 def test_one_clique_is_broken_up_to_fill_four_others():
     cliques = cesolve.instance(nx.disjoint_union_all([nx.complete_graph(4)] * 5), min_size=5)
     assert recount(cliques, with_small_clusters_filled(cliques, np.arange(20) // 4)).cost == 6 + 4 * 4
+
+
+@pytest.mark.parametrize("price", [5, 2**62, 10**30])
+def test_a_stranger_leaves_its_cluster_whatever_unlisted_pairs_cost(price):
+    instance = build_instance(range(4), [(1, 2), (1, 3), (2, 3)], [11] * 3, default_weight=-price)
+    assert without_loose_members(instance, np.zeros(4, np.int64)).tolist() == [0, 1, 1, 1]
