@@ -15,7 +15,7 @@ from cesolve.engines.regions.gap import FORGIVEN, Gap
 from cesolve.engines.regions.subproblems import region_instances
 from cesolve.heuristics.crossover import patched
 from cesolve.heuristics.greedy import without_loose_members
-from cesolve.problem.arrays import IntArray, groups
+from cesolve.problem.arrays import BoolArray, IntArray, groups, renumbered
 from cesolve.problem.board import Board
 from cesolve.problem.proofs import Proof, Step
 from cesolve.problem.recount import recount
@@ -46,10 +46,7 @@ class Attempt:
         chosen = gap.grown(chosen, chosen, must_grow=False)
         yield 3 * gap.work
         while effort > 0 and board.cutoff == cost and not board.closed:
-            region = gap.regions(chosen)
-            size = np.bincount(region)[region]
-            self.wants_room = bool((size > self._largest).any())
-            region = np.where((size > 1) & (size <= self._largest), region, -1)
+            region = self._regions_among(chosen)
             if not (region >= 0).any():
                 return
             parts, needed = self._decomposition(region)
@@ -72,6 +69,16 @@ class Attempt:
             before, chosen = chosen, gap.grown(chosen | growing, growing, not (growing & ~chosen).any())
             if (chosen == before).all():
                 return
+
+    def _regions_among(self, chosen: BoolArray) -> IntArray:
+        """Under constraints the pair bound may fall short everywhere, and then pieces of a region gain a lot."""
+        region = self._gap.regions(chosen)
+        is_too_large = np.bincount(region)[region] > self._largest
+        self.wants_room = bool(is_too_large.any())
+        if self.wants_room and not self._board.instance.decides_only_pairs:
+            region = renumbered(np.where(is_too_large, len(region) + self._gap.communities(is_too_large), region))
+        size = np.bincount(region)[region]
+        return np.where((size > 1) & (size <= self._largest), region, -1)
 
     def _decomposition(self, region: IntArray) -> tuple[Decomposition, list[int]]:
         """Also returns what each region must cost at least, for the clustering to be proved optimal."""

@@ -9,6 +9,7 @@ from cesolve.problem.arrays import BoolArray, IntArray, components, in_units
 from cesolve.problem.recount import together
 
 FORGIVEN = 0.6  # units in all. Costs are whole, so the bound rounds up over this much.
+_JOINED_IN_PART = 0.3
 
 
 class Gap:
@@ -67,6 +68,11 @@ class Gap:
         ties = np.column_stack((self._members, np.repeat(self._members[self._starts], self._sizes)))[inside]
         links = self._attracting[chosen[self._attracting].all(axis=1)]
         return components(self.graph.size, np.concatenate((links, ties)))
+
+    def communities(self, chosen: BoolArray) -> IntArray:
+        """A finer split: the components of the chosen blocks under the pairs that x or the clustering joins."""
+        links = self.ends[together(self.ends, self.cluster) | (self._values > _JOINED_IN_PART)]
+        return components(self.graph.size, links[(chosen & self._is_free)[links].all(axis=1)])
 
     def cuts_within(self, region: IntArray) -> BoolArray:
         """A block in no region has -1."""

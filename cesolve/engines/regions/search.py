@@ -19,6 +19,7 @@ from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.proofs import Proof
 
 _LEAST_BLOCKS, _LEAST_SPARSITY, _LEAST_PIECES = 300, 8, 4
+_LEAST_BLOCKS_CONSTRAINED = 60
 _FIRST_LARGEST, _LARGEST_CONSTRAINED = 300, 1500  # blocks in a region
 _LARGEST_SHARE = 0.8  # of the blocks, so that regions within regions come to an end
 _LEAST_EFFORT = 200_000
@@ -30,11 +31,11 @@ class RegionSearch:
     def __init__(self, board: Board) -> None:
         self._board, self._largest, self._next_attempt = board, _FIRST_LARGEST, 0.0
 
-    @staticmethod
-    def suits(graph: ContractedGraph) -> bool:
+    def suits(self, graph: ContractedGraph) -> bool:
         """If it is large and sparse, or has fallen into several pieces."""
         attracting = graph.pairs[graph.weights > 0]
-        if graph.size >= _LEAST_BLOCKS and 2 * _LEAST_SPARSITY * len(attracting) < graph.size**2:
+        least = _LEAST_BLOCKS if self._board.instance.decides_only_pairs else _LEAST_BLOCKS_CONSTRAINED
+        if graph.size >= least and 2 * _LEAST_SPARSITY * len(attracting) < graph.size**2:
             return True
         return int(np.count_nonzero(np.bincount(components(graph.size, attracting)) > 3)) >= _LEAST_PIECES
 
