@@ -549,6 +549,8 @@ def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) ->
         node, kind = pending[-1], step[0]
         if kind == "bound":
             _apply_bound(problem, node, *_arguments(step, 3))
+        elif step == ["complete"]:
+            node.graph = node.graph and node.graph.completed()
         elif kind == "prices":
             _apply_prices(problem, node, *_arguments(step, 2 + problem.version))
         elif kind == "list":
@@ -578,8 +580,6 @@ def _last_bound(problem: Problem, node: Node, step: list[Any], steps: Steps, nes
     graph = node.graph
     if step[0] in ("split", "split_vertices") and graph is not None:
         return _split_bound(problem, graph, step, steps, nesting)
-    if step == ["subtree"] and graph is not None:
-        return prove(_with_decisions(problem, graph, list(range(problem.n))), steps, nesting + 1)[0]
     require(step == ["leaf"], "there is no such step, or not at this place")
     if graph is None or (problem.clusters and node.counts[0] > node.counts[1]):
         return None
@@ -602,11 +602,8 @@ def _open_root(problem: Problem, root: Node, step: list[Any], steps: Steps) -> l
         require(problem.lets_vertices_leave(), "vertices are not free to leave")
         divisor = _positive(_arguments(step, 1)[0], "divisor")
         root.graph = root.graph and root.graph.completed(_near_pairs(root.graph, divisor))
-    elif step == ["complete"]:
-        root.graph = root.graph and root.graph.completed()
-    else:
-        return step
-    return steps.step()
+        step = steps.step()
+    return step
 
 
 def _twins(problem: Problem, classes: list[list[int]]) -> Pairs:

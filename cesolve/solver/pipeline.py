@@ -57,6 +57,9 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
     if not settings.kernel or board.spool is not None:
         yield Group([board])
         return
+    if settings.backend == "auto" and instance.limits.max_clusters == 1:  # there is no choice
+        board.offer(np.zeros(instance.n, np.int64))
+        return board.exhausted()
     if settings.backend == "auto" and solve_polynomial_case(board, stop, settings.disabled):
         return
     if settings.backend == "auto" and solve_matching(board, stop):

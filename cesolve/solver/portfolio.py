@@ -91,7 +91,7 @@ class Portfolio:
             return 0.0
         if prices is not None and (prices.is_promising or self._is_constrained):
             return 0.0
-        is_far = board.lower_bound < board.cutoff * 9 // 10
+        is_far = board.lower_bound < board.cutoff * 9 // 10 and not self._is_constrained
         return 2.0 if is_far and self._pairs.falls_short else 0.15
 
     # ---- Relaxations
@@ -162,7 +162,7 @@ class Portfolio:
     def _share_of_pairs(self) -> float:
         """Its tree closes a gap of a few edits, and on larger parts sooner than exact pricing would."""
         board, prices = self._board, self._prices
-        if prices is None:
+        if prices is None or self._pairs.tries_regions:
             return 1.0
         if not self._is_constrained:
             return 1.0 if self._share_of_pricing() < 1 or not self._pairs.branches_in_vain else 0.15

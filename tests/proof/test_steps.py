@@ -22,6 +22,18 @@ def brute_force(problem, *_):
     return min((cost for cost, broken in tallies if not broken), default=problem.impossible()), ""
 
 
+def or_brute_force(last_bound):
+    """Lets a made-up step end a node with its optimum."""
+
+    def end(problem, node, step, *others):
+        if step != ["brute"]:
+            return last_bound(problem, node, step, *others)
+        if node.graph is not None:
+            return brute_force(checker._with_decisions(problem, node.graph, list(range(problem.n))))[0]
+
+    return end
+
+
 def some_sets(rng, n):
     vertices, cut = rng.sample(range(n), rng.randint(n - 1, n)), rng.randint(1, n)
     return [members for members in (vertices[:cut], vertices[cut:]) if members]
@@ -53,10 +65,15 @@ def made_up(kind, rng, n):
         "round": [["round", rng.randint(1, 4), rng.choice([[], sets])]],
         "parts": [["parts", sets, rng.randint(1, 3), some_rows(rng, n, ["partition"])]],
         "merge": [["merge", [rng.sample(range(n), 2)]]],
-        "twins": [["twins", [rng.sample(range(n), 2)]], ["subtree"]],
-        "near": [*opening[:1], ["near", rng.randint(1, 3)], ["subtree"]],
-        "bound": [*opening, *fixing, rng.choice([["leaf"], ["subtree"]])],
-        "subtree": [*opening, ["branch", *rng.sample(range(n), 2)], ["subtree"], ["subtree"]],
+        "twins": [["twins", [rng.sample(range(n), 2)]], ["brute"]],
+        "near": [*opening[:1], ["near", rng.randint(1, 3)], ["brute"]],
+        "bound": [
+            *opening,
+            *fixing,
+            *rng.choice([[], [["complete"], *fixing]]),
+            rng.choice([["leaf"], ["brute"]]),
+        ],
+        "branch": [*opening, ["branch", *rng.sample(range(n), 2)], ["brute"], ["brute"]],
     }
     return steps.get(kind) or [*opening, *fixing[: rng.randrange(2)], [kind, rng.randint(1, 3), rows, sets]]
 
@@ -72,13 +89,14 @@ def made_up(kind, rng, n):
         "twins",
         "near",
         "bound",
-        "subtree",
+        "branch",
         "split",
         "split_vertices",
     ],
 )
 def test_no_step_proves_too_much(monkeypatch, kind):
     monkeypatch.setattr(checker, "prove", brute_force)
+    monkeypatch.setattr(checker, "_last_bound", or_brute_force(checker._last_bound))
     outcomes = Counter()
     for seed in seeds(100):
         instance, rng = replace(varied_instance(seed, 5, min_n=3), max_edits=None), random.Random(seed)

@@ -14,10 +14,6 @@ from cesolve.problem.stopping import Stop
 from cesolve.solver.pipeline import run_pipeline
 from tests.presolve.cases import StopAfter
 
-HALF_PRICE = pytest.mark.xfail(
-    run=False, reason="a capped row charges a lone vertex only half of each stranger, so the bound stays at 2"
-)
-
 
 def solved(instance, **settings):
     """Without the rules, which would leave the engines little to do."""
@@ -37,7 +33,7 @@ def cliques(sizes, missing=(), extra=()):
     [
         ([4], [(0, 1), (0, 2)], 1, 2),  # a triangle with a pendant vertex, which may not be cut off
         ([4, 4], [(0, 1), (0, 2), (4, 5), (4, 6)], 2, 4),
-        pytest.param([5], [(0, 1), (0, 2), (0, 3)], 1, 3, marks=HALF_PRICE),
+        ([5], [(0, 1), (0, 2), (0, 3)], 1, 3),
         ([5, 4, 4], [(0, 1), (0, 2), (0, 3), (5, 6), (5, 7), (9, 10), (9, 11)], 3, 6),  # the three join up
     ],
 )

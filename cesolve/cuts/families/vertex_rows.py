@@ -31,7 +31,7 @@ class VertexRowSet:
 
     def __init__(self, instance: Instance, is_complete: bool) -> None:
         cheapest = -instance.default_weight * int(instance.mass.min()) ** 2
-        self.cap, self._is_complete = Fraction(cheapest, 2), is_complete
+        self.cap = Fraction(cheapest, 2)
         self.families = [
             rows for rows in instance.limits.counting_rows if is_complete or cheapest or rows.unlisted >= 0
         ]
@@ -61,7 +61,7 @@ class VertexRowSet:
         if not count:
             return None
         cuts, size = table.filled(), np.bincount(graph.block)
-        is_capped = (self._rows.coefficient[self._split, 2] < 0) & (not self._is_complete)
+        is_capped = (self._rows.coefficient[self._split, 2] < 0) & (not graph.is_complete)
         cuts["first"], cuts["size"], cuts["multiplier"] = np.arange(count), 1, 0.0
         cuts["family"], cuts["split"] = np.where(is_capped, CAPPED_ROW, VERTEX_ROW), self._split
         table.members[:count], lists = self._vertex, adjacency(graph.size, columns.ends[: columns.used[0]])

@@ -17,7 +17,7 @@ from cesolve.cuts.table import PARTITION
 from cesolve.engines.base import Engine, Group, Steps
 from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproblem
 from cesolve.engines.branch_and_cut.branching import branching_pair
-from cesolve.engines.branch_and_cut.root import packed_start, root_graph
+from cesolve.engines.branch_and_cut.root import needs_completing, packed_start, root_graph
 from cesolve.engines.regions.search import RegionSearch
 from cesolve.engines.subtrees import work_off
 from cesolve.engines.tree import Node, Tree
@@ -43,7 +43,7 @@ class BranchAndCut(Engine):
         self.root: tuple[ContractedGraph, list[Proof], WarmStart] | None = None
         self._root_bounding: Bounding | None = None
         self._packing: WarmStart | None = None
-        self._has_packed = False
+        self._has_packed = self.tries_regions = False
         self.wanted: Callable[[], float] = lambda: 1.0
 
     @classmethod
@@ -160,6 +160,10 @@ class BranchAndCut(Engine):
             if outcome is Outcome.CLOSED:
                 break
             smaller, start = bounding.fixed(), relaxation.warm_start(bounding.best.cuts)
+            if smaller is not None and outcome is Outcome.STALLED and needs_completing(board, smaller):
+                tree.record(node, lambda: [["complete"]])
+                graph = smaller.completed()
+                continue
             if smaller is not None and node is tree.root:
                 self.root = (smaller, list(node.steps), start)
             may_branch = outcome is Outcome.STALLED and self.settings.uses("branching")
@@ -180,9 +184,10 @@ class BranchAndCut(Engine):
         while (outcome := (yield from bounding.ascend())) is Outcome.STALLED:
             if self.tree is None or regions is None or not regions.suits(bounding.relaxation.graph):
                 break
-            steps = list(self.tree.root.steps)
+            steps, self.tries_regions = list(self.tree.root.steps), True
             if not (
                 yield from regions.attempt(bounding.relaxation, steps, bounding.work, bounding.is_hopeless)
             ):
                 break
+        self.tries_regions = False
         return outcome

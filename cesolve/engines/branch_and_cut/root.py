@@ -45,6 +45,11 @@ def root_graph(
     return graph
 
 
+def needs_completing(board: Board, graph: ContractedGraph) -> bool:
+    """Whether fixing has left so few blocks that rows which count strangers can do without their caps."""
+    return not (graph.is_complete or board.instance.allows(Fact.SPLITTING)) and graph.size <= SMALL
+
+
 def packed_start(board: Board) -> Generator[float, None, WarmStart | None]:
     """Put the bound of a star packing on the board, and start the multipliers there."""
     instance = board.instance

@@ -41,7 +41,11 @@ class BranchAndPrice(Engine):
             board, Subproblem(instance.must_link, instance.cannot_link, np.zeros(0), -1.0, counts)
         )
         self._enumeration: Enumeration | None = None
-        self.estimate = -1.0  # what the root would prove if heuristic pricing has missed nothing
+        self._search: Search | None = None  # once the root is solved
+
+    @property
+    def estimate(self) -> float:
+        return -1.0 if self._search is None else self._search.estimate
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -73,14 +77,17 @@ class BranchAndPrice(Engine):
         search = Search(board, tree, graph, self._narrowed)
         relaxation = ClusterRelaxation(board, search.space, self._generator)
         yield from relaxation.solve(root.state, self._start(root.state, search.space.weight), is_root=True)
-        self.estimate = root.state.estimate
+        search.estimate, self._search = root.state.estimate, search
         return search, relaxation
 
     def steps(self) -> Steps:
         if not (solved := (yield from self._solve_root())):
             return
         (search, relaxation), board, tree, root = solved, self.board, self.tree, self.tree.root
-        if not reaches(self.estimate, board.cutoff) and board.cost is not None:
+        # Where clusters are full, the gap lies in their number, and would make the list endless.
+        is_full = search.space.max_size < board.instance.n
+        counts_first = is_full and root.state.split_by_count(relaxation.master.clusters_in_use())
+        if not (reaches(self.estimate, board.cutoff) or board.cost is None or counts_first):
             self._enumeration = Enumeration(search)
             yield from self._enumeration.steps(relaxation)
         if root.state.listed is not None:

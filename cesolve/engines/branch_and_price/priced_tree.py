@@ -40,6 +40,7 @@ class PricedTree:
             if (node := tree.take(lambda waiting: waiting.state.estimate)) is None:
                 yield 0
                 continue
+            self._search.estimate = node.state.estimate
             if not reaches(node.state.estimate, board.cutoff):
                 for work in relaxation.solve(node.state):
                     self._work += work

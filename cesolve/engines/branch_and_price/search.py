@@ -26,6 +26,7 @@ class Search:
     ) -> None:
         self.board, self.tree, self.space = board, tree, cluster_space(board.instance)
         self.graph, self._narrowed = graph, narrowed
+        self.estimate = -1.0  # what the tree would prove if heuristic pricing has missed nothing
 
     def settle_root(self) -> None:
         """A proof now rests on the root's decisions, so they must stay as they are."""

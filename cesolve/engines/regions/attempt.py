@@ -20,6 +20,8 @@ from cesolve.problem.board import Board
 from cesolve.problem.proofs import Proof, Step
 from cesolve.problem.recount import recount
 
+_EFFORT_OF_CONSTRAINED_REGION = 50_000  # the bound gains nothing until most of them are solved
+
 
 class _Region(NamedTuple):
     vertices: IntArray
@@ -44,6 +46,7 @@ class Attempt:
         board, gap, cost = self._board, self._gap, self._board.cutoff
         chosen = gap.troubled_blocks()
         chosen = gap.grown(chosen, chosen, must_grow=False)
+        least_each = 0 if board.instance.decides_only_pairs else _EFFORT_OF_CONSTRAINED_REGION
         yield 3 * gap.work
         while effort > 0 and board.cutoff == cost and not board.closed:
             region = self._regions_among(chosen)
@@ -51,7 +54,8 @@ class Attempt:
                 return
             parts, needed = self._decomposition(region)
             yield (work := gap.work + 300 * len(needed))
-            effort = yield from parts.steps(max(effort - work, 1))
+            effort = yield from parts.steps(max(effort - work, least_each * len(needed), 1))
+            least_each = 0
             self.wants_work = not parts.finished
             undercutting = [
                 (self._graph.block[vertices], part.assignment)
@@ -76,7 +80,9 @@ class Attempt:
         is_too_large = np.bincount(region)[region] > self._largest
         self.wants_room = bool(is_too_large.any())
         if self.wants_room and not self._board.instance.decides_only_pairs:
-            region = renumbered(np.where(is_too_large, len(region) + self._gap.communities(is_too_large), region))
+            region = renumbered(
+                np.where(is_too_large, len(region) + self._gap.communities(is_too_large), region)
+            )
         size = np.bincount(region)[region]
         return np.where((size > 1) & (size <= self._largest), region, -1)
 

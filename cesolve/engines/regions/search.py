@@ -18,9 +18,9 @@ from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.proofs import Proof
 
-_LEAST_BLOCKS, _LEAST_SPARSITY, _LEAST_PIECES = 300, 8, 4
-_LEAST_BLOCKS_CONSTRAINED = 60
-_FIRST_LARGEST, _LARGEST_CONSTRAINED = 300, 1500  # blocks in a region
+_LEAST_SPARSITY, _LEAST_PIECES = 8, 4
+_LEAST_BLOCKS, _LEAST_BLOCKS_CONSTRAINED = 300, 60  # in the graph
+_FIRST_LARGEST, _FIRST_LARGEST_CONSTRAINED, _LARGEST_CONSTRAINED = 300, 50, 1500  # in a region
 _LARGEST_SHARE = 0.8  # of the blocks, so that regions within regions come to an end
 _LEAST_EFFORT = 200_000
 
@@ -29,7 +29,10 @@ class RegionSearch:
     """Attempts come ever further apart, and allow ever larger regions."""
 
     def __init__(self, board: Board) -> None:
-        self._board, self._largest, self._next_attempt = board, _FIRST_LARGEST, 0.0
+        self._first_largest = (
+            _FIRST_LARGEST if board.instance.decides_only_pairs else _FIRST_LARGEST_CONSTRAINED
+        )
+        self._board, self._largest, self._next_attempt = board, self._first_largest, 0.0
 
     def suits(self, graph: ContractedGraph) -> bool:
         """If it is large and sparse, or has fallen into several pieces."""
@@ -52,7 +55,7 @@ class RegionSearch:
             largest = min(largest, _LARGEST_CONSTRAINED)
         if (reference := board.closest if board.assignment is None else board.assignment) is not None:
             attempt = Attempt(board, relaxation, reference, steps, largest)
-            boost = self._largest / _FIRST_LARGEST if ascent_is_hopeless else 1
+            boost = self._largest / self._first_largest if ascent_is_hopeless else 1
             yield from attempt.run(boost * max(ascent_work, _LEAST_EFFORT))
             is_promising = attempt.wants_work or (attempt.wants_room and largest == self._largest)
         self._largest *= 2
