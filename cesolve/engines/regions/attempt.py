@@ -75,7 +75,7 @@ class Attempt:
                 return
 
     def _regions_among(self, chosen: BoolArray) -> IntArray:
-        """Under constraints the pair bound may fall short everywhere, and then pieces of a region gain a lot."""
+        """Under constraints the pair bound may fall short everywhere. Pieces of a region then gain a lot."""
         region = self._gap.regions(chosen)
         is_too_large = np.bincount(region)[region] > self._largest
         self.wants_room = bool(is_too_large.any())
