@@ -80,9 +80,8 @@ class Attempt:
         is_too_large = np.bincount(region)[region] > self._largest
         self.wants_room = bool(is_too_large.any())
         if self.wants_room and not self._board.instance.decides_only_pairs:
-            region = renumbered(
-                np.where(is_too_large, len(region) + self._gap.communities(is_too_large), region)
-            )
+            pieces = len(region) + self._gap.communities(is_too_large)
+            region = renumbered(np.where(is_too_large, pieces, region))
         size = np.bincount(region)[region]
         return np.where((size > 1) & (size <= self._largest), region, -1)
 

@@ -70,7 +70,7 @@ class Gap:
         return components(self.graph.size, np.concatenate((links, ties)))
 
     def communities(self, chosen: BoolArray) -> IntArray:
-        """A finer split: the components of the chosen blocks under the pairs that x or the clustering joins."""
+        """A finer split, by the pairs that x or the clustering joins."""
         links = self.ends[together(self.ends, self.cluster) | (self._values > _JOINED_IN_PART)]
         return components(self.graph.size, links[(chosen & self._is_free)[links].all(axis=1)])
 
