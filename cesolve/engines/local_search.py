@@ -47,7 +47,6 @@ class LocalSearch(Engine):
         self.has_started = False
         self.wanted: Callable[[], float] = lambda: 0.0  # a least share
         self._hot, self._cold, self._sweeps = 1.0, _COLD, _FIRST_SWEEPS
-        self._run = self._search()
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -65,7 +64,7 @@ class LocalSearch(Engine):
         """Suggestions do not wait for the end of a long annealing run."""
         yield from self._counted(self._start())
         self.has_started = True
-        for work in self._run:
+        for work in self._search():
             self._work += work
             yield work
             if self.board.suggestions and self._work >= self._next_polish:

@@ -48,6 +48,12 @@ class Portfolio:
         self._searching: tuple[LocalSearch, Group] | None = None
 
     def steps(self) -> Steps:
+        try:
+            yield from self._run()
+        finally:  # its engines refer back to it, and their arrays should not wait for the garbage collector
+            del self._pairs, self._prices, self._searching
+
+    def _run(self) -> Steps:
         others: list[Engine] = []
         if self._is_constrained and self._settings.uses("relaxation"):
             yield from self._relax(others)
