@@ -58,7 +58,9 @@ class BranchAndCut(Engine):
     def branches_in_vain(self) -> bool:
         """Whether the tree has taken a while, and has yet to close a fair share of itself."""
         tree, root = self.tree, self._root_bounding
-        return bool(tree and root and tree.work > _BRANCHING_TRIAL + 2 * root.work and tree.done < 0.1)
+        if tree is None or root is None or tree.done >= 0.1:
+            return False
+        return tree.work > self.settings.threads * (_BRANCHING_TRIAL + 2 * root.work)
 
     @property
     def falls_short(self) -> bool:
