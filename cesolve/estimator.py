@@ -72,13 +72,11 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
         self.max_add, self.max_delete, self.max_changes = max_add, max_delete, max_changes
         self.min_size, self.max_size, self.outliers = min_size, max_size, outliers
         self.min_clusters, self.max_clusters = min_clusters, max_clusters
-        self.backend, self.time_limit, self.gap, self.threads, self.seed = (
-            backend,
-            time_limit,
-            gap,
-            threads,
-            seed,
-        )
+        self.backend = backend
+        self.time_limit = time_limit
+        self.gap = gap
+        self.threads = threads
+        self.seed = seed
 
     def fit(
         self, X: Any, y: Any = None, *, groups: Any = None, must_link: Any = None, cannot_link: Any = None

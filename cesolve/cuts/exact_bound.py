@@ -44,10 +44,8 @@ class ExactBound:
         return np.flatnonzero(reduced < -slack), np.flatnonzero(reduced > slack)
 
     def proof_rows(self, vertex_row: Callable[[list[int], int], list[Any]]) -> list[list[Any]]:
-        used, named = (
-            np.flatnonzero(self.multipliers),
-            NAMED | dict.fromkeys((VERTEX_ROW, CAPPED_ROW), vertex_row),
-        )
+        used = np.flatnonzero(self.multipliers)
+        named = NAMED | dict.fromkeys((VERTEX_ROW, CAPPED_ROW), vertex_row)
         cuts, members = self.cuts.cuts[used], self.cuts.members.tolist()
         fields = (cuts[name].tolist() for name in ("family", "first", "size", "split"))
         return [

@@ -81,11 +81,9 @@ def add_cuts(columns: Columns, pool: CutTable, seen: Indices, new: CutTable, ver
             if seen[slot]:
                 continue
             seen[slot] = cut.fingerprint
-        pool.used[CUTS], pool.used[MEMBERS], pool.used[ENTRIES] = (
-            pool.used[CUTS] + 1,
-            cut.first + cut.size,
-            cut.end,
-        )
+        pool.used[CUTS] += 1
+        pool.used[MEMBERS] = cut.first + cut.size
+        pool.used[ENTRIES] = cut.end
     return work
 
 
@@ -150,11 +148,9 @@ def _copy_cut(source: CutTable, row: int, target: CutTable) -> None:
         target.members[new.first + offset] = source.members[old.first + offset]
     for offset in range(old.end - old.plus):
         target.entries[new.plus + offset] = source.entries[old.plus + offset]
-    target.used[CUTS], target.used[MEMBERS], target.used[ENTRIES] = (
-        target.used[CUTS] + 1,
-        new.first + new.size,
-        new.end,
-    )
+    target.used[CUTS] += 1
+    target.used[MEMBERS] = new.first + new.size
+    target.used[ENTRIES] = new.end
 
 
 @kernel

@@ -119,10 +119,8 @@ class Cycles(Separator):
         else:
             listed = self._listed_targets(round.least_violation)
         group = columns.group[graph.leader] if len(columns.group) else columns.group
-        targets, paths = (
-            cycle.Targets(listed, unlisted_repel, group),
-            support_of(columns, np.flatnonzero(is_path)),
-        )
+        targets = cycle.Targets(listed, unlisted_repel, group)
+        paths = support_of(columns, np.flatnonzero(is_path))
         effort, horizon = self.effort(round, _CYCLE_TRIES), round.horizon
         return [
             partial(cycle.separate, paths, targets, memory, effort, horizon) for memory in self.memory(lanes)

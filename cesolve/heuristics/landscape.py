@@ -41,12 +41,10 @@ class Landscape:
     @staticmethod
     def of(instance: Instance) -> Landscape:
         """Pairs that must stay apart get a weight that nothing outweighs."""
-        n, unit, pairs, mass = (
-            instance.n,
-            instance.typical_weight,
-            instance.pairs,
-            instance.mass.astype(float),
-        )
+        n = instance.n
+        unit = instance.typical_weight
+        pairs = instance.pairs
+        mass = instance.mass.astype(float)
         weights = in_units(instance.weights, unit).clip(-_HEAVIEST, _HEAVIEST)
         default = max(instance.default_weight, -unit * _HEAVIEST) / unit * (instance.unlisted_count > 0)
         at_vertex = np.bincount(pairs.ravel(), np.repeat(np.abs(weights), 2), n) - default * mass * mass.sum()

@@ -38,10 +38,8 @@ def dominant_pairs(
     graph: ContractedGraph, in_use: list[bool], counters: Counter[str]
 ) -> Generator[float, None, IntArray]:
     """A forest of pairs that every optimum joins."""
-    size, unit = (
-        graph.size,
-        1 << max(0, int(np.abs(graph.weights).max(initial=1) - graph.default_weight).bit_length() - 500),
-    )
+    size = graph.size
+    unit = 1 << max(0, int(np.abs(graph.weights).max(initial=1) - graph.default_weight).bit_length() - 500)
 
     def floats(values: IntArray) -> FloatArray:
         return (values if unit == 1 else values / unit).astype(float)
@@ -53,11 +51,9 @@ def dominant_pairs(
             + 1e-300
         )
 
-    unlisted, mass, lists = (
-        graph.unlisted_weights(graph.pairs),
-        graph.mass.astype(float),
-        adjacency(size, graph.pairs),
-    )
+    unlisted = graph.unlisted_weights(graph.pairs)
+    mass = graph.mass.astype(float)
+    lists = adjacency(size, graph.pairs)
     weight = floats(graph.weights)
     excess = floats(graph.weights - unlisted) if graph.default_weight else weight
     all_unlisted = -graph.default_weight / unit * mass * (mass.sum() - mass)
@@ -110,10 +106,8 @@ def _first_passed(
             return 0, 0
     if weights.in_use[1] and 3 * surely > weights.attraction[first] + weights.attraction[second]:
         return 1, 0  # they gain by leaving together
-    own, other = (
-        weights.mass[second] * weights.total_excess[first],
-        weights.mass[first] * weights.total_excess[second],
-    )
+    own = weights.mass[second] * weights.total_excess[first]
+    other = weights.mass[first] * weights.total_excess[second]
     error = _ROUNDING * (own + other)
     margin = (weights.mass[first] + weights.mass[second]) * surely - error
     gap = abs(own - other - (weights.mass[second] - weights.mass[first]) * abs(row[second]))

@@ -97,11 +97,9 @@ def _membership_violation(instance: Instance, memberships: IntArray) -> str | No
     wrong = np.flatnonzero((memberships == 0) | (memberships > 1 + instance.max_splits))
     if not len(wrong):
         return None
-    label, count, allowed = (
-        instance.labels[wrong[0]],
-        memberships[wrong[0]],
-        1 + instance.max_splits[wrong[0]],
-    )
+    label = instance.labels[wrong[0]]
+    count = memberships[wrong[0]]
+    allowed = 1 + instance.max_splits[wrong[0]]
     if count == 0:
         return f"vertex {label!r} is in no cluster"
     return f"vertex {label!r} is in {count} clusters, but may be in at most {allowed}"

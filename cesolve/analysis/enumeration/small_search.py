@@ -76,11 +76,9 @@ class _Search:
         everyone, limits = (1 << placed) - 1, self.instance.limits
         to_come = (1 << self.n) - 1 - everyone
         for vertex, cluster in enumerate(self.cluster_of):
-            inside, neighbours, listed = (
-                self.members[cluster] ^ 1 << vertex,
-                self.neighbours[vertex],
-                self.listed[vertex],
-            )
+            inside = self.members[cluster] ^ 1 << vertex
+            neighbours = self.neighbours[vertex]
+            listed = self.listed[vertex]
             if inside & self.cannot[vertex] or everyone & ~inside & self.must[vertex]:
                 return False
             kinds = (neighbours, listed ^ neighbours, ~listed)

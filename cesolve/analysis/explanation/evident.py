@@ -18,10 +18,8 @@ def evident_reason(instance: Instance) -> str | None:
         return f"a cluster needs {instance.min_size:,} vertices, but the graph has only {n:,}"
     if instance.max_splits.any() or n == 0:
         return None
-    count, size = (
-        instance.constraint(ClusterCount) or ClusterCount(),
-        (instance.constraint(MaxSize) or MaxSize(n)).size,
-    )
+    count = instance.constraint(ClusterCount) or ClusterCount()
+    size = (instance.constraint(MaxSize) or MaxSize(n)).size
     least_size = 1 if instance.outliers else instance.min_size
     if count.least * least_size > n:
         return f"{vertices} cannot fill {counted(count.least, 'cluster')} of at least {least_size:,}"

@@ -106,10 +106,8 @@ def _search_from(
             continue
         for entry in range(paths.start[block], paths.start[block + 1]):
             other, step = paths.other[entry], 1 - paths.value[entry]
-            length, further = (
-                search.length[block] + step,
-                distance + step + _HOP * (0.5 + random_share(search.random)),
-            )
+            length = search.length[block] + step
+            further = distance + step + _HOP * (0.5 + random_share(search.random))
             is_new = search.visit[other] != stamp
             if (
                 length + least < radius

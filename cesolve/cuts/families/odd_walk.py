@@ -110,10 +110,8 @@ def _search_from(
             offset = random_below(search.random, near)
             for turn in range(min(near, _MOST_TURNS)):
                 entry = start + (offset + turn) % near
-                following, step = (
-                    2 * int64(fractional.column[entry]) + 1 - (node & 1),
-                    1 - columns.value[column] - fractional.value[entry],
-                )
+                following = 2 * int64(fractional.column[entry]) + 1 - (node & 1)
+                step = 1 - columns.value[column] - fractional.value[entry]
                 if following >> 1 == column or distance + step >= radius:
                     continue
                 further = (
@@ -125,11 +123,9 @@ def _search_from(
                     and (is_new or further < search.distance[following])
                     and count < len(search.heap.key)
                 ):
-                    search.visit[following], search.distance[following], search.parent[following] = (
-                        stamp,
-                        further,
-                        node,
-                    )
+                    search.visit[following] = stamp
+                    search.distance[following] = further
+                    search.parent[following] = node
                     push(search.heap, count, further, following)
                     count += 1
             scanned += 2 + min(near, _MOST_TURNS)

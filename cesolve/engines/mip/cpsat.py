@@ -41,25 +41,19 @@ class CpSat:
         """PDLP cannot be interrupted, so it runs in slices, each from where the last one ended."""
         width, rows = len(program.cost), program.rows
         model: Any = pdlp.QuadraticProgram()
-        model.objective_vector, model.constraint_matrix = (
-            program.cost,
-            sparse.csc_matrix(rows.matrix, dtype=float),
-        )
+        model.objective_vector = program.cost
+        model.constraint_matrix = sparse.csc_matrix(rows.matrix, dtype=float)
         model.variable_lower_bounds, model.variable_upper_bounds = np.zeros(width), np.ones(width)
-        model.constraint_lower_bounds, model.constraint_upper_bounds = (
-            np.full(len(rows), -np.inf),
-            rows.limits,
-        )
+        model.constraint_lower_bounds = np.full(len(rows), -np.inf)
+        model.constraint_upper_bounds = rows.limits
         parameters = solvers_pb2.PrimalDualHybridGradientParams()
         parameters.termination_criteria.iteration_limit = _PDLP_STEPS
         start, relaxed = None, None
         for _ in range(_PDLP_SLICES):
             if self.settings.stop.reached():
                 break
-            result, start = (
-                pdlp.primal_dual_hybrid_gradient(model, parameters, start),
-                pdlp.PrimalAndDualSolution(),
-            )
+            result = pdlp.primal_dual_hybrid_gradient(model, parameters, start)
+            start = pdlp.PrimalAndDualSolution()
             reason = result.solve_log.termination_reason
             if reason not in (
                 solve_log_pb2.TERMINATION_REASON_ITERATION_LIMIT,

@@ -150,10 +150,8 @@ class PairModel:
             columns, given = formulation.pair_columns, formulation.cannot_link
             certainty = np.abs(point[columns] - 0.5).round(1)
             columns = columns[np.lexsort((-np.abs(self.cost[columns]), -certainty))]
-            pairs, joins = (
-                np.concatenate((given, formulation.ends[columns])),
-                np.pad(point[columns] > 0.5, (len(given), 0)),
-            )
+            pairs = np.concatenate((given, formulation.ends[columns]))
+            joins = np.pad(point[columns] > 0.5, (len(given), 0))
             assignment = mutex_clusters(formulation.blocks, pairs, joins)[formulation.block]
             self.board.offer(assignment)
             unsettled[formulation.ends[np.abs(formulation.point_of(assignment) - point) > 0.1]] = True

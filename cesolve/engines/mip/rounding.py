@@ -95,10 +95,8 @@ class LocalSearch:
         kinds = np.zeros(weights.shape, np.int8)
         for place, vertex in enumerate(members):
             others, pairs = _at(self._listed, vertex)
-            weights[place, others], kinds[place, others] = (
-                instance.weights[pairs],
-                1 + instance.is_edge[pairs],
-            )
+            weights[place, others] = instance.weights[pairs]
+            kinds[place, others] = 1 + instance.is_edge[pairs]
             weights[place, _at(self._parted, vertex)[0]] = -np.inf
         counts = self._counts[:, kinds]
         if group is not None:

@@ -135,10 +135,8 @@ class DualBound(NamedTuple):
 
         None are named if there is no such point, so that a solver can still find that out for itself.
         """
-        slack, reduced = (
-            (cutoff - 1) * self.scale - self.value,
-            np.pad(self.reduced, (0, width - len(self.reduced))),
-        )
+        slack = (cutoff - 1) * self.scale - self.value
+        reduced = np.pad(self.reduced, (0, width - len(self.reduced)))
         return (reduced > slack) & (slack >= 0), (-reduced > slack) & (slack >= 0)
 
 

@@ -94,11 +94,9 @@ class Attempt:
         spare = int(0.9 * (1 - FORGIVEN) * exact.denominator) // len(regions)
         needed = [self._start(each, spare) for each in regions]
         kind = "split" if board.instance.decides_only_pairs else "split_vertices"
-        leaders, name_row, steps = (
-            [self._graph.leader[members] for members in blocks],
-            self._name_row,
-            self._steps,
-        )
+        leaders = [self._graph.leader[members] for members in blocks]
+        name_row = self._name_row
+        steps = self._steps
 
         def opening() -> Iterator[Step]:
             for earlier in steps:
@@ -119,10 +117,8 @@ class Attempt:
     def _bound_outside(self, region: IntArray, outside: ExactBound) -> int:
         """From the cuts that are kept, and the columns that lie within no region."""
         gap, exact = self._gap, self._gap.exact
-        is_outside, dropped = (
-            ~gap.columns_within(region),
-            self._loads(exact.multipliers - outside.multipliers),
-        )
+        is_outside = ~gap.columns_within(region)
+        dropped = self._loads(exact.multipliers - outside.multipliers)
         reduced = exact.reduced[is_outside] - dropped[is_outside].astype(exact.reduced.dtype) * exact.step
         right_side = int(outside.multipliers @ gap.pool.filled()["right_side"].astype(np.int64))
         return (

@@ -74,10 +74,8 @@ def _add_lanes(context: Any, total: Any, first: Any, second: Any) -> Any:
 def _step_in(dolls: Dolls, walk: Walk, depth: int, block: int) -> int:
     """Fill `toward` for one more member, and return its positive part."""
     width, promise = dolls.weight.shape[1], 0
-    old, row = (
-        int64(walk.toward.ctypes.data) + 4 * width * depth,
-        int64(dolls.weight.ctypes.data) + 4 * width * block,
-    )
+    old = int64(walk.toward.ctypes.data) + 4 * width * depth
+    row = int64(dolls.weight.ctypes.data) + 4 * width * block
     for offset in range(4 * ((block + 1) & -LANES), 4 * width, 4 * LANES):
         promise += _add_lanes(  # type: ignore[call-arg]
             np.uint64(old + 4 * width + offset), np.uint64(old + offset), np.uint64(row + offset)
@@ -147,12 +145,10 @@ def search(dolls: Dolls, walk: Walk, root: int, lane: int, lanes: int, most_node
             continue
         walk.promise[depth + 1] = _step_in(dolls, walk, depth, block) * (size < dolls.max_size)
         depth, nodes, surplus = depth + 1, nodes + 1, surplus + dolls.scale * toward - dolls.price[block]
-        walk.member[depth], walk.following[depth], walk.surplus[depth], walk.size[depth] = (
-            block,
-            block + 1,
-            surplus,
-            size,
-        )
+        walk.member[depth] = block
+        walk.following[depth] = block + 1
+        walk.surplus[depth] = surplus
+        walk.size[depth] = size
         walk.is_member[block] = 1
         if surplus > threshold:
             best = max(best, surplus)
