@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_VERTICES_FOR_CPSAT, _MOST_TO_SEARCH_EARLY = 150, 1000
 _MOST_VERTICES_TO_PRICE, _MOST_TO_PRICE_IF_CONSTRAINED = 250, 1000
+_LARGE_CLUSTER = 15
 _TOKEN = 0.04  # a share, in case the estimates mislead
 
 # All in counted microseconds.
@@ -32,6 +33,7 @@ _TURN = 100_000
 _RELAXATION_EFFORT = 1_500_000
 _HEAD_START_PER_VERTEX = 100
 _SEARCH_MORE_AFTER = 300_000
+_MODERATE_TREE = 20_000_000
 _CPSAT_AFTER = 500_000
 _CPSAT_SECOND = 4_000_000  # one unit of its deterministic time
 
@@ -163,7 +165,13 @@ class Portfolio:
         if prices is None or self._is_constrained or prices.estimate < 0:
             return 1.0
         is_stronger = cutoff - prices.estimate < 0.7 * (cutoff - self._pairs.bound)
-        return 1.0 if is_stronger and prices.is_promising else _TOKEN
+        return 1.0 if is_stronger and prices.is_promising and not self._tree_will_do() else _TOKEN
+
+    def _tree_will_do(self) -> bool:
+        """Listing large clusters takes longer than a tree of moderate size."""
+        if (assignment := self._board.assignment) is None or self._pairs.projected_work > _MODERATE_TREE:
+            return False
+        return bool(np.bincount(assignment)[assignment].mean() > _LARGE_CLUSTER)
 
     def _share_of_pairs(self) -> float:
         """Its tree closes a gap of a few edits, and on larger parts sooner than exact pricing would."""

@@ -5,6 +5,7 @@ It is exact under any constraints, since a node closes only by its bound or once
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any
@@ -61,6 +62,11 @@ class BranchAndCut(Engine):
         if tree is None or root is None or tree.done >= 0.1:
             return False
         return tree.work > self.settings.threads * (_BRANCHING_TRIAL + 2 * root.work)
+
+    @property
+    def projected_work(self) -> float:
+        """Of the whole tree, by the share that it has closed."""
+        return self.tree.work / self.tree.done if self.tree and self.tree.done > 0 else math.inf
 
     @property
     def falls_short(self) -> bool:
