@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _MOST_VERTICES_FOR_CPSAT, _MOST_TO_SEARCH_EARLY = 150, 1000
 _MOST_VERTICES_TO_PRICE, _MOST_TO_PRICE_IF_CONSTRAINED = 250, 1000
 _LARGE_CLUSTER = 15
-_TOKEN = 0.04  # a share, in case the estimates mislead
+_MINOR, _TOKEN = 0.15, 0.04  # shares, in case the estimates mislead
 
 # All in counted microseconds.
 _TURN = 100_000
@@ -99,8 +99,11 @@ class Portfolio:
             return 0.0
         if prices is not None and (prices.is_promising or self._is_constrained):
             return 0.0
-        is_far = board.lower_bound < board.cutoff * 9 // 10 and not self._is_constrained
-        return 2.0 if is_far and self._pairs.falls_short else 0.15
+        if self._is_constrained:
+            return _MINOR
+        is_dense = 7 * len(self._instance.edges) > self._instance.n**2 and self._work > 2 * _SEARCH_MORE_AFTER
+        is_far = board.lower_bound < board.cutoff * 9 // 10
+        return 3.0 if is_dense else 2.0 if is_far and self._pairs.falls_short else _MINOR
 
     # ---- Relaxations
 
@@ -179,7 +182,7 @@ class Portfolio:
         if prices is None or self._pairs.tries_regions:
             return 1.0
         if not self._is_constrained:
-            return 1.0 if self._share_of_pricing() < 1 or not self._pairs.branches_in_vain else 0.15
+            return 1.0 if self._share_of_pricing() < 1 or not self._pairs.branches_in_vain else _MINOR
         within = self._instance.n / 20 * self._instance.typical_weight + 1.5 * max(
             board.cutoff - prices.estimate, 0
         )
