@@ -22,7 +22,7 @@ from cesolve.problem.settings import Settings
 from cesolve.problem.stopping import Stopped, watching
 
 _IDLE_SECONDS = 0.002
-_FIRST_VISIT = 200_000  # work on one board, before the next gets its turn
+_FIRST_VISIT = 30_000  # work on one board before the next gets its turn; enough for a first clustering
 _SOLO_WORK = 30_000  # most runs end before further threads would pay
 
 
@@ -39,7 +39,7 @@ class _Task:
     @property
     def rank(self) -> float:
         """Boards get ever longer visits, so that few of them hold their arrays at the same time."""
-        return self.work if self.engine else int(math.log(1 + self.work / _FIRST_VISIT, 2))
+        return self.work if self.engine else int(math.log(1 + 3 * self.work / _FIRST_VISIT, 4))
 
 
 _Path = list[tuple[Group, _Task]]
