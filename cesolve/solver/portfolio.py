@@ -171,10 +171,11 @@ class Portfolio:
         return 1.0 if is_stronger and prices.is_promising and not self._tree_will_do() else _TOKEN
 
     def _tree_will_do(self) -> bool:
-        """Listing large clusters takes longer than a tree of moderate size."""
+        """Listing takes longer than a small tree, and listing large clusters than a moderate one."""
         if (assignment := self._board.assignment) is None or self._pairs.projected_work > _MODERATE_TREE:
             return False
-        return bool(np.bincount(assignment)[assignment].mean() > _LARGE_CLUSTER)
+        is_small = self._pairs.projected_work < _MODERATE_TREE / 4
+        return is_small or bool(np.bincount(assignment)[assignment].mean() > _LARGE_CLUSTER)
 
     def _share_of_pairs(self) -> float:
         """Its tree closes a gap of a few edits, and on larger parts sooner than exact pricing would."""
