@@ -49,7 +49,7 @@ def work_off(engine: Engine, tree: Tree[Any], lane: Lane, generator: np.random.G
 def _for_a_while(tree: Tree[Any], steps: Steps, effort: float) -> Iterator[float]:
     """The node at hand is always finished."""
     for work in steps:
-        if not work:
+        if tree.has_refused:  # a slice without work may also come in the middle of a node
             break
         assert isinstance(work, float | int | np.number)
         effort -= work

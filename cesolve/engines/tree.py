@@ -32,6 +32,7 @@ class Tree(Generic[_State]):
         self.waiting = [self.root]
         self.done = self.work = 0.0  # the share that is closed, and the work below the root
         self.is_paused = False  # while it is, no node can be taken
+        self.has_refused = False  # whether the latest `take` gave no node
         self._open, self._lock = {self.root}, threading.Lock()
 
     @property
@@ -50,12 +51,13 @@ class Tree(Generic[_State]):
     def take(self, rank: Callable[[Node[_State]], float] | None = None) -> Node[_State] | None:
         """The newest waiting node, or the newest of the least rank."""
         with self._lock:
-            if self.is_paused:
+            self.has_refused = self.is_paused or not self.waiting
+            if self.has_refused:
                 return None
-            if self.waiting and rank is not None:
-                self.waiting.remove(node := min(reversed(self.waiting), key=rank))
-                return node
-            return self.waiting.pop() if self.waiting else None
+            if rank is None:
+                return self.waiting.pop()
+            self.waiting.remove(node := min(reversed(self.waiting), key=rank))
+            return node
 
     def take_spread(self, count: int) -> list[Node[_State]]:
         """Every other one of the newest waiting nodes, so that large and small ones stay behind too."""
