@@ -10,6 +10,7 @@ import numpy as np
 from cesolve.io.readers.listing import Listing, finite_values
 from cesolve.io.readers.meaning.interpret import interpret
 from cesolve.io.readers.options import MAX_VERTICES, Options
+from cesolve.io.readers.source import Source
 from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
 from cesolve.problem.keywords import Constraints, as_stated
@@ -76,10 +77,9 @@ def instance(
     )
     if not isinstance(data, Instance):
         return as_stated(interpret(_list_object(data, options), options, vertices), **constraints)
-    settled = "an Instance, whose vertices and weights are settled"
-    options.refuse(
-        "weight threshold format columns unlisted zero repeated distances transform one_way", settled
-    )
+    source, settled = Source(), "an Instance, whose vertices and weights are settled"
+    source.refuse(options, "weight threshold format columns", settled)
+    source.refuse(options, "unlisted zero repeated distances transform one_way", settled)
     if vertices is not None:
         raise InputError(f"vertices= does not apply to {settled}")
     return as_stated(data if objective is None else _with_objective(data, options), **constraints)
@@ -98,7 +98,7 @@ def _with_objective(graph: Instance, options: Options) -> Instance:
         raise InputError(
             "this Instance cannot change its objective; give it to cesolve.read or with the data"
         )
-    listing = Listing(None, graph.labels, graph.pairs, finite_values(graph.weights, graph.unit))
+    listing = Listing(Source(), graph.labels, graph.pairs, finite_values(graph.weights, graph.unit))
     reading = {**graph.reading, **options.given}
     return replace(
         interpret(listing, options),
@@ -110,31 +110,33 @@ def _with_objective(graph: Instance, options: Options) -> Instance:
 
 def _list_object(data: Any, options: Options) -> Listing:
     """Objects are known by their methods, so that no library is imported just to ask."""
-    from cesolve.io.readers.objects import arrays, graphs
+    from cesolve.io.readers.formats import graphs
+    from cesolve.io.readers.tables import matrix
 
+    source = Source()
     if hasattr(data, "to_pandas"):  # from Arrow or Polars
         data = data.to_pandas()
     is_table = hasattr(data, "iloc") or hasattr(data, "levels")
     if is_table or (options.objective == "consensus" and isinstance(data, np.ndarray) and data.ndim == 2):
-        from cesolve.io.readers.objects.frames import list_frame
+        from cesolve.io.readers.tables.frames import list_frame
 
-        return list_frame(data, options)
+        return list_frame(data, options, source)
     if options.objective == "consensus":
         raise InputError(
             f"a consensus needs a pandas table or an array of items by clusterings, not {type(data).__name__}"
         )
     if hasattr(data, "is_directed") and hasattr(data, "is_multigraph"):
-        options.refuse("format columns", "a graph")
-        return graphs.list_graph(data, options)
+        source.refuse(options, "format columns", "a graph")
+        return graphs.list_graph(data, options, source)
     if isinstance(data, np.ndarray) or hasattr(data, "tocoo"):
-        options.refuse("weight columns", "a matrix")
+        source.refuse(options, "weight columns", "a matrix")
         if options.format == "edges" or data.ndim != 2 or data.shape[0] != data.shape[1]:
             advice = "pairs go into a list or a pandas table"
             raise InputError(f"an array must be a square matrix, and its shape is {data.shape}; {advice}")
-        return arrays.list_matrix(data, range(data.shape[0]), options)
+        return matrix.list_matrix(data, range(data.shape[0]), options, source)
     if isinstance(data, Iterable) and not isinstance(data, str | bytes) and options.format != "matrix":
-        options.refuse("weight columns", "a list of pairs")
-        return graphs.list_pairs(data, options)
+        source.refuse(options, "weight columns", "a list of pairs")
+        return graphs.list_pairs(data, options, source)
     advice = "; cesolve.read reads a file" if isinstance(data, str | os.PathLike) else ""
     expected = "a NetworkX graph, a pandas table, a NumPy or SciPy matrix, a list of pairs or an Instance"
     raise InputError(f"expected {expected}, not {type(data).__name__}{advice}")

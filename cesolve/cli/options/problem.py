@@ -208,4 +208,4 @@ def _require_few_lone_vertices(listing: Listing) -> None:
         lone = n - np.count_nonzero(np.bincount(listing.pairs.ravel()))
         if lone > _MAX_LONE_VERTICES:
             cause = f"{lone:,} of its vertices are in no pair, but the limit is {_MAX_LONE_VERTICES:,}"
-            raise InputError(f"{cause}; --max-vertices {n} lifts it", listing.source)
+            raise listing.source.error(f"{cause}; --max-vertices {n} lifts it")

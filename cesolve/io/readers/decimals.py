@@ -12,110 +12,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cesolve.io.readers.listing import Listing, Values, finite_values, with_room
-from cesolve.io.readers.options import Options, quoted
+from cesolve.io.readers.options import Options
+from cesolve.io.readers.source import quoted
 from cesolve.problem.arrays import IntArray
-from cesolve.problem.errors import InputError
 from cesolve.problem.numbers import exact, to_integers
 
-Blame = Callable[[int, str], InputError]
+Blame = Callable[[int, str], Exception]
 """Makes the error for a bad number from its position and the cause, which reads like "is missing"."""
 
 MANY_FLOATS = 100_000  # from here on, Arrow prints floats in less time than Python, its import included
 _MAX_EXPONENT = 400
+_INFINITY = 99_999  # the exponent that stands for it, which no plain number can have
 _PLAIN = r"[+-]?+(?:[0-9]{1,400}+\.?+[0-9]{0,400}+|\.[0-9]{1,400}+)(?:[eE][+-]?+[0-9]{1,4}+)?+"
-_PLAIN_NUMBER = re.compile(_PLAIN)
-_PLAIN_LINES = re.compile(rf"(?:{_PLAIN}\n)*+")
-_INFINITE = re.compile(r"[+-]?(?:inf|infinity|∞)", re.IGNORECASE)
-_GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
-}
+_INFINITE = r"(?i:inf(?:inity)?|∞)"
+_NUMBER = re.compile(rf"{_PLAIN}|[+-]?(?:{_INFINITE}|[1-9][0-9]{{0,2}}(?:[, '][0-9]{{3}})+(?:\.[0-9]*)?)")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
 def is_number(text: str) -> bool:
     """Whether a cell holds a number in any spelling that `parse_values` takes."""
-    text = _tidied(text)
-    is_plain = _PLAIN_NUMBER.fullmatch(text.replace(",", "."))
-    return bool(is_plain or any(pattern.fullmatch(text) for pattern in (_INFINITE, *_GROUPED.values())))
+    return bool(_marks(text))
 
 
 def is_missing(text: str) -> bool:
     return re.fullmatch(r"(?i)|[+-]?nan|n/?a|<na>|null|none|#.*[!?a0]|[-?.]", text) is not None
 
 
-def with_values(
-    listing: Listing, cells: Any, options: Options, lines: Any = None, separator: Any = None
-) -> Listing:
-    """The listing with a value for each pair: texts if it is known on which `lines`, or else any numbers."""
-
-    def blame(position: int, cause: str) -> InputError:
-        cause = f"the value of pair {listing.name(listing.pairs[position])} {cause}"
-        return InputError(cause, listing.source, None if lines is None else int(lines[position]))
-
-    loops = listing.pairs[:, 0] == listing.pairs[:, 1]
-    if lines is None and not isinstance(cells, np.ndarray):
-        cells = np.fromiter(cells, object, len(cells))
-    own, cells = {str(cells[place]) for place in np.flatnonzero(loops)}, cells.copy()
-    for place in np.flatnonzero(loops) if options.objective is None else ():
-        cells[place] = 0 if lines is None else "0"  # only modularity uses a vertex's value against itself
-    values = (
-        _converted(cells, blame) if lines is None else parse_values(cells, blame, options.decimal, separator)
-    )
-    # Distances are 0 from each vertex to itself, and seldom elsewhere.
-    if own and all(re.fullmatch(r"0[.,]?0*(e.0+)?", text) for text in own) and (~loops).sum() > 2:
-        listing = replace(
-            listing, like_distances=listing.like_distances or values.is_zero[~loops].mean() < 0.5
-        )
-    return replace(listing, values=values)
-
-
-def parse_values(texts: Sequence[str], blame: Blame, decimal: str | None, separator: str | None) -> Values:
-    """`decimal` is the decimal mark; None works it out.
-
-    Semicolons between cells come from locales in which a point groups thousands, so they raise doubt.
-    """
-    lines = "\n".join([*texts, ""])
-    if lines.count("\n") > len(texts):
-        position = next(position for position, text in enumerate(texts) if "\n" in text)
-        raise blame(position, f"is {quoted(texts[position])}, which is not a number")
-    is_doubtful = "," in lines or (separator == ";" and "." in lines)
-    mark = decimal or (_decimal_mark(texts, blame) if is_doubtful else ".")
-    lines, infinite = lines.translate(_SWAP_MARKS) if mark == "," else lines, np.zeros(len(texts), np.int8)
-    pieces, start, position = [], 0, 0
-    while (plain := _PLAIN_LINES.match(lines, start)) and (end := plain.end()) < len(lines):
-        position, stop = position + lines.count("\n", start, end), lines.index("\n", end)
-        mended, infinite[position] = _respelled(texts[position], mark, position, blame)
-        pieces += [lines[start:end], mended, "\n"]
-        start, position = stop + 1, position + 1
-    digits, exponents = _digits_and_exponents("".join([*pieces, lines[start:]]).encode().lower())
-    exponents[digits == 0] = 0
-    if (beyond := np.flatnonzero(np.abs(exponents) > _MAX_EXPONENT)).size:
-        raise blame(beyond[0], f"is {quoted(texts[beyond[0]])}, which is out of range")
-    return _in_one_unit(digits, exponents, infinite)
-
-
-def _in_one_unit(digits: IntArray, exponents: IntArray, infinite: NDArray[np.int8]) -> Values:
-    lowest, highest = int(exponents.min(initial=0)), int(exponents.max(initial=0))
-    digits = with_room(digits, 10 ** (highest - lowest))
-    digits *= np.array([10**place for place in range(highest - lowest + 1)], digits.dtype)[exponents - lowest]
-    return Values(digits, Fraction(1, 10**-lowest), infinite)
-
-
-def _digits_and_exponents(content: bytes) -> tuple[IntArray, IntArray]:
-    """Each plain number, one to a line, as an integer and a power of ten."""
-    ends, points, letters = (np.flatnonzero(np.frombuffer(content, np.uint8) == sign) for sign in b"\n.e")
-    with_point, with_exponent = np.searchsorted(ends, points), np.searchsorted(ends, letters)
-    content = content.replace(b".", b"").replace(b"e", b"\n")
-    integers = np.fromstring(content, np.int64, sep="\n")
-    if with_room(integers, 1).dtype == object:  # too many digits give the largest 64-bit integer
-        integers = np.array(list(map(int, content.split())), object)
-    exponent_fields = with_exponent + np.arange(1, len(letters) + 1)
-    exponents = np.zeros(len(ends), np.int64)
-    exponents[with_exponent] = integers[exponent_fields]
-    ends[with_exponent] = letters
-    exponents[with_point] -= ends[with_point] - points - 1
-    return np.delete(integers, exponent_fields), exponents
+def _marks(text: str) -> str:
+    """The decimal marks under which the text is a number. In 1,234 and 1.234 either may group digits."""
+    text = _tidied(text)
+    return "." * bool(_NUMBER.fullmatch(text)) + "," * bool(_NUMBER.fullmatch(text.translate(_SWAP_MARKS)))
 
 
 def _tidied(text: str) -> str:
@@ -126,52 +52,100 @@ def _tidied(text: str) -> str:
     return "".join(folded).replace("\u2212", "-").replace("\u2019", "'")
 
 
+def with_values(listing: Listing, cells: Any, options: Options, lines: Any = None, sep: str = "") -> Listing:
+    """The listing with a value for each pair: texts if it is known on which `lines`, or else any numbers.
+
+    `sep` is the separator of the table that the texts come from.
+    """
+
+    def blame(position: int, cause: str) -> Exception:
+        cause = f"the value of pair {listing.name(listing.pairs[position])} {cause}"
+        return listing.source.error(cause, None if lines is None else lines[position])
+
+    cells = cells.copy() if lines is not None or isinstance(cells, np.ndarray) else np.fromiter(cells, object)
+    loops = listing.is_loop
+    own = {str(cells[place]) for place in np.flatnonzero(loops)}
+    for place in np.flatnonzero(loops) if options.objective is None else ():
+        cells[place] = 0 if lines is None else "0"  # only modularity uses a vertex's value against itself
+    values = _converted(cells, blame) if lines is None else parse_values(cells, blame, options.decimal, sep)
+    # Distances are 0 from each vertex to itself, and seldom elsewhere.
+    is_hollow = bool(own) and all(re.fullmatch(r"0[.,]?0*(e.0+)?", text) for text in own)
+    like_distances = is_hollow and (~loops).sum() > 2 and values.is_zero[~loops].mean() < 0.5
+    return replace(listing, values=values, like_distances=listing.like_distances or like_distances)
+
+
+def parse_values(texts: Sequence[str], blame: Blame, decimal: str | None, separator: str) -> Values:
+    """`decimal` is the decimal mark; None works it out.
+
+    Semicolons between cells come from locales in which a point groups thousands, so they raise doubt.
+    """
+
+    def respelled(odd: re.Match[str]) -> str:
+        if _NUMBER.fullmatch(tidy := _tidied(odd[1])):
+            return "\n" + re.sub(_INFINITE, f"1e{_INFINITY}", re.sub("[, ']", "", tidy))
+        text = texts[position := lines.count("\n", 0, odd.start())]
+        why = f"but the decimal mark of this file is {mark!r}" if is_number(text) else "which is not a number"
+        raise blame(position, f"is {quoted(text)}, {why}" if text else "is missing")
+
+    if (lines := "\n".join(["", *texts])).count("\n") > len(texts):  # a cell of several lines
+        lines = "\n".join(["", *(text.replace("\n", "?") for text in texts)])
+    is_doubtful = "," in lines or (separator == ";" and "." in lines)
+    if (mark := decimal or (_decimal_mark(texts, blame) if is_doubtful else ".")) == ",":
+        lines = lines.translate(_SWAP_MARKS)
+    digits, exponents = _digits_and_exponents(re.sub(rf"\n(?!{_PLAIN}(?:\n|\Z))(.*)", respelled, lines))
+    if (beyond := np.flatnonzero((np.abs(exponents) > _MAX_EXPONENT) & (exponents != _INFINITY))).size:
+        raise blame(beyond[0], f"is {quoted(texts[beyond[0]])}, which is out of range")
+    return _in_one_unit(digits, exponents)
+
+
 def _decimal_mark(texts: Sequence[str], blame: Blame) -> str:
-    """The mark that the numbers prove. 1,234 and 1.234 prove nothing, as either mark may group digits."""
-    doubtful = None
+    """The mark that the numbers prove."""
+    if proved := next((marks for marks in map(_marks, texts) if len(marks) == 1), None):
+        return proved
     for position, text in enumerate(texts):
-        if ("," in text or "." in text) and is_number(text := _tidied(text)):
-            if len(fits := [mark for mark in ".," if _PLAIN_NUMBER.fullmatch(_with_point(text, mark))]) == 1:
-                return fits[0]
-            doubtful = position if doubtful is None else doubtful
-    if doubtful is None:
-        return "."
-    cause = f"is {quoted(texts[doubtful])}, where the mark may set off decimals or thousands"
-    raise blame(doubtful, f"{cause}; name the decimal mark with --decimal")
+        if ("," in text or "." in text) and is_number(text):
+            cause = f"is {quoted(text)}, where the mark may set off decimals or thousands"
+            raise blame(position, f"{cause}; name the decimal mark with --decimal")
+    return "."
 
 
-def _with_point(text: str, mark: str) -> str:
-    if _GROUPED[mark].fullmatch(text):
-        text = re.sub(rf"[^\d{mark}+-]", "", text)
-    return text if mark == "." else text.translate(_SWAP_MARKS)
+def _digits_and_exponents(lines: str) -> tuple[IntArray, IntArray]:
+    """Each plain number, with a line end before it, as an integer and a power of ten."""
+    content = f"{lines}\n"[1:].encode().lower()
+    ends, points, letters = (np.flatnonzero(np.frombuffer(content, np.uint8) == sign) for sign in b"\n.e")
+    with_point, with_exponent = np.searchsorted(ends, points), np.searchsorted(ends, letters)
+    content = content.replace(b".", b"").replace(b"e", b"\n")
+    integers = np.fromstring(content, np.int64, sep="\n")
+    if with_room(integers, 1).dtype == object:  # too many digits give the largest 64-bit integer
+        integers = np.array(list(map(int, content.split())), object)
+    exponent_fields = with_exponent + np.arange(1, len(letters) + 1)
+    digits, exponents = np.delete(integers, exponent_fields), np.zeros(len(ends), np.int64)
+    exponents[with_exponent] = integers[exponent_fields]
+    ends[with_exponent] = letters
+    exponents[with_point] -= ends[with_point] - points - 1
+    return digits, exponents * (digits != 0)
 
 
-def _respelled(text: str, mark: str, position: int, blame: Blame) -> tuple[str, int]:
-    """An unusual number in plain form, and its sign if it is infinite."""
-    if _INFINITE.fullmatch(tidy := _tidied(text)):
-        return "0", -1 if tidy[0] == "-" else 1
-    if _PLAIN_NUMBER.fullmatch(plain := _with_point(tidy, mark)):
-        return plain, 0
-    why = f"but the decimal mark of this file is {mark!r}" if is_number(text) else "which is not a number"
-    raise blame(position, f"is {quoted(text)}, {why}" if text else "is missing")
+def _in_one_unit(digits: IntArray, exponents: IntArray) -> Values:
+    infinite = np.where(exponents == _INFINITY, digits, 0).astype(np.int8)
+    digits[infinite != 0] = exponents[infinite != 0] = 0
+    lowest, highest = int(exponents.min(initial=0)), int(exponents.max(initial=0))
+    digits = with_room(digits, 10 ** (highest - lowest))
+    digits *= np.array([10**place for place in range(highest - lowest + 1)], digits.dtype)[exponents - lowest]
+    return Values(digits, Fraction(1, 10**-lowest), infinite)
 
 
 def _converted(numbers: NDArray[Any], blame: Blame) -> Values:
     """The numbers in an array of any type. A float counts as the shortest decimal that stands for it."""
     if numbers.dtype.kind in "biu":
         return finite_values(numbers.astype(object if numbers.dtype == np.uint64 else np.int64))
-    if numbers.dtype in (np.float32, np.float64) and len(numbers) >= MANY_FLOATS:
-        if (missing := np.flatnonzero(np.isnan(numbers))).size:
-            raise blame(missing[0], "is 'nan', which is not a number")
-        infinite = np.where(np.isinf(numbers), np.sign(numbers), 0).astype(np.int8)
-        batches = np.array_split(
-            np.where(infinite, 0, numbers), len(numbers) // MANY_FLOATS
-        )  # to save memory
-        digits, exponents = np.hstack([_digits_and_exponents(_printed(batch)) for batch in batches])
-        return _in_one_unit(digits, exponents, infinite)
+    is_float = numbers.dtype in (np.float32, np.float64)
+    if is_float and len(numbers) >= MANY_FLOATS and not np.isnan(numbers).any():
+        batches = np.array_split(numbers, len(numbers) // MANY_FLOATS)  # to save memory
+        return _in_one_unit(*np.hstack([_digits_and_exponents(_printed(batch)) for batch in batches]))
     items = [int(item) if isinstance(item, bool | np.bool_) else item for item in numbers]
     is_ratio = {kind: issubclass(kind, Rational) and kind is not int for kind in set(map(type, items))}
-    values = parse_values(["0" if is_ratio[type(x)] else str(x).strip() for x in items], blame, ".", None)
+    values = parse_values(["0" if is_ratio[type(x)] else str(x).strip() for x in items], blame, ".", "")
     if not any(is_ratio.values()):
         return values
     both = zip(items, values.integers.tolist(), strict=True)
@@ -179,10 +153,9 @@ def _converted(numbers: NDArray[Any], blame: Blame) -> Values:
     return Values(np.array(integers, object), unit, values.infinite)
 
 
-def _printed(floats: NDArray[Any]) -> bytes:
-    """One to a line."""
+def _printed(floats: NDArray[Any]) -> str:
     import pyarrow as pa
     import pyarrow.compute as pc
 
     texts = pa.ListArray.from_arrays([0, len(floats)], pa.array(floats).cast(pa.string()))
-    return pc.binary_join(texts, "\n")[0].as_buffer().to_pybytes() + b"\n"
+    return "\n" + pc.binary_join(texts, "\n")[0].as_py().replace("inf", f"1e{_INFINITY}")

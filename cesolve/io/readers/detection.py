@@ -1,25 +1,14 @@
-"""Telling the format of a text file from its content, with its extension to settle doubts."""
+"""Telling the format of a text without a sure opening from its shape, with its extension to settle doubts."""
 
 import re
 
 from cesolve.io.readers.decimals import is_missing, is_number
-from cesolve.io.readers.formats.adjacency import looks_like_adjlist, looks_like_sif
-from cesolve.io.readers.formats.metis import metis_header, read_metis
-from cesolve.io.readers.formats.triangles import read_cplib
-from cesolve.io.readers.options import Options, warn
+from cesolve.io.readers.formats.adjacency import closed_rows, looks_like_sif, metis_header, read_metis
+from cesolve.io.readers.formats.triangles import read_cplib, read_jena
+from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source
 from cesolve.problem.errors import InputError
 
-_SIGNATURES = {
-    r"<(?s:.*?)(?<=<)graphml[\s>]": "graphml",
-    r"(?:.*\n)*?[ \t]*graph\s*\[": "gml",
-    r"(?i)(?:[#%].*\s+)*+MULTICUT *\n": "multicut",
-    r"(?i)%+ *MatrixMarket\s": "mtx",
-    r"(?i)(?:%.*\s+)*+\*(?:vertices|network)\s": "pajek",
-    r"(?i)(?:[c#%].*\s+)*+p[ \t]+(?:edges?|col|sp|clq)[ \t]+\d+[ \t]+\d+\s": "dimacs",
-    r"(?:.*\n)*?// *dataSetFormat *= *RowSim": "triples",
-    r"#.*\n# GMT .*\n#": "adjlist",  # as NetworkX writes it
-}
 _UNSUPPORTED = {
     r"\{\s*[\"}]|\[\s*[\[{]": "JSON",
     r"(?:/\*.*\s+)?(?:strict\s+)?(?:di)?graph\b[^\n{]*\s*\{": "a Graphviz file",
@@ -28,64 +17,70 @@ _UNSUPPORTED = {
     r"%PDF-": "a PDF file",
     r"version https://git-lfs": "a Git LFS pointer, not the data itself",
 }
-_EXTENSIONS = {".gr": "pace", ".cm": "jena", ".phy": "phylip", ".phylip": "phylip"}
-_EXTENSIONS |= {f".{kind}": kind for kind in ("jena", "sif", "metis", "graphml", "gml", "adjlist")}
-_ATTRIBUTES = r"(?:#.*\s+)*+[^{\n]*[^\s{][ \t,;]\{(?:'.*)?\} *\n"
+_EXTENSIONS = {".gr": "pace", ".cm": "jena", ".phy": "phylip"}
+_EXTENSIONS |= {f".{kind}": kind for kind in ("jena", "sif", "metis", "graphml", "gml", "adjlist", "phylip")}
+_RIVALS = {"cplib": read_cplib, "jena": read_jena, "metis": read_metis}
 # igraph's LGL puts `# hub` above the neighbours of each vertex, and their weights look like names.
 _WEIGHTED_LGL = r"(?:# \S+\n(?:[^#\s]\S* [-+.\deE]+\n)*+){2,}|# \S+\n(?:[^\s\d]\S* [-+.\deE]+\n)+"
 _WEIGHTED_LGL += r"|# \d+\n(?:(\d+) [-+.\deE]+\n(?!(?:.*\n){0,20}\1 )){1,20}"
 
 
-def detect_format(source: Source, options: Options) -> str | None:
-    """None, like a format that the user named, stands for a table. Its cells show what it lists."""
-    head = source.text[: source.text.rfind("\n", 0, 100_000) + 1 or 100_000].lstrip()
-    if re.match(_ATTRIBUTES, head) and options.columns is None and not re.match(r"#.*\n# GMT ", head):
-        return "attributes"
-    if options.format is not None:
-        return options.format
-    if found := [kind for signature, kind in _SIGNATURES.items() if re.match(signature, head)]:
-        return found[0]
-    if found := [kind for signature, kind in _UNSUPPORTED.items() if re.match(signature, head)]:
-        raise InputError(f"is {found[0]}, which cesolve does not read", source.name)
+def guess_format(source: Source, options: Options) -> str | None:
+    if re.search(r"(?m)^// *dataSetFormat *= *RowSim", head := source.head):
+        return "triples"
+    if found := [kind for opening, kind in _UNSUPPORTED.items() if re.match(opening, head)]:
+        raise source.error(f"is {found[0]}, which cesolve does not read")
     if source.extension in _EXTENSIONS:
         return _EXTENSIONS[source.extension]
     if options.names_columns or options.header is not None or options.separator is not None:
         return None
-    if looks_like_adjlist(source):
-        if rival := next((kind for kind in ("cplib", "metis") if _is_valid(kind, source, options)), None):
-            raise InputError(f"may be an adjacency list; give --format adjlist or {rival}", source.name)
-        if (header := metis_header(source)) is None or header.n <= options.max_vertices:
-            warn("was read as an adjacency list (--format adjlist confirms this)", source.name)
-            return "adjlist"
+    if _is_adjlist(source, options):
+        source.warn("was read as an adjacency list (--format adjlist confirms this)")
+        return "adjlist"
     if source.extension in (".csv", ".tsv", ".edges", ".edgelist"):
         return None
     if source.extension == ".lgl" or re.fullmatch(_WEIGHTED_LGL, head):
-        raise InputError("may be LGL, which cesolve does not read, or pairs for --format edges", source.name)
-    kind = _format_with_count(source, head) or ("metis" if _is_metis(source, options) else None)
+        raise source.error("may be LGL, which cesolve does not read, or pairs for --format edges")
+    kind = _format_with_count(source) or ("metis" if _is_metis(source, options) else None)
     return kind or ("sif" if looks_like_sif(source) else None)
 
 
-def _format_with_count(source: Source, head: str) -> str | None:
+def _is_adjlist(source: Source, options: Options) -> bool:
+    """NetworkX gives each vertex one line, and lists an edge at the earlier of its ends or at both."""
+    rows = closed_rows(source)
+    place = {row[0]: number for number, row in enumerate(rows)}
+    arcs, widths = [(place[row[0]], place[other]) for row in rows for other in row[1:]], set(map(len, rows))
+    if len(rows) < 2 or widths == {2}:  # rows of two are the same edges either way
+        return False
+    if "\n\n" in source.head.strip() and _is_valid("metis", source, options):
+        return False  # an empty line is a vertex there, and NetworkX writes none
+    if any(u > v for u, v in arcs) and sorted(arcs) != sorted((v, u) for u, v in arcs):
+        if all(len(set(row)) == len(row) for row in rows):
+            source.warn("may be the adjacency list of a directed graph, which --format adjlist reads")
+        return False
+    if not arcs and not re.fullmatch(r"(\d+\n){3,}|1\n0\n|1\n2\n|2\n1\n", source.head):
+        return False  # more likely JENA or CP-Lib with a vertex or two than such vertices without edges
+    rival = next((kind for kind in _RIVALS if _is_valid(kind, source, options)), None)
+    if rival or 1 not in widths:  # no table has a row of one cell
+        rival = rival or ("edges" if max(widths) == 3 else "matrix")
+        raise source.error(f"may be an adjacency list; give --format adjlist or {rival}")
+    return bool(arcs) and ((header := metis_header(source)) is None or header.n <= options.max_vertices)
+
+
+def _format_with_count(source: Source) -> str | None:
     """JENA, CP-Lib and PHYLIP all open with the number of vertices."""
-    first_line = head.partition("\n")[0].split()
-    if not first_line or not re.fullmatch(r"[0-9]{1,99}", first_line[0]):
+    count, *rest = source.head.partition("\n")[0].split() or [""]
+    if not re.fullmatch(r"[0-9]{1,99}", count):
         return None
-    n = int(first_line[0])
-    if len(first_line) > 1:
-        could_be_a_row, count = len(first_line) <= 3 or not re.fullmatch(r"[-+\d\s]+", head), n * (n - 1) // 2
-        fits = (
-            not could_be_a_row
-            and count < len(source.text)
-            and len(source.text.split(None, count + 1)) == count + 1
-        )
+    n = int(count)
+    if rest:  # CP-Lib may go on in the same line, but a short one is a row of a table
+        is_long, pairs = len(rest) > 2 and re.fullmatch(r"[-+\d\s]+", source.head), n * (n - 1) // 2
+        fits = is_long and pairs < len(source.text) and len(source.text.split(None, pairs + 1)) == pairs + 1
         return "cplib" if fits else None
     rows = [fields for line in source.text.split("\n") if (fields := line.split())][1:]
     widths = list(map(len, rows))
     if len(rows) > 1 and set(widths) == {2} and all(field.isdigit() for row in rows for field in row):
-        cause = "opens with one number and then lists pairs; remove that line, or give --format"
-        raise InputError(cause, source.name)
-    if (n, rows) == (1, [["2"]]):
-        raise InputError("may be an adjacency list; give --format adjlist or jena", source.name)
+        raise source.error("opens with one number and then lists pairs; remove that line, or give --format")
     if len(rows) == 2 * n - 1 and widths[n:] == list(range(n - 1, 0, -1)):
         return "jena"
     has_only_numbers = all(is_number(field) or is_missing(field) for row in rows[:n] for field in row)
@@ -105,12 +100,12 @@ def _is_metis(source: Source, options: Options) -> bool:
     if line_count < header.n or header.m > header.n or not _is_valid("metis", source, options):
         return False
     if header.m not in (0, header.n):  # an edge list would hardly open with a loop
-        raise InputError("may be a METIS file or an edge list; give --format metis or edges", source.name)
+        raise source.error("may be a METIS file or an edge list; give --format metis or edges")
     return header.m > 0 or header.n > 2
 
 
 def _is_valid(kind: str, source: Source, options: Options) -> bool:
     try:
-        return len({"cplib": read_cplib, "metis": read_metis}[kind](source, options).labels) > 0
+        return len(_RIVALS[kind](source, options).labels) > 0
     except InputError:
         return False

@@ -1,66 +1,76 @@
-"""Handing a file to the reader of its format."""
+"""The formats that are not tables, and handing a file to its reader."""
 
+import re
 from importlib import import_module
+from typing import NamedTuple
 
-from cesolve.io.readers.formats.pace import looks_like_pace
+from cesolve.io.readers.formats.pace import PROBLEM_LINE
 from cesolve.io.readers.listing import Listing
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source
 from cesolve.problem.errors import InputError
 
-READERS = {  # the title of each format, and the module of `formats` that has its `read_<format>`
-    "pace": ("PACE", "pace"),
-    "metis": ("METIS", "metis"),
-    "jena": ("JENA", "triangles"),
-    "cplib": ("CP-Lib", "triangles"),
-    "phylip": ("PHYLIP", "triangles"),
-    "sif": ("SIF", "adjacency"),
-    "adjlist": ("adjacency list", "adjacency"),
-    "multicut": ("multicut", "numbered"),
-    "dimacs": ("DIMACS", "numbered"),
-    "pajek": ("Pajek", "numbered"),
-    "mtx": ("Matrix Market", "market"),
-    "blast": ("BLAST", "blast"),
-    "graphml": ("GraphML", "attributed"),
-    "gml": ("GML", "attributed"),
-    "attributes": ("NetworkX edge list", "attributed"),
+
+class Format(NamedTuple):
+    title: str
+    module: str  # of `formats`, which has its `read_<format>`
+    takes: str = ""  # an option for tables that applies to it too
+    opening: str = "(?!)"  # a pattern that proves the format; without one, `detection` judges by shape
+
+
+_ATTRIBUTES = r"(?!#.*\n# GMT )(?:#.*\s+)*+[^{\n]*[^\s{][ \t,;]\{(?:'.*)?\} *\n"
+FORMATS = {
+    "pace": Format("PACE", "pace"),
+    "attributes": Format("NetworkX edge list", "edge_lists", "weight", _ATTRIBUTES),
+    "blast": Format("BLAST", "edge_lists", "weight"),
+    "graphml": Format("GraphML", "graphs", "weight", r"<(?s:.*?)(?<=<)graphml[\s>]"),
+    "gml": Format("GML", "graphs", "weight", r"(?:.*\n)*?[ \t]*graph\s*\["),
+    "multicut": Format("multicut", "numbered", "", r"(?i)(?:[#%].*\s+)*+MULTICUT *\n"),
+    "mtx": Format("Matrix Market", "numbered", "", r"(?i)%+ *MatrixMarket\s"),
+    "pajek": Format("Pajek", "numbered", "weight", r"(?i)(?:%.*\s+)*+\*(?:vertices|network)\s"),
+    "dimacs": Format("DIMACS", "numbered", "", r"(?i)([c#%].*\s+)*+p\s+(edges?|col|sp|clq)([ \t]+\d+){2}\s"),
+    "adjlist": Format("adjacency list", "adjacency", "separator", r"#.*\n# GMT .*\n#"),
+    "sif": Format("SIF", "adjacency"),
+    "metis": Format("METIS", "adjacency"),
+    "jena": Format("JENA", "triangles"),
+    "cplib": Format("CP-Lib", "triangles"),
+    "phylip": Format("PHYLIP", "triangles"),
 }
-_TABLE_OPTIONS = ("columns", "header", "separator", "weight")
-_TAKEN = {"weight": ("graphml", "gml", "pajek", "blast", "attributes"), "separator": ("adjlist",)}
 
 
 def list_file(source: Source, options: Options) -> Listing:
-    kind = _format_of(source, options)
-    if kind not in READERS:
+    if (kind := _format_of(source, options)) not in FORMATS:
         from cesolve.io.readers.tables.opening import list_table
 
         return list_table(source, kind, options)
-    title, module = READERS[kind]
-    unused = " ".join(name for name in _TABLE_OPTIONS if kind not in _TAKEN.get(name, ()))
-    options.refuse(unused, f"a {title} file", source.name)
+    title, module, takes, _ = FORMATS[kind]
+    source.refuse(options, "columns header separator weight".replace(takes, ""), f"a {title} file")
     try:
         return getattr(import_module(f"cesolve.io.readers.formats.{module}"), f"read_{kind}")(source, options)
     except InputError as error:
-        if options.format is None and module != "attributed":
+        if options.format is None and module not in ("graphs", "edge_lists"):
             raise InputError(f"{error} (read as {title}; --format chooses another format)") from error
         raise
 
 
 def _format_of(source: Source, options: Options) -> str | None:
-    """Anything but a key of `READERS` stands for a table."""
+    """Anything but a key of `FORMATS` stands for a table, whose cells show what it lists."""
     kind, container = options.format, source.container
     if container != "xlsx":
-        options.refuse("sheet", "a file that is no workbook", source.name)
-    if kind != container and (kind in ("xlsx", "parquet", "arrow") or (container and kind in READERS)):
-        raise InputError(f"is in {container or 'a text'} format, not {kind}", source.name)
-    if options.objective == "consensus" and kind in READERS:
-        raise InputError(f"a consensus needs a table, not the format {kind}", source.name)
+        source.refuse(options, "sheet", "a file that is no workbook")
+    if kind != container and (kind in ("xlsx", "parquet", "arrow") or (container and kind in FORMATS)):
+        raise source.error(f"is in {container or 'a text'} format, not {kind}")
+    if options.objective == "consensus" and kind in FORMATS:
+        raise source.error(f"a consensus needs a table, not the format {kind}")
     if container or options.objective == "consensus":
         return kind
-    if (not source.text or source.text.isspace()) and kind not in ("edges", "sif", "adjlist"):
-        raise InputError("is empty; --format edges reads that as a graph without edges", source.name)
-    if kind in READERS or (kind is None and looks_like_pace(source)):
+    if not source.text.strip() and kind not in ("edges", "sif", "adjlist"):
+        raise source.error("is empty; --format edges reads that as a graph without edges")
+    if kind in FORMATS or (kind is None and re.match(PROBLEM_LINE, source.text)):
         return kind or "pace"
-    from cesolve.io.readers.detection import detect_format
+    proved = next((name for name, own in FORMATS.items() if re.match(own.opening, source.head)), None)
+    if proved == "attributes":
+        return proved if options.columns is None else kind
+    from cesolve.io.readers.detection import guess_format
 
-    return detect_format(source, options)
+    return kind or proved or guess_format(source, options)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cesolve.io.readers.options import quoted, warn
+from cesolve.io.readers.source import Source, quoted
 from cesolve.problem.arrays import BoolArray, IntArray
 from cesolve.problem.errors import InputError
 
@@ -51,24 +51,27 @@ def with_room(integers: IntArray, factor: int, offset: int = 0) -> IntArray:
 
 @dataclass(frozen=True)
 class Listing:
-    source: str | None  # None for a Python object
+    source: Source
     labels: Sequence[Hashable]
     pairs: IntArray  # as listed: in either direction, perhaps repeated, and with loops
     values: Values | None = None  # None if each pair is simply an edge
     defaults: Mapping[str, Any] = field(default_factory=dict)  # options that the format implies
     mirrored: bool = False  # whether the format lists a pair in both directions, and each vertex with itself
     has_lone_loops: bool = False  # whether a loop is the format's way to list a vertex without edges
-    has_many_hits: bool = False  # whether only the best value in each direction counts
     like_distances: bool = False  # whether something suggests that smaller values are closer
-    votes: IntArray | None = None  # for a consensus: each vertex's cluster in each clustering, or 0
+    votes: list[IntArray] | None = None  # for a consensus: in each clustering each vertex's cluster, or 0
     graph: Any = None  # for a file with attributes: the NetworkX graph, whose nodes are the labels
+
+    @property
+    def is_loop(self) -> BoolArray:
+        return self.pairs[:, 0] == self.pairs[:, 1]
 
     def name(self, pair: IntArray | list[int]) -> str:
         return f"({quoted(self.labels[pair[0]], self.labels[pair[1]])})"
 
     def warn(self, predicate: str) -> None:
         """A sentence about the input. A message about a file already starts with its name."""
-        warn(f"the input {predicate}" if self.source is None else predicate, self.source)
+        self.source.warn(predicate if self.source.name else f"the input {predicate}")
 
 
 def number_labels(names: Sequence[Any]) -> tuple[list[Any], IntArray]:
@@ -85,10 +88,8 @@ def number_labels(names: Sequence[Any]) -> tuple[list[Any], IntArray]:
     return labels, np.fromiter(map(place.__getitem__, names), np.int64, len(names))
 
 
-def require_distinct(labels: Sequence[Hashable], source: str | None, lines: Sequence[int] = ()) -> None:
+def require_distinct(labels: Sequence[Hashable], source: Source, lines: Any = ()) -> None:
     first: dict[Hashable, int] = {}
     for place, label in enumerate(labels):
         if first.setdefault(label, place) != place:
-            raise InputError(
-                f"two vertices are named {quoted(label)}", source, lines[place] if lines else None
-            )
+            raise source.error(f"two vertices are named {quoted(label)}", *lines[place : place + 1])

@@ -1,13 +1,11 @@
-"""The choices that say how input is read, and the warning given where a default had to decide."""
+"""The choices that say how input is read."""
 
-import codecs
-import inspect
 import math
-import warnings
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from cesolve.problem.errors import CesolveWarning, InputError
+from cesolve.problem.errors import InputError
 from cesolve.problem.numbers import Number, exact, whole
 
 FORMATS = "pace edges triples matrix jena sif metis cplib graphml gml multicut blast mtx pajek adjlist dimacs"
@@ -72,8 +70,8 @@ class Options:
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise InputError(f"separator must be one character other than a quote, not {self.separator!r}")
         try:
-            "".encode(codecs.lookup(self.encoding or "ascii").name)
-        except (LookupError, UnicodeError):
+            "".encode(self.encoding or "ascii")
+        except (LookupError, ValueError):
             raise InputError(f"unknown encoding {self.encoding!r}") from None
 
     @property
@@ -85,38 +83,9 @@ class Options:
     def names_columns(self) -> bool:
         return self.columns is not None or self.weight is not None
 
-    def refuse(self, names: str, kind: str, source: str | None = None) -> None:
-        """Refuse those of these options that were given, since they mean nothing for this kind of input."""
-        for name in names.split():
-            if getattr(self, name) is not None and (name != "distances" or self.distances):
-                raise InputError(f"{spelled(name, source)} does not apply to {kind}", source)
+    @property
+    def smaller_is_closer(self) -> bool:
+        return bool(self.distances) or self.transform == "neglog10"
 
-    def require_size(self, n: int, source: str | None, line: int | None = None) -> int:
-        if n > self.max_vertices:
-            cause = f"{n:,} vertices are more than the limit of {self.max_vertices:,}"
-            raise InputError(f"{cause}; {spelled('max_vertices', source)} raises it", source, line)
-        return n
-
-    def require_bytes(self, size: int, source: str, state: str = "unpacks to a size") -> None:
-        if size > self.max_bytes:
-            cause = f"{state} larger than the limit of {self.max_bytes:,} bytes; --max-bytes raises it"
-            raise InputError(cause, source)
-
-
-def spelled(option: str, source: str | None) -> str:
-    """An option as a message names it: a flag for files, and a keyword for Python objects."""
-    return f"{option}=" if source is None else f"--{option.replace('_', '-')}"
-
-
-def quoted(*values: object) -> str:
-    """The user's texts as a message quotes them: escaped, short and few."""
-    texts = [text if len(text) <= 60 else f"{text[:56]}...{text[-1]}" for text in map(repr, values[:12])]
-    return ", ".join(texts) + (", ..." if len(values) > 12 else "")
-
-
-def warn(message: str, source: str | None, line: int | None = None) -> None:
-    """Issue a warning that points at the caller's own code."""
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("cesolve."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(str(InputError(message, source, line)), CesolveWarning, stacklevel=level)
+    def with_defaults(self, defaults: Mapping[str, Any]) -> "Options":
+        return replace(self, **{name: rule for name, rule in defaults.items() if name not in self.given})

@@ -3,7 +3,7 @@
 import json
 import random
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 
 import igraph
 import networkx as nx
@@ -13,7 +13,7 @@ import scipy.io
 from scipy import sparse
 
 from cesolve import InputError, read
-from tests.io.readers.reading_support import pair
+from tests.io.readers.reading_support import expected_weights, pair, weights_of
 from tests.oracle import seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
@@ -170,3 +170,25 @@ def test_a_written_graph_is_read_back_or_refused(name, tmp_path):
             pair(named[u], named[v]): Fraction(str(weight)) if is_weighted else 1
             for u, v, weight in graph.edges(data="weight")
         }, seed
+
+
+def test_a_bare_adjacency_list_is_never_another_graph(saved):
+    """Small ones with loops, without edges, or with each edge at both ends, look like other formats."""
+    read_back = 0
+    for seed in seeds(600):
+        rng = random.Random(seed)
+        names = list(rng.choice(NAMES))[: rng.randint(2, 5)]
+        graph = nx.empty_graph(rng.sample(names, len(names)), rng.choice((nx.Graph, nx.MultiGraph)))
+        pairs = list(rng.choice((combinations, combinations_with_replacement))(names, 2))
+        graph.add_edges_from(rng.choices(pairs, k=rng.randint(0, 2 * len(pairs))))
+        written = nx.generate_adjlist(rng.choice((graph, graph.to_directed())), rng.choice(" \t,"))
+        path = saved("".join(f"{line}\n" for line in written), rng.choice(("input", "input.csv")))
+        edges = {(str(u), str(v)): 1 for u, v in graph.edges() if u != v}
+        expected = expected_weights(edges, lone=map(str, graph))
+        assert weights_of(read(path, format="adjlist")) == expected, seed
+        try:
+            assert weights_of(read(path)) == expected, seed
+            read_back += 1
+        except InputError:
+            continue
+    assert read_back > len(seeds(600)) // 3

@@ -1,1 +1,1 @@
-"""The file formats that are not tables. `dispatch` lists them."""
+"""The formats and Python objects that are not tables. `dispatch` lists the formats."""

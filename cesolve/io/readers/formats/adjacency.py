@@ -1,78 +1,75 @@
-"""A vertex and its neighbours on each line: adjacency lists, and Cytoscape's SIF with a type in between."""
+"""A vertex and its neighbours on each line: adjacency lists, Cytoscape's SIF, and METIS."""
 
 import re
-from collections.abc import Iterator
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from cesolve.io.readers.decimals import is_missing, is_number
+from cesolve.io.readers.decimals import is_missing, is_number, with_values
+from cesolve.io.readers.formats.numbered import vertex_numbers
+from cesolve.io.readers.formats.pace import miscounted
 from cesolve.io.readers.listing import Listing, number_labels
-from cesolve.io.readers.options import Options, quoted, warn
-from cesolve.io.readers.source import Source
+from cesolve.io.readers.options import Options
+from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.delimited import usual_separator
 from cesolve.io.readers.tables.headers import names_vertex_columns
-from cesolve.problem.errors import InputError
+from cesolve.problem.arrays import pair_keys
 
 _USUAL_TYPES = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "xx", "interacts", "interacts with"}
+_HEADER = r"([0-9]{1,99})\s+([0-9]{1,99})(?:\s+([01]{1,3})(?:\s+([0-9]{1,9}))?)?\s*"
 
 
 def looks_like_sif(source: Source) -> bool:
     """Whether the second field is a kind of interaction: a word that repeats and is never a vertex."""
-    rows = [fields for _, fields in _rows(source.text[:100_000].rpartition("\n")[0]) if len(fields) > 1]
-    if not rows or any(len(fields) == 2 for fields in rows) or names_vertex_columns(rows[0]):
+    rows = [row for row in _rows(source.head).values() if len(row) > 1]
+    if not rows or any(len(row) == 2 for row in rows) or names_vertex_columns(rows[0]):
         return False
-    sources, types = {fields[0] for fields in rows}, {fields[1] for fields in rows}
-    targets = {name for fields in rows for name in fields[2:]}
+    sources, types = {row[0] for row in rows}, {row[1] for row in rows}
+    targets = {name for row in rows for name in row[2:]}
     if types & (sources | targets) or any(is_number(kind) or re.search("[,;]", kind) for kind in types):
         return False
-    if any(is_number(name) or is_missing(name) for name in targets) or re.search(r"[,;{]", "".join(targets)):
-        return types <= _USUAL_TYPES
-    return types <= _USUAL_TYPES or bool(sources & targets) or 2 * len(types) <= len(rows)
+    are_names = not any(is_number(name) or is_missing(name) or re.search("[,;{]", name) for name in targets)
+    return types <= _USUAL_TYPES or (are_names and (bool(sources & targets) or 2 * len(types) <= len(rows)))
 
 
 def read_sif(source: Source, options: Options) -> Listing:
     rows, types = [], set[str]()
-    for line, fields in _rows(source.text):
+    for line, fields in _rows(source.text).items():
         if len(fields) == 2:
-            raise InputError("expected 'SOURCE TYPE TARGET', or one name alone", source.name, line)
+            raise source.error("expected 'SOURCE TYPE TARGET', or one name alone", line)
         if types or [field.lower() for field in fields[::2]] != ["source", "target"]:
             types.update(fields[1:2])
             rows.append((fields[0], *fields[2:]))
     if len(types) > 1 or any(map(is_number, types)):
-        advice = (
-            "; --format edges --columns 1,3,2 reads them as weights" if all(map(is_number, types)) else ""
-        )
-        warn(f"the types {quoted(*sorted(types))} are ignored, so each pair is an edge{advice}", source.name)
+        advice = "; --format edges --columns 1,3,2 reads them as weights" * all(map(is_number, types))
+        source.warn(f"the types {quoted(*sorted(types))} are ignored, so each pair is an edge{advice}")
     return _list_rows(source, rows)
 
 
-def looks_like_adjlist(source: Source) -> bool:
-    """Whether each name heads one line, and lists only names whose lines follow, as in NetworkX."""
-    if not re.search(r"\n[^\s,;]+\Z", source.text[-1000:].rstrip()):
-        return False
-    rows = _adjacency_rows(source, None)
-    place = {row[0]: number for number, row in enumerate(rows)}
-    are_later = all(place.get(name, -1) >= place[row[0]] for row in rows for name in row)
-    return are_later and len(place) == len(rows) and any(len(set(row)) > 1 for row in rows)
+def closed_rows(source: Source) -> list[tuple[str, ...]]:
+    """The rows as an adjacency list if each name heads exactly one, and else none."""
+    top, end = _adjacency_rows(source.head), _adjacency_rows(source.text[-100_000:])
+    if len({row[0] for row in top}) < len(top) or len(end) < 2:  # its ends rule out most long files
+        return []
+    if not all(re.search(rf'(?m)^[ \t"]*{re.escape(name)}\W', source.text) for name in end[-1][-2:]):
+        return []
+    rows = _adjacency_rows(source.text)
+    return rows if len({row[0] for row in rows}) == len(rows) == len({*chain(*rows)}) else []
 
 
 def read_adjlist(source: Source, options: Options) -> Listing:
-    listing = _list_rows(source, rows := _adjacency_rows(source, options.separator))
-    if (
-        re.match(r"#.*\n# GMT ", source.text) and listing.labels != number_labels([row[0] for row in rows])[0]
-    ):  # NetworkX writes one each
-        cause = "has no line of its own for each name: names may hold spaces, or the list is a multiline one"
-        raise InputError(cause, source.name)
+    listing = _list_rows(source, rows := _adjacency_rows(source.text, options.separator))
+    if re.match(r"#.*\n# GMT ", source.text) and len(listing.labels) > len({row[0] for row in rows}):
+        raise source.error("lacks a line for some name: names may hold spaces, or the list may be multiline")
     return listing
 
 
-def _adjacency_rows(source: Source, separator: str | None) -> list[tuple[str, ...]]:
-    text = re.sub(r"(?m)^#(?:[ \t].*)?$|\A#.*(?=\n# GMT )", "", source.text)
+def _adjacency_rows(text: str, separator: str | None = None) -> list[tuple[str, ...]]:
+    text = re.sub(r"(?m)^#(?:[ \t].*)?$|\A#.*(?=\n# GMT )", "", text)
     if separator is None:  # a mark within names, as in "Lee,A Ray,B", must not cut them
-        separator = "\t" if "\t" in text or re.search(r"[^\s,;] +\S", text) else usual_separator(source)
-    text = text.replace("\t", " ") if separator == " " else text.replace(separator, "\t")
-    return [tuple(fields) for _, fields in _rows(text)]
+        separator = "\t" if "\t" in text or re.search(r"[^\s,;] +\S", text) else usual_separator(text)
+    return [*_rows(text.replace("\t", " ") if separator == " " else text.replace(separator, "\t")).values()]
 
 
 def _list_rows(source: Source, rows: list[tuple[str, ...]]) -> Listing:
@@ -80,17 +77,67 @@ def _list_rows(source: Source, rows: list[tuple[str, ...]]) -> Listing:
     widths = np.fromiter(map(len, rows), np.int64)
     starts = np.cumsum(widths) - widths
     pairs = np.column_stack((np.repeat(numbers[starts], widths - 1), np.delete(numbers, starts)))
-    return Listing(source.name, labels, pairs, defaults={"repeated": "min"})
+    return Listing(source, labels, pairs, defaults={"repeated": "min"})
 
 
-def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
-    has_tabs = "\t" in text and re.search(r"\S *\t[ \t]*\S", text) is not None
-    for line, raw in enumerate(text.split("\n"), 1):
-        if has_tabs:
-            fields = [name for field in raw.split("\t") if (name := field.strip())]
-        else:
-            fields = re.findall(r'"[^"]+"(?!\S)|\S+', raw) if '"' in raw else raw.split()
-        if '"' in raw:
-            fields = [re.sub(r'^"([^"]+)"$', r"\1", field) for field in fields]
-        if fields and not raw.startswith("# "):
-            yield line, fields
+def _rows(text: str) -> dict[int, tuple[str, ...]]:
+    """The names on each line, by its number. If there are tabs between names, only they separate."""
+    has_tabs = "\t" in text and re.search(r"\S *\t[ \t]*\S", text)
+    cut = re.compile(r"\S(?:[^\t]*\S)?" if has_tabs else r'"[^"]+"(?!\S)|\S+').findall
+    rows = ((line, cut(raw)) for line, raw in enumerate(text.split("\n"), 1) if not raw.startswith("# "))
+    if '"' in text:
+        rows = ((line, [re.sub(r'^"([^"]+)"$', r"\1", field) for field in fields]) for line, fields in rows)
+    return {line: tuple(fields) for line, fields in rows if fields}
+
+
+class Header(NamedTuple):
+    line: int
+    n: int
+    m: int
+    weighted: bool
+    leading_fields: int  # the size and the weights of a vertex, which come before its neighbours
+
+
+def metis_header(source: Source) -> Header | None:
+    first = re.search(r"(?m)^[ \t]*([^%\s].*)", source.text)
+    if first is None or (fields := re.fullmatch(_HEADER, first[1])) is None:
+        return None
+    has_size, has_vertex_weights, has_edge_weights = (digit == "1" for digit in (fields[3] or "").zfill(3))
+    leading = has_size + (max(int(fields[4] or 1), 1) if has_vertex_weights else 0)
+    return Header(source.line_at(first.start()), int(fields[1]), int(fields[2]), has_edge_weights, leading)
+
+
+def read_metis(source: Source, options: Options) -> Listing:
+    if (header := metis_header(source)) is None:
+        raise source.error("expected the header 'VERTICES EDGES [FMT [NCON]]' on the first line")
+    n, step = source.require_size(header.n, options, header.line), 1 + header.weighted
+    rows = {line: text.split()[header.leading_fields :] for line, text in _vertex_lines(source, header)}
+    if odd := [line for line, fields in rows.items() if len(fields) % step]:
+        raise source.error("expected a weight after each neighbour", odd[0])
+    owners = np.repeat(np.arange(len(rows)), np.fromiter(map(len, rows.values()), int) // step)
+    fields, lines = [*chain(*rows.values())], np.fromiter(rows, int)[owners]
+    pairs = np.column_stack((owners, vertex_numbers(fields[::step], lines, 1, n, source) - 1))
+    listing = Listing(source, range(1, n + 1), pairs, defaults={"zero": "edge"}, mirrored=True)
+
+    keys, mirror_keys = pair_keys(pairs, n), pair_keys(pairs[:, ::-1], n)
+    is_upper = header.weighted and (keys < mirror_keys).all()
+    is_whole = is_upper or np.array_equal(np.sort(keys), np.sort(mirror_keys))
+    if not is_whole and (bad := np.flatnonzero(~np.isin(mirror_keys, keys))).size:
+        cause = f"edge {listing.name(pairs[bad[0]])} is missing from the line of its other end"
+        raise source.error(cause, lines[bad[0]])
+    if (found := np.count_nonzero(np.diff(np.sort(keys[keys < mirror_keys]), prepend=-1))) != header.m:
+        raise source.error(miscounted(header.m, int(found)), header.line)
+    if header.leading_fields:
+        source.warn("gives sizes or weights of vertices, which are left out")
+    return with_values(listing, fields[1::2], options, lines) if header.weighted else listing
+
+
+def _vertex_lines(source: Source, header: Header) -> list[tuple[int, str]]:
+    """An empty line is a vertex, but editors add and drop such lines at the end of a file."""
+    lines = enumerate(source.text.split("\n")[header.line :], header.line + 1)
+    rows = [(line, text) for line, text in lines if not text.lstrip().startswith("%")]
+    if len(filled := [row for row in rows if row[1].strip()]) == header.n:
+        return filled
+    if extra := [line for line, text in rows[header.n :] if text.strip()]:
+        raise source.error(f"the header announces {header.n:,} vertices, but there are more lines", extra[0])
+    return rows[: header.n]

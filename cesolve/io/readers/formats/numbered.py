@@ -1,86 +1,111 @@
-"""Multicut, DIMACS and Pajek: a heading, and then lines `u v [w]` between numbered vertices."""
+"""Multicut, DIMACS, Pajek and Matrix Market: a heading, then lines `u v [w]` between numbered vertices."""
 
+import io
 import re
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cesolve.io.readers.decimals import with_values
+from cesolve.io.readers.formats.pace import miscounted
 from cesolve.io.readers.listing import Listing, require_distinct
-from cesolve.io.readers.options import Options, quoted, warn
-from cesolve.io.readers.source import Source
-from cesolve.io.readers.tables.cutting import cut_rows
-from cesolve.io.readers.tables.grid import Grid
+from cesolve.io.readers.options import Options
+from cesolve.io.readers.source import Source, quoted
+from cesolve.io.readers.tables.grid import Grid, cut_rows
+from cesolve.io.readers.tables.matrix import list_matrix
 from cesolve.problem.arrays import IntArray
-from cesolve.problem.errors import InputError
-from cesolve.problem.text import counted
+
+_MARKET = r"""(?ix) \s*%+\ *MatrixMarket\s+ (?P<banner> matrix \s+ (?P<layout>\w+) \s+ (?P<field>\w+) .*\n)
+    (?:\s|%.*)*+ (?P<n>\d{1,18}) \s+ (?P=n) (?:[ \t]+ (?P<count>\d{1,18}))? [ \t]*\n"""
+_REAL = r"-?+(?:(?:\d++\.?+\d*+|\.\d++)(?:e[+-]?\d++)?+|inf(?:inity)?|nan)"
+_VALUES = {"pattern": [], "integer": [r"-?\d++"]}
 
 
 def read_multicut(source: Source, options: Options) -> Listing:
     """A pair that is not listed means nothing, and the weights of one pair add up."""
-    rows = cut_rows(re.sub(r"(?mi)^[ \t]*(?:[#%].*|MULTICUT *$)", "", source.text), " ", source.name)
-    if (bad := np.flatnonzero(rows.used != 3)).size:
-        raise rows.error(bad[0], f"expected 'VERTEX VERTEX WEIGHT', not {quoted(' '.join(rows.row(bad[0])))}")
-    labels, pairs = np.unique(_vertex_numbers(rows, (0, 1), 0, 10**18), return_inverse=True)
+    rows = cut_rows(source, re.sub(r"(?mi)^[ \t]*(?:[#%].*|MULTICUT *$)", "", source.text))
+    rows.require(rows.used == 3, "'VERTEX VERTEX WEIGHT'")
+    labels, pairs = np.unique(_pairs(rows, (0, 1), 0, 10**18), return_inverse=True)
     rules = {"zero": "non-edge", "unlisted": "free", "repeated": "sum"}
-    listing = Listing(source.name, labels.tolist(), pairs.reshape(-1, 2), defaults=rules)
+    listing = Listing(source, labels.tolist(), pairs.reshape(-1, 2), defaults=rules)
     return with_values(listing, rows.column(2), options, rows.lines)
 
 
 def read_dimacs(source: Source, options: Options) -> Listing:
     """`p edge n m`, then lines `e u v [w]`. Many files list each edge in both directions."""
-    rows = cut_rows(re.sub(r"(?m)^[ \t]*[cC#%].*", "", source.text), " ", source.name)
-    heading = " ".join(rows.row(0)) if len(rows) else ""
-    if not (counts := re.fullmatch(r"(?i)p (?:edges?|col|sp|clq) ([0-9]{1,99}) ([0-9]{1,99})", heading)):
-        raise InputError(f"expected 'p edge VERTICES EDGES', not {quoted(heading)}", source.name)
-    n, m, body = options.require_size(int(counts[1]), source.name), int(counts[2]), rows[1:]
-    kinds = np.array(body.column(0), object)
-    if (bad := np.flatnonzero(((kinds != "e") & (kinds != "a") & (kinds != "n")) | (body.used > 4))).size:
-        raise body.error(bad[0], f"expected 'e VERTEX VERTEX', not {quoted(' '.join(body.row(bad[0])))}")
+    rows = cut_rows(source, re.sub(r"(?m)^[ \t]*[cC#%].*", "", source.text))
+    counts = _heading(rows, r"p (edges?|col|sp|clq) (\d{1,99}) (\d{1,99})", "p edge VERTICES EDGES")
+    n, m, body = source.require_size(int(counts[2]), options), int(counts[3]), rows[1:]
+    body.require(np.isin(kinds := body.block([0])[:, 0], [*"ean"]) & (body.used <= 4), "'e VERTEX VERTEX'")
     if len(edges := body[kinds != "n"]) < len(body):
-        warn("gives weights of vertices, which are left out", source.name)
-    pairs = _vertex_numbers(edges, (1, 2), 1, n) - 1
+        source.warn("gives weights of vertices, which are left out")
+    pairs = _pairs(edges, (1, 2), 1, n) - 1
     if m != len(pairs) and m not in len(np.unique(np.sort(pairs), axis=0)) * np.array([1, 2]):
-        raise rows.error(0, f"the header announces {counted(m, 'edge')}, but the file lists {len(pairs):,}")
-    listing = Listing(source.name, range(1, n + 1), pairs, mirrored=True, like_distances="sp" in heading)
+        raise rows.error(0, miscounted(m, len(pairs)))
+    listing = Listing(source, range(1, n + 1), pairs, mirrored=True, like_distances=counts[1] == "sp")
     return with_values(listing, edges.column(3), options, edges.lines) if edges.width > 3 else listing
 
 
 def read_pajek(source: Source, options: Options) -> Listing:
     """NetworkX's parser is of no use here: it skips the sections and weights that it does not know."""
     if options.weight not in (None, "weight"):
-        raise InputError(f"has no attribute {quoted(options.weight)}, only weights", source.name)
-    rows = cut_rows(re.sub(r"(?mi)^[ \t]*(?:%|\*network\b).*", "", source.text), " ", source.name)
-    starts = [row for row, text in enumerate(rows.column(0)) if text[:1] == "*"]
-    if not len(rows) or not (
-        count := re.fullmatch(r"(?i)\*vertices (\d{1,99})( \d+)?", " ".join(rows.row(0)))
-    ):
-        raise InputError("expected '*Vertices COUNT' on the first line", source.name)
-    n, end = options.require_size(int(count[1]), source.name), [*starts, len(rows)][1]
-    for row in starts[1:]:
-        if (section := rows.row(row)[0]).lower() not in ("*edges", "*arcs"):
-            raise rows.error(row, f"expected *Edges or *Arcs, not {quoted(section)}")
-        if section.lower() == "*arcs" and row + 1 not in (*starts, len(rows)) and options.repeated is None:
-            warn("the directions of the arcs are dropped (--repeated says how they combine)", source.name)
-    vertices, edges = rows[1:end], rows[np.setdiff1d(np.arange(end, len(rows)), starts)]
-    listing = Listing(source.name, range(1, n + 1), _vertex_numbers(edges, (0, 1), 1, n) - 1)
+        raise source.error(f"has no attribute {quoted(options.weight)}, only weights")
+    rows = cut_rows(source, re.sub(r"(?mi)^[ \t]*(?:%|\*network\b).*", "", source.text))
+    count = _heading(rows, r"\*vertices (\d{1,99})( \d+)?", "*Vertices COUNT")
+    n, body = source.require_size(int(count[1]), options), rows[1:]
+    is_title = np.array([text[:1] == "*" for text in body.column(0)], bool)
+    sections, section = np.array(["", *map(str.lower, body[is_title].column(0))]), is_title.cumsum()
+    body[is_title].require(np.isin(sections[1:], ["*edges", "*arcs"]), "*Edges or *Arcs")
+    if (sections == "*arcs")[section[~is_title]].any() and options.repeated is None:
+        source.warn("the directions of the arcs are dropped (--repeated says how they combine)")
+    vertices, edges = body[section == 0], body[(section > 0) & ~is_title]
+    labels: Any = range(1, n + 1)
     if vertices.width > 1:
-        names = dict(
-            zip(_vertex_numbers(vertices, (0,), 1, n)[:, 0].tolist(), vertices.column(1), strict=True)
-        )
-        listing = replace(listing, labels=[names.get(number) or str(number) for number in range(1, n + 1)])
-        require_distinct(listing.labels, source.name)
+        names = dict(zip(_pairs(vertices, (0, 0), 1, n)[:, 0].tolist(), vertices.column(1), strict=True))
+        require_distinct(labels := [names.get(number) or str(number) for number in labels], source)
+    listing = Listing(source, labels, _pairs(edges, (0, 1), 1, n) - 1)
     # An edge without a weight may still have keys for drawing, such as `c Red`.
     weights = [text if text and not re.fullmatch("[a-z]{1,2}", text) else "1" for text in edges.column(2)]
     return listing if set(weights) <= {"1", "1.0"} else with_values(listing, weights, options, edges.lines)
 
 
-def _vertex_numbers(rows: Grid, columns: tuple[int, ...], least: int, most: int) -> IntArray:
-    texts, places = rows.distinct(columns)
-    numbers = np.array([int(t) if re.fullmatch("[0-9]{1,18}", t) else -1 for t in texts], np.int64)[places]
-    if (bad := np.argwhere((numbers < least) | (numbers > most))).size:
-        cause = (
-            f"expected a vertex number from {least} to {most:,}, not {quoted(texts[places[tuple(bad[0])]])}"
-        )
-        raise rows.error(bad[0, 0], cause)
+def read_mtx(source: Source, options: Options) -> Listing:
+    from scipy.io import mmread
+
+    if not (head := re.match(_MARKET, source.text)) or head["field"].lower() == "complex":
+        raise source.error("expected the Matrix Market header of a real square matrix")
+    n, body = source.require_size(int(head["n"]), options), source.text[head.end() :]
+    is_dense = head["layout"].lower() == "array"
+    # SciPy would drop whatever follows the start of a number, as in 0,5.
+    entry = r"[ \t]++".join([r"\d++"] * (0 if is_dense else 2) + _VALUES.get(head["field"].lower(), [_REAL]))
+    if bad := re.search(rf"(?mi)^(?![ \t]*+(?:{entry})?[ \t]*$).+", body):
+        cause = f"{quoted(bad[0])} is no entry of a matrix that is {head['layout']} and {head['field']}"
+        raise source.error(cause, source.line_at(head.end() + bad.start()))
+    if (n * (n - 1) // 2 if is_dense else int(head["count"] or 0)) > len(body):
+        raise source.error("has fewer entries than its header announces")
+    comments = "%\n" * (source.line_at(head.start("n")) - 2)  # SciPy's messages count the lines
+    text = f"%%MatrixMarket {head['banner']}{comments}" + source.text[head.start("n") :]
+    try:
+        matrix = mmread(io.BytesIO(text.encode()))
+    except (ValueError, OverflowError) as error:
+        raise source.error(f"is not valid Matrix Market: {error}") from error
+    return list_matrix(matrix, range(1, n + 1), options, source)
+
+
+def _heading(rows: Grid, pattern: str, form: str) -> re.Match[str]:
+    if not (found := re.fullmatch(pattern, heading := " ".join(next(iter(rows), [])), re.IGNORECASE)):
+        raise rows.source.error(f"expected '{form}' on the first line, not {quoted(heading)}")
+    return found
+
+
+def _pairs(rows: Grid, columns: tuple[int, int], least: int, most: int) -> IntArray:
+    texts = rows.block(columns).ravel().tolist()
+    return vertex_numbers(texts, rows.lines.repeat(2), least, most, rows.source).reshape(-1, 2)
+
+
+def vertex_numbers(texts: list[str], lines: IntArray, least: int, most: int, source: Source) -> IntArray:
+    numbers = np.array([int(text) if text.isdecimal() and len(text) < 19 else -1 for text in texts], np.int64)
+    if (bad := np.flatnonzero((numbers < least) | (numbers > most))).size:
+        cause = f"expected a vertex number from {least} to {most:,}, not {quoted(texts[bad[0]])}"
+        raise source.error(cause, lines[bad[0]])
     return numbers

@@ -3,56 +3,59 @@
 import re
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from cesolve.io.readers.decimals import is_number, with_values
 from cesolve.io.readers.listing import Listing, Values, require_distinct
-from cesolve.io.readers.options import Options, quoted
-from cesolve.io.readers.source import Source
-from cesolve.problem.errors import InputError
+from cesolve.io.readers.options import Options
+from cesolve.io.readers.source import Source, quoted
 from cesolve.problem.text import counted
 
 _INFINITE_FROM = 10**20  # in JENA
-_RULES = {"zero": "non-edge"}
 
 
-def _opened(source: Source, options: Options, count_alone: bool = True) -> tuple[int, list[int], list[str]]:
-    """The number of vertices, and the numbers and the texts of the filled lines after it."""
-    rows = {line: text for line, raw in enumerate(source.text.split("\n"), 1) if (text := raw.strip())}
-    line = min(rows)
-    count, *rest = [rows.pop(line)] if count_alone else rows.pop(line).split(None, 1)
+def _opened(source: Source, options: Options, count_alone: bool = True) -> tuple[int, dict[int, str]]:
+    """The number of vertices, and the filled lines after it by their numbers."""
+    texts = {line: text for line, raw in enumerate(source.text.split("\n"), 1) if (text := raw.strip())}
+    top = min(texts)
+    count, *rest = texts.pop(top).split(None, 0 if count_alone else 1)
     if not re.fullmatch(r"[0-9]{1,99}", count):
-        raise InputError(f"expected the number of vertices, not {quoted(count)}", source.name, line)
-    rows = {line: rest[0]} | rows if rest else rows
-    return options.require_size(int(count), source.name, line), list(rows), list(rows.values())
+        raise source.error(f"expected the number of vertices, not {quoted(count)}", top)
+    return source.require_size(int(count), options, top), {top: rest[0]} | texts if rest else texts
+
+
+def _listed(source: Source, labels: Any, shape: Any, rows: dict[int, list[str]], options: Options) -> Listing:
+    """The rows fill the cells of the shape, which is by default the upper triangle."""
+    pairs = np.column_stack(np.triu_indices(len(labels), 1)) if shape is None else np.argwhere(shape)
+    lines = np.repeat(list(rows), np.fromiter(map(len, rows.values()), int))
+    listing = Listing(source, labels, pairs, defaults={"zero": "non-edge"}, mirrored=True)
+    return with_values(listing, [*chain(*rows.values())], options, lines)
 
 
 def read_cplib(source: Source, options: Options) -> Listing:
     """The upper triangle, broken into lines anywhere."""
-    n, lines, texts = _opened(source, options, count_alone=False)
-    rows = list(map(str.split, texts))
-    if (found := sum(map(len, rows))) != (expected := n * (n - 1) // 2):
-        cause = f"expected {counted(expected, 'weight')} for {n:,} vertices, but found {found:,}"
-        raise InputError(cause, source.name)
-    return _with_rows(Listing(source.name, range(1, n + 1), _upper(n), defaults=_RULES), rows, lines, options)
+    n, texts = _opened(source, options, count_alone=False)
+    rows = {line: text.split() for line, text in texts.items()}
+    if (found := sum(map(len, rows.values()))) != (expected := n * (n - 1) // 2):
+        raise source.error(f"expected {counted(expected, 'weight')} for {n:,} vertices, but found {found:,}")
+    return _listed(source, range(1, n + 1), None, rows, options)
 
 
 def read_jena(source: Source, options: Options) -> Listing:
     """A line for each name, and then one for each row of the upper triangle."""
-    n, lines, texts = _opened(source, options)
+    n, texts = _opened(source, options)
     if len(texts) != max(2 * n - 1, 0):
         expected = f"{counted(n, 'name')} and {counted(max(n - 1, 0), 'row')} of weights"
-        raise InputError(f"expected {expected}, but found {counted(len(texts), 'line')}", source.name)
-    require_distinct(texts[:n], source.name, lines)
-    rows = list(map(str.split, texts[n:]))
-    for vertex, row in enumerate(rows):
-        if len(row) != n - 1 - vertex:
-            cause = f"expected {counted(n - 1 - vertex, 'weight')} for {quoted(texts[vertex])}"
-            raise InputError(f"{cause}, but found {len(row)}", source.name, lines[n + vertex])
-    listing = _with_rows(
-        Listing(source.name, texts[:n], _upper(n), defaults=_RULES), rows, lines[n:], options
-    )
+        raise source.error(f"expected {expected}, but found {counted(len(texts), 'line')}")
+    require_distinct(names := [*texts.values()][:n], source, [*texts])
+    rows = {line: texts[line].split() for line in [*texts][n:]}
+    for vertex, (line, row) in enumerate(rows.items()):
+        if len(row) != (count := n - 1 - vertex):
+            cause = f"expected {counted(count, 'weight')} for {quoted(names[vertex])}, but found {len(row)}"
+            raise source.error(cause, line)
+    listing = _listed(source, names, None, rows, options)
     if (values := listing.values) is None or values.integers.dtype != object:  # 64 bits end below the limit
         return listing
     huge = np.abs(values.integers) >= int(_INFINITE_FROM / values.unit)
@@ -62,34 +65,22 @@ def read_jena(source: Source, options: Options) -> Listing:
 
 def read_phylip(source: Source, options: Options) -> Listing:
     """A name and a row of the square or of a triangle for each vertex. Rows may go on in further lines."""
-    n, lines, texts = _opened(source, options)
-    labels, rows, starts = [], list[list[str]](), []
-    for line, text in zip(lines, texts, strict=True):
+    n, texts = _opened(source, options)
+    labels, rows = [], dict[int, list[str]]()
+    for line, text in texts.items():
         name, *fields = text.split("\t") if "\t" in text else text.split()
         if fields and not is_number(fields[0]):  # the strict format gives a name ten places, spaces included
             name, fields = text[:10].strip(), text[10:].split()
         if len(texts) > n and rows and is_number(name):
-            rows[-1] += text.split()
+            rows[next(reversed(rows))] += text.split()
         else:
             labels.append(name.strip())
-            rows.append(" ".join(fields).split())
-            starts.append(line)
-    require_distinct(labels, source.name, starts)
-    widths = list(map(len, rows))
+            rows[line] = " ".join(fields).split()
+    require_distinct(labels, source, [*rows])
+    widths = list(map(len, rows.values()))
     below = np.tri(n, k=-1, dtype=bool) if len(rows) == n and 2 * sum(widths) >= n * (n - 1) else None
     for shape in () if below is None else (below, below.T, ~below, ~below.T, below | ~below):
         if shape.sum(axis=1).tolist() == widths:
-            listing = Listing(
-                source.name, labels, np.argwhere(shape), None, _RULES, True, like_distances=True
-            )
-            return _with_rows(listing, rows, starts, options)
+            return replace(_listed(source, labels, shape, rows, options), like_distances=True)
     cause = f"expected {n:,} names, each with its row of a square or a triangle, but found {len(rows):,}"
-    raise InputError(f"{cause} with {quoted(*widths)} values", source.name)
-
-
-def _upper(n: int) -> np.ndarray:
-    return np.column_stack(np.triu_indices(n, 1))
-
-
-def _with_rows(listing: Listing, rows: list[list[str]], lines: list[int], options: Options) -> Listing:
-    return with_values(listing, [*chain(*rows)], options, np.repeat(lines, np.fromiter(map(len, rows), int)))
+    raise source.error(f"{cause} with {quoted(*widths)} values")

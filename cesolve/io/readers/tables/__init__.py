@@ -1,1 +1,1 @@
-"""Tables in text files, workbooks and Parquet or Arrow files."""
+"""Tables in text files, workbooks, Parquet or Arrow files, and pandas."""

@@ -10,46 +10,29 @@ _END_WORDS = """source-target from-to src-dst src-dest src-tgt source-destinatio
 _END_NAMES = [words.split("-") for words in _END_WORDS.split()]
 _END_SUFFIXES = (("1", "2"), ("a", "b"), ("l", "r"), ("x", "y"), ("i", "j"), ("u", "v"))
 _VERTEX_WORDS = "vertex|vertices|nodes?|ids?|names?|labels?|genes?|proteins?|records?|items?|person|sample"
-_NOUNS = re.compile(f"(?:{_VERTEX_WORDS}|user|entity|object|sequence|seq|interactor|symbol|unique|var)*")
-_WEIGHT_NAMES = re.compile(
-    r"w|wt|sim|cost|value|strength|corr|prob|.*(?:weights?|scores?|similarity|correlation|probability|confidence)"
-)
-_DISTANCE_NAMES = r".*(?:distances?|dists?|dissimilarity|divergence)|(?:snps?|[epq]val(?:ue)?s?|padj|fdr)"
-_NOT_WEIGHT_NAMES = re.compile(rf"|.*(?:id|index|year|date|time|stamp)|no|row|{_DISTANCE_NAMES}")
-SOURCE_NAMES = r"source|(?:source)?dataset"
+_NOUNS = f"(?:{_VERTEX_WORDS}|user|entity|object|sequence|seq|interactor|symbol|unique|var)*"
+_DISTANCES = r".*(?:distances?|dists?|dissimilarity|divergence)|(?:snps?|[epq]val(?:ue)?s?|padj|fdr)"
+_WEIGHTS = r".*(?:weights?|scores?|(?<!dis)similarity|correlation|probability|confidence)"
+_TITLES = {  # the usual titles of each kind of column
+    "vertex": f"(?=.){_NOUNS}",
+    "weight": f"w|wt|sim|cost|value|strength|corr|prob|{_WEIGHTS}",
+    "distance": _DISTANCES,
+    "no weight": f"|.*(?:id|index|year|date|time|stamp)|no|row|{_DISTANCES}",
+    "row number": "|unnamed0|index",  # in R and pandas
+    "source": "source|(?:source)?dataset",
+    "sure source": "sourcedataset",  # as in Splink
+    "known": f"{_NOUNS}({'|'.join(chain(*_END_NAMES))}){_NOUNS}|(?=..){_NOUNS}.?|add|delete",
+}
 _MAX_COLUMNS = 2000  # a wider table is a matrix
 
 
 def plain_name(name: object) -> str:
     """A column name without letter case, punctuation or a unit in brackets."""
-    text = unicodedata.normalize("NFKC", str(name)).casefold()
-    return re.sub(r"\(.*\)$|\[.*\]$|[\W_]", "", text)
+    return re.sub(r"\(.*\)$|\[.*\]$|[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
-def is_vertex_name(name: object) -> bool:
-    """Whether this is a usual title for a column of vertices."""
-    return bool(plain := plain_name(name)) and _NOUNS.fullmatch(plain) is not None
-
-
-def is_weight_name(name: object) -> bool:
-    return _WEIGHT_NAMES.fullmatch(plain_name(name)) is not None and not is_no_weight_name(name)
-
-
-def is_no_weight_name(name: object) -> bool:
-    """Whether the numbers under this title are no weights or similarities."""
-    return _NOT_WEIGHT_NAMES.fullmatch(plain_name(name)) is not None
-
-
-def is_distance_name(name: object) -> bool:
-    return re.fullmatch(_DISTANCE_NAMES, plain_name(name)) is not None
-
-
-def is_known_name(name: object) -> bool:
-    plain = plain_name(name)
-    is_end = any(
-        word in plain and _NOUNS.fullmatch(plain.replace(word, "", 1)) for word in chain(*_END_NAMES)
-    )
-    return is_end or is_vertex_name(plain) or is_vertex_name(plain[:-1]) or plain in ("add", "delete")
+def is_title(name: object, kind: str) -> bool:
+    return re.fullmatch(_TITLES[kind], plain_name(name)) is not None
 
 
 def paired_columns(names: Sequence[object]) -> dict[tuple[int, int], str]:
@@ -68,18 +51,16 @@ def paired_columns(names: Sequence[object]) -> dict[tuple[int, int], str]:
 def end_choices(names: Sequence[object]) -> list[tuple[int, int]]:
     """The pairs of columns whose names say that they hold the vertices. Several leave the choice open."""
     stems = paired_columns(names)
-    known = [ends for ends, stem in stems.items() if _NOUNS.fullmatch(stem)]
+    known = [ends for ends, stem in stems.items() if re.fullmatch(_NOUNS, stem)]
     ids = [ends for ends in stems if re.search(r"(?:(?<![a-zA-Z])id|I[dD])(?![a-z])", str(names[ends[0]]))]
     # Two records may have the same name, so a column of names gives way to any other.
     keys = [ends for ends in stems if ends in known + ids and not stems[ends].endswith(("name", "label"))]
     if bare := [ends for ends in known if not stems[ends]]:
-        return [
-            min(bare, key=lambda ends: [first for first, _ in _END_NAMES].index(plain_name(names[ends[0]])))
-        ]
+        return [min(bare, key=lambda ends: [*dict(_END_NAMES)].index(plain_name(names[ends[0]])))]
     if keys:
         return keys[:1] if keys[0] in known else keys
-    before = [ends for ends, stem in stems.items() if known and ends < known[0] and not is_weight_name(stem)]
-    return [ends for ends in before if not re.fullmatch(SOURCE_NAMES, stems[ends])] + known[:1]
+    before = [ends for ends in stems if known and ends < known[0] and not is_title(stems[ends], "weight")]
+    return [ends for ends in before if not is_title(stems[ends], "source")] + known[:1]
 
 
 def are_paired_names(first: str, second: str) -> bool:
@@ -89,7 +70,7 @@ def are_paired_names(first: str, second: str) -> bool:
 
 
 def names_vertex_columns(names: Sequence[object]) -> bool:
-    return bool(end_choices(names)) or any(is_weight_name(name) and len(str(name)) > 2 for name in names[2:])
+    return bool(end_choices(names)) or any(is_title(x, "weight") and len(str(x)) > 2 for x in names[2:])
 
 
 def respelled_as(names: list[str], rows: list[str]) -> list[str] | None:
@@ -105,10 +86,8 @@ def respelled_as(names: list[str], rows: list[str]) -> list[str] | None:
         return names
     if len(set(rows)) < len(rows) or not all(re.fullmatch(r"[^\W\d][\w. -]*", name) for name in names):
         return rows if list(map(str.casefold, names)) == list(map(str.casefold, rows)) else None
-    if all(
-        key(row) in (key(name), key(re.sub(r"\.\d+$", "", name)))
-        for name, row in zip(names, rows, strict=True)
-    ):
+    spellings = ((key(name), key(re.sub(r"\.\d+$", "", name))) for name in names)
+    if all(key(row) in own for row, own in zip(rows, spellings, strict=True)):
         return rows
     by_key = {key(row): row for row in rows}
     return [by_key[key(name)] for name in names] if sorted(map(key, names)) == sorted(by_key) else None

@@ -1,72 +1,61 @@
-"""Opening a table in any container, and telling what it lists."""
+"""Opening a table, whether in a text, a workbook, Parquet or Arrow, and telling what it lists."""
 
+import datetime
+import io
 import re
+import unicodedata
+import warnings
+import zipfile
 from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
-
-import numpy as np
 
 from cesolve.io.readers.listing import Listing
 from cesolve.io.readers.options import Options
-from cesolve.io.readers.source import Source
+from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.delimited import split_text
-from cesolve.io.readers.tables.ends import by_source
-from cesolve.io.readers.tables.grid import Cells, Grid, make_grid
-from cesolve.io.readers.tables.matrix import find_matrix, read_matrix
+from cesolve.io.readers.tables.grid import Grid, cut_rows, make_grid
+from cesolve.io.readers.tables.matrix import assumed_frame, find_matrix, read_matrix
 from cesolve.io.readers.tables.pairs import read_pairs_table
 from cesolve.io.readers.tables.votes import read_votes
-from cesolve.problem.errors import InputError
+from cesolve.problem.errors import CesolveError, InputError, UnsupportedError
 
 
 def list_table(source: Source, kind: str | None, options: Options) -> Listing:
     if kind == "triples" and options.threshold is None:
-        raise InputError("holds similarities; give --threshold, above which a pair is an edge", source.name)
+        raise source.error("holds similarities; give --threshold, above which a pair is an edge")
     if source.container in ("parquet", "arrow"):
-        from cesolve.io.readers.objects.frames import list_frame
+        from cesolve.io.readers.tables.frames import list_frame
 
-        return list_frame(_frame(source, options), options, source.name)
-    grid = split_cells(source, options)
+        return list_frame(_frame(source, options), options, source)
+    if len(grid := split_cells(source, options)) == 0 and kind not in ("edges", "triples", "matrix"):
+        raise source.error("has no rows; --format edges reads that as a graph without edges")
     if options.objective == "consensus":
         return read_votes(grid, options)
     if kind == "matrix":
-        options.refuse("columns weight", "a matrix", grid.source)
-        return read_matrix(grid, options)
-    if kind not in ("edges", "triples"):
-        if len(grid) == 0:
-            raise InputError("has no rows; --format edges reads that as a graph without edges", grid.source)
-        if not options.names_columns and options.header is not False and (frame := find_matrix(grid)):
-            return read_matrix(grid, options, frame)
-    listing = read_pairs_table(grid, options)
-    if not re.match(r"\s*%\s*bip\b", source.text):  # KONECT numbers each side of a bipartite graph from 1
-        return listing
-    labels, pairs = by_source(
-        ([*listing.labels], listing.pairs), (["left", "right"], np.arange(2)), source.name
-    )
-    return replace(listing, labels=labels, pairs=pairs)
+        source.refuse(options, "columns weight", "a matrix")
+        return read_matrix(grid, assumed_frame(grid, options), options)
+    is_open = kind not in ("edges", "triples") and not options.names_columns and options.header is not False
+    frame = find_matrix(grid) if is_open else None
+    return read_matrix(grid, frame, options) if frame else read_pairs_table(grid, options)
 
 
 def split_cells(source: Source, options: Options) -> Grid:
     if source.container is None:
-        return split_text(
-            source, options.separator or ("\t" if options.format == "tsv" else None), options.header
-        )
+        separator = options.separator or ("\t" if options.format == "tsv" else None)
+        return split_text(source, separator, options.header)
     if source.container == "xlsx":
-        from cesolve.io.readers.tables.workbook import split_workbook
-
-        options.refuse("separator", "a workbook", source.name)
-        return split_workbook(source.content, source.name, options)
-    frame = _frame(source, options)
-    frame = frame.reset_index() if frame.index.name else frame
-    cells = [*frame.columns, *frame.astype(object).where(frame.notna(), "").to_numpy().ravel()]
-    widths, lines = [frame.shape[1]] * (len(frame) + 1), range(1, len(frame) + 2)
-    return make_grid(source.name, Cells(list(map(str, cells))), widths, lines, None)
+        return split_workbook(source, options)
+    text = (frame := _frame(source, options)).to_csv(index=bool(frame.index.name))
+    return replace(cut_rows(source, text, ","), separator="")
 
 
 def _frame(source: Source, options: Options) -> Any:
+    """Batch by batch, so that a small file cannot unpack to any size."""
     import pyarrow as pa
     import pyarrow.parquet
 
-    options.refuse("header separator", "a Parquet or Arrow file", source.name)
+    source.refuse(options, "header separator", "a Parquet or Arrow file")
     kept, size = [], 0
     try:
         if source.container == "parquet":
@@ -80,9 +69,74 @@ def _frame(source: Source, options: Options) -> Any:
         for batch in batches:
             batch.validate(full=True)
             kept.append(batch)
-            options.require_bytes(size := size + batch.nbytes, source.name)
+            source.require_bytes(size := size + batch.nbytes, options)
         return pa.Table.from_batches(kept, schema).to_pandas(use_threads=False)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"is not a valid {source.container} file: {error}", source.name) from error
+        raise source.error(f"is not a valid {source.container} file: {error}") from error
+
+
+def split_workbook(source: Source, options: Options) -> Grid:
+    source.refuse(options, "separator", "a workbook")
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.content)) as archive, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it cannot keep
+            if not (parts := [part for part in archive.namelist() if part.startswith("xl/")]):
+                raise source.error("is a zip archive but no .xlsx workbook; unpack it, or save it as CSV")
+            source.require_bytes(sum(member.file_size for member in archive.infolist()), options)
+            sheet = _chosen_sheet(source, options.sheet)
+            if any(re.search(rb"<(?:\w+:)?f[ >]", archive.read(part)) for part in parts if "sheets/" in part):
+                _require_computed(sheet, source, b"fullCalcOnLoad" in archive.read("xl/workbook.xml"))
+            rows = [[*map(_value, row)] for row in sheet.iter_rows()]
+    except ImportError as error:
+        raise UnsupportedError("reading .xlsx files needs openpyxl: pip install 'cesolve[excel]'") from error
+    except (CesolveError, Warning):
+        raise
+    except Exception as error:  # a damaged workbook can fail anywhere in the zip and XML layers
+        raise source.error(f"is not a valid workbook: {error}") from error
+    if dated := [line for line, row in enumerate(rows, 1) for x in row[:2] if isinstance(x, datetime.date)]:
+        source.warn("a cell holds a date; Excel turns names such as SEPT2 into dates", dated[0])
+    cells = [unicodedata.normalize("NFC", str(value)).strip() for value in chain(*rows)]
+    return make_grid(source, cells, [*map(len, rows)], range(1, len(rows) + 1))
+
+
+def _sheets(source: Source, *, computed: bool) -> list[Any]:
+    import openpyxl
+
+    sheets = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True, data_only=computed).worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs state a wrong size
+    return sheets
+
+
+def _chosen_sheet(source: Source, title: str | None) -> Any:
+    sheets = _sheets(source, computed=True)
+    if title is not None:
+        if found := [sheet for sheet in sheets if sheet.title.casefold() == title.casefold()]:
+            return found[0]
+        raise source.error(f"has no sheet {quoted(title)}, only {quoted(*(s.title for s in sheets))}")
+    filled = [s for s in sheets if s.sheet_state == "visible" and any(any(row) for row in s.values)]
+    # A cover sheet, which has no two rows of several cells, often comes first.
+    filled.sort(key=lambda sheet: sum(len(row) - row.count(None) > 1 for row in islice(sheet.values, 50)) < 2)
+    if len(filled) > 1:
+        source.warn(f"has several sheets, of which {quoted(filled[0].title)} was read (--sheet picks one)")
+    return (filled or sheets)[0]
+
+
+def _require_computed(sheet: Any, source: Source, is_stale: bool) -> None:
+    """A program that writes a formula leaves its value empty, or puts 0 and marks the workbook as stale."""
+    (written,) = (other for other in _sheets(source, computed=False) if other.title == sheet.title)
+    for cell, formula in zip(chain(*sheet.iter_rows()), chain(*written.iter_rows()), strict=True):
+        is_empty = cell.value is None or (is_stale and not cell.value)
+        if formula.data_type == "f" and cell.data_type == "n" and is_empty:
+            advice = "open the workbook in a spreadsheet program and save it"
+            raise source.error(f"cell {formula.coordinate} holds a formula that was never computed; {advice}")
+
+
+def _value(cell: Any) -> Any:
+    value = "" if cell.value is None else cell.value
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    is_padded = type(value) is int and re.fullmatch("00+", cell.number_format or "")  # shown as 007
+    return str(value).zfill(len(cell.number_format)) if is_padded else value

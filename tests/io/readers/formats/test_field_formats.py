@@ -45,6 +45,7 @@ GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
         ("C# b c\nb c\nc\n", expected_weights({("C#", "b"): 1, ("C#", "c"): 1, ("b", "c"): 1})),
         ("% bip\n1 1\n2 1\n", expected_weights({("left:1", "right:1"): 1, ("left:2", "right:1"): 1})),
         ("4 2 10 0\n7 2\n7 1 3\n7 2\n7\n", PATH),
+        ("4 1\n3\n\n1\n\n", expected_weights({(1, 3): 1}, lone=[2, 4])),
     ],
 )
 def test_detected_and_read(text, weights, saved):
@@ -74,6 +75,10 @@ def test_detected_and_read(text, weights, saved):
         ("#x.py\n# GMT now\n# \nNew York Rome\nRome\n", "names may hold spaces"),
         ("# a\nb 1\n# b\nc 2\n", "LGL"),
         ("3\n1 2\n2\n", "--format adjlist or cplib"),
+        ("3\n5\n8\n10\n", "--format adjlist or cplib"),
+        ("0 1 2\n1 1 2\n2 2\n", "--format adjlist or edges"),
+        ("1 2 4\n2 1 3\n3 2 4\n4 1 3\n", "--format adjlist or edges"),
+        ("0 1 2 3\n1 0 3 2\n2 3 0 1\n3 2 1 0\n", "--format adjlist or matrix"),
     ],
 )
 def test_refusals(text, message, saved):
@@ -92,6 +97,13 @@ def test_refusals(text, message, saved):
 def test_what_sif_leaves_out_is_reported(text, message, saved):
     with pytest.warns(UserWarning, match=message):
         read(saved(text, "input.sif"))
+
+
+def test_a_weighted_cycle_stays_a_list_of_pairs(saved):
+    """As an adjacency list its graph would be directed."""
+    found, warned = with_warnings(read, saved("1 2 3\n2 3 1\n3 4 2\n4 1 2\n"))
+    assert weights_of(found) == expected_weights({"12": 3, "23": 1, "34": 2, "14": 2})
+    assert "--format adjlist" in warned
 
 
 @pytest.mark.parametrize("scope", ['for="edge"', 'for="all"', ""])

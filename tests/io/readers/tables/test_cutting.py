@@ -5,8 +5,8 @@ import random
 import pytest
 
 from cesolve import InputError, read
-from cesolve.io.readers.tables import cutting
-from cesolve.io.readers.tables.long_text import cut_with_arrow
+from cesolve.io.readers.source import Source
+from cesolve.io.readers.tables import grid as cutting
 from tests.io.readers.reading_support import expected_weights, weights_of
 from tests.oracle import seeds
 
@@ -26,8 +26,8 @@ def test_both_ways_give_the_same_cells():
         rng = random.Random(seed)
         separator, some = rng.choice(" ,\t;"), rng.sample(cells, 5)
         text = "".join(separator.join(rng.choices(some, k=rng.randint(0, 4))) + "\n" for _ in range(4))
-        if (grid := cut_with_arrow(text, separator, "name")) is not None:
-            assert described(grid) == described(cutting.cut_rows(text, separator, "name")), repr(text)
+        if (grid := cutting.cut_with_arrow(Source(), text, separator)) is not None:
+            assert described(grid) == described(cutting.cut_rows(Source(), text, separator)), repr(text)
             compared += 1
     assert compared > len(seeds(600)) // 2
 

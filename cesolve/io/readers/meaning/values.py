@@ -1,0 +1,98 @@
+"""One score for each pair, larger for closer ones, on whatever scale and however often it is listed."""
+
+import math
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from cesolve.io.readers.listing import Listing, Values, finite_values, with_room
+from cesolve.io.readers.options import Options
+from cesolve.io.readers.source import Source
+from cesolve.problem.arrays import IntArray, as_pairs, pair_keys, pairs_of
+from cesolve.problem.numbers import exact
+from cesolve.problem.text import counted
+
+_PLACES = 10**9  # logarithms are rounded, since no integer holds them
+_LIMITS = {"neglog10": 324, "logit": 40}  # the scores of 0 and 1, beyond those of the floats next to them
+
+
+def scores(values: Values, options: Options, source: Source) -> Values:
+    if options.distances:
+        source.refuse(options, "transform", "distances")
+        return Values(-values.integers, values.unit, -values.infinite)
+    if options.transform is None:
+        return values
+    parts, whole = values.integers.astype(object) * values.unit.numerator, values.unit.denominator
+    is_logit, limit = options.transform == "logit", _LIMITS[options.transform]
+    most, domain = (whole, "from 0 to 1") if is_logit else (whole * 10**300, "of at least 0")
+    if (bad := np.flatnonzero((parts < 0) | (parts > most) | (values.infinite != 0))).size:
+        found = "infinity" if values.infinite[bad[0]] else f"{Decimal(parts[bad[0]]) / whole:.6g}"
+        raise source.error(f"--transform {options.transform} takes numbers {domain}, not {found}")
+    with np.errstate(divide="ignore"):
+        shares, rests = ((part / whole).astype(float) for part in (parts, whole - parts))
+        logs = np.log(shares) - np.log(rests) if is_logit else -np.log10(shares)
+    return finite_values(np.rint(logs.clip(-limit, limit) * _PLACES).astype(np.int64), Fraction(1, _PLACES))
+
+
+def score(number: object, name: str, options: Options, source: Source) -> Fraction:
+    """The score of an option that is given on the scale of the values."""
+    top, bottom = exact(number, name).as_integer_ratio()
+    scored = scores(finite_values(np.array([top], object), Fraction(1, bottom)), options, source)
+    return int(scored.integers[0]) * scored.unit
+
+
+def merge_repeats(listing: Listing, rule: str | None, *, loops: bool = False) -> tuple[IntArray, Values]:
+    """The distinct pairs, sorted, and their values. Loops are kept only on request."""
+    rows = np.argsort(keys := pair_keys(as_pairs(listing.pairs), n := len(listing.labels)))
+    rows = rows if loops else rows[~listing.is_loop[rows]]
+    starts = np.flatnonzero(np.diff(keys := keys[rows], prepend=-1))
+    pairs = pairs_of(keys[starts], n)
+    values = listing.values[rows] if listing.values else finite_values(np.ones(len(rows), np.int64))
+    if len(starts) == len(rows):
+        return pairs, values
+
+    counts = np.diff(starts, append=len(rows))
+    forward = np.add.reduceat(np.less(*listing.pairs.T)[rows], starts, dtype=np.int64)
+    same_way = np.maximum(forward, counts - forward) > 1
+    low, high = (extreme.reduceat(values.integers, starts) for extreme in (np.minimum, np.maximum))
+    parted, joined = (extreme.reduceat(values.infinite, starts) for extreme in (np.minimum, np.maximum))
+    if (clash := joined - parted == 2).any():
+        raise listing.source.error(f"pair {listing.name(pairs[clash][0])} is listed with both inf and -inf")
+    differing = (low != high) | (parted != joined)
+    how = "with different values" if differing.any() else "more than once"
+    found = pairs[differing if differing.any() else same_way if listing.mirrored or rule else counts > 1]
+    if len(found) and rule == "error":
+        raise listing.source.error(f"pair {listing.name(found[0])} is listed {how}")
+    if len(found) and rule is None:
+        outcome = "the weakest counts" if differing.any() else "each counts once"
+        which = f"lists {counted(len(found), 'pair')}, such as {listing.name(found[0])}, {how}"
+        listing.warn(f"{which}; {outcome} (--repeated sets the rule)")
+
+    infinite = np.sign(parted + joined)  # a hard constraint outranks any finite value
+    integers, unit = (high if rule == "max" else low), values.unit
+    if rule in ("sum", "mean"):
+        multiple = math.lcm(*set(counts.tolist()))
+        integers = np.add.reduceat(with_room(values.integers, multiple), starts)
+        if rule == "mean":
+            integers, unit = integers * (multiple // counts.astype(integers.dtype)), unit / multiple
+    return pairs, Values(np.where(infinite == 0, integers, 0), unit, infinite)
+
+
+def best_hits(listing: Listing, rule: str) -> Listing:
+    """One value in each direction. With a second copy of each vertex as target, repeats are plain."""
+    shift, labels = np.array([0, len(listing.labels)]), [*listing.labels] * 2
+    pairs, values = merge_repeats(replace(listing, labels=labels, pairs=listing.pairs + shift), rule)
+    return replace(listing, pairs=pairs - shift, values=values)
+
+
+def mutual(listing: Listing, one_way: str | None) -> Listing:
+    """Without the pairs that are listed in one direction only, if the rule drops them."""
+    if one_way in (None, "listed"):
+        return listing
+    n = len(listing.labels)
+    kept = np.isin(pair_keys(listing.pairs, n), pair_keys(listing.pairs[:, ::-1], n))
+    if len(kept) and not kept.any():
+        raise listing.source.error("--one-way leaves nothing: no pair is listed both ways")
+    return replace(listing, pairs=listing.pairs[kept], values=listing.values and listing.values[kept])

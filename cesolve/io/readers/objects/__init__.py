@@ -1,1 +1,0 @@
-"""Graphs, tables and matrices in memory."""
