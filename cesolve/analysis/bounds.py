@@ -9,9 +9,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from cesolve.compiled.randomness import seeded
-from cesolve.cuts.packing import pack_stars
 from cesolve.engines.base import Group, Steps
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
+from cesolve.engines.branch_and_cut.root import PackedStart
 from cesolve.engines.branch_and_price.engine import MAX_VERTICES, BranchAndPrice
 from cesolve.engines.fpt.packing import StarPacking
 from cesolve.engines.fpt.quotient import Adjacency, Quotient
@@ -130,7 +130,8 @@ def _packing(board: Board, settings: Settings) -> Steps:
     free = replace(board.instance, constraints=(), must_link=NO_PAIRS, cannot_link=NO_PAIRS)
     if free.n > _MOST_VERTICES_TO_WALK:
         offer_quick_bound(board)
-        board.raise_bound((yield from pack_stars(free))[1])
+        start = PackedStart(board, np.random.default_rng(settings.seed))
+        yield from start.finished()
         return
     quotient = Quotient(Adjacency(free), State(free), list(range(free.n)))
     packing = StarPacking(quotient, None, seeded(np.random.default_rng(settings.seed)))

@@ -11,10 +11,13 @@ from itertools import pairwise
 from typing import Any
 
 from cesolve.compiled.jit import inline, kernel, uint64
+from cesolve.compiled.prefetch import prefetch
 from cesolve.cuts.columns import MOBILITY, POINT, Columns
 from cesolve.cuts.pool import add_multiple
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, CutTable
 from cesolve.problem.parallel import side_by_side
+
+_AHEAD = 32  # entries
 
 
 @inline
@@ -22,6 +25,7 @@ def _activity(columns: Columns, pool: CutTable, start: int, stop: int) -> tuple[
     """The sum of x over some entries, and the mobility of those that are at or near a free value."""
     total = slope = 0.0
     for entry in range(start, stop):
+        prefetch(columns.state, pool.entries[min(uint64(entry + _AHEAD), uint64(len(pool.entries) - 1))])
         column = pool.entries[entry]
         point, mobility = columns.state[column, POINT], columns.state[column, MOBILITY]
         total += min(1.0, max(0.0, point))

@@ -1,117 +1,224 @@
-"""A greedy packing of induced stars (Bläsius and others, 2022): a bound within the first moments.
+"""A packing of induced stars, by local search (Bläsius and others, 2022): a bound within the first moments.
 
-A star with k leaves and the multiplier y needs k - 1 of its pairs edited, which proves (k - 1) y. Stars share
-out the weights of the edges, and no two share a pair of leaves, so those pairs need no memory.
+A star with k leaves needs k - 1 of its pairs edited. Every edge lies in one star, if only of one leaf, so the
+bound is the number of edges less the number of stars. Edges move from small stars to larger ones, as
+vertices do in annealing for graph colouring (Johnson and others, 1991). Pairs of leaves need no memory, since
+a vertex finds its own from the stars that it is in.
+
+A heavy edge counts as several, and a pair of leaves may be in as many stars as its cost allows.
 """
 
-from collections.abc import Generator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cesolve.compiled.adjacency import Adjacency, Indices, adjacency
 from cesolve.compiled.jit import inline, int64, kernel
-from cesolve.cuts.table import CUTS, MEMBERS, PARTITION, CutTable, append_cut, has_room
+from cesolve.compiled.prefetch import prefetch
+from cesolve.compiled.randomness import Random, random_below, random_share, seeded
+from cesolve.cuts.table import CUTS, MEMBERS, PARTITION, CutTable, append_cut
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.instance import Instance
 
-MOST_LEAVES = 400  # checking a star takes the square of this
-_WORK_PER_SLICE = 10_000_000
-_MOST_FAILURES = 3  # in a row at one centre, whose neighbours are then mostly a clique
-_HEAVIEST = 1 << 50
+_MOST_LEAVES = 200  # checking a star takes the square of this
+_MOST_ROOM = 1 << 12  # stars on one pair
+_HEAVIEST_UNIT = 1 << 40
+_STEPS_PER_SLICE, _STEPS_PER_MICROSECOND = 2_000_000, 250
+_TRIES, _TRIES_IF_ALONE = 8, 48
+_TEMPERATURE = 0.05
+_AHEAD = 8  # slots, to prefetch
+
+# One end of an edge. At a star's centre, the slots of its edges form a ring, and each holds their number.
+# The slot at a leaf has the size 0. An edge that is alone has the size 1 at both ends.
+_SLOT = np.dtype([("other", "u4"), ("twin", "u4"), ("next", "u4"), ("size", "u4")])
 
 
 class _Packing(NamedTuple):
-    lists: Adjacency  # of the listed pairs, neighbours of low degree first
-    capacity: IntArray  # what is left of each pair's weight
-    repulsion: int  # no unlisted pair costs less
-    stars: Indices  # those in which a vertex is a leaf, in the places of its adjacency list
-    star_count: IntArray
-    blocked: IntArray  # for each vertex, the last try in which it was listed with a leaf
-    entered: IntArray  # for each star, the last try that took one of its leaves
-    tries: IntArray
-    pairs: IntArray  # to the leaves of the current try
+    start: IntArray  # of each vertex's slots
+    slots: Any
+    non_edges: Adjacency  # the listed ones, with their room in place of their number
+    mass: IntArray
+    unlisted_room: int  # times the masses, and at least 1
+    # Each visit raises `full`. The pair of the visited vertex and another has the room full - taken[other].
+    full: IntArray
+    taken: IntArray
+    random: Random
 
 
-def pack_stars(instance: Instance) -> Generator[float, None, tuple[CutTable, int]]:
-    """The stars, whose multipliers are whole, and their bound. Unlisted pairs must repel."""
-    n, count, degree = instance.n, len(instance.pairs), instance.listed_degree
-    order = np.argsort(degree[instance.pairs].sum(axis=1).clip(0, 65535).astype(np.uint16), kind="stable")
-    capacity = instance.weights[order].clip(0, _HEAVIEST).astype(np.int64)
-    repulsion = min(-instance.default_weight * int(instance.mass.min()) ** 2, _HEAVIEST)
-    packing = _Packing(
-        adjacency(n, instance.pairs.take(order, axis=0)),
-        capacity,
-        repulsion,
-        stars=np.empty(2 * count, np.uint32),
-        star_count=np.zeros(n, np.int64),
-        blocked=np.zeros(n, np.int64),
-        entered=np.zeros(count + 1, np.int64),
-        tries=np.zeros(1, np.int64),
-        pairs=np.zeros(MOST_LEAVES, np.int64),
-    )
-    table = CutTable.allocate(count + 1, 3 * count + MOST_LEAVES + 1)
-    centres = np.argsort(-degree, kind="stable")
-    while len(centres):
-        done, work = _pack(packing, centres, table)
-        centres = centres[done:]
-        yield 100 + work / 200
-    stars = table.filled()
-    return table, int((stars["multiplier"].astype(np.int64) * (stars["size"] - 2)).sum(dtype=object))
+class StarPacking:
+    """Unlisted pairs must repel, and masses be positive."""
+
+    def __init__(self, instance: Instance, generator: np.random.Generator) -> None:
+        repulsion = -instance.default_weight * int(instance.mass.min()) ** 2
+        self._unit = unit = max(1, min(repulsion, instance.typical_weight // 3, _HEAVIEST_UNIT))
+        units = (np.abs(instance.weights) // unit).clip(0, _MOST_ROOM).astype(np.int64)
+        copies = _within_reason(units * (instance.weights > 0))
+        start, other, edge = adjacency(instance.n, np.repeat(instance.pairs, copies, axis=0))
+        slots, numbers = np.ones(len(edge), _SLOT), np.arange(len(edge))
+        slots["other"], slots["next"], slots["twin"] = other, numbers, np.bincount(edge, numbers)[edge] - numbers
+        non_edges = adjacency(instance.n, instance.pairs[copies == 0])
+        room = (units * (instance.weights < 0))[copies == 0].astype(np.uint32)
+        self._packing = _Packing(
+            start.astype(np.int64),
+            slots,
+            non_edges._replace(pair=room[non_edges.pair]),
+            instance.mass.clip(0, _MOST_ROOM).astype(np.int64),
+            min(-instance.default_weight // unit, _MOST_ROOM),
+            np.zeros(1, np.int64),
+            np.zeros(instance.n, np.int64),
+            seeded(generator),
+        )
+        self._order = np.argsort(np.diff(start), kind="stable")
+        self.bound = 0
+
+    def sweep(self) -> Iterator[float]:
+        """Visit each vertex once."""
+        vertices = self._order
+        while len(vertices):
+            done, gain, steps = _visit(self._packing, vertices)
+            vertices, self.bound = vertices[done:], self.bound + gain * self._unit
+            yield 50 + steps / _STEPS_PER_MICROSECOND
+
+    def stars(self) -> CutTable:
+        """Those that prove the bound. Their multipliers are whole."""
+        edges = len(self._packing.slots) // 2
+        table = CutTable.allocate(edges // 2 + 1, 3 * edges // 2 + 1)
+        _list_stars(self._packing, np.zeros(2 * edges, bool), table)
+        table.filled()["multiplier"] = self._unit
+        return table
+
+
+def _within_reason(copies: IntArray) -> IntArray:
+    """Memory must follow the number of edges."""
+    while copies.sum() > 4 * len(copies) + 100_000:
+        copies = copies.clip(0, copies.max() // 2)
+    return copies
+
+
+@inline
+def _share_pair(packing: _Packing, vertex: int, other: int) -> None:
+    """One more star holds this pair of leaves."""
+    if packing.taken[other] < packing.full[0] - _MOST_ROOM:
+        room = packing.unlisted_room * packing.mass[vertex] * packing.mass[other]
+        packing.taken[other] = packing.full[0] - min(room, _MOST_ROOM)
+    packing.taken[other] += 1
+
+
+@inline
+def _count_pairs(packing: _Packing, vertex: int) -> int:
+    """Work out the room of the vertex's pairs. Returns the steps."""
+    slots, non_edges, steps = packing.slots, packing.non_edges, 0
+    packing.full[0] += 2 * _MOST_ROOM
+    packing.taken[vertex] = packing.full[0]
+    for entry in range(non_edges.start[vertex], non_edges.start[vertex + 1]):
+        packing.taken[non_edges.other[entry]] = packing.full[0] - non_edges.pair[entry]
+    for slot in range(packing.start[vertex], packing.start[vertex + 1]):
+        prefetch(slots, slots[min(slot + _AHEAD, len(slots) - 1)].twin)
+        packing.taken[slots[slot].other] = packing.full[0]
+        if slots[slot].size == 0:
+            own = slots[slot].twin
+            mate, steps = slots[own].next, steps + slots[own].size
+            while mate != own:
+                _share_pair(packing, vertex, slots[mate].other)
+                mate = slots[mate].next
+    return steps
+
+
+@inline
+def _detach(packing: _Packing, slot: int, vertex: int) -> None:
+    """Make an edge a star of its own. If its leaf is the visited vertex, that one's pairs gain room."""
+    slots, last = packing.slots, slot
+    size, is_leaf = slots[slot].size - 1, slots[slot].other == vertex
+    while slots[last].next != slot:
+        last = int64(slots[last].next)
+        slots[last].size = size
+        packing.taken[slots[last].other] -= is_leaf
+    slots[last].next, slots[slot].next = slots[slot].next, slot
+    slots[slots[last].twin].size = size == 1
+    slots[slot].size = slots[slots[slot].twin].size = 1
+
+
+@inline
+def _attach(packing: _Packing, slot: int, star: int) -> None:
+    """Put an edge that is alone, and whose leaf is the visited vertex, into the ring of another slot."""
+    slots, mate = packing.slots, int64(packing.slots[star].next)
+    slots[slots[star].twin].size = slots[slots[slot].twin].size = 0
+    slots[slot].next, slots[slot].size, slots[star].next = mate, slots[star].size + 1, slot
+    while mate != slot:
+        slots[mate].size = slots[slot].size
+        _share_pair(packing, slots[slot].other, slots[mate].other)
+        mate = int64(slots[mate].next)
+
+
+@inline
+def _clashes(packing: _Packing, star: int, most: int) -> tuple[int, int, int]:
+    """How many leaves have no room for the visited vertex, up to `most`. Also the last, and the steps."""
+    slot, count, last, steps = star, 0, -1, 0
+    while count < most and (slot != star or not steps):
+        if packing.taken[packing.slots[slot].other] >= packing.full[0]:
+            count, last = count + 1, slot
+        slot, steps = int64(packing.slots[slot].next), steps + 1
+    return count, last, steps
+
+
+@inline
+def _find_star(packing: _Packing, centre: int, size: int, heat: float) -> tuple[int, int, int]:
+    """A star for an edge that is in one of this size, or else a leaf that it could oust. Also the steps.
+
+    Moves are weighed by the sum of 1 / size over all stars, so that the smallest stars are drained.
+    """
+    first, end = packing.start[centre], packing.start[centre + 1]
+    star, best, ousted, steps = first + random_below(packing.random, end - first), -1, -1, 0
+    allowed = heat + 1 / (size * (size - 1)) if size > 1 else 1.0
+    for _ in range(min(_TRIES if size > 1 else _TRIES_IF_ALONE, end - first)):
+        star = star + 1 if star + 1 < end else first
+        leaves = int64(packing.slots[star].size)
+        if leaves < _MOST_LEAVES and leaves * (leaves + 1) * allowed > 1:
+            count, last, spent = _clashes(packing, star, 2 if size == 1 and ousted < 0 and leaves > 1 else 1)
+            steps += 2 + spent
+            if count == 0:
+                best, allowed = star, 1 / (leaves * (leaves + 1) + 1)
+                if leaves >= size:
+                    break
+            elif count == 1 and size == 1 and ousted < 0 and leaves > 1:
+                ousted = last
+    return best, ousted, steps
 
 
 @kernel
-def _pack(packing: _Packing, centres: IntArray, table: CutTable) -> tuple[int, int]:
-    """Returns how many centres are done, and the work."""
-    work = 0
-    for done, centre in enumerate(centres):
-        if work > _WORK_PER_SLICE:
-            return done, work
-        failures = 0
-        for entry in range(int64(packing.lists.start[centre]), int64(packing.lists.start[centre + 1]) - 1):
-            amount = min(packing.capacity[packing.lists.pair[entry]], packing.repulsion)
-            if amount > 0 and failures < _MOST_FAILURES and has_room(table, MOST_LEAVES + 1):
-                before = table.used[CUTS]
-                work += _try_star(packing, centre, entry, amount, table)
-                failures = (failures + 1) * (table.used[CUTS] == before)
-    return len(centres), work
+def _visit(packing: _Packing, vertices: IntArray) -> tuple[int, int, int]:
+    """Offer each edge to the stars at its far end. Returns the vertices done, the stars saved, and steps."""
+    slots, gain, steps = packing.slots, 0, 0
+    for done, vertex in enumerate(vertices):
+        if steps > _STEPS_PER_SLICE:
+            return done, gain, steps
+        steps += 10 + _count_pairs(packing, vertex)
+        heat = -_TEMPERATURE * np.log(random_share(packing.random))
+        for slot in range(packing.start[vertex], packing.start[vertex + 1]):
+            far = int64(slots[slot].twin)
+            own = slot if slots[slot].size else far
+            size = int64(slots[own].size)
+            star, ousted, spent = _find_star(packing, slots[slot].other, size, heat)
+            if star < 0 <= ousted:
+                star, gain = int64(slots[ousted].next), gain - 1
+                _detach(packing, ousted, vertex)
+            if star >= 0:
+                _detach(packing, own, vertex)
+                _attach(packing, far, star)
+                gain, steps = gain + (size == 1), steps + 10 + size + slots[star].size
+            steps += 10 + spent
+    return len(vertices), gain, steps
 
 
-@inline
-def _is_free(packing: _Packing, leaf: int) -> bool:
-    """Whether the vertex has a pair of its own with each leaf so far, and room to note one more star."""
-    start, stamp = int64(packing.lists.start[leaf]), packing.tries[0]
-    if packing.blocked[leaf] == stamp or start + packing.star_count[leaf] == int64(
-        packing.lists.start[leaf + 1]
-    ):
-        return False
-    for star in packing.stars[start : start + packing.star_count[leaf]]:
-        if packing.entered[star] == stamp:
-            return False
-    return True
-
-
-@inline
-def _try_star(packing: _Packing, centre: int, first: int, amount: int, table: CutTable) -> int:
-    lists, members, leaves, work = packing.lists, table.members[table.used[MEMBERS] :], 0, 0
-    packing.tries[0] += 1
-    for entry in range(first, int64(lists.start[centre + 1])):
-        leaf, work = int64(lists.other[entry]), work + 2
-        if leaves < MOST_LEAVES and packing.capacity[lists.pair[entry]] >= amount and _is_free(packing, leaf):
-            members[leaves + 1], packing.pairs[leaves], leaves = leaf, lists.pair[entry], leaves + 1
-            start = int64(lists.start[leaf])
-            for other in lists.other[start : lists.start[leaf + 1]]:
-                packing.blocked[other] = packing.tries[0]
-            for star in packing.stars[start : start + packing.star_count[leaf]]:
-                packing.entered[star] = packing.tries[0]
-            work += 20 + int64(lists.start[leaf + 1]) - start
-    if leaves > 1:
-        members[0], star = centre, table.used[CUTS]
-        for place in range(leaves):
-            leaf = members[place + 1]
-            packing.capacity[packing.pairs[place]] -= amount
-            packing.stars[int64(lists.start[leaf]) + packing.star_count[leaf]] = star
-            packing.star_count[leaf] += 1
-        append_cut(table, PARTITION, leaves + 1, 1)
-        table.cuts[star].multiplier = amount
-    return work
+@kernel
+def _list_stars(packing: _Packing, is_listed: np.ndarray, table: CutTable) -> None:
+    for centre in range(len(packing.mass)):
+        for slot in range(packing.start[centre], packing.start[centre + 1]):
+            if packing.slots[slot].size > 1 and not is_listed[slot]:
+                members, mate = table.members[table.used[MEMBERS] :], slot
+                members[0] = centre
+                for place in range(packing.slots[slot].size):
+                    members[place + 1], is_listed[mate] = packing.slots[mate].other, True
+                    mate = int64(packing.slots[mate].next)
+                append_cut(table, PARTITION, packing.slots[slot].size + 1, 1)

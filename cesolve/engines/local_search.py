@@ -8,6 +8,7 @@ import numpy as np
 from cesolve.engines.base import Engine, Steps
 from cesolve.heuristics.annealer import Annealer, Search, Solution
 from cesolve.heuristics.crossover import common_groups, partition_crossover
+from cesolve.heuristics.dense_annealing import MOST_CLUSTERS, DenseAnnealer
 from cesolve.heuristics.greedy import with_small_clusters_filled, with_small_clusters_merged
 from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.multilevel import heavy_edge_groups, move_groups
@@ -21,7 +22,9 @@ _Slices = Generator[float, None, None]
 
 _COLD, _WARM = 0.1, 0.35  # temperatures, in typical weights
 _FIRST_SWEEPS, _POLISH_SWEEPS, _MANY_SWEEPS, _MOST_SWEEPS = 10, 12, 400, 30_000
-_MELTED = 0.2  # the share of the vertices that a sweep moves at the highest useful temperature
+_QUICK_SWEEPS = 8  # of the dense annealer, in the time of one
+_GLASSY_FROM = 1.0  # melting point
+_MELTED, _LIQUID = 0.2, 0.4  # shares of the vertices that a sweep moves at the highest useful temperatures
 _LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
 
 
@@ -109,15 +112,18 @@ class LocalSearch(Engine):
         yield from self._coarsen()
 
     def _search(self) -> _Slices:
-        self._hot = yield from self._melting_point()
+        self._hot = yield from self._melting_point(_MELTED)
+        if self._is_glassy:  # how much moves at first depends on the clustering at hand
+            self._hot = (yield from self._melting_point(_LIQUID)) / 2
         self._cold = max(_COLD, (self._hot - 1.5) / 4)  # dense graphs freeze early
+        anneals = 10.0 if self._is_glassy else 2.0
         operators: dict[Callable[[], _Slices], float] = {
-            self._restart: 2.0,
+            self._restart: anneals,
             self._kick: 1.0,
             self._coarsen: 0.5,
         }
         if self.settings.uses("recombination"):
-            operators[self._recombine] = 2.0
+            operators[self._recombine] = anneals
         clocks, boosts = dict.fromkeys(operators, 0.0), dict.fromkeys(operators, 1.0)
         while True:
             operator, before = min(clocks, key=clocks.__getitem__), self._population.best
@@ -128,14 +134,33 @@ class LocalSearch(Engine):
                 4.0 if self._population.best.beats(before) else 1 + (boosts[operator] - 1) * 0.7
             )
 
-    def _melting_point(self) -> Generator[float, None, float]:
+    def _melting_point(self, share: float) -> Generator[float, None, float]:
         annealer, hot = self._annealer, 0.5
         for _ in range(8):
             hot, moves = 2 * hot, annealer.moves
             yield from annealer.anneal(self._population.best.assignment, 3, hot, hot, descend=False)
-            if (moved := (annealer.moves - moves) / (3 * self._landscape.n)) > _MELTED:
-                return max(1.0, hot * max(0.5, _MELTED / moved) ** 0.7)
+            if (moved := (annealer.moves - moves) / (3 * self._landscape.n)) > share:
+                return max(1.0, hot * max(0.5, share / moved) ** 0.7)
         return hot
+
+    @cached_property
+    def _dense_annealer(self) -> DenseAnnealer | None:
+        return DenseAnnealer.of(self._landscape, self._generator) if self._limits is None else None
+
+    @property
+    def _is_glassy(self) -> bool:
+        """Whether a few large clusters compete for every vertex. Only long, hot runs then find the best."""
+        is_few = self._hot > _GLASSY_FROM and len(np.unique(self._population.best.assignment)) <= MOST_CLUSTERS
+        return is_few and self._dense_annealer is not None
+
+    def _anneal(self, start: IntArray, sweeps: int, hot: float, boost: float) -> Search:
+        """On a glassy graph it starts `boost` times as hot."""
+        if self._is_glassy and self._dense_annealer is not None:
+            frozen = max(self._cold, self._hot / 2)
+            stages = (boost * hot, frozen, _QUICK_SWEEPS * sweeps), (frozen, self._cold, sweeps)
+            cooling = np.concatenate([np.geomspace(*stage) for stage in stages])
+            start, sweeps = (yield from self._dense_annealer.anneal(start, cooling)), 0
+        return (yield from self._annealer.anneal(start, sweeps, hot, self._cold))
 
     def _restart(self) -> _Slices:
         """Anneal afresh, for longer each time."""
@@ -143,7 +168,7 @@ class LocalSearch(Engine):
         self._sweeps = min(int(growth * self._sweeps) + 30, _MOST_SWEEPS)
         hot = self._hot * 2 ** self._generator.uniform(-0.5, 0.7)
         start = self._population.best.assignment if self._generator.random() < 0.5 else self._apart
-        found = yield from self._annealer.anneal(start, self._sweeps, hot, self._cold)
+        found = yield from self._anneal(start, self._sweeps, hot, 2.0)
         yield from self._consider(self._annealer, found)
 
     def _kick(self) -> _Slices:
@@ -168,7 +193,7 @@ class LocalSearch(Engine):
         first, second = (parent.assignment for parent in self._population.parents(self._generator))
         found = yield from self._regroup(self._annealer, first, common_groups(self._landscape, first, second))
         hot = self._cold * (self._hot / self._cold) ** self._generator.uniform(0.5, 1)
-        found = yield from self._annealer.anneal(found, self._sweeps // 2, hot, self._cold)
+        found = yield from self._anneal(found, self._sweeps // 2, hot, 1.6)
         yield from self._consider(self._annealer, found)
 
     def _polish(self, suggestion: IntArray) -> _Slices:

@@ -93,6 +93,9 @@ class Tree(Generic[_State]):
             kept = (None if supersedes else node.latest, proof)
             node.steps, node.latest = node.steps + [spool.keep(each) for each in kept if each], None
 
+    def record_step(self, node: Node[_State], step: Step) -> None:
+        self.record(node, lambda: [step])
+
     def close(self, node: Node[_State]) -> None:
         """The node holds no clustering below the cutoff, and its steps show that."""
         self._retire(node, [])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class Landscape:
     mass: FloatArray
     default_weight: float
     strength: float  # more than the move of one vertex can gain, forbidden pairs aside
+    unit: int  # a typical weight, in the instance's integers
 
     @staticmethod
     def of(instance: Instance) -> Landscape:
@@ -58,7 +59,7 @@ class Landscape:
             excess = np.bincount(place, np.append(excess, np.full(count, -64 * strength)))
             listed, kind = kind, np.full(len(keys), UNLISTED, np.uint8)
             pairs, kind[place[:-count]] = pairs_of(keys, n), listed
-        return Landscape(pairs, excess, kind, mass, default, strength)
+        return Landscape(pairs, excess, kind, mass, default, strength, unit)
 
     @property
     def n(self) -> int:
@@ -81,4 +82,4 @@ class Landscape:
         keys, place = distinct(pair_keys(as_pairs(ends.compress(between, axis=0)), size), size * size)
         excess = np.bincount(place, self.excess[between], len(keys)).astype(float)
         kind = np.zeros(len(keys), np.uint8)
-        return Landscape(pairs_of(keys, size), excess, kind, mass, self.default_weight, self.strength)
+        return replace(self, pairs=pairs_of(keys, size), excess=excess, kind=kind, mass=mass)

@@ -6,11 +6,13 @@ from cesolve.heuristics.annealer import Solution
 
 _SIZE = 8
 _LEAST_DISTANCE = 0.05  # of the pairs that either joins
+_SPREAD = 0.9  # of the usual distance; or the population would gather in the widest basin
 
 
 class Population:
     def __init__(self, first: Solution) -> None:
         self.members = [first]  # the best first
+        self._usual_distance = 0.0  # of a newcomer from the best
 
     @property
     def best(self) -> Solution:
@@ -18,7 +20,9 @@ class Population:
 
     def add(self, new: Solution) -> None:
         """It replaces those close to it, unless one of them is better."""
-        is_close = [_distance(member, new) < _LEAST_DISTANCE for member in self.members]
+        distances = [_distance(member, new) for member in self.members]
+        self._usual_distance += (distances[0] - self._usual_distance) / 10
+        is_close = [distance < max(_LEAST_DISTANCE, _SPREAD * self._usual_distance) for distance in distances]
         if not any(close and member.beats(new) for close, member in zip(is_close, self.members, strict=True)):
             others = [member for close, member in zip(is_close, self.members, strict=True) if not close]
             self.members = sorted([new, *others], key=lambda member: member.score)[:_SIZE]

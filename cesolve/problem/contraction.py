@@ -21,7 +21,7 @@ from cesolve.problem.arrays import (
     summed,
 )
 from cesolve.problem.constraints.listed_only import ListedOnly
-from cesolve.problem.instance import Instance, apart_matrix, build_instance
+from cesolve.problem.instance import Instance, apart_matrix, build_instance, pair_matrix
 from cesolve.problem.proofs import Step
 
 
@@ -140,12 +140,16 @@ class ContractedGraph:
         weights = excess[stays] + graph.unlisted_weights(pairs)
         return replace(graph, pairs=pairs, weights=weights, apart=apart, all_apart=self.all_apart - inside)
 
+    def rivals(self) -> BoolArray:
+        """For each two vertices, whether they are apart. For small graphs only."""
+        apart = ~pair_matrix(self.size, self.pairs) if self.is_complete else pair_matrix(self.size, self.apart)
+        np.fill_diagonal(apart, False)
+        return apart[self.block][:, self.block]
+
     def decisions(self) -> tuple[IntArray, IntArray]:
         """Pairs of vertices that tie each block together, and all that are apart. For small graphs only."""
         ties = np.column_stack((self.leader[self.block], np.arange(len(self.block))))
-        every = np.column_stack(np.triu_indices(len(self.block), 1))
-        ends = as_pairs(self.block[every])
-        return ties[ties[:, 0] != ties[:, 1]], every[(ends[:, 0] != ends[:, 1]) & ~self.is_open(ends)]
+        return ties[ties[:, 0] != ties[:, 1]], np.argwhere(np.triu(self.rivals()))
 
     def as_instance(self) -> tuple[Instance, int]:
         """The blocks as vertices, bound only by the decisions, and what that leaves out of the cost."""

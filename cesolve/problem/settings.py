@@ -27,6 +27,7 @@ TECHNIQUES = (
     "relaxation",
     "pricing",
     "regions",
+    "probing",
 )
 """What can be switched off in `auto`, to measure its worth. docs/benchmarks.md describes each."""
 

@@ -119,6 +119,10 @@ class Problem:
                 twice -= self.default * mass * (total - mass - sum(self.mass[u] for u in weights))
         return 1 + twice // 2
 
+    def rows_with_size(self) -> dict[str, Row]:
+        size = Row(-1, -1, -1, [1 - min(self.min_size, self.n + 1)] * self.n)
+        return self.rows | ({} if self.outliers else {"size": size})
+
     def binding_rows(self) -> dict[str, Row]:
         def binds(row: Row) -> bool:
             edge, other, unlisted = (max(coefficient, 0) for coefficient in row[:3])
@@ -551,6 +555,8 @@ def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) ->
             _apply_bound(problem, node, *_arguments(step, 3))
         elif step == ["complete"]:
             node.graph = node.graph and node.graph.completed()
+        elif kind == "probe":
+            _apply_probe(problem, node, *_arguments(step, 2))
         elif kind == "prices":
             _apply_prices(problem, node, *_arguments(step, 2 + problem.version))
         elif kind == "list":
@@ -693,8 +699,7 @@ def _add_vertex_rows(
     problem: Problem, graph: Graph, rows: list[tuple[int, str, int]], constant: int, load: dict[Pair, int]
 ) -> tuple[int, dict[int, int]]:
     """Only to pairs that are listed or loaded. Also returns what each vertex would gain by any other mate."""
-    size = Row(-1, -1, -1, [1 - min(problem.min_size, problem.n + 1)] * problem.n)
-    known, members = problem.rows | ({} if problem.outliers else {"size": size}), graph.members()
+    known, members = problem.rows_with_size(), graph.members()
     partners, rewards = defaultdict(set), Counter[int]()
     for first, second in chain(graph.weight, load):
         partners[first].add(second)
@@ -729,6 +734,43 @@ def _apply_bound(problem: Problem, node: Node, denominator: Any, rows: Any, targ
         node.cap, slack = min(node.cap, _positive(target, "target")), (target - 1) * denominator - total
         fixed = [pair for pair in graph.weight if abs(reduced[pair]) > slack]
         node.decide([p for p in fixed if reduced[p] < 0], [p for p in fixed if reduced[p] >= 0])
+
+
+def _apply_probe(problem: Problem, node: Node, joined: Any, parted: Any) -> None:
+    """Decide pairs whose other choice would take more than the slack of a row at each end."""
+    require(type(joined) is list and type(parted) is list, "expected two lists of pairs")
+    if node.graph is None:
+        return
+    wishes = _wishes(problem, node.graph)
+    for joins, pair in chain(product([True], joined), product([False], parted)):
+        require(len(_integers(pair, "pair")) == 2 and min(pair) >= 0 and max(pair) < problem.n, "no such pair")
+        for (wants, shuns, own), (wanted, shunned, other) in product(*(wishes[v] for v in pair)):
+            if (wants & wanted if joins else wants & shunned | shuns & wanted).bit_count() > own + other:
+                break
+        else:
+            raise Rejected(f"the rows do not decide the pair of {pair[0]} and {pair[1]}")
+    node.decide(joined, parted)
+
+
+def _wishes(problem: Problem, graph: Graph) -> list[list[tuple[int, int, int]]]:
+    """For each vertex, with no row and with each: the vertices that it wants and shuns, and the slack."""
+    _within(problem.n, MAX_PRICED, "vertices in a problem that is probed")
+    block = {leader: sum(1 << v for v in members) for leader, members in graph.members().items()}
+    known, everyone, wishes = dict.fromkeys(block, 0), (1 << problem.n) - 1, []
+    for u, v in graph.weight if graph.default is None else graph.apart:
+        known[u], known[v] = known[u] | block[v], known[v] | block[u]
+    rows = problem.rows_with_size().values()
+    for v, leader in enumerate(graph.leader):
+        mates = block[leader]
+        rivals = everyone & ~known[leader] & ~mates if graph.default is None else known[leader]
+        edges, listed = (sum(1 << u for u in others) for others in (problem.neighbours[v], problem.listed[v]))
+        kinds = edges, listed & ~edges, everyone & ~listed & ~(1 << v)
+        wishes.append([(mates, rivals, 0)])
+        for row in rows:
+            minus, plus = (sum(bits for bits, k in zip(kinds, row[:3], strict=True) if k == j) for j in (-1, 1))
+            slack = row.limits[v] - (plus & mates).bit_count() + (minus & ~rivals).bit_count()
+            wishes[v].append((mates | minus & ~rivals, rivals | plus & ~mates, slack))
+    return wishes
 
 
 def _split_bound(problem: Problem, graph: Graph, step: list[Any], steps: Steps, nesting: int) -> int | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from cesolve.engines.base import Engine, Group, Stage, Steps
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
+from cesolve.engines.branch_and_cut.root import settle_by_probing
 from cesolve.engines.decomposition import Decomposition
 from cesolve.engines.local_search import LocalSearch
 from cesolve.problem.board import Board
@@ -60,7 +62,7 @@ class Portfolio:
         if self._is_constrained and self._settings.uses("relaxation"):
             yield from self._relax(others)
         if not self._is_constrained:
-            yield from self._pairs.pack()
+            yield from self._pairs.packing.sweep()
         group = yield from self._head_start()
         if self._may_price:
             others.append(
@@ -114,6 +116,8 @@ class Portfolio:
         plain = self._relaxation(replace(instance, constraints=kept), ["relax"])
         yield from plain.steps(0.1 * _RELAXATION_EFFORT)
         if not instance.allows(Fact.LEAVING):
+            if self._settings.uses("probing"):
+                yield Group([self._stage("probing", partial(settle_by_probing, board), lambda: 1.0)])
             if board.cost is None and not plain.finished and instance.n <= _MOST_TO_SEARCH_EARLY:
                 yield from self._head_start()  # so that a short run ends with a clustering
             yield from plain.steps(0.9 * _RELAXATION_EFFORT)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cesolve.cuts.ascent import reprice
 from cesolve.cuts.families.vertex_rows import VertexRowSet
-from cesolve.cuts.packing import pack_stars
+from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.cuts.schedule import round_at
 from cesolve.engines.branch_and_price.clusters import cluster_space
@@ -15,6 +15,8 @@ from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.pricing.exact import Decisions, tree_pricing
 from cesolve.engines.fpt import warmup
 from cesolve.engines.regions.gap import Gap
+from cesolve.heuristics.dense_annealing import DenseAnnealer
+from cesolve.heuristics.landscape import Landscape
 from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance, build_instance
@@ -30,7 +32,10 @@ def warm_up() -> None:
         run_pipeline(Board(instance), Settings())
     for instance in (dense, replace(dense, default_weight=0)):
         _separate_sparsely(instance, random)
-    deque(pack_stars(dense))
+    deque((packing := StarPacking(dense, random)).sweep())
+    packing.stars()
+    if annealer := DenseAnnealer.of(Landscape.of(dense), random):
+        deque(annealer.anneal(np.arange(32), np.ones(1)))
     _price(dense)
     warmup.warm_up()
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,11 @@ from cesolve.cuts.table import PARTITION
 from cesolve.engines.base import Engine, Group, Steps
 from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproblem
 from cesolve.engines.branch_and_cut.branching import branching_pair
-from cesolve.engines.branch_and_cut.root import needs_completing, packed_start, root_graph
+from cesolve.engines.branch_and_cut.root import PackedStart, needs_completing, root_graph
 from cesolve.engines.regions.search import RegionSearch
 from cesolve.engines.subtrees import work_off
 from cesolve.engines.tree import Node, Tree
+from cesolve.presolve.probing import Probing
 from cesolve.problem.arrays import NO_PAIRS, IntArray
 from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
@@ -43,8 +44,7 @@ class BranchAndCut(Engine):
         # What the root has found out. If any clustering beats the cutoff, one of this graph does.
         self.root: tuple[ContractedGraph, list[Proof], WarmStart] | None = None
         self._root_bounding: Bounding | None = None
-        self._packing: WarmStart | None = None
-        self._has_packed = self.tries_regions = False
+        self.tries_regions = False
         self.wanted: Callable[[], float] = lambda: 1.0
 
     @classmethod
@@ -123,22 +123,23 @@ class BranchAndCut(Engine):
                 yield work
             yield 200
 
-    def pack(self) -> Steps:
-        """A first bound. It needs no clustering, so it may come ahead of the other steps."""
-        if not self._has_packed:
-            self._has_packed, self._packing = True, (yield from packed_start(self.board))
+    @cached_property
+    def packing(self) -> PackedStart:
+        """A first bound. It needs no clustering, so a sweep may come ahead of the other steps."""
+        return PackedStart(self.board, self.generator)
+
+    @cached_property
+    def _probing(self) -> Probing:
+        return Probing(self.board.instance)
 
     def root_steps(self) -> Steps:
         board = self.board
         if (graph := ContractedGraph.of(board.instance)) is None:
             return board.exhausted(lambda: [LEAF])
-        yield from self.pack()
-        start, self._packing = self._packing, None
+        start = yield from self.packing.finished()
         self.tree = tree = Tree(board, Subproblem(graph, NO_PAIRS))
         root = tree.waiting.pop()
-        graph = yield from root_graph(
-            board, self.settings, graph, lambda step: tree.record(root, lambda: [step])
-        )
+        graph = yield from root_graph(board, self.settings, graph, partial(tree.record_step, root))
         if graph is None:
             return tree.close(root)
         self._rows = VertexRowSet(board.instance, graph.is_complete)
@@ -153,7 +154,11 @@ class BranchAndCut(Engine):
         if node is tree.root:
             self._root_bounding = bounding
         regions = RegionSearch(board) if node is tree.root and self.settings.uses("regions") else None
-        while graph is not None and node.bound < board.cutoff:
+        while node.bound < board.cutoff:
+            if self.settings.uses("probing"):
+                graph = yield from self._probing.decided(graph, partial(tree.record_step, node))
+            if graph is None:
+                break
             if graph.open_pairs == 0:
                 board.offer(graph.block)
                 yield 200
@@ -169,7 +174,7 @@ class BranchAndCut(Engine):
                 break
             smaller, start = bounding.fixed(), relaxation.warm_start(bounding.best.cuts)
             if smaller is not None and outcome is Outcome.STALLED and needs_completing(board, smaller):
-                tree.record(node, lambda: [["complete"]])
+                tree.record_step(node, ["complete"])
                 graph = smaller.completed()
                 continue
             if smaller is not None and node is tree.root:

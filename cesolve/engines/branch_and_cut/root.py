@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Generator
 
+import numpy as np
+
 from cesolve.cuts.families.partition import named
-from cesolve.cuts.packing import pack_stars
+from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import WarmStart
 from cesolve.cuts.table import CutTable
 from cesolve.presolve.distance import near_pairs
+from cesolve.presolve.probing import Probing
 from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.contraction import ContractedGraph, with_groups_apart
-from cesolve.problem.proofs import Step
+from cesolve.problem.proofs import LEAF, Step
 from cesolve.problem.settings import Settings
 
 SMALL = 1000  # blocks, up to which all pairs may get a column
 _MOST_NEAR_PAIRS = 9_000_000
-_LEAST_PAIRS_TO_PACK = 300
+_LEAST_PAIRS_TO_PACK, _LEAST_PAIRS_TO_IMPROVE = 300, 20_000
+_WORTH_A_SWEEP = 0.01  # of the gap
 _FREE_BUT_SMALL = 60
 
 
@@ -50,14 +54,44 @@ def needs_completing(board: Board, graph: ContractedGraph) -> bool:
     return not (graph.is_complete or board.instance.allows(Fact.SPLITTING)) and graph.size <= SMALL
 
 
-def packed_start(board: Board) -> Generator[float, None, WarmStart | None]:
-    """Put the bound of a star packing on the board, and start the multipliers there."""
-    instance = board.instance
-    if -instance.default_weight * 20 < instance.typical_weight or len(instance.pairs) < _LEAST_PAIRS_TO_PACK:
-        return None
-    stars, bound = yield from pack_stars(instance)
-    board.raise_bound(bound, lambda: [["parts", [], 1, _rows(stars)]])
-    return WarmStart(stars, 1)
+def settle_by_probing(board: Board) -> Generator[float, None, None]:
+    """Close the board if probing alone leaves at most one clustering."""
+    steps: list[Step] = []
+    graph = yield from Probing(board.instance).decided(ContractedGraph.of(board.instance), steps.append)
+    if graph is not None and graph.open_pairs == 0:
+        board.offer(graph.block)
+    if graph is None or graph.open_pairs == 0:
+        board.exhausted(lambda: [*steps, LEAF])
+
+
+class PackedStart:
+    """Puts the bound of a star packing on the board. The multipliers then start there."""
+
+    def __init__(self, board: Board, generator: np.random.Generator) -> None:
+        instance, self._board = board.instance, board
+        repels = -instance.default_weight * 20 >= instance.typical_weight and instance.mass.all()
+        is_worthwhile = repels and len(instance.pairs) >= _LEAST_PAIRS_TO_PACK
+        self._packing = StarPacking(instance, generator) if is_worthwhile else None
+        self._gain = 0  # of the latest sweep
+
+    def sweep(self) -> Generator[float, None, None]:
+        if (packing := self._packing) is not None:
+            before = packing.bound
+            yield from packing.sweep()
+            stars, self._gain = packing.stars(), packing.bound - before
+            self._board.raise_bound(packing.bound, lambda: [["parts", [], 1, _rows(stars)]])
+
+    def finished(self) -> Generator[float, None, WarmStart | None]:
+        """On a large graph, it goes on for as long as it closes the gap faster than the ascent would."""
+        if (packing := self._packing) is None:
+            return None
+        if not packing.bound:
+            yield from self.sweep()
+        is_large = len(self._board.instance.pairs) > _LEAST_PAIRS_TO_IMPROVE
+        while is_large and self._gain > _WORTH_A_SWEEP * (self._board.cutoff - packing.bound):
+            yield from self.sweep()
+        self._packing = None
+        return WarmStart(packing.stars(), 1)
 
 
 def _rows(stars: CutTable) -> list[list[object]]:

@@ -19,6 +19,7 @@ from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation
 from cesolve.engines.branch_and_price.search import Narrowing, Search
 from cesolve.engines.subtrees import work_off
 from cesolve.engines.tree import Tree
+from cesolve.presolve.probing import Probing
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph, with_groups_apart
@@ -68,12 +69,14 @@ class BranchAndPrice(Engine):
 
     def _solve_root(self) -> Generator[float, None, tuple[Search, ClusterRelaxation] | None]:
         board, tree, root = self.board, self.tree, self.tree.waiting.pop()
-        graph = with_groups_apart(
-            board.instance, ContractedGraph.of(board.instance), lambda step: tree.record(root, lambda: [step])
-        )
+        record = partial(tree.record_step, root)
+        graph = with_groups_apart(board.instance, ContractedGraph.of(board.instance), record)
+        if self.settings.uses("probing"):
+            graph = yield from Probing(board.instance).decided(graph, record)
         if graph is None or not root.state.counts:
             tree.close(root)
             return None
+        root.state.joined = graph.decisions()[0]
         search = Search(board, tree, graph, self._narrowed)
         relaxation = ClusterRelaxation(board, search.space, self._generator)
         yield from relaxation.solve(root.state, self._start(root.state, search.space.weight), is_root=True)

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.nodes import Subproblem, pair_to_split_on
@@ -13,7 +11,6 @@ from cesolve.engines.tree import Node, Tree
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
-from cesolve.problem.instance import pair_matrix
 from cesolve.problem.proofs import Proof
 
 Narrowing = Callable[[], tuple[ContractedGraph, list[Proof]] | None]
@@ -24,7 +21,7 @@ class Search:
     def __init__(
         self, board: Board, tree: Tree[Subproblem], graph: ContractedGraph, narrowed: Narrowing = lambda: None
     ) -> None:
-        self.board, self.tree, self.space = board, tree, cluster_space(board.instance)
+        self.board, self.tree, self.space = board, tree, cluster_space(board.instance)._replace(apart=graph.rivals())
         self.graph, self._narrowed = graph, narrowed
         self.estimate = -1.0  # what the tree would prove if heuristic pricing has missed nothing
 
@@ -40,11 +37,7 @@ class Search:
         block = self.graph.block
         if (graph := self.graph.decided(block[problem.joined], block[problem.apart])) is None:
             return None
-        rivals = pair_matrix(graph.size, graph.apart)
-        if graph.is_complete:
-            rivals = ~pair_matrix(graph.size, graph.pairs)
-        np.fill_diagonal(rivals, False)
-        return Decisions(graph.block, rivals[graph.block][:, graph.block])
+        return Decisions(graph.block, graph.rivals())
 
     def bound(self, problem: Subproblem, scale: int, prices: IntArray) -> int:
         """If no cluster is underpriced."""
