@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cesolve.compiled.adjacency import Indices
-from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint64
+from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32, uint64
 from cesolve.problem.arrays import FloatArray, IntArray, in_units, median_size
 from cesolve.problem.contraction import ContractedGraph
 
@@ -134,3 +134,12 @@ def _new_column(columns: Columns, first: int, second: int) -> int:
     columns.state[column, MOBILITY] = 1 / max(cost, 1e-9) if cost > 0 else 1.0
     _store(columns, first, second, column)
     return column
+
+
+@kernel
+def add_columns(columns: Columns, pairs: IntArray, values: FloatArray) -> None:
+    """For those open pairs of blocks that have none, while there is room. x starts at `values`."""
+    for place in range(len(pairs)):
+        first, second = uint32(pairs[place, 0]), uint32(pairs[place, 1])
+        if column_of(columns, first, second) == ABSENT and columns.used[0] < len(columns.cost):
+            columns.value[_new_column(columns, first, second)] = values[place]

@@ -92,6 +92,10 @@ class Relaxation:
     def values(self) -> FloatArray:
         return self.columns.value[: self.columns.used[0]]
 
+    @property
+    def fractional_share(self) -> float:
+        return int(np.count_nonzero(np.abs(self.values - 0.5) < 0.4)) / max(1, len(self.values))
+
     def values_on(self, smaller: ContractedGraph) -> FloatArray:
         """x on the listed pairs of a graph in which more is decided."""
         positive = np.flatnonzero(self.values > 1e-4)

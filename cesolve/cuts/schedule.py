@@ -9,7 +9,6 @@ _EARLY_ROUNDS = 60
 _WIDEST = 4
 _VERY_WIDE, _VERY_WIDE_EVERY = 100, 35  # as nearly complete bipartite graphs need
 _LARGE_FROM = 700  # blocks
-_ODD_WALKS_EVERY = 3  # rounds
 
 
 class Round(NamedTuple):
@@ -17,7 +16,7 @@ class Round(NamedTuple):
 
     tries: int  # cuts to grow from each block
     widest: int  # the most blocks in the smaller side of a 2-partition
-    odd_walks: bool
+    odd_walks: int  # to search for from each block
     stiffness: float  # towards the last x: strong is steady, weak is sharp
     most_passes: int  # over the cuts; more than the least are made while separation is the dearer half
     least_passes: int = 3
@@ -35,17 +34,21 @@ class _Schedule(NamedTuple):
     least_stiffness: float
     anchor: float
     most_passes: int
+    odd_walks: int = 1
+    odd_walks_every: int = 3  # rounds
+    odd_walks_after: int = _EARLY_ROUNDS
 
 
 _SMALL = _Schedule(12, 2.0, 0.99, 0.1, 0.3, 3)
 _LARGE = _Schedule(4, 5.0, 0.98, 0.1, 0.3, 3)  # it gets few rounds, so each must be cheap and steady
-_MULTICUT = _Schedule(4, 1.0, 0.95, 0.02, 0.0, 30)  # shortest paths cost far more than a pass
+# Shortest paths cost far more than a pass, and only odd wheels can close what cycles leave.
+_MULTICUT = _Schedule(4, 1.0, 0.95, 0.05, 0.0, 30, odd_walks=8, odd_walks_every=2, odd_walks_after=20)
 
 
 def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> Round:
-    is_multicut = not (graph.is_complete or graph.default_weight)
-    schedule = _MULTICUT if is_multicut else _LARGE if graph.size > _LARGE_FROM else _SMALL
-    widest, odd_walks = _WIDEST if wide else 1, wide and number % _ODD_WALKS_EVERY == 0
+    schedule = _MULTICUT if graph.is_multicut else _LARGE if graph.size > _LARGE_FROM else _SMALL
+    is_due = wide and number % schedule.odd_walks_every == 0 and (number > schedule.odd_walks_after or not is_root)
+    widest, odd_walks = _WIDEST if wide else 1, schedule.odd_walks * is_due
     if not is_root:
         return Round(10, widest, odd_walks, max(0.1, 0.3 * 0.98**number), schedule.most_passes)
     stiffness = max(schedule.least_stiffness, schedule.stiffness * schedule.decay**number)
@@ -57,7 +60,6 @@ def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> 
         return late
     anchor = schedule.anchor * 0.95**number if number else 1.0
     return late._replace(
-        odd_walks=False,
         least_passes=2,
         most_passes=schedule.most_passes - 1,
         thrift=(0.9, 1.6),

@@ -146,7 +146,7 @@ class OddWalks(Separator):
         if not round.odd_walks:
             return []
         fractional = support_of(self.columns, np.flatnonzero(np.abs(self.values() - 0.5) < 0.42))
-        effort = self.effort(round, 1)
+        effort = self.effort(round, round.odd_walks)
         return [
             partial(odd_walk.separate, self.columns, fractional, memory, effort, 2000)
             for memory in self.memory(lanes)

@@ -20,12 +20,14 @@ from cesolve.problem.settings import Settings
 
 _Slices = Generator[float, None, None]
 
-_COLD, _WARM = 0.1, 0.35  # temperatures, in typical weights
+_COLD, _TEPID, _WARM = 0.1, 0.25, 0.35  # temperatures, in typical weights
 _FIRST_SWEEPS, _POLISH_SWEEPS, _MANY_SWEEPS, _MOST_SWEEPS = 10, 12, 400, 30_000
 _QUICK_SWEEPS = 8  # of the dense annealer, in the time of one
 _GLASSY_FROM = 1.0  # melting point
 _MELTED, _LIQUID = 0.2, 0.4  # shares of the vertices that a sweep moves at the highest useful temperatures
-_LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
+_LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_IF_HUGE = 0.06, 0.35, 1.0
+_PATIENCE_PER_PAIR = 5  # microseconds without a gain, on a large graph
+_MANY_PAIRS = 100_000
 
 
 class LocalSearch(Engine):
@@ -47,7 +49,7 @@ class LocalSearch(Engine):
         self._population = Population(self._annealer.appraise(self._apart))
         self._known_cost: int | None = None
         self._work = self._last_success = self._next_polish = 0.0
-        self.has_started = False
+        self.has_started, self._is_large, self._restarts = False, len(self._apart) > 1000, 0
         self.wanted: Callable[[], float] = lambda: 0.0  # a least share
         self._hot, self._cold, self._sweeps = 1.0, _COLD, _FIRST_SWEEPS
 
@@ -59,9 +61,10 @@ class LocalSearch(Engine):
         """Falls as the work since the last improvement outgrows the work before it."""
         if self.board.cost is None:
             return 2 * _MOST_SHARE
-        is_large = len(self._apart) > 1000
-        patience = 10_000 + 50 * len(self._landscape.pairs) * is_large + 2 * self._last_success
-        return max(_LEAST_SHARE, self.wanted(), _MOST_SHARE * min(1.0, patience / (self._work + 1)))
+        patience = 10_000 + _PATIENCE_PER_PAIR * len(self._landscape.pairs) * self._is_large + 2 * self._last_success
+        recency = min(1.0, patience / (self._work + 1))
+        is_huge = self._is_large and len(self._landscape.pairs) > _MANY_PAIRS
+        return max(_LEAST_SHARE, self.wanted(), _MOST_SHARE_IF_HUGE * recency**2 if is_huge else _MOST_SHARE * recency)
 
     def steps(self) -> Steps:
         """Suggestions do not wait for the end of a long annealing run."""
@@ -168,6 +171,11 @@ class LocalSearch(Engine):
         self._sweeps = min(int(growth * self._sweeps) + 30, _MOST_SWEEPS)
         hot = self._hot * 2 ** self._generator.uniform(-0.5, 0.7)
         start = self._population.best.assignment if self._generator.random() < 0.5 else self._apart
+        self._restarts += 1
+        if self._is_large and self._hot < 1.5 and self._restarts % 2:
+            # The sparse fringe of a graph freezes far below its core. Crossover takes the best of each.
+            yield from self._consider(self._annealer, (yield from self._annealer.anneal(self._population.best.assignment, self._sweeps, _TEPID, _TEPID / 4)))
+            return
         found = yield from self._anneal(start, self._sweeps, hot, 2.0)
         yield from self._consider(self._annealer, found)
 

@@ -57,6 +57,11 @@ class ContractedGraph:
     def size(self) -> int:
         return len(self.mass)
 
+    @property
+    def is_multicut(self) -> bool:
+        """Whether it has unlisted pairs, and those cost nothing either way."""
+        return not (self.is_complete or self.default_weight)
+
     @cached_property
     def leader(self) -> IntArray:
         """The first vertex of each block."""

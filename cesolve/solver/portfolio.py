@@ -97,14 +97,15 @@ class Portfolio:
     def _share_of_search(self) -> float:
         """While a proof is out of reach, a better clustering is what the user can still gain."""
         board, prices = self._board, self._prices
-        if self._work < _SEARCH_MORE_AFTER or board.lower_bound >= board.cutoff * 19 // 20:
+        if self._work < _SEARCH_MORE_AFTER or board.lower_bound >= board.cutoff * 49 // 50:
             return 0.0
         if prices is not None and (prices.is_promising or self._is_constrained):
             return 0.0
         if self._is_constrained:
             return _MINOR
         is_dense = 7 * len(self._instance.edges) > self._instance.n**2 and self._work > 2 * _SEARCH_MORE_AFTER
-        is_far = board.lower_bound < board.cutoff * 9 // 10
+        is_far = board.lower_bound < board.cutoff * 9 // 10 or len(self._instance.pairs) > 100_000
+        is_dense &= board.lower_bound < board.cutoff * 19 // 20
         return 3.0 if is_dense else 2.0 if is_far and self._pairs.falls_short else _MINOR
 
     # ---- Relaxations

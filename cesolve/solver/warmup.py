@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cesolve.cuts.ascent import reprice
+from cesolve.cuts.columns import add_columns
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import Relaxation
@@ -17,6 +18,7 @@ from cesolve.engines.fpt import warmup
 from cesolve.engines.regions.gap import Gap
 from cesolve.heuristics.dense_annealing import DenseAnnealer
 from cesolve.heuristics.landscape import Landscape
+from cesolve.problem.arrays import NO_PAIRS
 from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance, build_instance
@@ -45,6 +47,7 @@ def _separate_sparsely(instance: Instance, random: np.random.Generator) -> None:
     assert graph is not None
     relaxation = Relaxation(instance, graph, VertexRowSet(instance, False), None, random)
     deque(relaxation.improve(round_at(0, graph, is_root=False, wide=True)))
+    add_columns(relaxation.columns, NO_PAIRS.copy(), np.zeros(0))
     reprice(relaxation.columns, relaxation.pool)
     Gap(relaxation, graph.block).troubled_blocks()
 

@@ -12,6 +12,7 @@ from cesolve.cuts.exact_bound import ExactBound
 from cesolve.cuts.relaxation import Relaxation, WarmStart
 from cesolve.cuts.rounding import rounded
 from cesolve.cuts.schedule import Pace, round_at
+from cesolve.cuts.shortcuts import add_shortcuts
 from cesolve.engines.tree import Node, Tree
 from cesolve.problem.arrays import NO_PAIRS, IntArray
 from cesolve.problem.board import Board
@@ -19,8 +20,11 @@ from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.proofs import Proof
 from cesolve.problem.settings import Settings
 
-_WORTH_FIXING = 0.5  # the share of the open pairs for which it pays to rebuild the relaxation
+# It pays to rebuild the relaxation for these shares of the open pairs, or of the blocks in joins.
+_WORTH_FIXING, _WORTH_FIXING_AGAIN, _WORTH_JOINING = 0.5, 0.05, 0.15
+_SHORTCUTS_FROM = 30  # rounds
 _WORK_BETWEEN_BOUNDS = 300_000
+_NEARLY_INTEGRAL = 0.02  # the share of x that is fractional
 _SLOW = 30  # windows of rounds
 _PATIENCE = 300  # times the recent progress, beyond which a gap is out of the ascent's reach
 
@@ -62,7 +66,7 @@ class Bounding:
         self._board, self._settings, self._generator = board, settings, generator
         self._tree, self._node = tree, node
         self._is_root, self._age = node is tree.root, 0
-        self.work, self.is_slow = 0.0, False
+        self.work, self.is_slow, self._has_merged = 0.0, False, False
 
     def load(self, relaxation: Relaxation) -> None:
         self.relaxation, self.pace, self._is_perturbed = relaxation, Pace(self._is_root), False
@@ -85,6 +89,13 @@ class Bounding:
 
     def ascend(self) -> Generator[float, None, Outcome]:
         board, relaxation, unreported = self._board, self.relaxation, 0.0
+        if self._has_merged:  # the reduced costs of merged pairs add up, so more may be fixed at once
+            self._has_merged = False
+            yield self.work_out_bound(1 / (1000 * relaxation.unit))
+            if self._node.bound >= board.cutoff:
+                return Outcome.CLOSED
+            if sum(map(len, self._fixable())) > _WORTH_FIXING_AGAIN * len(relaxation.graph.pairs):
+                return Outcome.FIXES_MANY
         while True:
             round = round_at(self._age, relaxation.graph, self._is_root, self._settings.uses("wide-rows"))
             if round.anchor and board.assignment is not None:
@@ -115,11 +126,15 @@ class Bounding:
         return work
 
     def _take_stock(self) -> Outcome | None:
-        board, relaxation = self._board, self.relaxation
+        board, relaxation, graph = self._board, self.relaxation, self.relaxation.graph
         if self._settings.uses("lp-rounding"):
-            board.suggestions.append(rounded(relaxation.graph, relaxation.values, self._generator))
+            board.suggestions.append(clustering := rounded(graph, relaxation.values, self._generator))
+            if relaxation.cost < self.target + 1 and relaxation.fractional_share < _NEARLY_INTEGRAL:
+                board.offer(clustering)
+        if graph.is_multicut and self._age >= _SHORTCUTS_FROM and self._settings.uses("wide-rows"):
+            add_shortcuts(relaxation.columns)
         ones, zeros = self._fixable()
-        if len(ones) + len(zeros) > _WORTH_FIXING * len(relaxation.graph.pairs):
+        if len(ones) + len(zeros) > _WORTH_FIXING * len(graph.pairs) or len(ones) > _WORTH_JOINING * graph.size:
             return Outcome.FIXES_MANY
         if not self._is_perturbed and self._creeps():
             self._is_perturbed = True
@@ -129,9 +144,9 @@ class Bounding:
 
     def _creeps(self) -> bool:
         """Whether the bound only creeps towards the cost of a nearly integral x, as with fine weights."""
-        relaxation, values = self.relaxation, self.relaxation.values
+        relaxation = self.relaxation
         is_close = relaxation.unit > 50 and abs(relaxation.cost - relaxation.bound) < 0.2
-        return is_close and int(np.count_nonzero(np.abs(values - 0.5) < 0.4)) < 0.02 * len(values)
+        return is_close and relaxation.fractional_share < _NEARLY_INTEGRAL
 
     def _fixable(self) -> tuple[IntArray, IntArray]:
         listed = len(self.relaxation.graph.pairs) * self._settings.uses("fixing")
@@ -146,6 +161,7 @@ class Bounding:
         self._tree.record(
             self._node, self.step(self.best, target), supersedes=self.best.value >= self._node.bound
         )
+        self._has_merged = len(ones) > _WORTH_JOINING / 2 * graph.size
         self._board.counters["fixed_pairs"] += len(ones) + len(zeros)
         return graph.decided(graph.pairs[ones], graph.pairs[zeros])
 
