@@ -43,10 +43,13 @@ def with_small_clusters_merged(instance: Instance, assignment: IntArray) -> IntA
 
 
 def with_small_clusters_filled(instance: Instance, assignment: IntArray) -> IntArray:
-    """Likewise, but the smallest clusters are broken up, so that each host takes only what it lacks."""
+    """Likewise, but the smallest and loosest clusters are broken up, and each host takes only what it lacks."""
     _, cluster, sizes = np.unique(assignment, return_inverse=True, return_counts=True)
     order = _by_size_without_outliers(instance, sizes)
+    inside = together(instance.edges, cluster)
+    edges = np.bincount(cluster[instance.edges[inside, 0]], minlength=len(sizes))
     small = order[sizes[order] < instance.min_size]
+    small = small[np.lexsort((edges[small], sizes[small]))]
     hosts = small[::-1][: sizes[small].sum() // instance.min_size]
     rank = np.full(len(sizes), len(sizes))
     rank[small] = np.arange(len(small))

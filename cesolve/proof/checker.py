@@ -19,7 +19,7 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import chain, combinations, pairwise, product
+from itertools import accumulate, chain, combinations, pairwise, product
 from math import isqrt
 from operator import mul
 from typing import Any, NamedTuple
@@ -373,6 +373,8 @@ def prove(problem: Problem, steps: Steps, nesting: int = 0) -> tuple[int, str]:
         outside = _bound_outside(problem, sets, _positive(denominator, "denominator"), rows)
         inside = _prove_all(_induced(problem, sets), steps, nesting)
         return problem.impossible() if inside is None else outside + inside, place
+    if step[0] == "pieces":
+        return _bound_by_pieces(problem, *_arguments(step, 4)), steps.place
     if step[0] == "relax":
         _arguments(step, 0)
         other = replace(problem, rows={}, min_size=1, group=None, clusters=None)
@@ -835,6 +837,43 @@ class Kind(NamedTuple):
     least: int
     most: int
     prices: list[int]
+
+
+def _bound_by_pieces(problem: Problem, scale: Any, prices: Any, charges: Any, order: Any) -> int:
+    """No vertex set is worth more than its prices and the charge for its size, which is 0 from `least` on."""
+    charge, scale, n = [0, *_integers(charges, "charges"), 0], _positive(scale, "scale"), problem.n
+    least, repulsion = len(charge) - 1, -scale * problem.default
+    require(set(problem.mass) <= {1}, "this step needs masses of 1")
+    require(least <= problem.min_size and not problem.outliers, "a feasible cluster would pay a charge")
+    require(len(_integers(prices, "prices")) == n, "prices are miscounted")
+    require(sorted(_integers(order, "order")) == list(range(n)), "the order must hold each vertex once")
+    later: set[int] = set()
+
+    def extend(size: int, surplus: int, linked: dict[int, int], out: set[int], v: int) -> None:
+        """Add v. `linked` has the weight of later vertices to the members, above that of strangers."""
+        surplus += linked.get(v, 0) - size * repulsion - prices[v]
+        size, out, linked = size + 1, out | {v}, dict(linked)
+        require(surplus <= charge[min(size, least)], "a set is worth more than its price")
+        for u in later.intersection(problem.listed[v]):
+            linked[u] = linked.get(u, 0) + scale * problem.listed[v][u] + repulsion
+        near = sorted((u for u in linked if linked[u] > 0 and u not in out), key=linked.__getitem__)
+        while True:
+            toward = [linked[u] - size * repulsion for u in reversed(near)] + [-size * repulsion] * least
+            gains = enumerate(accumulate(toward), 1)
+            if all(surplus + k + charge[min(q, least)] <= charge[min(size + q, least)] for q, k in gains):
+                return
+            require(near, "two pieces gain more than their charges by sharing a cluster")
+            extend(size, surplus, linked, out, u := near.pop())
+            out.add(u)
+
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), MAX_PRICED + 1000 + 10 * MAX_NESTING))
+    for root in reversed(order):
+        try:
+            extend(0, 0, {}, set(), root)
+        except RecursionError:
+            raise LimitExceeded("a set of the piece bound is too large") from None
+        later.add(root)
+    return max(0, problem.positive_weight() - sum(prices) // scale)
 
 
 def _tariffs(problem: Problem, node: Node, prices: Any) -> tuple[list[Kind], int]:

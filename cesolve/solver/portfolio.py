@@ -34,6 +34,7 @@ _MINOR, _TOKEN = 0.15, 0.04  # shares, in case the estimates mislead
 _TURN = 100_000
 _RELAXATION_EFFORT = 1_500_000
 _HEAD_START_PER_VERTEX = 100
+_PIECES_AFTER_PER_PAIR = 10
 _SEARCH_MORE_AFTER = 300_000
 _MODERATE_TREE = 20_000_000
 _CPSAT_AFTER = 500_000
@@ -68,6 +69,8 @@ class Portfolio:
             others.append(
                 self._stage("clusters", self._pricing, self._share_of_pricing, self._pricing_is_due)
             )
+        elif self._is_constrained and self._settings.uses("pricing"):
+            others.append(self._stage("pieces", self._pieces, lambda: 1.0, self._pieces_are_due))
         group.add([self._pairs, *others, *self._second_opinions()])
         while True:
             yield group.allowed(_TURN)
@@ -167,6 +170,15 @@ class Portfolio:
         pairs = self._pairs
         self._prices = BranchAndPrice(self._board, self._settings, lambda: pairs.root and pairs.root[:2])
         return self._prices.steps()
+
+    def _pieces_are_due(self) -> bool:
+        return self._work > _PIECES_AFTER_PER_PAIR * len(self._instance.pairs)
+
+    def _pieces(self) -> Steps:
+        from cesolve.engines.pieces.engine import PieceBound
+
+        if PieceBound.supports(self._instance):
+            yield from PieceBound(self._board, self._settings).steps()
 
     def _share_of_pricing(self) -> float:
         prices, cutoff = self._prices, self._board.cutoff

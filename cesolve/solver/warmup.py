@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.pricing.exact import Decisions, tree_pricing
 from cesolve.engines.fpt import warmup
+from cesolve.engines.pieces.engine import PieceBound
 from cesolve.engines.regions.gap import Gap
 from cesolve.heuristics.dense_annealing import DenseAnnealer
 from cesolve.heuristics.landscape import Landscape
@@ -39,6 +41,8 @@ def warm_up() -> None:
     if annealer := DenseAnnealer.of(Landscape.of(dense), random):
         deque(annealer.anneal(np.arange(32), np.ones(1)))
     _price(dense)
+    (board := Board(dense.changed(min_size=2))).offer(np.zeros(32, np.int64))
+    deque(islice(PieceBound(board, Settings()).steps(), 20))
     warmup.warm_up()
 
 
