@@ -1,5 +1,6 @@
 """The engine that finds clusterings: annealing, kicks, multilevel moves and crossover around a population."""
 
+import math
 from collections.abc import Callable, Generator
 from functools import cached_property
 
@@ -20,8 +21,10 @@ from cesolve.problem.settings import Settings
 
 _Slices = Generator[float, None, None]
 
-_COLD, _TEPID, _WARM = 0.1, 0.25, 0.35  # temperatures, in typical weights
+_COLD, _WARM = 0.1, 0.35  # temperatures, in typical weights
 _FIRST_SWEEPS, _POLISH_SWEEPS, _MANY_SWEEPS, _MOST_SWEEPS = 10, 12, 400, 30_000
+_LEAST_BOOST = 0.2
+_FRINGE = 0.17
 _QUICK_SWEEPS = 8  # of the dense annealer, in the time of one
 _GLASSY_FROM = 1.0  # melting point
 _MELTED, _LIQUID = 0.2, 0.4  # shares of the vertices that a sweep moves at the highest useful temperatures
@@ -118,7 +121,8 @@ class LocalSearch(Engine):
         self._hot = yield from self._melting_point(_MELTED)
         if self._is_glassy:  # how much moves at first depends on the clustering at hand
             self._hot = (yield from self._melting_point(_LIQUID)) / 2
-        self._cold = max(_COLD, (self._hot - 1.5) / 4)  # dense graphs freeze early
+        # Dense graphs freeze early. A large one freezes late, since it has many places to be excited.
+        self._cold = max(min(_COLD, 1 / (4 + math.log(len(self._apart)))), (self._hot - 1.5) / 4)
         anneals = 10.0 if self._is_glassy else 2.0
         operators: dict[Callable[[], _Slices], float] = {
             self._restart: anneals,
@@ -130,12 +134,14 @@ class LocalSearch(Engine):
         clocks, boosts = dict.fromkeys(operators, 0.0), dict.fromkeys(operators, 1.0)
         while True:
             operator, before = min(clocks, key=clocks.__getitem__), self._population.best
+            spent = 0.0
             for work in operator():
-                clocks[operator] += work / (operators[operator] * boosts[operator])
+                spent += work
                 yield work
-            boosts[operator] = (
-                4.0 if self._population.best.beats(before) else 1 + (boosts[operator] - 1) * 0.7
-            )
+            least = _LEAST_BOOST if self._is_large and operator != self._restart else 1.0
+            has_gained = self._population.best.beats(before)
+            boosts[operator] = 4.0 if has_gained else max(least, boosts[operator] * (0.3 if least < 1 else 0.75))
+            clocks[operator] += spent / (operators[operator] * boosts[operator])
 
     def _melting_point(self, share: float) -> Generator[float, None, float]:
         annealer, hot = self._annealer, 0.5
@@ -167,15 +173,14 @@ class LocalSearch(Engine):
 
     def _restart(self) -> _Slices:
         """Anneal afresh, for longer each time."""
-        growth = 1.7 if self._sweeps < _MANY_SWEEPS else 1.05
-        self._sweeps = min(int(growth * self._sweeps) + 30, _MOST_SWEEPS)
+        is_short = self._sweeps < _MANY_SWEEPS * (1 + 4 * (self._is_large and not self._is_glassy))
+        self._sweeps = min(int((1.7 if is_short else 1.05) * self._sweeps) + 30, _MOST_SWEEPS)
         hot = self._hot * 2 ** self._generator.uniform(-0.5, 0.7)
         start = self._population.best.assignment if self._generator.random() < 0.5 else self._apart
         self._restarts += 1
-        if self._is_large and self._hot < 1.5 and self._restarts % 2:
-            # The sparse fringe of a graph freezes far below its core. Crossover takes the best of each.
-            yield from self._consider(self._annealer, (yield from self._annealer.anneal(self._population.best.assignment, self._sweeps, _TEPID, _TEPID / 4)))
-            return
+        if self._is_large and self._restarts % 2 and not self._is_glassy:
+            # The fringe of a graph freezes far below its core. Crossover takes the best of each.
+            start, hot = self._population.best.assignment, hot * min(0.5, _FRINGE * self._hot)
         found = yield from self._anneal(start, self._sweeps, hot, 2.0)
         yield from self._consider(self._annealer, found)
 
@@ -200,7 +205,7 @@ class LocalSearch(Engine):
     def _recombine(self) -> _Slices:
         first, second = (parent.assignment for parent in self._population.parents(self._generator))
         found = yield from self._regroup(self._annealer, first, common_groups(self._landscape, first, second))
-        hot = self._cold * (self._hot / self._cold) ** self._generator.uniform(0.5, 1)
+        hot = self._cold * (self._hot / self._cold) ** self._generator.uniform(0.25 if self._is_large else 0.5, 1)
         found = yield from self._anneal(found, self._sweeps // 2, hot, 1.6)
         yield from self._consider(self._annealer, found)
 
@@ -263,5 +268,5 @@ class LocalSearch(Engine):
         sizes = np.bincount(assignment)
         return (
             bool(sizes @ sizes > 20 * self._landscape.n)
-            and len(self._landscape.pairs) < 20 * self._landscape.n
+            and (len(self._landscape.pairs) < 20 * self._landscape.n or (self._is_large and not self._is_glassy))
         )

@@ -19,7 +19,7 @@ from cesolve.problem.settings import Settings
 SMALL = 1000  # blocks, up to which all pairs may get a column
 _MOST_NEAR_PAIRS = 9_000_000
 _LEAST_PAIRS_TO_PACK, _LEAST_PAIRS_TO_IMPROVE = 300, 20_000
-_WORTH_A_SWEEP = 0.01  # of the gap
+_WORTH_A_SWEEP = 0.007  # of the gap
 _FREE_BUT_SMALL = 60
 
 
