@@ -1,4 +1,4 @@
-"""Asking the processor for memory ahead of its use. Loops over large graphs otherwise wait most of the time."""
+"""Asking the processor for memory ahead of its use. Loops over large graphs otherwise wait for it."""
 
 from typing import Any
 

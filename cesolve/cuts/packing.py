@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cesolve.compiled.adjacency import Adjacency, Indices, adjacency
+from cesolve.compiled.adjacency import Adjacency, adjacency
 from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.compiled.prefetch import prefetch
 from cesolve.compiled.randomness import Random, random_below, random_share, seeded
-from cesolve.cuts.table import CUTS, MEMBERS, PARTITION, CutTable, append_cut
+from cesolve.cuts.table import MEMBERS, PARTITION, CutTable, append_cut
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.instance import Instance
 
@@ -56,7 +56,8 @@ class StarPacking:
         copies = _within_reason(units * (instance.weights > 0))
         start, other, edge = adjacency(instance.n, np.repeat(instance.pairs, copies, axis=0))
         slots, numbers = np.ones(len(edge), _SLOT), np.arange(len(edge))
-        slots["other"], slots["next"], slots["twin"] = other, numbers, np.bincount(edge, numbers)[edge] - numbers
+        slots["other"], slots["next"] = other, numbers
+        slots["twin"] = np.bincount(edge, numbers)[edge] - numbers
         non_edges = adjacency(instance.n, instance.pairs[copies == 0])
         room = (units * (instance.weights < 0))[copies == 0].astype(np.uint32)
         self._packing = _Packing(

@@ -47,7 +47,9 @@ _MULTICUT = _Schedule(4, 1.0, 0.95, 0.05, 0.0, 30, odd_walks=8, odd_walks_every=
 
 def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> Round:
     schedule = _MULTICUT if graph.is_multicut else _LARGE if graph.size > _LARGE_FROM else _SMALL
-    is_due = wide and number % schedule.odd_walks_every == 0 and (number > schedule.odd_walks_after or not is_root)
+    is_due = (
+        wide and number % schedule.odd_walks_every == 0 and (number > schedule.odd_walks_after or not is_root)
+    )
     widest, odd_walks = _WIDEST if wide else 1, schedule.odd_walks * is_due
     if not is_root:
         return Round(10, widest, odd_walks, max(0.1, 0.3 * 0.98**number), schedule.most_passes)

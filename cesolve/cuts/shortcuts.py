@@ -2,8 +2,8 @@
 
 In a sparse graph, x is mostly 0 or 1, and the wheels that it violates appear only once the sets that it joins
 are contracted. So each such set gets a representative, and two sets get a column between theirs if they are
-adjacent, or x ties both in part to a third. Cycle cuts tie these columns to the paths that they stand for, and
-odd walks then run over them.
+adjacent, or x ties both in part to a third. Cycle cuts tie these columns to the paths that they stand for,
+and odd walks then run over them.
 """
 
 import numpy as np

@@ -1,6 +1,5 @@
 """The engine that finds clusterings: annealing, kicks, multilevel moves and crossover around a population."""
 
-import math
 from collections.abc import Callable, Generator
 from functools import cached_property
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from cesolve.engines.base import Engine, Steps
 from cesolve.heuristics.annealer import Annealer, Search, Solution
+from cesolve.heuristics.cooling import COLD, FIRST_SWEEPS, WARM, Cooling
 from cesolve.heuristics.crossover import common_groups, partition_crossover
-from cesolve.heuristics.dense_annealing import MOST_CLUSTERS, DenseAnnealer
 from cesolve.heuristics.greedy import with_small_clusters_filled, with_small_clusters_merged
 from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.multilevel import heavy_edge_groups, move_groups
@@ -21,16 +20,11 @@ from cesolve.problem.settings import Settings
 
 _Slices = Generator[float, None, None]
 
-_COLD, _WARM = 0.1, 0.35  # temperatures, in typical weights
-_FIRST_SWEEPS, _POLISH_SWEEPS, _MANY_SWEEPS, _MOST_SWEEPS = 10, 12, 400, 30_000
-_LEAST_BOOST = 0.2
-_FRINGE = 0.17
-_QUICK_SWEEPS = 8  # of the dense annealer, in the time of one
-_GLASSY_FROM = 1.0  # melting point
-_MELTED, _LIQUID = 0.2, 0.4  # shares of the vertices that a sweep moves at the highest useful temperatures
-_LEAST_SHARE, _MOST_SHARE, _MOST_SHARE_IF_HUGE = 0.06, 0.35, 1.0
+_POLISH_SWEEPS = 12
+_LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
 _PATIENCE_PER_PAIR = 5  # microseconds without a gain, on a large graph
-_MANY_PAIRS = 100_000
+MANY_PAIRS = 100_000  # with more, a proof is far off, and a better clustering counts for more
+_MOST_BOOST, _LEAST_BOOST = 4.0, 0.2
 
 
 class LocalSearch(Engine):
@@ -52,9 +46,9 @@ class LocalSearch(Engine):
         self._population = Population(self._annealer.appraise(self._apart))
         self._known_cost: int | None = None
         self._work = self._last_success = self._next_polish = 0.0
-        self.has_started, self._is_large, self._restarts = False, len(self._apart) > 1000, 0
+        self.has_started = False
         self.wanted: Callable[[], float] = lambda: 0.0  # a least share
-        self._hot, self._cold, self._sweeps = 1.0, _COLD, _FIRST_SWEEPS
+        self._cooling = Cooling(self._annealer)
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -64,10 +58,9 @@ class LocalSearch(Engine):
         """Falls as the work since the last improvement outgrows the work before it."""
         if self.board.cost is None:
             return 2 * _MOST_SHARE
-        patience = 10_000 + _PATIENCE_PER_PAIR * len(self._landscape.pairs) * self._is_large + 2 * self._last_success
-        recency = min(1.0, patience / (self._work + 1))
-        is_huge = self._is_large and len(self._landscape.pairs) > _MANY_PAIRS
-        return max(_LEAST_SHARE, self.wanted(), _MOST_SHARE_IF_HUGE * recency**2 if is_huge else _MOST_SHARE * recency)
+        pairs = len(self._landscape.pairs) * self._cooling.is_large
+        recency = min(1.0, (10_000 + _PATIENCE_PER_PAIR * pairs + 2 * self._last_success) / (self._work + 1))
+        return max(_LEAST_SHARE, self.wanted(), recency**2 if pairs > MANY_PAIRS else _MOST_SHARE * recency)
 
     def steps(self) -> Steps:
         """Suggestions do not wait for the end of a long annealing run."""
@@ -102,13 +95,13 @@ class LocalSearch(Engine):
     def _start(self) -> _Slices:
         board, annealer = self.board, self._annealer
         if board.start is not None:
-            found = yield from annealer.anneal(self._as_start(board.start), 0, _COLD, _COLD)
+            found = yield from annealer.anneal(self._as_start(board.start), 0, COLD, COLD)
             yield from self._consider(annealer, found)
             if not self._population.best.score[0]:
                 return
             yield from self._polish(board.start)
-        found = yield from annealer.anneal(self._apart, 0, _COLD, _COLD)
-        found = yield from annealer.anneal(found, _FIRST_SWEEPS, 1.0, _COLD)
+        found = yield from annealer.anneal(self._apart, 0, COLD, COLD)
+        found = yield from annealer.anneal(found, FIRST_SWEEPS, 1.0, COLD)
         yield from self._consider(annealer, found)
         if board.instance.limits.min_size > 1:
             # Sweeps are slow to carry a vertex to the one cluster, far away, that lacks it.
@@ -118,70 +111,31 @@ class LocalSearch(Engine):
         yield from self._coarsen()
 
     def _search(self) -> _Slices:
-        self._hot = yield from self._melting_point(_MELTED)
-        if self._is_glassy:  # how much moves at first depends on the clustering at hand
-            self._hot = (yield from self._melting_point(_LIQUID)) / 2
-        # Dense graphs freeze early. A large one freezes late, since it has many places to be excited.
-        self._cold = max(min(_COLD, 1 / (4 + math.log(len(self._apart)))), (self._hot - 1.5) / 4)
-        anneals = 10.0 if self._is_glassy else 2.0
-        operators: dict[Callable[[], _Slices], float] = {
+        yield from self._cooling.calibrate(self._population.best.assignment, self._limits is not None)
+        anneals = 10.0 if self._cooling.is_glassy else 2.0
+        shares: dict[Callable[[], _Slices], float] = {
             self._restart: anneals,
             self._kick: 1.0,
             self._coarsen: 0.5,
         }
         if self.settings.uses("recombination"):
-            operators[self._recombine] = anneals
-        clocks, boosts = dict.fromkeys(operators, 0.0), dict.fromkeys(operators, 1.0)
+            shares[self._recombine] = anneals
+        clocks, boosts = dict.fromkeys(shares, 0.0), dict.fromkeys(shares, 1.0)
         while True:
-            operator, before = min(clocks, key=clocks.__getitem__), self._population.best
-            spent = 0.0
+            operator, before, spent = min(clocks, key=clocks.__getitem__), self._population.best, 0.0
             for work in operator():
                 spent += work
                 yield work
-            least = _LEAST_BOOST if self._is_large and operator != self._restart else 1.0
-            has_gained = self._population.best.beats(before)
-            boosts[operator] = 4.0 if has_gained else max(least, boosts[operator] * (0.3 if least < 1 else 0.75))
-            clocks[operator] += spent / (operators[operator] * boosts[operator])
-
-    def _melting_point(self, share: float) -> Generator[float, None, float]:
-        annealer, hot = self._annealer, 0.5
-        for _ in range(8):
-            hot, moves = 2 * hot, annealer.moves
-            yield from annealer.anneal(self._population.best.assignment, 3, hot, hot, descend=False)
-            if (moved := (annealer.moves - moves) / (3 * self._landscape.n)) > share:
-                return max(1.0, hot * max(0.5, share / moved) ** 0.7)
-        return hot
-
-    @cached_property
-    def _dense_annealer(self) -> DenseAnnealer | None:
-        return DenseAnnealer.of(self._landscape, self._generator) if self._limits is None else None
-
-    @property
-    def _is_glassy(self) -> bool:
-        """Whether a few large clusters compete for every vertex. Only long, hot runs then find the best."""
-        is_few = self._hot > _GLASSY_FROM and len(np.unique(self._population.best.assignment)) <= MOST_CLUSTERS
-        return is_few and self._dense_annealer is not None
-
-    def _anneal(self, start: IntArray, sweeps: int, hot: float, boost: float) -> Search:
-        """On a glassy graph it starts `boost` times as hot."""
-        if self._is_glassy and self._dense_annealer is not None:
-            frozen = max(self._cold, self._hot / 2)
-            stages = (boost * hot, frozen, _QUICK_SWEEPS * sweeps), (frozen, self._cold, sweeps)
-            cooling = np.concatenate([np.geomspace(*stage) for stage in stages])
-            start, sweeps = (yield from self._dense_annealer.anneal(start, cooling)), 0
-        return (yield from self._annealer.anneal(start, sweeps, hot, self._cold))
+            if self._population.best.beats(before):
+                boosts[operator] = _MOST_BOOST
+            elif self._cooling.is_large and operator != self._restart:  # there a failure is no bad luck
+                boosts[operator] = max(_LEAST_BOOST, 0.3 * boosts[operator])
+            else:
+                boosts[operator] = max(1.0, 0.75 * boosts[operator])
+            clocks[operator] += spent / (shares[operator] * boosts[operator])
 
     def _restart(self) -> _Slices:
-        """Anneal afresh, for longer each time."""
-        is_short = self._sweeps < _MANY_SWEEPS * (1 + 4 * (self._is_large and not self._is_glassy))
-        self._sweeps = min(int((1.7 if is_short else 1.05) * self._sweeps) + 30, _MOST_SWEEPS)
-        hot = self._hot * 2 ** self._generator.uniform(-0.5, 0.7)
-        start = self._population.best.assignment if self._generator.random() < 0.5 else self._apart
-        self._restarts += 1
-        if self._is_large and self._restarts % 2 and not self._is_glassy:
-            # The fringe of a graph freezes far below its core. Crossover takes the best of each.
-            start, hot = self._population.best.assignment, hot * min(0.5, _FRINGE * self._hot)
-        found = yield from self._anneal(start, self._sweeps, hot, 2.0)
+        found = yield from self._cooling.restart(self._population.best.assignment, self._apart)
         yield from self._consider(self._annealer, found)
 
     def _kick(self) -> _Slices:
@@ -190,10 +144,10 @@ class LocalSearch(Engine):
             np.flatnonzero(best.faults) if best.faults.any() and generator.random() < 0.7 else np.arange(n)
         )
         size, sweeps = int(6 * 20 ** generator.random()), int(3 * 12 ** generator.random())
-        hot = _WARM * (self._hot / _WARM) ** generator.random()
+        hot = WARM * (self._cooling.hot / WARM) ** generator.random()
         effort = 2000 + 2 * len(self._landscape.pairs)
         search = self._annealer.episodes(
-            best.assignment, centres.astype(np.uint32), size, sweeps, hot, _COLD, effort
+            best.assignment, centres.astype(np.uint32), size, sweeps, hot, COLD, effort
         )
         yield from self._consider(self._annealer, (yield from search))
 
@@ -205,9 +159,7 @@ class LocalSearch(Engine):
     def _recombine(self) -> _Slices:
         first, second = (parent.assignment for parent in self._population.parents(self._generator))
         found = yield from self._regroup(self._annealer, first, common_groups(self._landscape, first, second))
-        hot = self._cold * (self._hot / self._cold) ** self._generator.uniform(0.25 if self._is_large else 0.5, 1)
-        found = yield from self._anneal(found, self._sweeps // 2, hot, 1.6)
-        yield from self._consider(self._annealer, found)
+        yield from self._consider(self._annealer, (yield from self._cooling.reheat(found)))
 
     def _polish(self, suggestion: IntArray) -> _Slices:
         annealer, start = self._polisher, self._as_start(suggestion)
@@ -216,7 +168,7 @@ class LocalSearch(Engine):
                 annealer, start, heavy_edge_groups(self._landscape, start, self._generator)
             )
         found = yield from annealer.anneal(
-            start, _POLISH_SWEEPS * (1 + 3 * bool(self._limits)), _WARM, _COLD, keep_start=True
+            start, _POLISH_SWEEPS * (1 + 3 * bool(self._limits)), WARM, COLD, keep_start=True
         )
         yield from self._consider(annealer, found)
 
@@ -225,7 +177,7 @@ class LocalSearch(Engine):
         moved = self._as_start(moved[self._vertex])
         return (
             yield from annealer.anneal(
-                moved, _POLISH_SWEEPS * bool(self._limits), _WARM, _COLD, keep_start=True
+                moved, _POLISH_SWEEPS * bool(self._limits), WARM, COLD, keep_start=True
             )
         )
 
@@ -266,7 +218,5 @@ class LocalSearch(Engine):
     def _is_entangled(self, assignment: IntArray) -> bool:
         """Whether a few large clusters touch all others, so that no piece can be taken by itself."""
         sizes = np.bincount(assignment)
-        return (
-            bool(sizes @ sizes > 20 * self._landscape.n)
-            and (len(self._landscape.pairs) < 20 * self._landscape.n or (self._is_large and not self._is_glassy))
-        )
+        is_sparse = self._cooling.is_large or len(self._landscape.pairs) < 20 * self._landscape.n
+        return is_sparse and bool(sizes @ sizes > 20 * self._landscape.n)

@@ -48,15 +48,24 @@ class _State(NamedTuple):
 
 class DenseAnnealer:
     def __init__(self, weight: Shorts, scale: float, generator: np.random.Generator) -> None:
-        n, self._scale = len(weight), scale
-        width = weight.shape[1]
+        (n, width), self._scale = weight.shape, scale
         cluster, best, at_home, elsewhere = np.zeros((4, width), np.int16)
         affinity, size = np.zeros((_ROWS, width), np.int16), np.zeros(_ROWS, np.int64)
         affinity[0, :n], size[0] = weight.sum(axis=1).astype(np.int16), n
-        screening = at_home, elsewhere, *(np.zeros(width, kind) for kind in (np.float32, np.uint8, np.uint32))
-        noise = generator.standard_exponential(width + 4096, np.float32)
         self._state = _State(
-            weight, affinity, cluster, best, size, np.zeros(2, np.int64), *screening, noise, seeded(generator)
+            weight,
+            affinity,
+            cluster,
+            best,
+            size,
+            np.zeros(2, np.int64),
+            at_home,
+            elsewhere,
+            allowance=np.zeros(width, np.float32),
+            is_restless=np.zeros(width, np.uint8),
+            restless=np.zeros(width, np.uint32),
+            noise=generator.standard_exponential(width + 4096, np.float32),
+            random=seeded(generator),
         )
 
     @staticmethod

@@ -43,7 +43,7 @@ def with_small_clusters_merged(instance: Instance, assignment: IntArray) -> IntA
 
 
 def with_small_clusters_filled(instance: Instance, assignment: IntArray) -> IntArray:
-    """Likewise, but the smallest and loosest clusters are broken up, and each host takes only what it lacks."""
+    """Likewise, but the smallest and loosest clusters are broken up, and hosts take only what they lack."""
     _, cluster, sizes = np.unique(assignment, return_inverse=True, return_counts=True)
     order = _by_size_without_outliers(instance, sizes)
     inside = together(instance.edges, cluster)

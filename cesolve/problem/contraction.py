@@ -147,7 +147,9 @@ class ContractedGraph:
 
     def rivals(self) -> BoolArray:
         """For each two vertices, whether they are apart. For small graphs only."""
-        apart = ~pair_matrix(self.size, self.pairs) if self.is_complete else pair_matrix(self.size, self.apart)
+        apart = (
+            ~pair_matrix(self.size, self.pairs) if self.is_complete else pair_matrix(self.size, self.apart)
+        )
         np.fill_diagonal(apart, False)
         return apart[self.block][:, self.block]
 

@@ -745,7 +745,9 @@ def _apply_probe(problem: Problem, node: Node, joined: Any, parted: Any) -> None
         return
     wishes = _wishes(problem, node.graph)
     for joins, pair in chain(product([True], joined), product([False], parted)):
-        require(len(_integers(pair, "pair")) == 2 and min(pair) >= 0 and max(pair) < problem.n, "no such pair")
+        require(
+            len(_integers(pair, "pair")) == 2 and min(pair) >= 0 and max(pair) < problem.n, "no such pair"
+        )
         for (wants, shuns, own), (wanted, shunned, other) in product(*(wishes[v] for v in pair)):
             if (wants & wanted if joins else wants & shunned | shuns & wanted).bit_count() > own + other:
                 break
@@ -769,7 +771,9 @@ def _wishes(problem: Problem, graph: Graph) -> list[list[tuple[int, int, int]]]:
         kinds = edges, listed & ~edges, everyone & ~listed & ~(1 << v)
         wishes.append([(mates, rivals, 0)])
         for row in rows:
-            minus, plus = (sum(bits for bits, k in zip(kinds, row[:3], strict=True) if k == j) for j in (-1, 1))
+            minus, plus = (
+                sum(bits for bits, k in zip(kinds, row[:3], strict=True) if k == j) for j in (-1, 1)
+            )
             slack = row.limits[v] - (plus & mates).bit_count() + (minus & ~rivals).bit_count()
             wishes[v].append((mates | minus & ~rivals, rivals | plus & ~mates, slack))
     return wishes

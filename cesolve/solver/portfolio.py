@@ -14,7 +14,7 @@ from cesolve.engines.base import Engine, Group, Stage, Steps
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.root import settle_by_probing
 from cesolve.engines.decomposition import Decomposition
-from cesolve.engines.local_search import LocalSearch
+from cesolve.engines.local_search import MANY_PAIRS, LocalSearch
 from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.listed_only import ListedOnly
@@ -100,16 +100,21 @@ class Portfolio:
     def _share_of_search(self) -> float:
         """While a proof is out of reach, a better clustering is what the user can still gain."""
         board, prices = self._board, self._prices
-        if self._work < _SEARCH_MORE_AFTER or board.lower_bound >= board.cutoff * 49 // 50:
+        is_huge = len(self._instance.pairs) > MANY_PAIRS
+        if (
+            self._work < _SEARCH_MORE_AFTER
+            or board.lower_bound >= board.cutoff * (99 if is_huge else 95) // 100
+        ):
             return 0.0
         if prices is not None and (prices.is_promising or self._is_constrained):
             return 0.0
         if self._is_constrained:
             return _MINOR
         is_dense = 7 * len(self._instance.edges) > self._instance.n**2 and self._work > 2 * _SEARCH_MORE_AFTER
-        is_far = board.lower_bound < board.cutoff * 9 // 10 or len(self._instance.pairs) > 100_000
-        is_dense &= board.lower_bound < board.cutoff * 19 // 20
-        return 3.0 if is_dense else 2.0 if is_far and self._pairs.falls_short else _MINOR
+        is_far = board.lower_bound < board.cutoff * 9 // 10
+        if is_dense and board.lower_bound < board.cutoff * 19 // 20:
+            return 3.0
+        return 2.0 if (is_far or is_huge) and self._pairs.falls_short else _MINOR
 
     # ---- Relaxations
 

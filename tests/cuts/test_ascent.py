@@ -6,11 +6,10 @@ import networkx as nx
 import pytest
 
 import cesolve
-from cesolve.cuts.packing import pack_stars
 from cesolve.cuts.schedule import round_at
 from tests.cuts.support import points_of, relaxation_of
 from tests.engines.support import drain
-from tests.oracle import feasible_partitions, optimum, seeds, varied_instance
+from tests.oracle import feasible_partitions, seeds, varied_instance
 
 
 def ascended(relaxation, rounds, wide=True):
@@ -49,13 +48,3 @@ def test_the_bound_and_the_reduced_costs_are_valid_and_strong(scale):
 def test_it_converges_to_the_value_of_the_lp(graph, wide, value):
     relaxation = relaxation_of(cesolve.instance(graph), complete=False)
     assert value - 0.01 < ascended(relaxation, range(200), wide).real <= value
-
-
-def test_a_packing_of_stars_is_a_bound():
-    total = 0
-    for seed in seeds(100):
-        instance = replace(varied_instance(seed, 7, min_n=3), constraints=(), max_edits=None)
-        if instance.default_weight and (best := optimum(instance)) is not None:
-            assert (bound := drain(pack_stars(instance))[1]) <= best, seed
-            total += bound
-    assert total > 30

@@ -5,12 +5,15 @@ import itertools
 import numpy as np
 import pytest
 
+import cesolve
 from cesolve.cuts.pool import add_cuts
 from cesolve.cuts.schedule import round_at
 from cesolve.cuts.separators import Cycles, DensePartitions, OddWalks, SparsePartitions
+from cesolve.cuts.shortcuts import add_shortcuts
 from cesolve.cuts.table import CAPPED_ROW, CutTable
 from cesolve.problem.instance import build_instance
 from tests.cuts.support import excesses, points_of, relaxation_of
+from tests.engines.support import drain
 from tests.oracle import feasible_partitions, seeds, varied_instance
 
 RING = [(v, (v + 1) % 5) for v in range(5)]
@@ -57,3 +60,22 @@ def test_a_planted_violation_is_found(kind, edges, value, violation):
     for seed in range(5):
         separate(kind, relaxation, seed)
     assert excesses(relaxation, relaxation.values[None]).max() >= violation - 1e-9
+
+
+def test_shortcuts_close_an_odd_wheel_whose_rim_vertices_are_stretched():
+    """Each rim vertex is a heavy path, so that no two spokes form a triangle with a listed pair."""
+    pairs = []
+    for rim in range(5):
+        spoke, left, right = (f"{part}{rim}" for part in ("spoke", "left", "right"))
+        pairs += [("hub", spoke, 1), (spoke, left, 9), (spoke, right, 9), (right, f"left{(rim + 1) % 5}", -9)]
+    pairs += [(f"far{place}", f"far{place + 1}", 1) for place in range(60)]
+    relaxation = relaxation_of(cesolve.instance(pairs, unlisted="free"), complete=False)
+
+    def bound(rounds):
+        for number in rounds:
+            drain(relaxation.improve(round_at(number, relaxation.graph, True, True)))
+        return float(relaxation.exact_bound(1e-4)[0].real)
+
+    assert 2.49 < bound(range(100)) <= 2.5
+    add_shortcuts(relaxation.columns)
+    assert 2.99 < bound(range(100, 300)) <= 3

@@ -73,6 +73,7 @@ def made_up(kind, rng, n):
             *rng.choice([[], [["complete"], *fixing]]),
             rng.choice([["leaf"], ["brute"]]),
         ],
+        "probe": [*opening, ["probe", *rng.sample([[], [rng.choices(range(n), k=2)]], 2)], ["brute"]],
         "branch": [*opening, ["branch", *rng.sample(range(n), 2)], ["brute"], ["brute"]],
     }
     return steps.get(kind) or [*opening, *fixing[: rng.randrange(2)], [kind, rng.randint(1, 3), rows, sets]]
@@ -89,6 +90,7 @@ def made_up(kind, rng, n):
         "twins",
         "near",
         "bound",
+        "probe",
         "branch",
         "split",
         "split_vertices",
@@ -103,7 +105,7 @@ def test_no_step_proves_too_much(monkeypatch, kind):
         if kind in ("merge", "twins") and seed % 2:
             instance = random_graph(rng, 5, weighted=False)
         best, problem = optimum(instance), problem_of(instance)
-        for _ in range(0 if best is None else 12 if kind in ("merge", "twins") else 4):
+        for _ in range(0 if best is None else 12 if kind in ("merge", "twins", "probe") else 4):
             try:
                 steps = SimpleNamespace(step=iter(made_up(kind, rng, instance.n)).__next__, place="")
                 bound = prove(problem, steps)[0]

@@ -134,7 +134,10 @@ class Bounding:
         if graph.is_multicut and self._age >= _SHORTCUTS_FROM and self._settings.uses("wide-rows"):
             add_shortcuts(relaxation.columns)
         ones, zeros = self._fixable()
-        if len(ones) + len(zeros) > _WORTH_FIXING * len(graph.pairs) or len(ones) > _WORTH_JOINING * graph.size:
+        if (
+            len(ones) + len(zeros) > _WORTH_FIXING * len(graph.pairs)
+            or len(ones) > _WORTH_JOINING * graph.size
+        ):
             return Outcome.FIXES_MANY
         if not self._is_perturbed and self._creeps():
             self._is_perturbed = True

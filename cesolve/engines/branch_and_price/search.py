@@ -21,7 +21,8 @@ class Search:
     def __init__(
         self, board: Board, tree: Tree[Subproblem], graph: ContractedGraph, narrowed: Narrowing = lambda: None
     ) -> None:
-        self.board, self.tree, self.space = board, tree, cluster_space(board.instance)._replace(apart=graph.rivals())
+        self.board, self.tree = board, tree
+        self.space = cluster_space(board.instance)._replace(apart=graph.rivals())
         self.graph, self._narrowed = graph, narrowed
         self.estimate = -1.0  # what the tree would prove if heuristic pricing has missed nothing
 

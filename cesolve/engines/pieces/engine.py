@@ -81,7 +81,9 @@ class PieceBound(Engine):
         prices = np.bincount(instance.pairs[inside].ravel(), np.repeat(excess, 2), instance.n) / 2
         prices -= repulsion * (sizes[assignment] - 1) / 2
         master = SparseMaster(prices, self._least, repulsion)
-        master.add(np.argsort(assignment, kind="stable"), sizes, np.bincount(assignment, prices))
+        master.add(
+            np.argsort(assignment, kind="stable"), sizes, np.bincount(assignment, prices).astype(float)
+        )
         return master
 
     def _lifting(self) -> Lifting:
@@ -89,8 +91,10 @@ class PieceBound(Engine):
         lists, repulsion = adjacency(instance.n, instance.pairs), -instance.default_weight * _SCALE
         excess = instance.weights.astype(np.int64)[lists.pair] * _SCALE + repulsion
         price, charge = np.zeros(instance.n, np.int64), np.zeros(self._least + 1, np.int64)
-        scratch = np.zeros((8, instance.n + 1), np.int64)
-        return Lifting(lists, excess, repulsion, price, charge, *scratch, np.zeros(self._least, np.int64))
+        scratch = {name: np.zeros(instance.n + 1, np.int64) for name in Lifting._fields[5:-1]}
+        return Lifting(
+            lists, excess, repulsion, price, charge, **scratch, top=np.zeros(self._least, np.int64)
+        )
 
     def _lift(self, lifting: Lifting) -> Generator[float, None, CutTable | None]:
         """The underpriced sets that it met. None where clusters are too large for this search."""

@@ -1,11 +1,12 @@
 """The master problem, on sparse rows: proximal steps on prices and charges, by Hildreth's method (1957).
 
-Amounts are in typical weights. It minimises the sum of the prices. A set's row asks that its prices and its charge cover its worth. The rows
-among the charges ask that two pieces gain no more than their repulsion by sharing a cluster.
+It minimises the sum of the prices. A set's row asks that its prices and its charge cover its worth. The rows
+among the charges ask that two pieces gain no more than their repulsion by sharing a cluster. Amounts are in
+typical weights.
 """
 
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +29,8 @@ class _Rows(NamedTuple):
 
     def followed_by(self, others: "_Rows") -> "_Rows":
         start = np.concatenate((self.start, others.start[1:] + self.start[-1]))
-        return _Rows(start, *map(np.concatenate, zip(self[1:], others[1:], strict=True)))
+        fields: list[Any] = [np.concatenate(both) for both in zip(self[1:], others[1:], strict=True)]
+        return _Rows(start, *fields)
 
     def keeping(self, kept: np.ndarray) -> "_Rows":
         sizes = np.diff(self.start)
@@ -74,7 +76,9 @@ class SparseMaster:
     def step(self, stride: float) -> float:
         """Returns the work."""
         rows = self._rows
-        load = np.bincount(rows.entry, np.repeat(rows.share, np.diff(rows.start)) * rows.coefficient, len(self._centre))
+        load = np.bincount(
+            rows.entry, np.repeat(rows.share, np.diff(rows.start)) * rows.coefficient, len(self._centre)
+        )
         self._centre += stride * self._mobility * (load - self._demand)
         _project(rows, self._centre, stride * self._mobility)
         return 50 + len(rows.entry) * (0.006 + 0.003 * _PASSES)

@@ -26,10 +26,13 @@ def test_it_agrees_with_brute_force():
     kinds = set()
     for seed in seeds(120):
         instance = within_reach(seed, 8)
-        board = run(certifying(instance), BranchAndCut, seed=seed, threads=1 + (seed % 7 == 0))
-        kinds |= assert_proved(board, optimum(instance), seed)
+        for disable in ([], ["probing"]):
+            board = run(
+                certifying(instance), BranchAndCut, disable=disable, seed=seed, threads=1 + (seed % 7 == 0)
+            )
+            kinds |= assert_proved(board, optimum(instance), seed)
     assert kinds >= {"bound", "branch", "groups", "near", "complete", "partition", "cycle"}
-    assert kinds >= {"add", "delete", "size", "changes", "max_size"}
+    assert kinds >= {"add", "delete", "size", "changes", "max_size", "probe"}
 
 
 def test_it_stays_exact_when_only_listed_pairs_have_columns(monkeypatch):

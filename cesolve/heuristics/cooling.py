@@ -1,0 +1,85 @@
+"""How hot and how long the annealing runs on one graph are. Temperatures are in typical weights."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from cesolve.heuristics.annealer import Annealer, Search
+from cesolve.heuristics.dense_annealing import MOST_CLUSTERS, DenseAnnealer
+from cesolve.problem.arrays import IntArray
+
+COLD, WARM = 0.1, 0.35
+FIRST_SWEEPS = 10
+
+_MANY_SWEEPS, _MANY_SWEEPS_IF_LARGE, _MOST_SWEEPS = 400, 2000, 30_000
+_QUICK_SWEEPS = 8  # of the dense annealer, in the time of one
+_MELTED, _LIQUID = 0.2, 0.4  # shares of the vertices that a sweep moves at the highest useful temperatures
+_FRINGE = 0.17  # where the sparse fringe of a graph freezes, against its core
+_LARGE_FROM = 1000  # vertices
+
+
+class Cooling:
+    def __init__(self, annealer: Annealer) -> None:
+        self._annealer, self._generator = annealer, annealer.generator
+        self._dense: DenseAnnealer | None = None
+        self._sweeps, self._restarts = FIRST_SWEEPS, 0
+        self.hot, self._cold = 1.0, COLD
+
+    @property
+    def is_glassy(self) -> bool:
+        """Whether a few large clusters compete for every vertex. Only long, hot runs then find the best."""
+        return self._dense is not None
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it has many places that can be improved apart from each other."""
+        return self._annealer.landscape.n > _LARGE_FROM and not self.is_glassy
+
+    def calibrate(self, good: IntArray, has_limits: bool) -> Generator[float, None, None]:
+        """By how much of a good clustering moves."""
+        landscape = self._annealer.landscape
+        self.hot = yield from self._melting_point(good, _MELTED)
+        if self.hot > 1 and not has_limits and len(np.unique(good)) <= MOST_CLUSTERS:
+            self._dense = DenseAnnealer.of(landscape, self._generator)
+        if self.is_glassy:  # this depends less on the clustering at hand
+            self.hot = (yield from self._melting_point(good, _LIQUID)) / 2
+        # Dense graphs freeze early. A large one freezes late, since it has many places to be excited.
+        self._cold = max(min(COLD, 1 / (4 + math.log(landscape.n))), (self.hot - 1.5) / 4)
+
+    def _melting_point(self, good: IntArray, share: float) -> Generator[float, None, float]:
+        annealer, hot = self._annealer, 0.5
+        for _ in range(8):
+            hot, moves = 2 * hot, annealer.moves
+            yield from annealer.anneal(good, 3, hot, hot, descend=False)
+            if (moved := (annealer.moves - moves) / (3 * annealer.landscape.n)) > share:
+                return max(1.0, hot * max(0.5, share / moved) ** 0.7)
+        return hot
+
+    def restart(self, best: IntArray, apart: IntArray) -> Search:
+        """For longer each time. On a large graph, every other run melts only the fringe."""
+        is_short = self._sweeps < (_MANY_SWEEPS_IF_LARGE if self.is_large else _MANY_SWEEPS)
+        self._sweeps = min(int((1.7 if is_short else 1.05) * self._sweeps) + 30, _MOST_SWEEPS)
+        self._restarts += 1
+        hot = self.hot * 2 ** self._generator.uniform(-0.5, 0.7)
+        start = best if self._generator.random() < 0.5 else apart
+        if self.is_large and self._restarts % 2:
+            start, hot = best, hot * min(0.5, _FRINGE * self.hot)
+        return self._anneal(start, self._sweeps, hot * (2 if self.is_glassy else 1))
+
+    def reheat(self, start: IntArray) -> Search:
+        """Not so hot that all of the start is lost."""
+        hot = self._cold * (self.hot / self._cold) ** self._generator.uniform(
+            0.25 if self.is_large else 0.5, 1
+        )
+        return self._anneal(start, self._sweeps // 2, hot * (1.6 if self.is_glassy else 1))
+
+    def _anneal(self, start: IntArray, sweeps: int, hot: float) -> Search:
+        if self._dense is not None:
+            frozen = max(self._cold, self.hot / 2)
+            stages = (
+                np.geomspace(hot, frozen, _QUICK_SWEEPS * sweeps),
+                np.geomspace(frozen, self._cold, sweeps),
+            )
+            start, sweeps = (yield from self._dense.anneal(start, np.concatenate(stages))), 0
+        return (yield from self._annealer.anneal(start, sweeps, hot, self._cold))
