@@ -6,7 +6,6 @@ nothing has to converge.
 """
 
 from bisect import bisect_left
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -15,9 +14,10 @@ from cesolve.compiled.prefetch import prefetch
 from cesolve.cuts.columns import MOBILITY, POINT, Columns
 from cesolve.cuts.pool import add_multiple
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, CutTable
-from cesolve.problem.parallel import side_by_side
+from cesolve.problem.parallel import shared_out
 
 _AHEAD = 32  # entries
+_ENTRIES_PER_SPAN = 200_000
 
 
 @inline
@@ -102,11 +102,16 @@ def ascend(
     (Hsieh, Yu and Dhillon, 2015). They lose an update now and then, until `reprice` makes up for it.
     """
     _begin(columns, stiffness)
-    starts = pool.filled()["plus"]
-    borders = [
-        0,
-        *(bisect_left(starts, lane * pool.used[ENTRIES] // lanes) for lane in range(1, lanes)),
-        len(starts),
-    ]
-    side_by_side([partial(_sweep, columns, pool, *span, passes, stiffness) for span in pairwise(borders)])
+    if lanes == 1:
+        _sweep(columns, pool, 0, pool.used[CUTS], passes, stiffness)
+    else:
+        starts, count = pool.filled()["plus"], lanes + min(3 * lanes, pool.used[ENTRIES] // _ENTRIES_PER_SPAN)
+        borders = [
+            0,
+            *(bisect_left(starts, span * pool.used[ENTRIES] // count) for span in range(1, count)),
+            len(starts),
+        ]
+        together = max(1, min(passes, _ENTRIES_PER_SPAN * count // (pool.used[ENTRIES] + 1)))
+        spans = list(pairwise(borders)) * -(-passes // together)
+        shared_out([lambda span: _sweep(columns, pool, *span, together, stiffness)] * lanes, spans)
     return _finish(columns, pool, stiffness, follow)

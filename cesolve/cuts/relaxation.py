@@ -8,18 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.ascent import ascend, reprice
 from cesolve.cuts.columns import MOBILITY, columns_of
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.pool import SHAPES, add_cuts, compact, note_cuts, price_in
 from cesolve.cuts.schedule import Round
-from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, separators_for
+from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, Search, separators_for
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable
 from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
-from cesolve.problem.parallel import lanes, side_by_side
+from cesolve.problem.parallel import lanes, shared_out
 from cesolve.problem.proofs import Proof
 
 _MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_000
@@ -152,11 +153,12 @@ class Relaxation:
             searches = separator.searches(round, len(found))
             for low in range(0, len(self._centres) if searches else 0, _CENTRES_PER_SLICE):
                 centres = self._centres[low : low + _CENTRES_PER_SLICE]
-                calls = [
-                    partial(search, centres[lane :: len(found)].copy(), found[lane])
-                    for lane, search in enumerate(searches)
-                ]
-                yield sum(side_by_side(calls)) / 1000 + 0.003 * len(self.values)
+                workers = [partial(_searched, *lane) for lane in zip(searches, found, strict=True)]
+                count = (
+                    1 if len(found) == 1 else min(4 * len(found), 1 + len(centres) // _LEAST_BLOCKS_PER_LANE)
+                )
+                shares = (centres[first::count].copy() for first in range(count))
+                yield sum(shared_out(workers, shares)) / 1000 + 0.003 * len(self.values)
 
     def _take_in(self, found: list[CutTable]) -> float:
         columns, pool, first_new, terms = self.columns, self.pool, int(self.pool.used[CUTS]), 0
@@ -199,6 +201,10 @@ class Relaxation:
         values = self.values
         size = _PERTURBATION / self.columns.state[: len(values), MOBILITY]
         self.columns.perturbation[: len(values)] = size * ((values > 0.9).astype(float) - (values < 0.1))
+
+
+def _searched(search: Search, found: CutTable, centres: Indices) -> int:
+    return search(centres, found)
 
 
 def _mean_values(graph: ContractedGraph, keys: IntArray, pairs: IntArray, values: FloatArray) -> FloatArray:

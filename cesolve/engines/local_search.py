@@ -22,8 +22,7 @@ _Slices = Generator[float, None, None]
 
 _POLISH_SWEEPS = 12
 _LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
-_PATIENCE_PER_PAIR = 5  # microseconds without a gain, on a large graph
-MANY_PAIRS = 100_000  # with more, a proof is far off, and a better clustering counts for more
+_PATIENCE_PER_PAIR = 3  # microseconds without a gain, on a large graph
 _MOST_BOOST, _LEAST_BOOST = 4.0, 0.2
 
 
@@ -58,9 +57,9 @@ class LocalSearch(Engine):
         """Falls as the work since the last improvement outgrows the work before it."""
         if self.board.cost is None:
             return 2 * _MOST_SHARE
-        pairs = len(self._landscape.pairs) * self._cooling.is_large
-        recency = min(1.0, (10_000 + _PATIENCE_PER_PAIR * pairs + 2 * self._last_success) / (self._work + 1))
-        return max(_LEAST_SHARE, self.wanted(), recency**2 if pairs > MANY_PAIRS else _MOST_SHARE * recency)
+        patience = 10_000 + _PATIENCE_PER_PAIR * len(self._landscape.pairs) * self._cooling.is_large
+        recency = min(1.0, (patience + 2 * self._last_success) / (self._work + 1))
+        return max(_LEAST_SHARE, self.wanted(), _MOST_SHARE * recency)
 
     def steps(self) -> Steps:
         """Suggestions do not wait for the end of a long annealing run."""

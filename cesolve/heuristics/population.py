@@ -34,9 +34,7 @@ class Population:
 
 
 def _distance(first: Solution, second: Solution) -> float:
-    def joined(assignment: np.ndarray) -> int:
-        sizes = np.unique(assignment, return_counts=True)[1]
-        return int(sizes @ (sizes - 1))
-
-    both = joined(first.assignment * (second.assignment.max() + 1) + second.assignment)
-    return 1 - (both + 1) / (joined(first.assignment) + joined(second.assignment) - both + 1)
+    both = np.sort(first.assignment * (second.assignment.max() + 1) + second.assignment)
+    common = 2 * int((np.arange(len(both)) - both.searchsorted(both)).sum())
+    sizes = np.bincount(first.assignment), np.bincount(second.assignment)
+    return 1 - (common + 1) / (int(sizes[0] @ sizes[0] + sizes[1] @ sizes[1]) - 2 * len(both) - common + 1)

@@ -1,12 +1,15 @@
 """Lending a loop to the scheduler's other threads, or to the workers of a cluster."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future
 from contextvars import ContextVar
-from threading import Condition
+from functools import partial
+from itertools import chain
+from threading import Condition, get_ident
 from typing import Any, Protocol, TypeVar
 
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
@@ -40,14 +43,21 @@ class CallQueue:
     def __init__(self, threads: int, workers: Workers | None = None) -> None:
         self.threads, self.workers = threads, workers
         self._posted: deque[tuple[Future[Any], Callable[[], Any]]] = deque()
-        self._news = Condition()
+        self._news, self._lenders = Condition(), set[int]()
 
     def post(self, call: Callable[[], _Result]) -> Future[_Result]:
         future: Future[_Result] = Future()
         with self._news:
             self._posted.append((future, call))
+            self._lenders.add(get_ident())
             self._news.notify()
         return future
+
+    def has_lent(self) -> bool:
+        """Whether this thread has posted a call since it last asked."""
+        had = get_ident() in self._lenders
+        self._lenders.discard(get_ident())
+        return had
 
     def run_one(self, patience: float = 0.0) -> bool:
         """Returns False if no call came within so many seconds."""
@@ -79,6 +89,12 @@ def side_by_side(calls: Sequence[Callable[[], _Result]]) -> list[_Result]:
     while not futures[-1].done() and queue.run_one():
         pass
     return [first, *(future.result() for future in futures)]
+
+
+def shared_out(workers: Sequence[Callable[[_Item], _Result]], items: Iterable[_Item]) -> list[_Result]:
+    """Each worker takes items for as long as there are any, so a thread that comes late holds up nothing."""
+    waiting = iter(list(items))
+    return list(chain(*side_by_side([partial(list, map(worker, waiting)) for worker in workers])))
 
 
 def remote_lanes() -> int:

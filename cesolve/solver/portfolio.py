@@ -14,7 +14,7 @@ from cesolve.engines.base import Engine, Group, Stage, Steps
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.root import settle_by_probing
 from cesolve.engines.decomposition import Decomposition
-from cesolve.engines.local_search import MANY_PAIRS, LocalSearch
+from cesolve.engines.local_search import LocalSearch
 from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.listed_only import ListedOnly
@@ -100,11 +100,9 @@ class Portfolio:
     def _share_of_search(self) -> float:
         """While a proof is out of reach, a better clustering is what the user can still gain."""
         board, prices = self._board, self._prices
-        is_huge = len(self._instance.pairs) > MANY_PAIRS
-        if (
-            self._work < _SEARCH_MORE_AFTER
-            or board.lower_bound >= board.cutoff * (99 if is_huge else 95) // 100
-        ):
+        if self._pairs.is_vast and not self._is_constrained and board.lower_bound < board.cutoff * 99 // 100:
+            return 2.0 if self._pairs.is_ascending else 0.5
+        if self._work < _SEARCH_MORE_AFTER or board.lower_bound >= board.cutoff * 19 // 20:
             return 0.0
         if prices is not None and (prices.is_promising or self._is_constrained):
             return 0.0
@@ -112,9 +110,7 @@ class Portfolio:
             return _MINOR
         is_dense = 7 * len(self._instance.edges) > self._instance.n**2 and self._work > 2 * _SEARCH_MORE_AFTER
         is_far = board.lower_bound < board.cutoff * 9 // 10
-        if is_dense and board.lower_bound < board.cutoff * 19 // 20:
-            return 3.0
-        return 2.0 if (is_far or is_huge) and self._pairs.falls_short else _MINOR
+        return 3.0 if is_dense else 2.0 if is_far and self._pairs.falls_short else _MINOR
 
     # ---- Relaxations
 

@@ -23,6 +23,7 @@ from cesolve.problem.stopping import Stopped, watching
 
 _IDLE_SECONDS = 0.002
 _FIRST_VISIT = 30_000  # work on one board before the next gets its turn; enough for a first clustering
+_LENDING_SLICES = 3
 _SOLO_WORK = 30_000  # most runs end before further threads would pay
 
 
@@ -35,6 +36,7 @@ class _Task:
     group: Group | None = None
     running: bool = False
     ended: bool = False
+    lends: int = 0  # for so many more slices, it is taken to have calls for other threads
 
     @property
     def rank(self) -> float:
@@ -89,6 +91,7 @@ class Scheduler:
             outcome = next(task.steps, None)
             with self._lock:
                 task.running, task.ended = False, outcome is None
+                task.lends = _LENDING_SLICES if self._calls.has_lent() else max(task.lends - 1, 0)
                 if task.board.closed and task.engine and task.board.engine is None:
                     task.board.engine = task.engine.name
                 task.group = outcome if isinstance(outcome, Group) else None
@@ -112,6 +115,10 @@ class Scheduler:
                 del group.tasks[position]
                 continue
             position += 1
+            if (
+                task.running and task.lends
+            ):  # it is further behind than the others, so this thread waits for it
+                return []
             if task.running or task in idle:
                 continue
             if task.group is not None and task.group.effort > 0:

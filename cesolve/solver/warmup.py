@@ -15,6 +15,7 @@ from cesolve.cuts.schedule import round_at
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.pricing.exact import Decisions, tree_pricing
+from cesolve.engines.branch_and_price.relaxation import NO_TRIPLES
 from cesolve.engines.fpt import warmup
 from cesolve.engines.pieces.engine import PieceBound
 from cesolve.engines.regions.gap import Gap
@@ -61,4 +62,5 @@ def _price(instance: Instance) -> None:
     prices, decisions = np.full(n + 2, 100 * n), Decisions(np.arange(n), np.zeros((n, n), bool))
     for certifying in (True, False):
         next(tree_pricing(space, decisions, 100, prices[1:], certifying).steps())
-    ClusterList.of(space, np.packbits(np.eye(n, dtype=bool), axis=1, bitorder="little")).surpluses(1, prices)
+    listed = ClusterList.of(space, np.packbits(np.eye(n, dtype=bool), axis=1, bitorder="little"))
+    listed.with_cuts(NO_TRIPLES).deciding(np.arange(2), joins=True).surpluses(1, prices)

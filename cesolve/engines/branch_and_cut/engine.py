@@ -30,6 +30,8 @@ from cesolve.problem.instance import Instance
 from cesolve.problem.proofs import LEAF, Proof
 from cesolve.problem.settings import Settings
 
+_VAST = 1_000_000  # columns, from which the ascent takes minutes
+_PACKING_WORK = 2_000_000  # with that many; with fewer, the ascent soon overtakes any packing
 _BRANCHING_TRIAL = 100_000
 _STILL_OPEN = 0.7  # if fixing leaves fewer than this share of the pairs, a stalled ascent gets another try
 
@@ -44,7 +46,7 @@ class BranchAndCut(Engine):
         # What the root has found out. If any clustering beats the cutoff, one of this graph does.
         self.root: tuple[ContractedGraph, list[Proof], WarmStart] | None = None
         self._root_bounding: Bounding | None = None
-        self.tries_regions = False
+        self.tries_regions = self.is_vast = False
         self.wanted: Callable[[], float] = lambda: 1.0
 
     @classmethod
@@ -67,6 +69,10 @@ class BranchAndCut(Engine):
     def projected_work(self) -> float:
         """Of the whole tree, by the share that it has closed."""
         return self.tree.work / self.tree.done if self.tree and self.tree.done > 0 else math.inf
+
+    @property
+    def is_ascending(self) -> bool:
+        return self._root_bounding is not None
 
     @property
     def falls_short(self) -> bool:
@@ -136,12 +142,14 @@ class BranchAndCut(Engine):
         board = self.board
         if (graph := ContractedGraph.of(board.instance)) is None:
             return board.exhausted(lambda: [LEAF])
-        start = yield from self.packing.finished()
         self.tree = tree = Tree(board, Subproblem(graph, NO_PAIRS))
         root = tree.waiting.pop()
         graph = yield from root_graph(board, self.settings, graph, partial(tree.record_step, root))
         if graph is None:
             return tree.close(root)
+        columns = len(graph.pairs) if graph.is_complete or graph.is_multicut else graph.open_pairs
+        self.is_vast = columns > _VAST and not graph.is_multicut and len(board.instance.pairs) > _VAST // 10
+        start = yield from self.packing.finished(_PACKING_WORK * (columns / _VAST) ** 2)
         self._rows = VertexRowSet(board.instance, graph.is_complete)
         yield from self._work_off(root, graph, start)
 

@@ -18,7 +18,7 @@ from cesolve.problem.settings import Settings
 
 SMALL = 1000  # blocks, up to which all pairs may get a column
 _MOST_NEAR_PAIRS = 9_000_000
-_LEAST_PAIRS_TO_PACK, _LEAST_PAIRS_TO_IMPROVE = 300, 20_000
+_LEAST_PAIRS_TO_PACK = 300
 _WORTH_A_SWEEP = 0.007  # of the gap
 _FREE_BUT_SMALL = 60
 
@@ -72,23 +72,24 @@ class PackedStart:
         repels = -instance.default_weight * 20 >= instance.typical_weight and instance.mass.all()
         is_worthwhile = repels and len(instance.pairs) >= _LEAST_PAIRS_TO_PACK
         self._packing = StarPacking(instance, generator) if is_worthwhile else None
-        self._gain = 0  # of the latest sweep
+        self._gain, self._work = 0, 0.0  # of the latest sweep, and of all
 
     def sweep(self) -> Generator[float, None, None]:
         if (packing := self._packing) is not None:
             before = packing.bound
-            yield from packing.sweep()
+            for work in packing.sweep():
+                self._work += work
+                yield work
             stars, self._gain = packing.stars(), packing.bound - before
             self._board.raise_bound(packing.bound, lambda: [["parts", [], 1, _rows(stars)]])
 
-    def finished(self) -> Generator[float, None, WarmStart | None]:
-        """On a large graph, it goes on for as long as it closes the gap faster than the ascent would."""
+    def finished(self, effort: float) -> Generator[float, None, WarmStart | None]:
+        """Sweep until the effort is spent, or little is gained."""
         if (packing := self._packing) is None:
             return None
-        if not packing.bound:
+        if not self._work:
             yield from self.sweep()
-        is_large = len(self._board.instance.pairs) > _LEAST_PAIRS_TO_IMPROVE
-        while is_large and self._gain > _WORTH_A_SWEEP * (self._board.cutoff - packing.bound):
+        while self._work < effort and self._gain > _WORTH_A_SWEEP * (self._board.cutoff - packing.bound):
             yield from self.sweep()
         self._packing = None
         return WarmStart(packing.stars(), 1)

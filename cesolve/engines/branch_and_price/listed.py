@@ -5,19 +5,21 @@ Once they are listed, pricing is a scan, and each better bound shortens the list
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cesolve.compiled.jit import kernel
+from cesolve.compiled.jit import inline, kernel, uint64
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.prices import COUNT, charges_by_size
 from cesolve.problem.arrays import FloatArray, IntArray
+from cesolve.problem.parallel import lanes, shared_out
 
-_BATCH = 50_000
+_BATCH = 100_000
 _ADDED_PER_SCAN = 60
 _BITS = (np.arange(256) >> np.arange(8)[:, None]) & 1
 _LEAST_VIOLATION = 0.05
@@ -62,20 +64,21 @@ class ClusterList:
 
     def with_cuts(self, triples: IntArray) -> ClusterList:
         """A new list of the rows in use."""
-        batches = []
-        for flags in map(self.flags, self._batches()):
-            first, second, third = (flags[:, vertices] for vertices in triples.T)
-            batches.append(
-                np.packbits(np.hstack((flags, first + second + third > 1)), axis=1, bitorder="little")
-            )
-        rows = self.rows
-        return ClusterList(
-            self.space, np.concatenate(batches), self.worth[rows], self.size[rows], np.arange(len(rows))
+        rows, n = self.rows, len(self.space.weight)
+        bits, triples = (
+            np.zeros((len(rows), -(-(n + len(triples)) // 8)), np.uint8),
+            np.ascontiguousarray(triples),
         )
+        self._in_spans(lambda span: _mark_cuts(self.bits, rows[span], n, triples, bits[span]))
+        return ClusterList(self.space, bits, self.worth[rows], self.size[rows], np.arange(len(rows)))
+
+    def _in_spans(self, call: Callable[[slice], None]) -> None:
+        spans = [slice(first, first + _BATCH) for first in range(0, len(self.rows), _BATCH)]
+        shared_out([call] * min(lanes(), len(spans)), spans)
 
     def deciding(self, pair: IntArray, joins: bool) -> ClusterList:
-        first, second = (self.bits[self.rows, vertex // 8] >> (vertex % 8) & 1 for vertex in pair.tolist())
-        return self.keeping(first == second if joins else first & second == 0)
+        kept = np.empty_like(self.rows)
+        return replace(self, rows=kept[: _obeying(self.bits, self.rows, *pair.tolist(), joins, kept)].copy())
 
     def keeping(self, kept: np.ndarray) -> ClusterList:
         return replace(self, rows=self.rows[kept])
@@ -85,9 +88,8 @@ class ClusterList:
         own = np.zeros(8 * self.bits.shape[1], np.int64)
         own[: len(prices) - 2] = prices[:COUNT]
         surplus, by_size = np.empty(len(self.rows), np.int64), charges_by_size(self.space, prices)
-        _scan(
-            self.bits, self.worth, self.size, self.rows, scale, own.reshape(-1, 8) @ _BITS, by_size, surplus
-        )
+        fields, by_byte = (self.bits, self.worth, self.size), own.reshape(-1, 8) @ _BITS
+        self._in_spans(lambda span: _scan(*fields, self.rows[span], scale, by_byte, by_size, surplus[span]))
         return surplus
 
     def add_underpriced(self, master: Master) -> tuple[float, float]:
@@ -105,6 +107,38 @@ class ClusterList:
         return float(surplus[found].max()) / scale, work
 
 
+@inline
+def _holds(cluster: NDArray[np.uint8], vertex: int) -> int:
+    return cluster[uint64(vertex >> 3)] >> (vertex & 7) & 1
+
+
+@kernel
+def _mark_cuts(
+    bits: NDArray[np.uint8], rows: IntArray, n: int, triples: IntArray, marked: NDArray[np.uint8]
+) -> None:
+    for place, row in enumerate(rows):
+        cluster = bits[row]
+        for byte in range((n + 7) >> 3):
+            marked[place, byte] = cluster[byte] & ((1 << min(8, n - 8 * byte)) - 1)
+        for cut in range(len(triples)):
+            held = _holds(cluster, triples[cut, 0]) + _holds(cluster, triples[cut, 1])
+            marked[place, uint64((n + cut) >> 3)] |= (
+                (held + _holds(cluster, triples[cut, 2])) >> 1 << ((n + cut) & 7)
+            )
+
+
+@kernel
+def _obeying(
+    bits: NDArray[np.uint8], rows: IntArray, first: int, second: int, joins: bool, kept: IntArray
+) -> int:
+    """Returns how many rows are kept."""
+    count = 0
+    for row in rows:
+        kept[count] = row
+        count += _holds(bits[row], first) + _holds(bits[row], second) != (1 if joins else 2)
+    return count
+
+
 @kernel
 def _scan(
     bits: NDArray[np.uint8],
@@ -117,9 +151,10 @@ def _scan(
     surplus: IntArray,
 ) -> None:
     for place, row in enumerate(rows):
-        total = worth[row] * scale - by_size[size[row]]
-        for byte in range(bits.shape[1]):
-            total -= by_byte[byte, bits[row, byte]]
+        total = worth[uint64(row)] * scale - by_size[uint64(size[uint64(row)])]
+        cluster = bits[uint64(row)]
+        for byte in range(uint64(len(cluster))):
+            total -= by_byte[byte, cluster[byte]]
         surplus[place] = total
 
 
