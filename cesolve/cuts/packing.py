@@ -21,7 +21,8 @@ from cesolve.cuts.table import MEMBERS, PARTITION, CutTable, append_cut
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.instance import Instance
 
-_MOST_LEAVES = 200  # checking a star takes the square of this
+# A sweep takes the square of a star's size, and so does checking it. So stars may only grow sweep by sweep.
+_FIRST_LEAVES, _MORE_LEAVES, _MOST_LEAVES = 12, 8, 200
 _MOST_ROOM = 1 << 12  # stars on one pair
 _HEAVIEST_UNIT = 1 << 40
 _STEPS_PER_SLICE, _STEPS_PER_MICROSECOND = 2_000_000, 250
@@ -71,15 +72,16 @@ class StarPacking:
             seeded(generator),
         )
         self._order = np.argsort(np.diff(start), kind="stable")
-        self.bound = 0
+        self.bound, self._most_leaves = 0, _FIRST_LEAVES
 
     def sweep(self) -> Iterator[float]:
         """Visit each vertex once."""
         vertices = self._order
         while len(vertices):
-            done, gain, steps = _visit(self._packing, vertices)
+            done, gain, steps = _visit(self._packing, vertices, self._most_leaves)
             vertices, self.bound = vertices[done:], self.bound + gain * self._unit
             yield 50 + steps / _STEPS_PER_MICROSECOND
+        self._most_leaves = min(self._most_leaves + _MORE_LEAVES, _MOST_LEAVES)
 
     def stars(self) -> CutTable:
         """Those that prove the bound. Their multipliers are whole."""
@@ -164,7 +166,7 @@ def _clashes(packing: _Packing, star: int, most: int) -> tuple[int, int, int]:
 
 
 @inline
-def _find_star(packing: _Packing, centre: int, size: int, heat: float) -> tuple[int, int, int]:
+def _find_star(packing: _Packing, centre: int, size: int, heat: float, most: int) -> tuple[int, int, int]:
     """A star for an edge that is in one of this size, or else a leaf that it could oust. Also the steps.
 
     Moves are weighed by the sum of 1 / size over all stars, so that the smallest stars are drained.
@@ -175,7 +177,7 @@ def _find_star(packing: _Packing, centre: int, size: int, heat: float) -> tuple[
     for _ in range(min(_TRIES if size > 1 else _TRIES_IF_ALONE, end - first)):
         star = star + 1 if star + 1 < end else first
         leaves = int64(packing.slots[star].size)
-        if leaves < _MOST_LEAVES and leaves * (leaves + 1) * allowed > 1:
+        if leaves < most and leaves * (leaves + 1) * allowed > 1:
             count, last, spent = _clashes(packing, star, 2 if size == 1 and ousted < 0 and leaves > 1 else 1)
             steps += 2 + spent
             if count == 0:
@@ -188,7 +190,7 @@ def _find_star(packing: _Packing, centre: int, size: int, heat: float) -> tuple[
 
 
 @kernel
-def _visit(packing: _Packing, vertices: IntArray) -> tuple[int, int, int]:
+def _visit(packing: _Packing, vertices: IntArray, most_leaves: int) -> tuple[int, int, int]:
     """Offer each edge to the stars at its far end. Returns the vertices done, the stars saved, and steps."""
     slots, gain, steps = packing.slots, 0, 0
     for done, vertex in enumerate(vertices):
@@ -200,7 +202,7 @@ def _visit(packing: _Packing, vertices: IntArray) -> tuple[int, int, int]:
             far = int64(slots[slot].twin)
             own = slot if slots[slot].size else far
             size = int64(slots[own].size)
-            star, ousted, spent = _find_star(packing, slots[slot].other, size, heat)
+            star, ousted, spent = _find_star(packing, slots[slot].other, size, heat, most_leaves)
             if star < 0 <= ousted:
                 star, gain = int64(slots[ousted].next), gain - 1
                 _detach(packing, ousted, vertex)

@@ -22,6 +22,7 @@ Search = Generator[float, None, IntArray]
 
 _SLICE = 4_000_000  # nanoseconds
 _DESCENT_SWEEPS = 6
+_BEYOND_CACHES = 500_000  # pairs, from which a sweep must read them in their order
 
 
 class Solution(NamedTuple):
@@ -52,9 +53,10 @@ class Annealer:
         self._partition = partition = singletons(landscape, with_table and limits is None, generator)
         self._penalties = penalties_for(limits, landscape.n, 4 * landscape.strength)
         self._state, self._totals = (landscape.lists, partition, self._penalties), partition.totals[0]
-        self._order = np.empty(landscape.n, np.uint32)
-        lists = Adjacency(landscape.lists.start, landscape.lists.other, self._order)
-        _breadth_first(lists, np.argsort(np.diff(lists.start), kind="stable"), np.zeros(landscape.n, bool))
+        self._order = np.arange(landscape.n, dtype=np.uint32)
+        if limits is not None or len(landscape.pairs) < _BEYOND_CACHES:
+            lists = Adjacency(landscape.lists.start, landscape.lists.other, self._order)
+            _breadth_first(lists, np.argsort(np.diff(lists.start), kind="stable"), np.zeros(landscape.n, bool))
         if block is not None:
             partition.vertices["next_linked"] = rings(block)
 
