@@ -26,6 +26,7 @@ from cesolve.problem.proofs import Proof
 _MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_000
 _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
 _LEAST_BLOCKS_PER_LANE, _LEAST_COLUMNS_PER_LANE = 150, 30_000
+_PASSES_PER_STEP = 4
 _REPRICE_EVERY = 4  # rounds
 _PERTURBATION = 1e-3
 
@@ -132,8 +133,15 @@ class Relaxation:
         shared, self._rounds = min(lanes(), 1 + len(self.values) // _LEAST_COLUMNS_PER_LANE), self._rounds + 1
         if shared > 1 and self._rounds % _REPRICE_EVERY == 0:
             reprice(self.columns, self.pool)
-        self.bound, self.cost = ascend(self.columns, self.pool, passes, round.stiffness, round.follow, shared)
-        work, self._separation_work = 60 + 0.006 * len(self.values) + (passes + 1) * one_pass, 0.0
+        steps = max(1, passes // _PASSES_PER_STEP)  # many rough steps take x further than one precise step
+        for _ in range(steps):
+            self.bound, self.cost = ascend(
+                self.columns, self.pool, passes // steps, round.stiffness, round.follow, shared
+            )
+        work, self._separation_work = (
+            steps * (40 + 0.004 * len(self.values)) + (passes + 1) * one_pass + 20 + 0.002 * len(self.values),
+            0.0,
+        )
         found = self._tables(min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE))
         for spent in self._separate(round, found):
             work, self._separation_work = work + spent, self._separation_work + spent

@@ -34,6 +34,7 @@ class _Schedule(NamedTuple):
     least_stiffness: float
     anchor: float
     most_passes: int
+    least_violation: float = 0.004
     odd_walks: int = 1
     odd_walks_every: int = 3  # rounds
     odd_walks_after: int = _EARLY_ROUNDS
@@ -42,7 +43,7 @@ class _Schedule(NamedTuple):
 _SMALL = _Schedule(12, 2.0, 0.99, 0.1, 0.3, 3)
 _LARGE = _Schedule(4, 5.0, 0.98, 0.1, 0.3, 3)  # it gets few rounds, so each must be cheap and steady
 # Shortest paths cost far more than a pass, and only odd wheels can close what cycles leave.
-_MULTICUT = _Schedule(4, 1.0, 0.95, 0.05, 0.0, 30, odd_walks=8, odd_walks_every=2, odd_walks_after=20)
+_MULTICUT = _Schedule(4, 0.5, 0.93, 0.05, 0.0, 40, 0.04, odd_walks=6, odd_walks_every=2, odd_walks_after=19)
 
 
 def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> Round:
@@ -56,6 +57,9 @@ def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> 
     stiffness = max(schedule.least_stiffness, schedule.stiffness * schedule.decay**number)
     horizon = min(2000.0, 40 * 1.2 ** min(number, 100))
     late = Round(schedule.tries, widest, odd_walks, stiffness, schedule.most_passes, horizon=horizon)
+    late = late._replace(
+        least_violation=max(late.least_violation, schedule.least_violation * 0.97 ** max(0, number - 150))
+    )
     if number % _VERY_WIDE_EVERY == _VERY_WIDE_EVERY - 1 and wide and schedule is _SMALL:
         return late._replace(tries=2, widest=_VERY_WIDE)
     if number > _EARLY_ROUNDS:
@@ -65,7 +69,7 @@ def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> 
         least_passes=2,
         most_passes=schedule.most_passes - 1,
         thrift=(0.9, 1.6),
-        least_violation=0.02,
+        least_violation=max(0.02, late.least_violation),
         anchor=anchor,
     )
 
@@ -73,9 +77,11 @@ def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> 
 class Pace:
     """Follows the bound of one node, round by round."""
 
-    def __init__(self, is_root: bool) -> None:
+    def __init__(self, is_root: bool, is_multicut: bool) -> None:
         # Rounds in a window, windows to look back over, and how many times that progress may still come.
-        self._window, self._look_back, self._repeats = (10, 4, 4) if is_root else (8, 2, 2)
+        self._window, self._look_back, self._repeats = (
+            (8, 2, 2) if not is_root else (5, 8, 4) if is_multicut else (10, 4, 4)
+        )
         self._rounds, self._best = 0, -math.inf
         self._history: list[float] = []
 

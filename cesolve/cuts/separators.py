@@ -22,6 +22,7 @@ Search = Callable[[Indices, CutTable], int]
 
 _IN_SUPPORT = 0.003
 _CYCLE_TRIES = 3
+_WALK_HORIZON = 2000
 _ALWAYS_DENSE = 700  # blocks
 _FAINT = 0.15  # of a typical weight: pairs that repel less than this are best reached by long cycles
 MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a column
@@ -148,7 +149,7 @@ class OddWalks(Separator):
         fractional = support_of(self.columns, np.flatnonzero(np.abs(self.values() - 0.5) < 0.42))
         effort = self.effort(round, round.odd_walks)
         return [
-            partial(odd_walk.separate, self.columns, fractional, memory, effort, 2000)
+            partial(odd_walk.separate, self.columns, fractional, memory, effort, _WALK_HORIZON)
             for memory in self.memory(lanes)
         ]
 

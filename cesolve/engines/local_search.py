@@ -47,6 +47,7 @@ class LocalSearch(Engine):
         self._work = self._last_success = self._next_polish = 0.0
         self.has_started = False
         self.wanted: Callable[[], float] = lambda: 0.0  # a least share
+        self.is_outrun: Callable[[], bool] = lambda: False  # by the suggestions of another engine
         self._cooling = Cooling(self._annealer)
 
     @classmethod
@@ -65,10 +66,11 @@ class LocalSearch(Engine):
         """Suggestions do not wait for the end of a long annealing run."""
         yield from self._counted(self._start())
         self.has_started = True
-        for work in self._search():
-            self._work += work
-            yield work
-            if self.board.suggestions and self._work >= self._next_polish:
+        search = self._counted(self._search())
+        while True:
+            only_polishes = self.is_outrun()
+            yield 0 if only_polishes else next(search)
+            if self.board.suggestions and (only_polishes or self._work >= self._next_polish):
                 before = self._work
                 yield from self._counted(self._polish(self.board.suggestions.pop()))
                 self._next_polish = 2 * self._work - before

@@ -56,7 +56,9 @@ class Annealer:
         self._order = np.arange(landscape.n, dtype=np.uint32)
         if limits is not None or len(landscape.pairs) < _BEYOND_CACHES:
             lists = Adjacency(landscape.lists.start, landscape.lists.other, self._order)
-            _breadth_first(lists, np.argsort(np.diff(lists.start), kind="stable"), np.zeros(landscape.n, bool))
+            _breadth_first(
+                lists, np.argsort(np.diff(lists.start), kind="stable"), np.zeros(landscape.n, bool)
+            )
         if block is not None:
             partition.vertices["next_linked"] = rings(block)
 

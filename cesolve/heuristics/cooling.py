@@ -61,7 +61,9 @@ class Cooling:
         is_short = self._sweeps < (_MANY_SWEEPS_IF_LARGE if self.is_large else _MANY_SWEEPS)
         self._sweeps = min(int((1.7 if is_short else 1.05) * self._sweeps) + 30, _MOST_SWEEPS)
         self._restarts += 1
-        hot = self.hot * 2 ** self._generator.uniform(-0.5, 1.7 if self.is_large and self._restarts % 2 == 0 else 0.7)
+        hot = self.hot * 2 ** self._generator.uniform(
+            -0.5, 1.7 if self.is_large and self._restarts % 2 == 0 else 0.7
+        )
         start = best if self._generator.random() < 0.5 else apart
         if self.is_large and self._restarts % 2:
             start, hot = best, hot * min(0.5, _FRINGE * self.hot)

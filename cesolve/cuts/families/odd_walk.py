@@ -18,7 +18,7 @@ from cesolve.cuts.table import MEMBERS, ODD_WALK, CutTable, append_cut, has_room
 from cesolve.problem.arrays import FloatArray, IntArray
 
 _HOP = 2e-3
-_MOST_TURNS = 12  # tried at one vertex
+_MOST_TURNS = 24  # tried at one vertex
 
 
 def named(members: list[int], split: int) -> list[Any]:

@@ -22,9 +22,9 @@ from cesolve.problem.settings import Settings
 
 # It pays to rebuild the relaxation for these shares of the open pairs, or of the blocks in joins.
 _WORTH_FIXING, _WORTH_FIXING_AGAIN, _WORTH_JOINING = 0.5, 0.05, 0.15
-_SHORTCUTS_FROM = 30  # rounds
+_SHORTCUTS_FROM = 20  # rounds
 _WORK_BETWEEN_BOUNDS = 300_000
-_NEARLY_INTEGRAL = 0.02  # the share of x that is fractional
+_NEARLY_INTEGRAL, _MOSTLY_INTEGRAL = 0.02, 0.1  # shares of x that are fractional
 _SLOW = 30  # windows of rounds
 _PATIENCE = 300  # times the recent progress, beyond which a gap is out of the ascent's reach
 
@@ -67,9 +67,14 @@ class Bounding:
         self._tree, self._node = tree, node
         self._is_root, self._age = node is tree.root, 0
         self.work, self.is_slow, self._has_merged = 0.0, False, False
+        self.rounds_well = False
 
     def load(self, relaxation: Relaxation) -> None:
-        self.relaxation, self.pace, self._is_perturbed = relaxation, Pace(self._is_root), False
+        self.relaxation, self.pace, self._is_perturbed = (
+            relaxation,
+            Pace(self._is_root, relaxation.graph.is_multicut),
+            False,
+        )
         self._best: ExactBound | None = None
         self._recorded: Proof | None = None
 
@@ -128,6 +133,7 @@ class Bounding:
     def _take_stock(self) -> Outcome | None:
         board, relaxation, graph = self._board, self.relaxation, self.relaxation.graph
         if self._settings.uses("lp-rounding"):
+            self.rounds_well = graph.is_multicut and relaxation.fractional_share < _MOSTLY_INTEGRAL
             board.suggestions.append(clustering := rounded(graph, relaxation.values, self._generator))
             if relaxation.cost < self.target + 1 and relaxation.fractional_share < _NEARLY_INTEGRAL:
                 board.offer(clustering)
@@ -142,7 +148,7 @@ class Bounding:
         if not self._is_perturbed and self._creeps():
             self._is_perturbed = True
             relaxation.perturb()
-            self.pace = Pace(self._is_root)
+            self.pace = Pace(self._is_root, relaxation.graph.is_multicut)
         return Outcome.STALLED if self.pace.has_stalled(self.target) else None
 
     def _creeps(self) -> bool:

@@ -75,6 +75,13 @@ class BranchAndCut(Engine):
         return self._root_bounding is not None
 
     @property
+    def rounds_well(self) -> bool:
+        """Whether the root is still rising, with an x that is a better start than local search would find."""
+        root, tree = self._root_bounding, self.tree
+        is_rising = tree is not None and not (tree.root_has_branched or self.tries_regions)
+        return root is not None and is_rising and root.rounds_well
+
+    @property
     def falls_short(self) -> bool:
         """Whether the root's ascent, at its present pace, would be long in closing the gap."""
         return self._root_bounding is not None and self._root_bounding.is_slow
