@@ -58,6 +58,8 @@ class LocalSearch(Engine):
         """Falls as the work since the last improvement outgrows the work before it."""
         if self.board.cost is None:
             return 2 * _MOST_SHARE
+        if self.is_outrun():
+            return 2 * _LEAST_SHARE
         patience = 10_000 + _PATIENCE_PER_PAIR * len(self._landscape.pairs) * self._cooling.is_large
         recency = min(1.0, (patience + 2 * self._last_success) / (self._work + 1))
         return max(_LEAST_SHARE, self.wanted(), _MOST_SHARE * recency)
