@@ -105,6 +105,11 @@ class Relaxation:
             smaller, smaller.keys, self.graph.leader[self.columns.ends[positive]], self.values[positive]
         )
 
+    def follow(self, assignment: IntArray) -> None:
+        """Separate cluster by cluster on a large graph. Each search then finds its memory in the cache."""
+        if self.graph.size > _CENTRES_PER_SLICE:
+            self._centres = np.argsort(assignment[self.graph.leader], kind="stable").astype(np.uint32)
+
     def draw_towards(self, assignment: IntArray, share: float) -> None:
         """Move x towards a clustering. The cuts that x then violates could prove that one optimal."""
         cluster, values = assignment[self.graph.leader].astype(np.int32), self.values

@@ -14,6 +14,7 @@ from cesolve.problem.arrays import IntArray, as_pairs, components, count_ends, p
 
 _INTEGRAL = 0.05  # x within this of 0 or 1
 _MOST_FRACTIONAL = 0.1  # of the columns; with more, the sets have yet to form
+_FEW = 600
 _MOST_DEGREE = 24
 
 
@@ -21,7 +22,7 @@ def add_shortcuts(columns: Columns) -> None:
     size, value = len(columns.mass), columns.value[: columns.used[0]]
     ends = columns.ends[: len(value)].astype(np.int64)
     fractional = ends[np.abs(value - 0.5) < 0.5 - _INTEGRAL]
-    if not 0 < len(fractional) < _MOST_FRACTIONAL * len(value):
+    if not 0 < len(fractional) < _FEW + _MOST_FRACTIONAL * len(value):
         return
     joined_set, doubt = components(size, ends[value > 1 - _INTEGRAL]), count_ends(fractional, size)
     # The block with the most fractional pairs, so that one with shortcuts stays the representative.

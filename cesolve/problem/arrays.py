@@ -55,11 +55,11 @@ def components(n: int, pairs: IntArray) -> IntArray:
     root = np.arange(n)
     while len(pairs):
         pairs = as_pairs(root[pairs])
-        pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+        pairs = pairs.compress(pairs[:, 0] != pairs[:, 1], axis=0)
         np.minimum.at(root, pairs[:, 1], pairs[:, 0])
         while not np.array_equal(above := root[root], root):
             root = above
-    return np.unique(root, return_inverse=True)[1]
+    return (np.cumsum(root == np.arange(n)) - 1)[root]
 
 
 def pairs_of(keys: IntArray, n: int) -> IntArray:

@@ -153,8 +153,9 @@ class Instance:
     @cached_property
     def _is_graph_editing(self) -> bool:
         """Whether the cost is that of editing the graph, in which all other pairs cost alike."""
-        signs_agree = (np.where(self.is_edge, self.weights, -self.weights) >= 0).all()
-        return bool(signs_agree) and not (self.unlisted_count and (self.unlisted_free or self.has_masses))
+        if self.unlisted_count and (self.unlisted_free or self.has_masses):
+            return False
+        return bool((np.where(self.is_edge, self.weights, -self.weights) >= 0).all())
 
     @cached_property
     def limits(self) -> Limits:

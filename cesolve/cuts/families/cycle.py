@@ -107,13 +107,13 @@ def _search_from(
         for entry in range(paths.start[block], paths.start[block + 1]):
             other, step = paths.other[entry], 1 - paths.value[entry]
             length = search.length[block] + step
-            further = distance + step + _HOP * (0.5 + random_share(search.random))
             is_new = search.visit[other] != stamp
-            if (
-                length + least < radius
-                and (is_new or further < search.distance[other])
-                and count < len(search.heap.key)
+            if length + least >= radius or not (
+                is_new or distance + step + _HOP / 2 < search.distance[other]
             ):
+                continue
+            further = distance + step + _HOP * (0.5 + random_share(search.random))
+            if (is_new or further < search.distance[other]) and count < len(search.heap.key):
                 search.visit[other], search.parent[other] = stamp, block
                 search.distance[other], search.length[other] = further, length
                 push(search.heap, count, further, int64(other))

@@ -76,7 +76,8 @@ class Bounding:
             False,
         )
         self._best: ExactBound | None = None
-        self._recorded: Proof | None = None
+        if self._board.assignment is not None:
+            relaxation.follow(self._board.assignment)
 
     @property
     def best(self) -> ExactBound:
@@ -135,8 +136,7 @@ class Bounding:
         if self._settings.uses("lp-rounding"):
             self.rounds_well = graph.is_multicut and relaxation.fractional_share < _MOSTLY_INTEGRAL
             board.suggestions.append(clustering := rounded(graph, relaxation.values, self._generator))
-            if relaxation.cost < self.target + 1 and relaxation.fractional_share < _NEARLY_INTEGRAL:
-                board.offer(clustering)
+            board.offer(clustering)  # local search cannot tell apart what differs only in the last digits
         if graph.is_multicut and self._age >= _SHORTCUTS_FROM and self._settings.uses("wide-rows"):
             add_shortcuts(relaxation.columns)
         ones, zeros = self._fixable()
