@@ -121,6 +121,8 @@ class LocalSearch(Engine):
             self._kick: 1.0,
             self._coarsen: 0.5,
         }
+        if self._cooling.is_large:
+            shares = {self._melt_fringe: 2 * anneals} | shares
         if self.settings.uses("recombination"):
             shares[self._recombine] = anneals
         clocks, boosts = dict.fromkeys(shares, 0.0), dict.fromkeys(shares, 1.0)
@@ -131,14 +133,18 @@ class LocalSearch(Engine):
                 yield work
             if self._population.best.beats(before):
                 boosts[operator] = _MOST_BOOST
-            elif self._cooling.is_large and operator != self._restart:  # there a failure is no bad luck
+            elif self._cooling.is_large:  # there a failure is no bad luck
                 boosts[operator] = max(_LEAST_BOOST, 0.3 * boosts[operator])
             else:
                 boosts[operator] = max(1.0, 0.75 * boosts[operator])
             clocks[operator] += spent / (shares[operator] * boosts[operator])
 
     def _restart(self) -> _Slices:
-        found = yield from self._cooling.restart(self._population.best.assignment, self._apart)
+        found = yield from self._cooling.restart(self._population.best, self._apart)
+        yield from self._consider(self._annealer, found)
+
+    def _melt_fringe(self) -> _Slices:
+        found = yield from self._cooling.melt_fringe(self._population.best.assignment)
         yield from self._consider(self._annealer, found)
 
     def _kick(self) -> _Slices:

@@ -100,7 +100,8 @@ class Annealer:
         cooling = hot * (cold / hot) ** (np.arange(sweeps) / max(sweeps - 1, 1))
         temperatures = np.concatenate(([0] * keep_start, cooling, [0] * (_DESCENT_SWEEPS * descend)))
         done, count = 0, max(1, _SLICE // (200 * self.landscape.n + 8 * len(self.landscape.pairs)))
-        self._totals["saved_faults"], self._partition.vertices["saved"] = 1 << 60, 0
+        self._totals["saved_faults"] = 1 << 60
+        self._partition.vertices["saved"] = self._partition.vertices["rest"] = 0
         while done < len(temperatures):
             anneal(*self._state, self._order, temperatures[done : done + count])
             done, work = done + count, self._spent()

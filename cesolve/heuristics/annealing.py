@@ -14,6 +14,7 @@ from cesolve.problem.arrays import FloatArray
 
 TOLERANCE = 1e-6  # costs that differ by less are equal
 
+_REST_PER_WEIGHT, _LONGEST_REST = 3.0, 30.0  # sweeps
 _SWAP_EVERY = 16  # visits
 _SMALL_FOCUS = 400  # up to here, the best partition is caught at any move, and not only after a sweep
 
@@ -28,11 +29,22 @@ def _accepts(partition: Partition, loss: float, temperature: float) -> bool:
 
 @subroutine
 def _sweep(lists: Lists, partition: Partition, focus: Indices, temperature: float) -> None:
+    """A vertex that is far from moving rests for some sweeps, except in a descent."""
     for vertex in focus:
+        own = partition.vertices[vertex]
+        if own.rest > 0 and temperature > 0:
+            own.rest -= 1
+            partition.totals[0].work += 3
+            continue
         if len(partition.affinity):
             target, loss = best_move_by_table(lists, partition, vertex)
         else:
             target, loss = best_move(lists, partition, vertex)
+        own.rest = (
+            int64(max(0.0, min(_REST_PER_WEIGHT * (loss - 6 * temperature - 0.5), _LONGEST_REST)))
+            if len(focus) > _SMALL_FOCUS
+            else 0
+        )
         if _accepts(partition, loss, temperature):
             partition.totals[0].cost += loss
             reassign(lists, partition, vertex, target)

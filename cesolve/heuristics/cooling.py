@@ -5,7 +5,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cesolve.heuristics.annealer import Annealer, Search
+from cesolve.heuristics.annealer import Annealer, Search, Solution
 from cesolve.heuristics.dense_annealing import MOST_CLUSTERS, DenseAnnealer
 from cesolve.problem.arrays import IntArray
 
@@ -15,7 +15,8 @@ FIRST_SWEEPS = 10
 _MANY_SWEEPS, _MANY_SWEEPS_IF_LARGE, _MOST_SWEEPS = 400, 2000, 30_000
 _QUICK_SWEEPS = 8  # of the dense annealer, in the time of one
 _MELTED, _LIQUID = 0.2, 0.4  # shares of the vertices that a sweep moves at the highest useful temperatures
-_FRINGE = 0.17  # where the sparse fringe of a graph freezes, against its core
+_FRINGE = 0.17
+_FIRMEST = 0.1  # of a vertex's weight to its cluster
 _LARGE_FROM = 1000  # vertices
 
 
@@ -23,7 +24,7 @@ class Cooling:
     def __init__(self, annealer: Annealer) -> None:
         self._annealer, self._generator = annealer, annealer.generator
         self._dense: DenseAnnealer | None = None
-        self._sweeps, self._restarts = FIRST_SWEEPS, 0
+        self._sweeps = FIRST_SWEEPS
         self.hot, self._cold = 1.0, COLD
 
     @property
@@ -56,18 +57,24 @@ class Cooling:
                 return max(1.0, hot * max(0.5, share / moved) ** 0.7)
         return hot
 
-    def restart(self, best: IntArray, apart: IntArray) -> Search:
-        """For longer each time. On a large graph, every other run melts only the fringe."""
+    def restart(self, best: Solution, apart: IntArray) -> Search:
+        """For longer each time. On a large graph, mostly hot enough to melt its firmest clusters."""
+        hot, sweeps = self.hot * 2 ** self._generator.uniform(-0.5, 0.7), self._lengthened()
+        start = best.assignment if self._generator.random() < 0.5 else apart
+        if self.is_large:
+            firmest = max(1.0, _FIRMEST * float(best.worth.max()) / hot)
+            hot, sweeps = hot * firmest ** min(1.0, 2 * self._generator.random()), sweeps // 2
+        return self._anneal(start, sweeps, hot * (2 if self.is_glassy else 1))
+
+    def melt_fringe(self, best: IntArray) -> Search:
+        """The sparse fringe of a graph freezes far below its core."""
+        hot = self.hot * min(0.5, _FRINGE * self.hot) * 2 ** self._generator.uniform(-0.5, 0.7)
+        return self._anneal(best, self._lengthened(), hot)
+
+    def _lengthened(self) -> int:
         is_short = self._sweeps < (_MANY_SWEEPS_IF_LARGE if self.is_large else _MANY_SWEEPS)
         self._sweeps = min(int((1.7 if is_short else 1.05) * self._sweeps) + 30, _MOST_SWEEPS)
-        self._restarts += 1
-        hot = self.hot * 2 ** self._generator.uniform(
-            -0.5, 1.7 if self.is_large and self._restarts % 2 == 0 else 0.7
-        )
-        start = best if self._generator.random() < 0.5 else apart
-        if self.is_large and self._restarts % 2:
-            start, hot = best, hot * min(0.5, _FRINGE * self.hot)
-        return self._anneal(start, self._sweeps, hot * (2 if self.is_glassy else 1))
+        return self._sweeps
 
     def reheat(self, start: IntArray) -> Search:
         """Not so hot that all of the start is lost."""

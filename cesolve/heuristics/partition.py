@@ -12,8 +12,9 @@ from cesolve.heuristics.landscape import NON_EDGE, Landscape, Lists
 from cesolve.heuristics.penalties import Penalties, assess_vertex, resize
 from cesolve.problem.arrays import FloatArray, IntArray
 
-VERTEX = np.dtype([(name, "i4") for name in ("after", "before", "next_linked", "saved")], align=True)
-"""`after` and `before` list the members of a cluster, and end with -1. Must-link blocks are rings."""
+VERTEX = np.dtype([(name, "i4") for name in ("after", "before", "next_linked", "saved", "rest")], align=True)
+"""`after` and `before` list the members of a cluster, and end with -1. Must-link blocks are rings.
+`rest` counts the sweeps that are to pass over a vertex."""
 
 CLUSTER = np.dtype([("mass", "f8"), ("size", "i4"), ("first", "i4")], align=True)
 TOTALS = np.dtype(
@@ -29,7 +30,7 @@ TOTALS = np.dtype(
     align=True,
 )
 
-_MOST_VERTICES_IN_TABLE = 4000
+_MOST_VERTICES_IN_TABLE = 1000  # among more clusters, sampling would miss the best
 _LEAST_DEGREE_FOR_TABLE = 30
 
 
