@@ -1,6 +1,7 @@
 """How hard each round of the ascent works, and when it has stalled."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from cesolve.problem.contraction import ContractedGraph
@@ -48,6 +49,11 @@ _MULTICUT = _Schedule(4, 0.5, 0.93, 0.05, 0.0, 40, 0.04, odd_walks=6, odd_walks_
 
 def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> Round:
     schedule = _MULTICUT if graph.is_multicut else _LARGE if graph.size > _LARGE_FROM else _SMALL
+    return _round_of(schedule, number, is_root, wide)
+
+
+@lru_cache(maxsize=4096)
+def _round_of(schedule: _Schedule, number: int, is_root: bool, wide: bool) -> Round:
     is_due = (
         wide and number % schedule.odd_walks_every == 0 and (number > schedule.odd_walks_after or not is_root)
     )
@@ -60,7 +66,7 @@ def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> 
     late = late._replace(
         least_violation=max(late.least_violation, schedule.least_violation * 0.97 ** max(0, number - 150))
     )
-    if number % _VERY_WIDE_EVERY == _VERY_WIDE_EVERY - 1 and wide and schedule is _SMALL:
+    if number % _VERY_WIDE_EVERY == _VERY_WIDE_EVERY - 1 and wide and schedule == _SMALL:
         return late._replace(tries=2, widest=_VERY_WIDE)
     if number > _EARLY_ROUNDS:
         return late

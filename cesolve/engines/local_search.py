@@ -21,6 +21,7 @@ from cesolve.problem.settings import Settings
 _Slices = Generator[float, None, None]
 
 _POLISH_SWEEPS = 12
+_LEAST_TO_COARSEN_FIRST = 200  # vertices
 _LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
 _PATIENCE_PER_PAIR = 3  # microseconds without a gain, on a large graph
 _MOST_BOOST, _LEAST_BOOST = 4.0, 0.2
@@ -111,7 +112,8 @@ class LocalSearch(Engine):
             for loose in [found, *board.suggestions]:
                 for repair in (with_small_clusters_merged, with_small_clusters_filled):
                     yield from self._polish(repair(board.instance, loose))
-        yield from self._coarsen()
+        if self._landscape.n > _LEAST_TO_COARSEN_FIRST:
+            yield from self._coarsen()
 
     def _search(self) -> _Slices:
         yield from self._cooling.calibrate(self._population.best.assignment, self._limits is not None)
