@@ -93,6 +93,16 @@ def reprice(columns: Columns, pool: CutTable) -> None:
         add_multiple(pool, pool.cuts[row], pool.cuts[row].multiplier, columns.reduced)
 
 
+def _sweep_in_lanes(columns: Columns, pool: CutTable, passes: int, stiffness: float, lanes: int) -> None:
+    """Short spans of the pool take several passes at a stretch, so that a call is worth handing over."""
+    starts, entries = pool.filled()["plus"], int(pool.used[ENTRIES])
+    count = lanes + min(3 * lanes, entries // _ENTRIES_PER_SPAN)
+    borders = [*(bisect_left(starts, span * entries // count) for span in range(count)), len(starts)]
+    stretch = max(1, min(passes, _ENTRIES_PER_SPAN * count // (entries + 1)))
+    spans = list(pairwise(borders)) * -(-passes // stretch)
+    shared_out([lambda span: _sweep(columns, pool, *span, stretch, stiffness)] * lanes, spans)
+
+
 def ascend(
     columns: Columns, pool: CutTable, passes: int, stiffness: float, follow: float, lanes: int = 1
 ) -> tuple[float, float]:
@@ -105,13 +115,5 @@ def ascend(
     if lanes == 1:
         _sweep(columns, pool, 0, pool.used[CUTS], passes, stiffness)
     else:
-        starts, count = pool.filled()["plus"], lanes + min(3 * lanes, pool.used[ENTRIES] // _ENTRIES_PER_SPAN)
-        borders = [
-            0,
-            *(bisect_left(starts, span * pool.used[ENTRIES] // count) for span in range(1, count)),
-            len(starts),
-        ]
-        together = max(1, min(passes, _ENTRIES_PER_SPAN * count // (pool.used[ENTRIES] + 1)))
-        spans = list(pairwise(borders)) * -(-passes // together)
-        shared_out([lambda span: _sweep(columns, pool, *span, together, stiffness)] * lanes, spans)
+        _sweep_in_lanes(columns, pool, passes, stiffness, lanes)
     return _finish(columns, pool, stiffness, follow)

@@ -40,7 +40,7 @@ class _Packing(NamedTuple):
     slots: Any
     non_edges: Adjacency  # the listed ones, with their room in place of their number
     mass: IntArray
-    unlisted_room: int  # times the masses, and at least 1
+    unlisted_room: int  # times the masses. Any unlisted pair has room for one star.
     # Each visit raises `full`. The pair of the visited vertex and another has the room full - taken[other].
     full: IntArray
     taken: IntArray

@@ -143,10 +143,8 @@ class Relaxation:
             self.bound, self.cost = ascend(
                 self.columns, self.pool, passes // steps, round.stiffness, round.follow, shared
             )
-        work, self._separation_work = (
-            steps * (40 + 0.004 * len(self.values)) + (passes + 1) * one_pass + 20 + 0.002 * len(self.values),
-            0.0,
-        )
+        work = 20 + 40 * steps + (0.002 + 0.004 * steps) * len(self.values) + (passes + 1) * one_pass
+        self._separation_work = 0.0
         found = self._tables(min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE))
         for spent in self._separate(round, found):
             work, self._separation_work = work + spent, self._separation_work + spent
@@ -167,9 +165,7 @@ class Relaxation:
             for low in range(0, len(self._centres) if searches else 0, _CENTRES_PER_SLICE):
                 centres = self._centres[low : low + _CENTRES_PER_SLICE]
                 workers = [partial(_searched, *lane) for lane in zip(searches, found, strict=True)]
-                count = (
-                    1 if len(found) == 1 else min(4 * len(found), 1 + len(centres) // _LEAST_BLOCKS_PER_LANE)
-                )
+                count = min(4 * len(found) - 3, 1 + len(centres) // _LEAST_BLOCKS_PER_LANE)
                 shares = (centres[first::count].copy() for first in range(count))
                 yield sum(shared_out(workers, shares)) / 1000 + 0.003 * len(self.values)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cesolve.problem.contraction import ContractedGraph
 
-_EARLY_ROUNDS = 60
+_EARLY_ROUNDS, _CHOOSY_ROUNDS = 60, 150
 _WIDEST = 4
 _VERY_WIDE, _VERY_WIDE_EVERY = 100, 35  # as nearly complete bipartite graphs need
 _LARGE_FROM = 700  # blocks
@@ -54,18 +54,16 @@ def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> 
 
 @lru_cache(maxsize=4096)
 def _round_of(schedule: _Schedule, number: int, is_root: bool, wide: bool) -> Round:
-    is_due = (
-        wide and number % schedule.odd_walks_every == 0 and (number > schedule.odd_walks_after or not is_root)
-    )
+    has_begun = number > schedule.odd_walks_after or not is_root
+    is_due = wide and has_begun and number % schedule.odd_walks_every == 0
     widest, odd_walks = _WIDEST if wide else 1, schedule.odd_walks * is_due
     if not is_root:
         return Round(10, widest, odd_walks, max(0.1, 0.3 * 0.98**number), schedule.most_passes)
     stiffness = max(schedule.least_stiffness, schedule.stiffness * schedule.decay**number)
     horizon = min(2000.0, 40 * 1.2 ** min(number, 100))
     late = Round(schedule.tries, widest, odd_walks, stiffness, schedule.most_passes, horizon=horizon)
-    late = late._replace(
-        least_violation=max(late.least_violation, schedule.least_violation * 0.97 ** max(0, number - 150))
-    )
+    least_violation = schedule.least_violation * 0.97 ** max(0, number - _CHOOSY_ROUNDS)
+    late = late._replace(least_violation=max(late.least_violation, least_violation))
     if number % _VERY_WIDE_EVERY == _VERY_WIDE_EVERY - 1 and wide and schedule == _SMALL:
         return late._replace(tries=2, widest=_VERY_WIDE)
     if number > _EARLY_ROUNDS:
@@ -85,9 +83,8 @@ class Pace:
 
     def __init__(self, is_root: bool, is_multicut: bool) -> None:
         # Rounds in a window, windows to look back over, and how many times that progress may still come.
-        self._window, self._look_back, self._repeats = (
-            (8, 2, 2) if not is_root else (5, 8, 4) if is_multicut else (10, 4, 4)
-        )
+        at_root = (5, 8, 4) if is_multicut else (10, 4, 4)
+        self._window, self._look_back, self._repeats = at_root if is_root else (8, 2, 2)
         self._rounds, self._best = 0, -math.inf
         self._history: list[float] = []
 

@@ -80,7 +80,8 @@ class Portfolio:
         """Local search by itself. Returns its group."""
         if self._searching is None:
             search = LocalSearch(self._board, self._settings)
-            search.wanted, search.is_outrun = self._share_of_search, lambda: self._pairs.rounds_well
+            search.wanted = self._share_of_search
+            search.is_outrun = lambda: self._pairs.rounds_well and not self._is_constrained
             self._searching = search, Group([search])
         search, group = self._searching
         yield group.allowed(_HEAD_START_PER_VERTEX * self._instance.n * self._is_constrained + 1)

@@ -23,7 +23,7 @@ from cesolve.problem.stopping import Stopped, watching
 
 _IDLE_SECONDS = 0.002
 _FIRST_VISIT = 30_000  # work on one board before the next gets its turn; enough for a first clustering
-_LENDING_SLICES = 3
+_LENDING_SLICES, _MINOR_BESIDE_LENDER = 3, 0.4
 _SOLO_WORK = 30_000  # most runs end before further threads would pay
 
 
@@ -108,17 +108,17 @@ class Scheduler:
             behind = group.tasks[0].work if group.tasks else 0.0
             group.tasks[:0] = [self._task_for(member, behind) for member in group.members]
             group.members = []
-        position = 0
+        position, lender = 0, None
         while position < len(group.tasks):
             task = group.tasks[position]
             if not task.running and (task.ended or task.board.closed):
                 del group.tasks[position]
                 continue
             position += 1
-            if (
-                task.running and task.lends
-            ):  # it is further behind than the others, so this thread waits for it
-                return []
+            if task.engine and task.running and task.lends:
+                lender = task.engine
+            elif task.engine and lender and task.engine.share() < _MINOR_BESIDE_LENDER * lender.share():
+                continue  # it has had its share, and this thread is of more use to the lender
             if task.running or task in idle:
                 continue
             if task.group is not None and task.group.effort > 0:

@@ -66,15 +66,12 @@ class Bounding:
         self._board, self._settings, self._generator = board, settings, generator
         self._tree, self._node = tree, node
         self._is_root, self._age = node is tree.root, 0
-        self.work, self.is_slow, self._has_merged = 0.0, False, False
-        self.rounds_well = False
+        self.work, self._has_merged = 0.0, False
+        self.is_slow = self.rounds_well = False
 
     def load(self, relaxation: Relaxation) -> None:
-        self.relaxation, self.pace, self._is_perturbed = (
-            relaxation,
-            Pace(self._is_root, relaxation.graph.is_multicut),
-            False,
-        )
+        self.relaxation, self._is_perturbed = relaxation, False
+        self.pace = Pace(self._is_root, relaxation.graph.is_multicut)
         self._best: ExactBound | None = None
         if self._board.assignment is not None:
             relaxation.follow(self._board.assignment)
@@ -140,15 +137,13 @@ class Bounding:
         if graph.is_multicut and self._age >= _SHORTCUTS_FROM and self._settings.uses("wide-rows"):
             add_shortcuts(relaxation.columns)
         ones, zeros = self._fixable()
-        if (
-            len(ones) + len(zeros) > _WORTH_FIXING * len(graph.pairs)
-            or len(ones) > _WORTH_JOINING * graph.size
-        ):
+        joins_many = len(ones) > _WORTH_JOINING * graph.size
+        if joins_many or len(ones) + len(zeros) > _WORTH_FIXING * len(graph.pairs):
             return Outcome.FIXES_MANY
         if not self._is_perturbed and self._creeps():
             self._is_perturbed = True
             relaxation.perturb()
-            self.pace = Pace(self._is_root, relaxation.graph.is_multicut)
+            self.pace = Pace(self._is_root, graph.is_multicut)
         return Outcome.STALLED if self.pace.has_stalled(self.target) else None
 
     def _creeps(self) -> bool:
