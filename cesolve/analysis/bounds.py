@@ -131,7 +131,7 @@ def _packing(board: Board, settings: Settings) -> Steps:
     if free.n > _MOST_VERTICES_TO_WALK:
         offer_quick_bound(board)
         start = PackedStart(board, np.random.default_rng(settings.seed))
-        yield from start.finished(math.inf)
+        yield from start.improve(math.inf)
         return
     quotient = Quotient(Adjacency(free), State(free), list(range(free.n)))
     packing = StarPacking(quotient, None, seeded(np.random.default_rng(settings.seed)))

@@ -22,7 +22,7 @@ from cesolve.problem.arrays import IntArray
 from cesolve.problem.instance import Instance
 
 # A sweep takes the square of a star's size, and so does checking it. So stars may only grow sweep by sweep.
-_FIRST_LEAVES, _MORE_LEAVES, _MOST_LEAVES = 12, 8, 200
+_FIRST_LEAVES, _MOST_LEAVES = 16, 200
 _MOST_ROOM = 1 << 12  # stars on one pair
 _HEAVIEST_UNIT = 1 << 40
 _STEPS_PER_SLICE, _STEPS_PER_MICROSECOND = 2_000_000, 250
@@ -81,7 +81,7 @@ class StarPacking:
             done, gain, steps = _visit(self._packing, vertices, self._most_leaves)
             vertices, self.bound = vertices[done:], self.bound + gain * self._unit
             yield 50 + steps / _STEPS_PER_MICROSECOND
-        self._most_leaves = min(self._most_leaves + _MORE_LEAVES, _MOST_LEAVES)
+        self._most_leaves = min(3 * self._most_leaves // 2, _MOST_LEAVES)
 
     def stars(self) -> CutTable:
         """Those that prove the bound. Their multipliers are whole."""

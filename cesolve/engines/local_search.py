@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cesolve.engines.base import Engine, Steps
-from cesolve.heuristics.annealer import Annealer, Search, Solution
+from cesolve.heuristics.annealer import BEYOND_CACHES, Annealer, Search, Solution
 from cesolve.heuristics.cooling import COLD, FIRST_SWEEPS, WARM, Cooling
 from cesolve.heuristics.crossover import common_groups, partition_crossover
 from cesolve.heuristics.greedy import with_small_clusters_filled, with_small_clusters_merged
@@ -105,14 +105,16 @@ class LocalSearch(Engine):
                 return
             yield from self._polish(board.start)
         found = yield from annealer.anneal(self._apart, 0, COLD, COLD)
-        found = yield from annealer.anneal(found, FIRST_SWEEPS, 1.0, COLD)
+        is_huge = len(self._landscape.pairs) > BEYOND_CACHES  # the bound should not wait for more
+        if not is_huge:
+            found = yield from annealer.anneal(found, FIRST_SWEEPS, 1.0, COLD)
         yield from self._consider(annealer, found)
         if board.instance.limits.min_size > 1:
             # Sweeps are slow to carry a vertex to the one cluster, far away, that lacks it.
             for loose in [found, *board.suggestions]:
                 for repair in (with_small_clusters_merged, with_small_clusters_filled):
                     yield from self._polish(repair(board.instance, loose))
-        if self._landscape.n > _LEAST_TO_COARSEN_FIRST:
+        if self._landscape.n > _LEAST_TO_COARSEN_FIRST and not is_huge:
             yield from self._coarsen()
 
     def _search(self) -> _Slices:

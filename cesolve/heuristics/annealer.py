@@ -22,7 +22,8 @@ Search = Generator[float, None, IntArray]
 
 _SLICE = 4_000_000  # nanoseconds
 _DESCENT_SWEEPS = 6
-_BEYOND_CACHES = 500_000  # pairs, from which a sweep must read them in their order
+BEYOND_CACHES = 500_000  # pairs, from which a sweep mostly waits for memory
+_MOST_DELAY = 6
 
 
 class Solution(NamedTuple):
@@ -54,7 +55,7 @@ class Annealer:
         self._penalties = penalties_for(limits, landscape.n, 4 * landscape.strength)
         self._state, self._totals = (landscape.lists, partition, self._penalties), partition.totals[0]
         self._order = np.arange(landscape.n, dtype=np.uint32)
-        if limits is not None or len(landscape.pairs) < _BEYOND_CACHES:
+        if limits is not None or len(landscape.pairs) < BEYOND_CACHES:
             lists = Adjacency(landscape.lists.start, landscape.lists.other, self._order)
             _breadth_first(
                 lists, np.argsort(np.diff(lists.start), kind="stable"), np.zeros(landscape.n, bool)
@@ -68,7 +69,7 @@ class Annealer:
 
     def _spent(self) -> float:
         work, self._totals["work"] = int(self._totals["work"]), 0
-        return 30 + work / 1000
+        return 30 + work / 1000 * min(max(1, len(self.landscape.pairs) / BEYOND_CACHES), _MOST_DELAY)
 
     def _load(self, assignment: IntArray) -> None:
         """Each cluster takes the number that one of its vertices has now, so that few have to move."""

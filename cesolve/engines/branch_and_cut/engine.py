@@ -32,6 +32,7 @@ from cesolve.problem.settings import Settings
 
 _VAST = 1_000_000  # columns, from which the ascent takes minutes
 _PACKING_WORK = 2_000_000  # with that many; with fewer, the ascent soon overtakes any packing
+_SLOW_TO_COMPLETE = 20_000  # blocks, from which even listing the near pairs takes seconds
 _BRANCHING_TRIAL = 100_000
 _STILL_OPEN = 0.7  # if fixing leaves fewer than this share of the pairs, a stalled ascent gets another try
 
@@ -149,6 +150,8 @@ class BranchAndCut(Engine):
         board = self.board
         if (graph := ContractedGraph.of(board.instance)) is None:
             return board.exhausted(lambda: [LEAF])
+        if graph.size > _SLOW_TO_COMPLETE:
+            yield from self.packing.improve(math.inf)
         self.tree = tree = Tree(board, Subproblem(graph, NO_PAIRS))
         root = tree.waiting.pop()
         graph = yield from root_graph(board, self.settings, graph, partial(tree.record_step, root))
@@ -156,9 +159,9 @@ class BranchAndCut(Engine):
             return tree.close(root)
         columns = len(graph.pairs) if graph.is_complete or graph.is_multicut else graph.open_pairs
         self.is_vast = columns > _VAST and not graph.is_multicut and len(board.instance.pairs) > _VAST // 10
-        start = yield from self.packing.finished(_PACKING_WORK * (columns / _VAST) ** 2)
+        yield from self.packing.improve(_PACKING_WORK * (columns / _VAST) ** 2)
         self._rows = VertexRowSet(board.instance, graph.is_complete)
-        yield from self._work_off(root, graph, start)
+        yield from self._work_off(root, graph, self.packing.finished())
 
     def _work_off(
         self, node: Node[Subproblem], graph: ContractedGraph | None, start: WarmStart | None

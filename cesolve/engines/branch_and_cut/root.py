@@ -83,16 +83,18 @@ class PackedStart:
             stars, self._gain = packing.stars(), packing.bound - before
             self._board.raise_bound(packing.bound, lambda: [["parts", [], 1, _rows(stars)]])
 
-    def finished(self, effort: float) -> Generator[float, None, WarmStart | None]:
-        """Sweep until the effort is spent, or little is gained."""
-        if (packing := self._packing) is None:
-            return None
+    def improve(self, effort: float) -> Generator[float, None, None]:
+        """Sweep until that much work is done in all, or little is gained."""
         if not self._work:
             yield from self.sweep()
-        while self._work < effort and self._gain > _WORTH_A_SWEEP * (self._board.cutoff - packing.bound):
+        while (packing := self._packing) is not None and self._work < effort:
+            if self._gain <= _WORTH_A_SWEEP * (self._board.cutoff - packing.bound):
+                return
             yield from self.sweep()
-        self._packing = None
-        return WarmStart(packing.stars(), 1)
+
+    def finished(self) -> WarmStart | None:
+        packing, self._packing = self._packing, None
+        return packing and WarmStart(packing.stars(), 1)
 
 
 def _rows(stars: CutTable) -> list[list[object]]:
