@@ -49,7 +49,7 @@ class LocalSearch(Engine):
         self.has_started = False
         self.wanted: Callable[[], float] = lambda: 0.0  # a least share
         self.is_outrun: Callable[[], bool] = lambda: False  # by the suggestions of another engine
-        self._cooling = Cooling(self._annealer)
+        self._cooling, self._is_huge = Cooling(self._annealer), len(self._landscape.pairs) > BEYOND_CACHES
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -105,8 +105,7 @@ class LocalSearch(Engine):
                 return
             yield from self._polish(board.start)
         found = yield from annealer.anneal(self._apart, 0, COLD, COLD)
-        is_huge = len(self._landscape.pairs) > BEYOND_CACHES  # the bound should not wait for more
-        if not is_huge:
+        if not self._is_huge:
             found = yield from annealer.anneal(found, FIRST_SWEEPS, 1.0, COLD)
         yield from self._consider(annealer, found)
         if board.instance.limits.min_size > 1:
@@ -114,10 +113,15 @@ class LocalSearch(Engine):
             for loose in [found, *board.suggestions]:
                 for repair in (with_small_clusters_merged, with_small_clusters_filled):
                     yield from self._polish(repair(board.instance, loose))
-        if self._landscape.n > _LEAST_TO_COARSEN_FIRST and not is_huge:
+        if self._landscape.n > _LEAST_TO_COARSEN_FIRST and not self._is_huge:
             yield from self._coarsen()
 
     def _search(self) -> _Slices:
+        if self._is_huge:  # the bound should not wait for this
+            found = yield from self._annealer.anneal(
+                self._population.best.assignment, FIRST_SWEEPS, 1.0, COLD
+            )
+            yield from self._consider(self._annealer, found)
         yield from self._cooling.calibrate(self._population.best.assignment, self._limits is not None)
         anneals = 10.0 if self._cooling.is_glassy else 2.0
         shares: dict[Callable[[], _Slices], float] = {
