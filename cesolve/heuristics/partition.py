@@ -30,7 +30,8 @@ TOTALS = np.dtype(
     align=True,
 )
 
-_MOST_VERTICES_IN_TABLE = 1000  # among more clusters, sampling would miss the best
+_MOST_VERTICES_IN_TABLE = 4000
+_MOST_IF_SPARSE, _SPARSE = 1000, 0.3  # among more clusters, sampling would miss the best
 _LEAST_DEGREE_FOR_TABLE = 30
 
 
@@ -54,7 +55,8 @@ def singletons(landscape: Landscape, with_table: bool, generator: np.random.Gene
     vertices["after"] = vertices["before"] = clusters["first"][n] = -1
     vertices["next_linked"] = clusters["first"][:n] = numbers[:n]
     clusters["mass"][:n], clusters["size"][:n], totals["clusters"] = landscape.mass, 1, n
-    is_dense = n <= _MOST_VERTICES_IN_TABLE and 2 * len(landscape.pairs) >= _LEAST_DEGREE_FOR_TABLE * n
+    most = _MOST_IF_SPARSE if 2 * len(landscape.pairs) < _SPARSE * n * n else _MOST_VERTICES_IN_TABLE
+    is_dense = n <= most and 2 * len(landscape.pairs) >= _LEAST_DEGREE_FOR_TABLE * n
     affinity = np.zeros((n + 1, n) if with_table and is_dense else (0, 0))
     if len(affinity):
         first, second = landscape.pairs.T

@@ -102,7 +102,8 @@ class Portfolio:
         """While a proof is out of reach, a better clustering is what the user can still gain."""
         board, prices = self._board, self._prices
         if self._pairs.is_vast and not self._is_constrained and board.lower_bound < board.cutoff * 99 // 100:
-            return 2.0 if self._pairs.is_ascending else 0.5
+            is_packed = board.lower_bound > board.cutoff * 39 // 40
+            return 6.0 if self._pairs.is_ascending else 2.0 if is_packed else 0.5
         if self._work < _SEARCH_MORE_AFTER or board.lower_bound >= board.cutoff * 19 // 20:
             return 0.0
         if prices is not None and (prices.is_promising or self._is_constrained):

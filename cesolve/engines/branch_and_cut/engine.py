@@ -151,6 +151,7 @@ class BranchAndCut(Engine):
         if (graph := ContractedGraph.of(board.instance)) is None:
             return board.exhausted(lambda: [LEAF])
         if graph.size > _SLOW_TO_COMPLETE:
+            self.is_vast = not graph.is_multicut
             yield from self.packing.improve(math.inf)
         self.tree = tree = Tree(board, Subproblem(graph, NO_PAIRS))
         root = tree.waiting.pop()
