@@ -21,6 +21,7 @@ from cesolve.problem.settings import Settings
 _Slices = Generator[float, None, None]
 
 _POLISH_SWEEPS = 12
+_BETWEEN_BASINS = 0.5  # a distance in the population
 _LEAST_TO_COARSEN_FIRST = 200  # vertices
 _LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
 _PATIENCE_PER_PAIR = 3  # microseconds without a gain, on a large graph
@@ -123,7 +124,9 @@ class LocalSearch(Engine):
             )
             yield from self._consider(self._annealer, found)
         yield from self._cooling.calibrate(self._population.best.assignment, self._limits is not None)
-        anneals = 10.0 if self._cooling.is_glassy else 2.0
+        anneals = 2.0
+        if self._cooling.is_glassy:
+            anneals, self._population.least_distance = 10.0, _BETWEEN_BASINS
         shares: dict[Callable[[], _Slices], float] = {
             self._restart: anneals,
             self._kick: 1.0,

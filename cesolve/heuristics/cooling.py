@@ -14,6 +14,7 @@ FIRST_SWEEPS = 10
 
 _MANY_SWEEPS, _MANY_SWEEPS_IF_LARGE, _MOST_SWEEPS = 400, 2000, 30_000
 _QUICK_SWEEPS = 8  # of the dense annealer, in the time of one
+_SHORTEST = 0.1  # of the dense annealer's runs, against the longest
 _MELTED, _LIQUID = 0.2, 0.4  # shares of the vertices that a sweep moves at the highest useful temperatures
 _FRINGE = 0.17
 _FIRMEST = 0.1  # of a vertex's weight to its cluster
@@ -85,6 +86,8 @@ class Cooling:
 
     def _anneal(self, start: IntArray, sweeps: int, hot: float) -> Search:
         if self._dense is not None:
+            # Slow cooling always ends in the widest basin, which need not be the deepest.
+            sweeps = 1 + int(sweeps * _SHORTEST ** self._generator.random())
             frozen = max(self._cold, self.hot / 2)
             stages = (
                 np.geomspace(hot, frozen, _QUICK_SWEEPS * sweeps),
