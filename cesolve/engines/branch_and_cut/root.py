@@ -94,7 +94,7 @@ class PackedStart:
 
     def finished(self) -> WarmStart | None:
         packing, self._packing = self._packing, None
-        return packing and WarmStart(packing.stars(), 1)
+        return None if packing is None else WarmStart(packing.stars(), 1)
 
 
 def _rows(stars: CutTable) -> list[list[object]]:

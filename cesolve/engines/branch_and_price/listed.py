@@ -77,8 +77,8 @@ class ClusterList:
         shared_out([call] * min(lanes(), len(spans)), spans)
 
     def deciding(self, pair: IntArray, joins: bool) -> ClusterList:
-        kept = np.empty_like(self.rows)
-        return replace(self, rows=kept[: _obeying(self.bits, self.rows, *pair.tolist(), joins, kept)].copy())
+        kept, (first, second) = np.empty_like(self.rows), pair.tolist()
+        return replace(self, rows=kept[: _obeying(self.bits, self.rows, first, second, joins, kept)].copy())
 
     def keeping(self, kept: np.ndarray) -> ClusterList:
         return replace(self, rows=self.rows[kept])

@@ -66,14 +66,14 @@ def test_other_engines_stay_exact_with_the_findings_of_the_root():
         boards = [certifying(instance), Board(instance), certifying(instance)]
         for board in boards:  # the second best: fixing is sharp, and the optimum is still to find
             board.offer(table[np.where(costs > costs.min(), costs, costs.max() + 1).argmin()])
-        pairs = BranchAndCut(boards[0], Settings())
+        # Findings hold below the cutoff of their own board, so rounding must not lower that one alone.
+        pairs = BranchAndCut(boards[0], Settings(disabled=frozenset({"lp-rounding"})))
         for _ in pairs.root_steps():
             if pairs.root is not None:
                 break
         rows, (joined, cut) = pairs.findings(9)
         drain(ilp_steps(boards[1], Settings(), "cpsat", rows=rows, joined=joined, cut=cut, effort=10))
-        prices = BranchAndPrice(boards[2], Settings())
-        prices.narrowed = lambda root=pairs.root: root and root[:2]
+        prices = BranchAndPrice(boards[2], Settings(), lambda root=pairs.root: root and root[:2])
         run(boards[2], lambda *_, engine=prices: engine)
         for board in boards[1:]:
             assert_proved(board, costs.min(), seed)
