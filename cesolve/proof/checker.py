@@ -19,7 +19,7 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import accumulate, chain, combinations, pairwise, product
+from itertools import accumulate, chain, combinations, compress, pairwise, product
 from math import isqrt
 from operator import mul
 from typing import Any, NamedTuple
@@ -904,8 +904,8 @@ def _apply_prices(problem: Problem, node: Node, scale: Any, prices: Any, search:
     position = 0
     for kind in kinds:
         first = search[position] if position < len(search) else None
-        if type(first) is list and len(first) == 2 and first[0] == "dolls":
-            found = _dolls(problem, node, kind, scale, first[1], 0, set())
+        if type(first) is list and first[:1] == ["dolls"]:
+            found = _dolls(problem, node, kind, scale, first, 0, set())
             require(not found, "a feasible cluster is worth more than its price")
             position += 1
         else:
@@ -917,17 +917,19 @@ def _apply_prices(problem: Problem, node: Node, scale: Any, prices: Any, search:
 
 
 def _list_columns(
-    problem: Problem, node: Node, scale: Any, prices: Any, orders: Any, target: Any, is_strict: Any
+    problem: Problem, node: Node, scale: Any, prices: Any, searches: Any, target: Any, is_strict: Any
 ) -> None:
     """Find every cluster that a clustering below the target can use."""
     (kinds, revenue), scale = _tariffs(problem, node, prices), _positive(scale, "scale")
-    require(type(orders) is list and len(orders) == len(kinds), "expected one order for each kind of cluster")
+    require(
+        type(searches) is list and len(searches) == len(kinds), "expected a search for each kind of cluster"
+    )
     require(is_strict is False or problem.lets_vertices_leave(), "vertices are not free to leave")
     may_leave = set(range(problem.n) if is_strict else ()) - set(chain(*problem.must_link))
     slack = max(0, revenue - (problem.positive_weight() - _positive(target, "target") + 1) * scale)
     node.columns = []
-    for kind, order in zip(kinds, orders, strict=True):
-        node.columns += _dolls(problem, node, kind, scale, order, -slack - 1, may_leave)
+    for kind, search in zip(kinds, searches, strict=True):
+        node.columns += _dolls(problem, node, kind, scale, search, -slack - 1, may_leave)
     _apply_cover(problem, node, scale, prices, [], target)
 
 
@@ -953,7 +955,7 @@ def _apply_cover(problem: Problem, node: Node, scale: Any, prices: Any, cuts: An
 
 
 def _dolls(
-    problem: Problem, node: Node, kind: Kind, scale: int, order: Any, floor: int, may_leave: set[int]
+    problem: Problem, node: Node, kind: Kind, scale: int, search: Any, floor: int, may_leave: set[int]
 ) -> list[Column]:
     """Every feasible cluster of this kind with a surplus above the floor, by Russian doll search.
 
@@ -961,63 +963,88 @@ def _dolls(
     """
     if (graph := node.graph) is None:
         return []
+    require(type(search) is list and search[:1] == ["dolls"], "expected a doll search")
+    order, shifts = _arguments(search, 2)
     require(sorted(_integers(order, "order")) == sorted(graph.mass), "the order must hold each leader once")
+    require(type(shifts) is list and len(shifts) < len(order) + (not order), "expected fewer rows of shifts")
+    lengths = [len(_integers(row, "shifts")) for row in shifts]
+    require(lengths == list(range(len(shifts), 0, -1)), "the shifts must fit the last suffixes")
     members = graph.members()
     blocks, count, found = [members[v] for v in order], len(order), []
     weight = [[0 if u == v else graph.open_weight(_pair(u, v)) for u in order] for v in order]
     worth = [scale * sum(problem.weight(u, v) for u, v in combinations(block, 2)) for block in blocks]
     price = [sum(kind.prices[v] for v in block) - own for block, own in zip(blocks, worth, strict=True)]
-    rivals = [sum(1 << u for u, w in enumerate(row) if w is None) for row in weight]
-    # One long integer holds each later block's weight to the members, in lanes that are raised by half.
-    heaviest = 1 + max((sum(abs(w or 0) for w in row) for row in weight), default=0)
-    width = (2 * heaviest * (count + 1)).bit_length()
-    half, lane, tops = 1 << width - 1, (1 << width) - 1, sum(1 << width * u + width - 1 for u in range(count))
-    later = [
-        sum((-heaviest if w is None else w) << width * u for u, w in enumerate(row[v + 1 :]))
-        for v, row in enumerate(weight)
-    ]
+    # One long integer holds each later block's weight to the members less its shift, in lanes raised by half.
+    first, shift = count - len(shifts) if shifts else 0, [[0] * (count - v) for v in range(count + 1)]
+    shift[count - len(shifts) : count] = shifts
+    reach = sum(abs(w or 0) for row in weight for w in row) // 2
+    width = (1 + reach + 2 * max(sum(map(abs, row)) for row in shift)).bit_length() + 1
+    half, lane, top = 1 << width - 1, (1 << width) - 1, width - 1
+
+    def packed(values: Iterable[int]) -> int:
+        return sum(value << width * place for place, value in enumerate(values))
+
+    later = [packed(w or 0 for w in row[v + 1 :]) for v, row in enumerate(weight)]
+    allowed = [packed(0 if w is None else half for w in row[v + 1 :]) for v, row in enumerate(weight)]
+    drift = [packed(shift[v + 1]) - packed(shift[v][1:]) for v in range(count)]
+    gain, most = [scale * shift[v][0] - price[v] for v in range(count)], kind.most
     loads, owned, no_load = _hereditary_loads(problem, blocks)
-    doll, best, floor = [0] * (count + 1), 0, floor + kind.prices[-1]
-    threshold, chosen, sizes = min(best, floor), list[int](), list(map(len, blocks))
+    doll, floor, known = [0] * (count + 1), floor + kind.prices[-1], count
+    best, threshold, reports, chosen, sizes = 0, 0, True, list[int](), list(map(len, blocks))
 
     def consider(surplus: int) -> None:
         nonlocal best, threshold
         best = max(best, surplus)
-        threshold, vertices = min(best, floor), [v for block in chosen for v in blocks[block]]
+        threshold = min(best, floor) if reports else best
+        vertices = [v for block in chosen for v in blocks[block]]
         loose = (v for v in chosen if len(chosen) > 1 and sizes[v] == 1 and order[v] in may_leave)
-        is_wanted = surplus > floor and len(vertices) >= kind.least
+        is_wanted = reports and surplus > floor and len(vertices) >= kind.least
         is_wanted = is_wanted and all(sum(weight[v][u] or 0 for u in chosen) > 0 for v in loose)
         if is_wanted and not cluster_fault(problem, set(vertices)):
             inside = (surplus + sum(kind.prices[v] for v in vertices)) // scale
             found.append(Column(vertices, sum(1 << v for v in vertices), inside))
 
-    def extend(following: range, lanes: int, surplus: int, promise: int, *state: int) -> None:
-        """`promise` is the lanes' positive part, scaled. With the doll, it bounds what later blocks add."""
-        size, barred, load, own = state
-        for v in following:
-            if surplus + promise + doll[v] <= threshold and size:
-                return
-            gain, lanes = scale * ((lanes & lane) - half), lanes >> width
-            promise -= gain if gain > 0 else 0
-            if surplus + gain + promise + doll[v] <= threshold and size:
-                continue
-            if barred >> v & 1 or size + sizes[v] > kind.most or (load + loads[v]) & (own | owned[v]):
-                continue
-            more, reached = lanes + later[v], surplus + gain - price[v]
-            signs = more & tops
-            rest = scale * ((more & signs - (signs >> width - 1)) % lane)
-            if reached + rest + doll[v + 1] > threshold:
-                chosen.append(v)
-                if reached > threshold:
-                    consider(reached)
-                state = size + sizes[v], barred | rivals[v], load + loads[v], own | owned[v]
-                extend(range(v + 1, count), more, reached, rest, *state)
-                chosen.pop()
+    def extend(
+        v: int, lanes: int, tops: int, surplus: int, promise: int, state: tuple[int, int, int]
+    ) -> None:
+        """Add blocks from v on. `tops` marks the lanes that are not barred. `promise` is their positive part."""
+        size, load, own = state
+        while v < count and ((room := surplus + scale * promise + doll[v] - threshold) > 0 or v < known):
+            excess, is_open = (lanes & lane) - half, tops & half
+            lanes, tops = lanes >> width, tops >> width
+            if drift[v]:
+                lanes -= drift[v]
+                signs = lanes & tops
+                promise = (lanes & signs - (signs >> top)) % lane
+            elif excess > 0 and is_open:
+                promise -= excess
+            may_gain = is_open and (room + scale * excess > 0 or v < known)
+            if may_gain and size + sizes[v] <= most and not (load + loads[v]) & (own | owned[v]):
+                more, still_open = lanes + later[v], tops & allowed[v]
+                signs, reached = more & still_open, surplus + scale * excess + gain[v]
+                rest = (more & signs - (signs >> top)) % lane
+                if reached + scale * rest + doll[v + 1] > threshold or v + 1 < known:
+                    chosen.append(v)
+                    if reached > threshold:
+                        consider(reached)
+                    grown = size + sizes[v], load + loads[v], own | owned[v]
+                    extend(v + 1, more, still_open, reached, rest, grown)
+                    chosen.pop()
+            v = v + 1 if size or shifts else count  # the shorter plain dolls have found the sets without v
+
+    def search_from(root: int) -> None:
+        tops = packed([half] * (count - root))
+        extend(root, tops, tops, 0, 0, (0, no_load, 0))
 
     sys.setrecursionlimit(max(sys.getrecursionlimit(), count + 1000 + 10 * MAX_NESTING))
-    for root in reversed(range(count)):
-        extend(range(root, root + 1), tops >> width * root, 0, 0, 0, 0, no_load, 0)
-        doll[root] = best
+    for root in reversed(range(first, count)):
+        best, reports = (best * 3 // 4, False) if shifts else (best, True)
+        threshold = min(best, floor) if reports else best
+        search_from(root)
+        doll[root], known = best, root
+    if shifts:
+        best, threshold, reports = floor, floor, True
+        search_from(0)
     return found
 
 
@@ -1107,8 +1134,9 @@ def _leaf_holds(
             for owner, rising, falling, need in conditions
             if owner == n or owner in inside
         )
-    require(type(leaf) is list and len(leaf) == 3, "a pricing leaf is neither null nor three lists")
-    pairs, rows = _integers(leaf[0], "pair multipliers", 3), _integers(leaf[1], "condition multipliers", 2)
+    require(type(leaf) is list and len(leaf) in (3, 4), "a pricing leaf is neither null nor its multipliers")
+    pairs = _integers(leaf[0], "pair multipliers", 3) if len(leaf) == 3 else _pair_runs(leaf, len(free))
+    rows = _integers(leaf[1], "condition multipliers", 2)
     diagonal, index = _integers(leaf[2], "diagonal"), {v: i for i, v in enumerate(free, 1)}
     require(len(diagonal) == len(free) + 1, "a leaf of the pricing tree has a diagonal of the wrong length")
     terms = [[0] * len(diagonal) for _ in diagonal]  # four times the surplus, with z_0 = 1
@@ -1136,6 +1164,15 @@ def _leaf_holds(
         for v in (rising | falling) & index.keys():
             add_product(index.get(owner, 0), index[v], times if v in rising else -times)
     return _never_positive(4 * surplus, terms, diagonal)
+
+
+def _pair_runs(leaf: list[Any], count: int) -> list[int]:
+    """From a multiplier for every pair and choice of signs, in multiples of a grain."""
+    given, grain = _integers(leaf[0], "pair multipliers"), _positive(leaf[3], "grain")
+    require(len(given) == 2 * count * (count - 1), "the pair multipliers are miscounted")
+    places = product((1, -1), (1, -1), combinations(range(1, count + 1), 2))
+    used = zip(compress(places, given), filter(None, given), strict=True)
+    return [number for (a, b, (i, j)), times in used for number in (a * i, b * j, grain * times)]
 
 
 def _never_positive(constant: int, terms: list[list[int]], diagonal: list[int]) -> bool:

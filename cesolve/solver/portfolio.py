@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _MOST_VERTICES_FOR_CPSAT, _MOST_TO_SEARCH_EARLY = 150, 1000
 _MOST_VERTICES_TO_PRICE, _MOST_TO_PRICE_IF_CONSTRAINED = 250, 1000
-_LARGE_CLUSTER = 15
 _MINOR, _TOKEN = 0.15, 0.04  # shares, in case the estimates mislead
 
 # All in counted microseconds.
@@ -36,7 +35,7 @@ _RELAXATION_EFFORT = 1_500_000
 _HEAD_START_PER_VERTEX = 100
 _PIECES_AFTER_PER_PAIR = 10
 _SEARCH_MORE_AFTER = 300_000
-_MODERATE_TREE = 20_000_000
+_SMALL_TREE = 1_000_000
 _CPSAT_AFTER = 500_000
 _CPSAT_SECOND = 4_000_000  # one unit of its deterministic time
 
@@ -188,14 +187,8 @@ class Portfolio:
         if prices is None or self._is_constrained or prices.estimate < 0:
             return 1.0
         is_stronger = cutoff - prices.estimate < 0.7 * (cutoff - self._pairs.bound)
-        return 1.0 if is_stronger and prices.is_promising and not self._tree_will_do() else _TOKEN
-
-    def _tree_will_do(self) -> bool:
-        """Listing takes longer than a small tree, and listing large clusters than a moderate one."""
-        if (assignment := self._board.assignment) is None or self._pairs.projected_work > _MODERATE_TREE:
-            return False
-        is_small = self._pairs.projected_work < _MODERATE_TREE / 4
-        return is_small or bool(np.bincount(assignment)[assignment].mean() > _LARGE_CLUSTER)
+        tree_will_do = self._pairs.projected_work < _SMALL_TREE  # sooner than listing
+        return 1.0 if is_stronger and prices.is_promising and not tree_will_do else _TOKEN
 
     def _share_of_pairs(self) -> float:
         """Its tree closes a gap of a few edits, and on larger parts sooner than exact pricing would."""

@@ -6,6 +6,8 @@ from functools import partial
 from types import SimpleNamespace
 
 from cesolve.engines.base import Group
+from cesolve.engines.branch_and_price import enumeration
+from cesolve.engines.branch_and_price.pricing import dolls, exact
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.problem.board import Board
 from cesolve.problem.proofs import Spool, as_line
@@ -48,12 +50,37 @@ def always_compiled(monkeypatch):
 def stall_dolls(monkeypatch):
     """On small instances they would always end first, whether they price or list."""
 
-    def endless(dolls):
+    def endless(search):
         while True:
-            dolls.work += 1e9
+            search.work += 1e9
             yield 1
 
     monkeypatch.setattr(DollPricing, "steps", endless)
+
+
+def shift_dolls(monkeypatch):
+    """Let the shifted dolls win at once, wherever there are blocks enough."""
+    steps = DollPricing.steps
+
+    def unless_plain(search):
+        while not search._first and len(search._order) >= 4:
+            search.work += 1e9
+            yield 1
+        yield from steps(search)
+
+    monkeypatch.setattr(DollPricing, "steps", unless_plain)
+    monkeypatch.setattr(DollPricing, "projected_work", property(lambda search: search.work))
+    monkeypatch.setattr(dolls, "_LEAST_CLUSTER_TO_SHIFT", 0)
+    monkeypatch.setattr(dolls, "_NODES_PER_LANE", 300)
+    monkeypatch.setattr(dolls, "_SPLIT", 5)
+    monkeypatch.setattr(exact, "_HEAD_START", math.inf)
+    monkeypatch.setattr(enumeration, "_MOST_WORK", math.inf)
+    monkeypatch.setattr(enumeration, "_MOST_WORK_IF_CONSTRAINED", math.inf)
+
+
+def choose_search(monkeypatch, kind):
+    if kind != "dolls":
+        {"shifted": shift_dolls, "semidefinite": stall_dolls}[kind](monkeypatch)
 
 
 def steps_of(board):
@@ -76,7 +103,7 @@ def kinds_in(steps):
             kinds |= {row[1] for row in step[2]}
         for entry in step[3] if step[0] == "prices" else ():
             if isinstance(entry, list):
-                kinds.add("dolls" if entry[0] == "dolls" else "semidefinite")
+                kinds.add("semidefinite" if entry[0] != "dolls" else "shifted" if entry[2] else "dolls")
     return kinds
 
 

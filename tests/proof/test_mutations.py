@@ -14,7 +14,7 @@ from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.keywords import constrained
 from cesolve.proof import checker
 from cesolve.proof.confirming import problem_of
-from tests.engines.support import certifying, kinds_in, run, stall_dolls, steps_of
+from tests.engines.support import certifying, choose_search, kinds_in, run, steps_of
 from tests.oracle import feasible_partitions, optimum, partitions, random_graph, seeds, varied_instance
 from tests.proof.support import proved, saved
 
@@ -68,10 +68,9 @@ def real_proof(rng, instance, path):
     return steps_of(run(certifying(instance), engine))
 
 
-@pytest.mark.parametrize("search", ["dolls", "semidefinite"])
+@pytest.mark.parametrize("search", ["dolls", "shifted", "semidefinite"])
 def test_an_accepted_bound_is_true(tmp_path, monkeypatch, search):
-    if search == "semidefinite":
-        stall_dolls(monkeypatch)
+    choose_search(monkeypatch, search)
     path, tight, rejected, kinds = tmp_path / "proof", 0, 0, set()
     for seed in seeds(60):
         rng, original = random.Random(seed), replace(varied_instance(seed, 7, min_n=4), max_edits=None)

@@ -116,7 +116,7 @@ def test_no_step_proves_too_much(monkeypatch, kind):
     assert outcomes["tight"] > 3
 
 
-def test_the_dolls_list_exactly_the_clusters_above_the_floor():
+def test_the_dolls_list_exactly_the_clusters_above_the_floor_whatever_their_shifts():
     listed = 0
     for seed in seeds(200):
         rng, problem = random.Random(seed), problem_of(varied_instance(seed, 7, min_n=1))
@@ -135,7 +135,9 @@ def test_the_dolls_list_exactly_the_clusters_above_the_floor():
                 ):
                     expected[sum(1 << v for v in members)] = worth
         node, order = checker.Node(graph, (1, n), 0, [], []), rng.sample(list(graph.mass), len(graph.mass))
-        found = checker._dolls(problem, node, kind, 3, order, floor, set())
+        rows = rng.randrange(len(order)) * (seed % 2)
+        shifts = [[rng.randint(-4, 6) for _ in range(length)] for length in range(rows, 0, -1)]
+        found = checker._dolls(problem, node, kind, 3, ["dolls", order, shifts], floor, set())
         assert sorted(column[1:] for column in found) == sorted(expected.items()), seed
         listed += len(found)
     assert listed > 500
@@ -155,7 +157,7 @@ def test_a_size_row_may_not_make_unlisted_pairs_look_dearer_than_they_are():
 def test_a_negative_toll_is_rejected():
     """It would charge for outliers that a clustering need not have."""
     triangle = cesolve.instance(nx.complete_graph(3), min_size=2, outliers=1)
-    searches = [["dolls", [0, 1, 2]]] * 2
+    searches = [["dolls", [0, 1, 2], []]] * 2
     with pytest.raises(Rejected, match="negative"):
         checked_bound(triangle, [["prices", 1, [2, 2, 2, 0, -1], searches, []], ["leaf"]])
     assert checked_bound(triangle, [["prices", 1, [1, 1, 1, 0, 0], searches, []], ["leaf"]]) == 0
@@ -163,7 +165,12 @@ def test_a_negative_toll_is_rejected():
 
 @pytest.mark.parametrize(
     "step",
-    [["near", 1], ["merge", [[0, 1]]], ["twins", [[0, 1]]], ["list", 1, [1] * 3 + [0], [[0, 1, 2]], 9, True]],
+    [
+        ["near", 1],
+        ["merge", [[0, 1]]],
+        ["twins", [[0, 1]]],
+        ["list", 1, [1] * 3 + [0], [["dolls", [0, 1, 2], []]], 9, True],
+    ],
 )
 @pytest.mark.parametrize("constraint", [{"min_size": 3}, {"max_delete": 0}, {"max_clusters": 1}])
 def test_what_keeps_only_some_optima_needs_vertices_that_may_leave(step, constraint):

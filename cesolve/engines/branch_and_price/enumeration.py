@@ -1,16 +1,18 @@
 """Listing the clusters within the root's gap, after which the tree needs no more pricing."""
 
-from collections.abc import Generator
+from collections import defaultdict
+from collections.abc import Callable, Generator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cesolve.engines.base import Steps
-from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
+from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.prices import COUNT, tariff
-from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
-from cesolve.engines.branch_and_price.pricing.exact import Decisions, surpluses
+from cesolve.engines.branch_and_price.pricing.dolls import DollPricing, DollRace
+from cesolve.engines.branch_and_price.pricing.exact import surpluses
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation, integer_prices
 from cesolve.engines.branch_and_price.search import Search
 from cesolve.problem.arrays import IntArray, count_ends
@@ -35,14 +37,18 @@ class Enumeration:
         search, board, root, seen = self._search, self._search.board, self._search.tree.root, set()
         problem, self.is_promising = root.state, True
         while (scaled := integer_prices(search.space, problem)) and (decisions := search.decisions(problem)):
-            (scale, prices), target, orders, underpriced = scaled, board.cutoff, [], None
+            (scale, prices), target, searches, underpriced = scaled, board.cutoff, [], None
             prices[:COUNT] += 1 + int(20 * relaxation.master.tolerance * scale)
             slack = max(0, search.slack(problem, scale, prices, target))
             self._batches = [np.zeros((0, -(-board.instance.n // 8)), np.uint8)]
             for is_small, kind in search.space.kinds().items():
                 charges = tariff(search.space, prices, is_small)
-                order, underpriced = yield from self._list(kind, decisions, scale, charges, slack, target)
-                orders.append(order)
+                plain = DollPricing(kind, *decisions, scale, charges, -slack - 1, self._may_leave)
+                dolls = DollRace(plain, relaxation.master.typical_share())
+                underpriced = yield from self._list(
+                    dolls, partial(surpluses, kind, scale=scale, prices=charges), slack, target
+                )
+                searches += dolls.proof
                 if underpriced is not None or not self.is_promising:
                     break
             if not self.is_promising or (underpriced is not None and underpriced[0].tobytes() in seen):
@@ -51,31 +57,34 @@ class Enumeration:
                 seen.add(underpriced[0].tobytes())
                 yield from relaxation.solve(problem, underpriced, is_root=True)
             elif board.cutoff == target:
-                step = ["list", scale, search.stated(prices), orders, target, self._may_leave is not None]
+                step = ["list", scale, search.stated(prices), searches, target, self._may_leave is not None]
                 return self._hand_over(step, search.bound(problem, scale, prices))
         self.is_promising, self._batches = False, []
 
     def _list(
-        self, kind: ClusterSpace, decisions: Decisions, scale: int, charges: IntArray, slack: int, target: int
-    ) -> Generator[float, None, tuple[IntArray, Flags | None]]:
+        self, dolls: DollRace, surpluses_of: Callable[[Flags], IntArray], slack: int, target: int
+    ) -> Generator[float, None, Flags | None]:
         """Ends early with underpriced clusters, or once a better clustering has narrowed the gap."""
-        dolls = DollPricing(kind, *decisions, scale, charges, -slack - 1, self._may_leave)
+        batches = defaultdict[DollPricing, list[Any]](list)
         for work in dolls.steps():
             while dolls.found:
                 clusters = dolls.found.pop()
-                surplus = surpluses(kind, clusters, scale, charges)
+                surplus = surpluses_of(clusters)
                 if (surplus > 0).any():
                     yield work
-                    return dolls.order, clusters[surplus > 0][:50]
-                self._batches.append(np.packbits(clusters[surplus >= -slack], axis=1, bitorder="little"))
+                    return clusters[surplus > 0][:50]
+                batches[dolls.latest].append(
+                    np.packbits(clusters[surplus >= -slack], axis=1, bitorder="little")
+                )
                 work += 30 + len(clusters) * 0.3
             is_far = dolls.work > self._most_work / 300 and dolls.projected_work > 30 * self._most_work
-            is_long = sum(map(len, self._batches)) >= _MOST_LISTED
+            is_long = sum(map(len, batches[dolls.latest])) >= _MOST_LISTED
             self.is_promising = not (is_far or is_long or dolls.work >= self._most_work)
             yield work
             if not self.is_promising or self._search.board.cutoff < target:
                 break
-        return dolls.order, None
+        self._batches += batches[dolls.latest]
+        return None
 
     def _hand_over(self, step: list[Any], bound: int) -> None:
         search, root = self._search, self._search.tree.root

@@ -5,11 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from cesolve.compiled.randomness import seeded
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.prices import tariff
-from cesolve.engines.branch_and_price.pricing.tabu import Terrain, Walker, improve_clusters
+from cesolve.engines.branch_and_price.pricing.tabu import Terrain, improve_clusters, walker_on
 from cesolve.problem.arrays import FloatArray, IntArray, components, rings
 from cesolve.problem.instance import pair_matrix
 
@@ -75,10 +74,7 @@ class TabuSource:
         self._terrains = {
             small: Terrain(*shared, kind.min_size, kind.max_size) for small, kind in space.kinds().items()
         }
-        sign, gain, harm = np.zeros((3, n))
-        self._walker = Walker(
-            sign, gain, np.zeros(limit.shape), harm, np.zeros(n, np.int64), seeded(generator)
-        )
+        self._walker = walker_on(self._terrains[False], generator)
 
     def add_underpriced(self, master: Master) -> tuple[float, float]:
         surplus, work = self._price_all(master, self._quick_starts, _QUICK_STEPS)

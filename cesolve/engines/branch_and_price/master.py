@@ -103,6 +103,11 @@ class Master:
     def clusters_in_use(self) -> float:
         return float(self.mixture(None if self._space.counts_small else False)[1].sum())
 
+    def typical_share(self) -> float:
+        """Of all vertices, in the cluster of an average one."""
+        clusters, shares = self.mixture()
+        return float(shares @ clusters.mean(axis=1) ** 2)
+
     def _forget_dearest(self) -> None:
         active = self._basis.column[: self._active]
         loss = np.einsum("ij,j->i", self._members[: self._size], self.prices) - self._worth[: self._size]

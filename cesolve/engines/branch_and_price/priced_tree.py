@@ -70,7 +70,7 @@ class PricedTree:
             scale, prices = scaled
             # The highest prices that still prove the target are the easiest to confirm.
             prices[:COUNT] += (-search.slack(problem, scale, prices, target) - 1) // search.board.instance.n
-            underpriced = yield from self._confirm(node, scale, prices)
+            underpriced = yield from self._confirm(node, scale, prices, relaxation.master.typical_share())
             if underpriced is None:
                 return True
             if underpriced[0].tobytes() in seen:  # the master is not precise enough to price it out
@@ -83,7 +83,7 @@ class PricedTree:
         return False
 
     def _confirm(
-        self, node: Node[Subproblem], scale: int, prices: IntArray
+        self, node: Node[Subproblem], scale: int, prices: IntArray, share: float
     ) -> Generator[float, None, Flags | None]:
         """Price exactly. Returns underpriced clusters, or raises the node's bound if there are none."""
         search, board, space = self._search, self._search.board, self._search.space
@@ -94,7 +94,9 @@ class PricedTree:
         searches = []
         for is_small, kind in space.kinds().items():
             charges = tariff(space, prices, is_small)
-            verdict = yield from price_exactly(kind, decisions, scale, charges, board.spool is not None)
+            verdict = yield from price_exactly(
+                kind, decisions, scale, charges, share, board.spool is not None
+            )
             board.counters["exact_pricings"] += 1
             if len(verdict.underpriced):
                 return verdict.underpriced

@@ -16,14 +16,13 @@ from cesolve.problem.arrays import NO_PAIRS
 from cesolve.problem.board import Board
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, build_instance
 from cesolve.problem.keywords import constrained
-from tests.engines.support import assert_proved, certifying, checked_bound, run, stall_dolls, steps_of
+from tests.engines.support import assert_proved, certifying, checked_bound, choose_search, run, steps_of
 from tests.oracle import optimum, random_graph, random_instance, seeds, varied_instance
 
 
-@pytest.fixture(params=["dolls", "semidefinite"])
+@pytest.fixture(params=["dolls", "shifted", "semidefinite"])
 def search(request, monkeypatch):
-    if request.param == "semidefinite":
-        stall_dolls(monkeypatch)
+    choose_search(monkeypatch, request.param)
     return request.param
 
 

@@ -1,6 +1,7 @@
-"""The compiled search of one Russian doll: the sets whose first block is `root`.
+"""The compiled search of one Russian doll: the sets of the blocks from some root on.
 
-A set can gain from the blocks from v on at most `doll[v]`, plus the positive part of their weights to it.
+A set can gain from the blocks from v on at most `doll[v]`, plus the amounts by which their weights to it exceed
+`shift[v]`.
 """
 
 from typing import Any, NamedTuple
@@ -16,8 +17,9 @@ from cesolve.problem.arrays import IntArray
 
 LANES = 16  # rows are padded to a multiple of this
 BARRED = -(1 << 21)  # a weight that no sum of positive ones makes up for
-DEPTH, BEST, FOUND = range(3)  # the entries of `Walk.status`
+DEPTH, BEST, FOUND, LANE = range(4)  # the entries of `Walk.status`
 _SPLIT_DEPTH = 4
+_VECTOR = ir.VectorType(ir.IntType(32), LANES)
 
 
 class Dolls(NamedTuple):
@@ -25,8 +27,8 @@ class Dolls(NamedTuple):
     scale: int  # of those weights, in units of the prices
     price: IntArray
     size: IntArray
-    doll: IntArray  # no set of the blocks from here on has a greater surplus, even with fewer limits
-    floor: int  # a set is of interest above this surplus
+    shift: NDArray[np.int32]  # [v, block], and -BARRED for blocks before v. Without rows, all shifts are 0.
+    doll: IntArray  # no set of the blocks from v on has a greater surplus plus shifts, even with fewer limits
     coefficient: NDArray[np.int32]  # [block, row]; the first `hereditary` rows have none below 0
     limit: NDArray[np.int32]
     owner: IntArray  # of each row
@@ -36,6 +38,16 @@ class Dolls(NamedTuple):
     least_attraction: IntArray  # with which each block may share a cluster; empty if any will do
 
 
+class Quest(NamedTuple):
+    root: int
+    end: int  # a set's first block lies before this one
+    known: int  # the first doll that can be used
+    floor: int  # a set is reported above this surplus
+    best: int  # and searched for above this one too, which rises with each that is found
+    lanes: int  # they share out the subtrees,
+    split: int  # once a set has a few members and one from this block on
+
+
 class Walk(NamedTuple):
     """By depth, which is the number of members less one."""
 
@@ -43,12 +55,25 @@ class Walk(NamedTuple):
     member: IntArray
     following: IntArray  # the next block to try
     surplus: IntArray
-    promise: IntArray  # the positive part of `toward`, from `following` on
+    promise: IntArray  # the positive part of `toward` less the shifts, from `following` on
     size: IntArray
     toward: NDArray[np.int32]  # each later block's weight to the members
     load: NDArray[np.int32]  # of each row, less its limit
     is_member: NDArray[np.uint8]
     found: NDArray[np.uint8]  # sets of blocks, one to a row
+
+
+def _vector_at(builder: Any, address: Any) -> Any:
+    return builder.inttoptr(address, _VECTOR.as_pointer())
+
+
+def _positive_part(builder: Any, vector: Any) -> Any:
+    name, kind = f"llvm.vector.reduce.add.v{LANES}i32", ir.FunctionType(ir.IntType(32), [_VECTOR])
+    reduction, zero = (
+        builder.module.globals.get(name) or ir.Function(builder.module, kind, name),
+        _VECTOR(None),
+    )
+    return builder.call(reduction, [builder.select(builder.icmp_signed(">", vector, zero), vector, zero)])
 
 
 @intrinsic
@@ -59,28 +84,46 @@ def _add_lanes(context: Any, total: Any, first: Any, second: Any) -> Any:
     """
 
     def write(context: Any, builder: Any, signature: Any, addresses: Any) -> Any:
-        vector = ir.VectorType(ir.IntType(32), LANES)
-        total, first, second = (builder.inttoptr(address, vector.as_pointer()) for address in addresses)
-        both, zero = builder.add(builder.load(first, align=4), builder.load(second, align=4)), vector(None)
-        builder.store(both, total, align=4)
-        name, kind = f"llvm.vector.reduce.add.v{LANES}i32", ir.FunctionType(ir.IntType(32), [vector])
-        reduction = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
-        return builder.call(reduction, [builder.select(builder.icmp_signed(">", both, zero), both, zero)])
+        both = builder.add(*(builder.load(_vector_at(builder, each), align=4) for each in addresses[1:]))
+        builder.store(both, _vector_at(builder, addresses[0]), align=4)
+        return _positive_part(builder, both)
 
-    return types.int32(types.uintp, types.uintp, types.uintp), write
+    return types.int32(types.int64, types.int64, types.int64), write
+
+
+@intrinsic
+def _excess_of_lanes(context: Any, first: Any, second: Any) -> Any:
+    """By how much, in all, LANES numbers at one address exceed those at another."""
+
+    def write(context: Any, builder: Any, signature: Any, addresses: Any) -> Any:
+        vectors = (builder.load(_vector_at(builder, each), align=4) for each in addresses)
+        return _positive_part(builder, builder.sub(*vectors))
+
+    return types.int32(types.int64, types.int64), write
+
+
+@inline
+def _address(matrix: NDArray[np.int32], row: int) -> int:
+    return int64(matrix.ctypes.data) + 4 * matrix.shape[1] * row
+
+
+@inline
+def _excess(dolls: Dolls, walk: Walk, depth: int, block: int) -> int:
+    """Of `toward` over the shifts, from a block on."""
+    toward, shift, total = _address(walk.toward, depth), _address(dolls.shift, block), 0
+    for offset in range(4 * (block & -LANES), 4 * dolls.weight.shape[1], 4 * LANES):
+        total += _excess_of_lanes(toward + offset, shift + offset)  # type: ignore[call-arg]
+    return total
 
 
 @inline
 def _step_in(dolls: Dolls, walk: Walk, depth: int, block: int) -> int:
-    """Fill `toward` for one more member, and return its positive part."""
-    width, promise = dolls.weight.shape[1], 0
-    old = int64(walk.toward.ctypes.data) + 4 * width * depth
-    row = int64(dolls.weight.ctypes.data) + 4 * width * block
-    for offset in range(4 * ((block + 1) & -LANES), 4 * width, 4 * LANES):
-        promise += _add_lanes(  # type: ignore[call-arg]
-            np.uint64(old + 4 * width + offset), np.uint64(old + offset), np.uint64(row + offset)
-        )
-    return promise
+    """Fill `toward` for one more member, and return its promise."""
+    old, new = _address(walk.toward, depth), _address(walk.toward, depth + 1)
+    row, promise = _address(dolls.weight, block), 0
+    for offset in range(4 * ((block + 1) & -LANES), 4 * dolls.weight.shape[1], 4 * LANES):
+        promise += _add_lanes(new + offset, old + offset, row + offset)  # type: ignore[call-arg]
+    return _excess(dolls, walk, depth + 1, block + 1) if len(dolls.shift) else promise
 
 
 @inline
@@ -111,31 +154,53 @@ def _is_wanted(dolls: Dolls, walk: Walk, depth: int) -> bool:
 
 
 @inline
-def _lane_of(walk: Walk, block: int, lanes: int) -> int:
-    return (walk.member[2] * 7919 + walk.member[3] * 104729 + block * 1299709) % 100_003 % lanes
+def _is_common(quest: Quest, depth: int, block: int) -> bool:
+    """Whether all lanes visit a set of so many members that ends with this block."""
+    return depth < _SPLIT_DEPTH or block < quest.split
+
+
+@inline
+def _lane_of(walk: Walk, depth: int, block: int, lanes: int) -> int:
+    key = block
+    for member in walk.member[1 : depth + 1]:
+        key = (key * 7919 + member * 104_729) % 1_000_003
+    return key % lanes
+
+
+@inline
+def _report(walk: Walk) -> None:
+    for block in range(walk.found.shape[1]):
+        walk.found[walk.status[FOUND], block] = walk.is_member[block]
+    walk.status[FOUND] += 1
 
 
 @kernel
-def search(dolls: Dolls, walk: Walk, root: int, lane: int, lanes: int, most_nodes: int) -> int:
+def search(dolls: Dolls, walk: Walk, quest: Quest, most_nodes: int) -> int:
     """Go on until the walk's depth is -1, `found` is full or the nodes are spent. Returns the nodes.
 
-    Depth 0 is the empty set. Lanes share out the subtrees at a small depth.
+    Depth 0 is the empty set.
     """
     status, n, has_rows = walk.status, len(dolls.price), len(dolls.limit) > 0
-    depth, best, nodes = status[DEPTH], status[BEST], 0
-    threshold = min(best, dolls.floor)
+    depth, best, lane, lanes, nodes = status[DEPTH], status[BEST], status[LANE], quest.lanes, 0
+    threshold = min(best, quest.floor)
     while depth >= 0 and nodes < most_nodes and status[FOUND] < len(walk.found):
-        block, surplus = walk.following[depth], walk.surplus[depth]
-        if block >= (n if depth else root + 1) or (
-            depth and surplus + dolls.scale * walk.promise[depth] + dolls.doll[block] <= threshold
-        ):
+        block, surplus, promise = walk.following[depth], walk.surplus[depth], walk.promise[depth]
+        room, is_bounded = surplus + dolls.doll[block] - threshold, block >= quest.known
+        if block >= (n if depth else quest.end) or (is_bounded and room + dolls.scale * promise <= 0):
             walk.is_member[walk.member[depth]], depth = 0, depth - 1
             continue
         toward, size = int64(walk.toward[depth, block]), walk.size[depth] + dolls.size[block]
-        walk.following[depth], walk.promise[depth] = block + 1, walk.promise[depth] - max(toward, 0)
-        if depth and surplus + dolls.scale * (toward + walk.promise[depth]) + dolls.doll[block] <= threshold:
+        walk.following[depth], own = block + 1, toward
+        if len(dolls.shift):
+            own, nodes = toward - dolls.shift[block, block], nodes + 1
+            walk.promise[depth] = _excess(dolls, walk, depth, block + 1)
+        else:
+            walk.promise[depth] = promise - max(toward, 0)
+        if is_bounded and room + dolls.scale * (promise + min(own, 0)) <= 0:
             continue
-        if depth == _SPLIT_DEPTH - 1 and lanes > 1 and _lane_of(walk, block, lanes) != lane:
+        is_common = _is_common(quest, depth + 1, block)
+        splits = lanes > 1 and not is_common and _is_common(quest, depth, walk.member[depth])
+        if splits and _lane_of(walk, depth, block, lanes) != lane:
             continue
         if (
             size > dolls.max_size
@@ -152,14 +217,8 @@ def search(dolls: Dolls, walk: Walk, root: int, lane: int, lanes: int, most_node
         walk.is_member[block] = 1
         if surplus > threshold:
             best = max(best, surplus)
-            threshold = min(best, dolls.floor)
-            if (
-                surplus > dolls.floor
-                and (lane == 0 or depth >= _SPLIT_DEPTH)
-                and _is_wanted(dolls, walk, depth)
-            ):
-                for other in range(n):
-                    walk.found[status[FOUND], other] = walk.is_member[other]
-                status[FOUND] += 1
+            threshold, is_own = min(best, quest.floor), lane == 0 or not is_common
+            if surplus > quest.floor and is_own and _is_wanted(dolls, walk, depth):
+                _report(walk)
     status[DEPTH], status[BEST] = depth, best
     return nodes

@@ -1,10 +1,12 @@
 """Exact pricing by Russian doll search (Verfaillie, Lemaître and Schiex, 1996), which also lists clusters.
 
-The blocks are put in order, the dearest first, and each suffix is searched with the shorter ones' results.
+The blocks are put in order, the dearest first, and each suffix is searched with the shorter ones' results. Plain
+dolls report their sets on the way. Shifted ones only serve as bounds, in one last search of all sets.
 """
 
 import math
 from collections.abc import Generator, Iterator
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -17,17 +19,26 @@ from cesolve.engines.branch_and_price.pricing.doll_search import (
     BEST,
     DEPTH,
     FOUND,
+    LANE,
     LANES,
     Dolls,
+    Quest,
     Walk,
 )
+from cesolve.engines.branch_and_price.pricing.shifts import likely_shifts
 from cesolve.problem.arrays import BoolArray, IntArray
 from cesolve.problem.parallel import lanes, remote_lanes, spread
 
-_NODES_PER_SLICE, _NODES_PER_REMOTE_SLICE = 600_000, 20_000_000
-_LEAST_SHARED_NODES, _LEAST_REMOTE_NODES = 30_000, 2_000_000
+_NODES_PER_SLICE, _NODES_PER_REMOTE_SLICE = 600_000, 40_000_000
+_LEAST_SHARED_NODES, _LEAST_REMOTE_NODES = 30_000, 4_000_000
 _FOUND_PER_SLICE = 2_000
 _LOOK_BACK = 8  # dolls, over which the growth of the work is measured
+_LAST_SEARCH = 15  # times the nodes of the shifted dolls before it
+_NODES_PER_LANE, _MOST_LANES, _SPLIT = 5_000_000, 24, 10
+_NEVER = 1 << 62
+_SHIFT_AFTER, _SHIFT_IF_ABOVE = 15_000, 150_000  # the plain dolls' work, and their projected work
+_MINOR_SHARE = 0.1
+_TO_SHIFT, _LEAST_CLUSTER_TO_SHIFT = range(4, 250), 7  # in blocks
 
 
 class DollPricing:
@@ -52,68 +63,109 @@ class DollPricing:
         price = members @ prices[:-1] - scale * (weight.diagonal() // 2)
         order = np.argsort(-price / members.sum(axis=1), kind="stable")
         members, weight, price = members[order], weight[np.ix_(order, order)], price[order]
-        self._place, self.order, count = members.argmax(axis=0), members.argmax(axis=1), len(order)
+        self._place, self._order, count = members.argmax(axis=0), members.argmax(axis=1), len(order)
         np.fill_diagonal(weight, 0)
-        divisor = 1 + int(np.abs(weight).sum(axis=1).max()) // (-BARRED // 4 - count)
+        self._divisor = divisor = 1 + int(np.abs(weight).sum(axis=1).max()) // (-BARRED // 4 - count)
         padded = np.full((count, (count // LANES + 1) * LANES), BARRED, np.int32)
         is_open = np.triu(_between(members, rivals) == 0, 1)
         padded[:, :count][is_open] = -(-weight[is_open] // divisor)
-        rows, limit, owner, hereditary = _rows_on_blocks(space, members)
         least = np.zeros(0, np.int64)
         if may_leave is not None:
-            least = np.where((members.sum(axis=1) == 1) & may_leave[self.order], 1, 2 * BARRED)
-        fields = (
+            least = np.where((members.sum(axis=1) == 1) & may_leave[self._order], 1, 2 * BARRED)
+        self._dolls = Dolls(
+            padded,
+            scale * divisor,
+            price,
             members.sum(axis=1),
+            padded[:0],
             np.zeros(count + 1, np.int64),
-            floor + int(prices[-1]),
-            rows,
-            limit,
-            owner,
-            hereditary,
+            *_rows_on_blocks(space, members),
+            space.min_size,
+            space.max_size,
+            least,
         )
-        self._dolls = Dolls(padded, scale * divisor, price, *fields, space.min_size, space.max_size, least)
+        self._floor, self._first = floor + int(prices[-1]), 0  # the first block with a doll
         self._works: list[float] = []  # so far, after each doll
+        self._done: float | None = None  # the share of the last search, once it has begun
         self.work, self._unreported, self.found = 0.0, 0.0, list[Flags]()
+
+    def shifted(self, share: float) -> Generator[float, None, "DollPricing | None"]:
+        """A fresh search for the same clusters, which hold about this share of the vertices, if shifts suit it."""
+        dolls, count = self._dolls, len(self._order)
+        if count not in _TO_SHIFT or share * count < _LEAST_CLUSTER_TO_SHIFT:
+            return None
+        upper = dolls.weight[:, :count].astype(np.int64)
+        weight = np.maximum(upper, upper.T)
+        rows = yield from likely_shifts(weight, weight != BARRED, dolls.price / dolls.scale, share)
+        other, shift = copy(self), np.zeros((count + 1, dolls.weight.shape[1]), np.int32)
+        other._first, other._works, other.work, other.found = count - len(rows), [], 0.0, []
+        shift[other._first : count, :count] = rows.clip(BARRED // 8, -BARRED // 8)
+        shift[np.tri(*shift.shape, -1, dtype=bool)] = shift[:, count:] = -BARRED
+        other._dolls = dolls._replace(shift=shift, doll=np.zeros_like(dolls.doll))
+        return other
 
     @property
     def projected_work(self) -> float:
         """In all, if the dolls go on growing as they have."""
-        works, left = [*self._works, self.work], len(self.order) - len(self._works) - 1
+        if self._done is not None:
+            return (self.work + _LAST_SEARCH * self._works[-1] / 10) / (self._done + 1 / 10)
+        works, left = [*self._works, self.work], len(self._order) - self._first - len(self._works) - 1
         growth = math.log((works[-1] + 1) / (works[max(0, len(works) - 1 - _LOOK_BACK)] + 1)) / _LOOK_BACK
-        return self.work * math.exp(min(growth * left, 100))
+        return self.work * math.exp(min(growth * left, 100)) * (_LAST_SEARCH if self._first else 1)
 
     @property
     def proof(self) -> list[Any]:
-        """The checker repeats the search, in the same order."""
-        return [["dolls", self.order]]
+        """The checker repeats the search, in the same order and with the same shifts."""
+        count, shift = len(self._order), self._dolls.shift.astype(np.int64) * self._divisor
+        return ["dolls", self._order, [shift[v, v:count] for v in range(self._first or count, count)]]
 
     def steps(self) -> Iterator[float]:
-        dolls, nodes, walks = self._dolls, 0, list[Walk]()
-        for root in range(len(dolls.price) - 1, -1, -1):
-            is_remote = nodes > _LEAST_REMOTE_NODES and remote_lanes() > 0  # the last doll foretells this one
-            count = remote_lanes() if is_remote else lanes() if nodes > _LEAST_SHARED_NODES else 1
-            walks = walks[:count] + [self._new_walk() for _ in range(count - len(walks))]
-            for walk in walks:
-                walk.status[DEPTH], walk.status[BEST], walk.following[0] = 0, dolls.doll[root + 1], root
-            nodes = yield from self._search_doll(root, walks, is_remote)
-            dolls.doll[root] = max(walk.status[BEST] for walk in walks)
+        doll, count, nodes, walks = self._dolls.doll, len(self._order), 0, list[Walk]()
+        for root in range(count - 1, self._first - 1, -1):
+            following = int(doll[root + 1])
+            quest = Quest(root, root + 1, root + 1, self._floor, following, 1, 0)
+            if self._first:  # a doll may be too high, and starting near the last spares the search its climb
+                quest = quest._replace(
+                    end=count, floor=_NEVER, best=following * 3 // 4, split=root + _SPLIT // 2
+                )
+            doll[root], nodes = yield from self._search(quest, walks, nodes)
             self._works.append(self.work)
+        if self._first:
+            expected, self._done = int(_LAST_SEARCH * self.work / self._node_cost), 0.0
+            shares = min(_MOST_LANES, 1 + expected // _NODES_PER_LANE)
+            yield from self._search(
+                Quest(0, count, self._first, self._floor, _NEVER, shares, _SPLIT), walks, expected
+            )
         yield 1 + self._unreported
 
-    def _search_doll(self, root: int, walks: list[Walk], is_remote: bool) -> Generator[float, None, int]:
-        """Each walk takes its lane of the subtrees. Returns the nodes."""
-        dolls, nodes, most = self._dolls, 0, _NODES_PER_REMOTE_SLICE if is_remote else _NODES_PER_SLICE
-        node_cost = (12 + len(dolls.price) / 10 + len(dolls.limit) / 2) / 1000
-        while busy := [lane for lane, walk in enumerate(walks) if walk.status[DEPTH] >= 0]:
-            calls = [partial(_walk_on, dolls, walks[lane], root, lane, len(walks), most) for lane in busy]
-            for lane, (walk, found, spent) in zip(busy, (yield from spread(calls, is_remote)), strict=True):
-                walks[lane], nodes, work = walk, nodes + spent, 15 + spent * node_cost
+    @property
+    def _node_cost(self) -> float:
+        return (12 + len(self._order) / 10 * (not self._first) + len(self._dolls.limit) / 2) / 1000
+
+    def _search(
+        self, quest: Quest, walks: list[Walk], expected: int
+    ) -> Generator[float, None, tuple[int, int]]:
+        """The walks share the lanes evenly. Returns the best surplus, and the nodes."""
+        is_remote, nodes = expected > _LEAST_REMOTE_NODES and remote_lanes() > 0, 0
+        count = remote_lanes() if is_remote else lanes() if expected > _LEAST_SHARED_NODES else 1
+        quest = quest._replace(lanes=-(-quest.lanes // count) * count)
+        walks[:] = walks[:count] + [self._new_walk() for _ in range(count - len(walks))]
+        for lane, walk in enumerate(walks):
+            walk.status[BEST] = quest.best
+            _begin_lane(self._dolls, walk, quest, lane)
+        while busy := [number for number, walk in enumerate(walks) if walk.status[LANE] < quest.lanes]:
+            most = _NODES_PER_REMOTE_SLICE if is_remote else _NODES_PER_SLICE
+            calls = [partial(_walk_on, self._dolls, walks[number], quest, count, most) for number in busy]
+            for number, (walk, found, spent) in zip(busy, (yield from spread(calls, is_remote)), strict=True):
+                walks[number], nodes, work = walk, nodes + spent, 15 + spent * self._node_cost
                 self.found += [sets.take(self._place, axis=1) for sets in found]
                 self.work, self._unreported = self.work + work, self._unreported + work * (not is_remote)
+            if self._done is not None:
+                self._done = sum(int(walk.status[LANE]) // count for walk in walks) / quest.lanes
             if self._unreported > 2000 or self.found:
                 yield 1 + self._unreported
                 self._unreported = 0.0
-        return nodes
+        return max(int(walk.status[BEST]) for walk in walks), nodes
 
     def _new_walk(self) -> Walk:
         (count, width), limit = self._dolls.weight.shape, self._dolls.limit
@@ -126,16 +178,63 @@ class DollPricing:
         )
 
 
-def _walk_on(
-    dolls: Dolls, walk: Walk, root: int, lane: int, count: int, most: int
-) -> tuple[Walk, list[Flags], int]:
+class DollRace:
+    """Plain dolls against shifted ones, once the former look slow. Each finds all the clusters by itself."""
+
+    def __init__(self, plain: DollPricing, share: float) -> None:
+        self._share = share  # of the vertices, in a typical cluster
+        self.searches, self.latest = (
+            [plain],
+            plain,
+        )  # the one that took the last step, and so at last the winner
+
+    @property
+    def work(self) -> float:
+        return sum(search.work for search in self.searches)
+
+    @property
+    def projected_work(self) -> float:
+        return min(search.projected_work for search in self.searches)
+
+    @property
+    def found(self) -> list[Flags]:
+        return self.latest.found
+
+    @property
+    def proof(self) -> list[Any]:
+        return [self.latest.proof]
+
+    def steps(self) -> Iterator[float]:
+        plain, may_shift = self.latest, True
+        steps = {plain: plain.steps()}
+        while (work := next(steps[self.latest], None)) is not None:
+            yield work
+            if may_shift and plain.work > _SHIFT_AFTER and plain.projected_work > _SHIFT_IF_ABOVE:
+                may_shift = False
+                if shifted := (yield from plain.shifted(self._share)):
+                    steps[shifted], self.searches = shifted.steps(), [plain, shifted]
+            ranked = sorted(self.searches, key=lambda search: search.projected_work)
+            odds = (ranked[0].projected_work + 1) / (ranked[-1].projected_work + 1)
+            is_due = ranked[-1].work < _SHIFT_AFTER + ranked[0].work * _MINOR_SHARE * odds**0.25
+            self.latest = ranked[-1 if is_due else 0]
+
+
+def _begin_lane(dolls: Dolls, walk: Walk, quest: Quest, lane: int) -> None:
+    walk.status[LANE], walk.status[DEPTH], walk.following[0], walk.promise[0] = lane, 0, quest.root, 0
+    if len(dolls.shift):
+        walk.toward[0, : len(dolls.price)] = dolls.shift[quest.root, : len(dolls.price)]
+
+
+def _walk_on(dolls: Dolls, walk: Walk, quest: Quest, stride: int, most: int) -> tuple[Walk, list[Flags], int]:
     """Returns the walk, the sets of blocks that it has found, and its nodes."""
     found, nodes = list[Flags](), 0
-    while walk.status[DEPTH] >= 0 and nodes < most and len(found) <= most // _NODES_PER_SLICE:
-        nodes += doll_search.search(dolls, walk, root, lane, count, most - nodes)
+    while walk.status[LANE] < quest.lanes and nodes < most and len(found) <= most // _NODES_PER_SLICE:
+        nodes += doll_search.search(dolls, walk, quest, most - nodes)
         if walk.status[FOUND]:
             found.append(walk.found[: walk.status[FOUND]].copy())
             walk.status[FOUND] = 0
+        if walk.status[DEPTH] < 0:
+            _begin_lane(dolls, walk, quest, walk.status[LANE] + stride)
     return walk, found, nodes
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.pricing.conditions import conditions_of
-from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
+from cesolve.engines.branch_and_price.pricing.dolls import DollPricing, DollRace
 from cesolve.engines.branch_and_price.pricing.semidefinite import PricingProblem
 from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
 from cesolve.engines.branch_and_price.pricing.tree import TreePricing
@@ -38,14 +38,14 @@ def surpluses(space: ClusterSpace, clusters: Flags, scale: int, prices: IntArray
 
 
 def price_exactly(
-    space: ClusterSpace, decisions: Decisions, scale: int, prices: IntArray, certifying: bool
+    space: ClusterSpace, decisions: Decisions, scale: int, prices: IntArray, share: float, certifying: bool
 ) -> Generator[float, None, Verdict]:
-    """`prices` ends with what any cluster pays."""
-    n, dolls = len(space.weight), DollPricing(space, *decisions, scale, prices)
+    """`prices` ends with what any cluster pays. A typical one holds `share` of the vertices."""
+    n, dolls = len(space.weight), DollRace(DollPricing(space, *decisions, scale, prices), share)
     tree, steps = None, dict[object, Iterator[float]]({dolls: dolls.steps()})
     yield 300 + n * n / 30
     while True:
-        search: DollPricing | TreePricing = dolls
+        search: DollRace | TreePricing = dolls
         if dolls.work > _HEAD_START and (n <= _MOST_FOR_CERTIFIED_TREE or not certifying):
             if tree is None:
                 tree = tree_pricing(space, decisions, scale, prices, certifying)

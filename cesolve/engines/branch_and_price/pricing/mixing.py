@@ -18,13 +18,12 @@ Singles = NDArray[np.float32]
 
 RANK = 16
 LANES = 16  # rows are padded with zeros to a multiple of this
-SIGNS = ((1, 1), (1, -1), (-1, 1), (-1, -1))  # of the two vertices, in each layer of `pair_multipliers`
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
 
 class Iterate(NamedTuple):
     vectors: Singles  # [coordinate, index]
-    pair_multipliers: Singles  # [layer, index, index], on (1 +- z_i)(1 +- z_j) >= 0
+    pair_multipliers: Singles  # [layer, index, index], on (1 +- z_i)(1 +- z_j) >= 0: ++, +-, -+ and --
     row_multipliers: Singles
 
 

@@ -10,7 +10,7 @@ no eigenvalue lies below -(size + 1) 2^-53 trace, up to higher orders (Demmel, 1
 to 1,001 rows the margin is at least eight times that. The checker repeats the test in integers.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, Condit
 from cesolve.engines.branch_and_price.pricing.mixing import (
     LANES,
     RANK,
-    SIGNS,
     Inequalities,
     Iterate,
     Singles,
@@ -46,18 +45,18 @@ class PricingProblem(NamedTuple):
 class Multipliers(NamedTuple):
     """Whole numbers that prove a bound below zero."""
 
-    pairs: FloatArray  # [layer, index, index], above the diagonal
+    pairs: FloatArray  # [layer, index, index], above the diagonal, in multiples of `grain`
     names: IntArray
     rows: FloatArray
     diagonal: FloatArray
+    grain: int
 
-    def as_leaf(self) -> list[IntArray]:
-        """The form that certificates hold: without zeros, and with a signed index for each literal."""
-        layer, first, second = np.nonzero(self.pairs)
-        literals = np.array(SIGNS)[layer] * np.column_stack((first, second))
-        pairs = np.column_stack((literals, self.pairs[layer, first, second]))
+    def as_leaf(self) -> list[Any]:
+        """The form that certificates hold."""
+        first, second = np.triu_indices(len(self.diagonal) - 1, 1)
         rows = np.column_stack((self.names, self.rows))[self.rows > 0]
-        return [part.astype(np.int64).ravel() for part in (pairs, rows, self.diagonal)]
+        parts = self.pairs[:, first + 1, second + 1], rows, self.diagonal
+        return [*(part.astype(np.int64).ravel() for part in parts), self.grain]
 
 
 class SemidefiniteBound:
@@ -85,14 +84,14 @@ class SemidefiniteBound:
         self.work += 10 + sweeps * (self._size + len(self._names) // 4) * (self._width + 60) // 700
         return (self._constant / self._unit + value) / 4
 
-    def prove(self) -> Multipliers | None:
-        """The rounded multipliers, if they prove the bound negative."""
-        size = self._size
-        pairs = np.rint(self._state.pair_multipliers[:, :, :size] * np.float64(self._unit))
+    def prove(self, fineness: int) -> Multipliers | None:
+        """The multipliers, if they prove the bound negative once rounded to so many parts of a typical weight."""
+        size, grain = self._size, max(1, int(self._unit / fineness))
+        pairs = np.rint(self._state.pair_multipliers[:, :, :size] * np.float64(self._unit / grain))
         pairs *= np.arange(size) > np.arange(size)[:, None]
         pairs[:, 0] = 0
         rows = np.rint(self._state.row_multipliers * np.float64(self._unit))
-        matrix, constant, magnitude = self._lagrangian(pairs, rows)
+        matrix, constant, magnitude = self._lagrangian(pairs * grain, rows)
         polish(self._padded(matrix / self._unit), self._state.vectors.copy(), self._gradient, 6)
         diagonal = self._gradient[1, :size] * np.float64(self._unit)
         self.work += 100 + size * size // 30
@@ -104,7 +103,7 @@ class SemidefiniteBound:
         self.work += size**3 // 30_000
         if not is_positive_definite(np.diag(diagonal - margin / size) - matrix):
             return None
-        return Multipliers(pairs, self._names, rows, diagonal)
+        return Multipliers(pairs, self._names, rows, diagonal, grain)
 
     def most_doubtful(self) -> int:
         """The position of the open vertex that gains most from being neither in nor out."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cesolve.compiled.jit import inline, kernel
-from cesolve.compiled.randomness import Random, random_below
+from cesolve.compiled.randomness import Random, random_below, seeded
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.problem.arrays import FloatArray, IntArray
 
@@ -27,6 +27,12 @@ class Walker(NamedTuple):
     harm: FloatArray  # how much more is broken with the vertex than without
     frozen_until: IntArray
     random: Random
+
+
+def walker_on(terrain: Terrain, generator: np.random.Generator) -> Walker:
+    sign, gain, harm = np.zeros((3, len(terrain.weight)))
+    overshoot, frozen_until = np.zeros(terrain.limit.shape), np.zeros(len(sign), np.int64)
+    return Walker(sign, gain, overshoot, harm, frozen_until, seeded(generator))
 
 
 @inline

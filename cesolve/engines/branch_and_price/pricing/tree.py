@@ -20,6 +20,7 @@ from cesolve.problem.parallel import lanes, remote_lanes, spread
 _SWEEPS = 20
 _MOST_BATCHES = 12
 _HORIZON = 4
+_COARSE, _FINE = 16, 4096  # parts of a typical weight. Coarse multipliers make a short certificate.
 _SLICE, _REMOTE_SLICE, _WORK_AT_HOME = 15_000, 300_000, 500_000
 _MOST_STACKED_PAIRS = 8_000_000  # a waiting node's warm start takes about 70 bytes for each
 
@@ -116,7 +117,7 @@ class _Dive:
             self._note(None)
             return work
         bound = SemidefiniteBound(problem, status, parent, self._nodes)
-        multipliers = _pressed(bound)
+        multipliers = _pressed(bound, _COARSE if self._keeps_tree else _FINE)
         if self._shortcut is not None:
             self._shortcut.note_bound(bound.work)
         if multipliers is not None:
@@ -141,14 +142,15 @@ def _branch(vertex: int, first: int) -> int:
     return vertex if first == IN else ~vertex
 
 
-def _pressed(bound: SemidefiniteBound) -> Multipliers | None:
+def _pressed(bound: SemidefiniteBound, fineness: int) -> Multipliers | None:
     """Iterate until the bound is proved negative, or falls too slowly to get there."""
     previous = bound.improve(_SWEEPS // 2)
     for _ in range(_MOST_BATCHES):
         estimate = bound.improve(_SWEEPS)
         if estimate < 0:
-            if (multipliers := bound.prove()) is not None:
+            if (multipliers := bound.prove(fineness)) is not None:
                 return multipliers
+            fineness = min(fineness * 3 // 2, _FINE)
         elif estimate > _HORIZON * abs(previous - estimate):
             break
         previous = estimate
