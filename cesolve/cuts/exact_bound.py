@@ -75,9 +75,11 @@ def exact_bound(
     added = columns.ends[len(graph.pairs) : len(loads)].astype(np.int64)
     weights = np.concatenate((graph.weights, graph.unlisted_weights(added))) if len(added) else graph.weights
     if weights.dtype == object or step > 1 or (1 + np.abs(weights).sum(dtype=float)) * denominator > _ROOM:
-        weights, loads = weights.astype(object), loads.astype(object)
-    reduced = (loads if step == 1 else loads * step) - weights * denominator
-    total = int(np.minimum(reduced, 0).sum()) - step * right_side
+        weights, loads = weights.astype(object, copy=False), loads.astype(object)
+    reduced = (loads if step == 1 else loads * step) - (
+        weights if denominator == 1 else weights * denominator
+    )
+    total = int(reduced[reduced < 0].sum()) - step * right_side
     return ExactBound(
         total + graph.all_apart * denominator, denominator, step, multipliers, reduced, pool.copied()
     )

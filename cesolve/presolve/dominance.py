@@ -7,6 +7,7 @@ apart from another might have nowhere to go, so the tests that move it into a cl
 
 from collections import Counter
 from collections.abc import Generator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +39,7 @@ def dominant_pairs(
     graph: ContractedGraph, in_use: list[bool], counters: Counter[str]
 ) -> Generator[float, None, IntArray]:
     """A forest of pairs that every optimum joins."""
-    size = graph.size
-    unit = 1 << max(0, int(np.abs(graph.weights).max(initial=1) - graph.default_weight).bit_length() - 500)
-
-    def floats(values: IntArray) -> FloatArray:
-        return (values if unit == 1 else values / unit).astype(float)
+    size, (unit, weight) = graph.size, _as_floats(graph)
 
     def at_blocks(values: FloatArray) -> FloatArray:
         return (
@@ -51,13 +48,13 @@ def dominant_pairs(
             + 1e-300
         )
 
-    unlisted = graph.unlisted_weights(graph.pairs)
-    mass = graph.mass.astype(float)
-    lists = adjacency(size, graph.pairs)
-    weight = floats(graph.weights)
-    excess = floats(graph.weights - unlisted) if graph.default_weight else weight
+    mass, lists = graph.mass.astype(float), adjacency(size, graph.pairs)
+    excess, sizes = weight, np.abs(weight)
+    if graph.default_weight:
+        unlisted = graph.unlisted_weights(graph.pairs)
+        excess, sizes = _divided(graph.weights - unlisted, unit), sizes + _divided(unlisted, unit)
     all_unlisted = -graph.default_weight / unit * mass * (mass.sum() - mass)
-    total = at_blocks(np.abs(weight) + floats(unlisted)) + all_unlisted * (1 + _ROUNDING)
+    total = at_blocks(sizes) + all_unlisted * (1 + _ROUNDING)
     apart = (
         size - 1 - np.diff(lists.start).astype(np.int64)
         if graph.is_complete
@@ -74,6 +71,20 @@ def dominant_pairs(
         dict(zip(TESTS, np.bincount(found[found >= 0], minlength=len(TESTS)).tolist(), strict=True))
     )
     return graph.pairs[found >= 0]
+
+
+def _as_floats(graph: ContractedGraph) -> tuple[int, FloatArray]:
+    """A unit that leaves floats room for products, and the weights in it."""
+    with suppress(OverflowError):
+        weight = graph.weights.astype(float)
+        if np.abs(weight).max(initial=1) - graph.default_weight < 2.0**500:
+            return 1, weight
+    unit = 1 << max(0, int(np.abs(graph.weights).max(initial=1) - graph.default_weight).bit_length() - 500)
+    return unit, _divided(graph.weights, unit)
+
+
+def _divided(values: IntArray, unit: int) -> FloatArray:
+    return (values if unit == 1 else values / unit).astype(float)
 
 
 @inline

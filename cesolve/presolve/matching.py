@@ -22,8 +22,7 @@ def solve_matching(board: Board, stop: Stop) -> bool:
     instance, n = board.instance, board.instance.n
     if (group := instance.limits.group) is None:
         return False
-    attracts = instance.weights > 0
-    pairs, weights = instance.pairs[attracts], instance.weights[attracts]
+    pairs, weights = instance.pairs[instance.attracts], instance.weights[instance.attracts]
     sides = np.unique(group[np.concatenate((pairs, instance.must_link))])
     if len(sides) != 2 or sides[0] < 0:
         return False

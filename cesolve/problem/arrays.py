@@ -87,6 +87,13 @@ def distinct(keys: IntArray, bound: int) -> tuple[IntArray, IntArray]:
 def summed(group: IntArray, values: IntArray, count: int) -> IntArray:
     """The exact sum of the values in each group."""
     sums = np.zeros(count, values.dtype)
+    if (
+        values.dtype == object
+    ):  # each addition makes a new integer, so one value of each group goes in as it is
+        taken, is_left = np.full(count, -1), np.ones(len(group), bool)
+        taken[group] = np.arange(len(group))
+        sums[taken >= 0], is_left[taken[taken >= 0]] = values[taken[taken >= 0]], False
+        group, values = group[is_left], values[is_left]
     np.add.at(sums, group, values)
     return sums
 
@@ -98,9 +105,12 @@ def offsets(sizes: IntArray) -> IntArray:
 
 def in_units(weights: IntArray, unit: int) -> FloatArray:
     """Weights as floats that steer a search. Those that dwarf the unit are capped, to stay finite."""
-    if weights.dtype == object:
+    if weights.dtype != object:
+        return weights / float(unit)
+    try:
+        return (weights.astype(float) / float(unit)).clip(-(2.0**50), 2.0**50)
+    except OverflowError:
         return (weights.clip(-(unit << 50), unit << 50) / unit).astype(float)
-    return weights / float(unit)
 
 
 def median_size(weights: IntArray) -> int:

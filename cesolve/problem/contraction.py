@@ -48,7 +48,8 @@ class ContractedGraph:
         """None if the given pairs contradict each other."""
         is_complete = instance.unlisted_count == 0 or instance.limits.forbids_unlisted
         default = 0 if is_complete else instance.default_weight
-        weights = instance.weights.astype(object) if instance.total_weight >> 61 else instance.weights
+        is_wide = instance.weights.dtype == object or instance.total_weight >> 61
+        weights = instance.weights.astype(object, copy=False) if is_wide else instance.weights
         fields = (instance.mass, instance.pairs, weights, NO_PAIRS, default, is_complete)
         graph = ContractedGraph(np.arange(instance.n), *fields, instance.positive_weight)
         return graph.decided(instance.must_link, instance.cannot_link)
@@ -127,7 +128,8 @@ class ContractedGraph:
         keys, place = distinct(pair_keys(as_pairs(group[self.pairs]), size), size * size)
         pairs = pairs_of(keys, size)
         is_loop = pairs[:, 0] == pairs[:, 1]
-        excess = summed(place, self.weights - self.unlisted_weights(self.pairs), len(keys))
+        own = self.weights - self.unlisted_weights(self.pairs) if self.default_weight else self.weights
+        excess = summed(place, own, len(keys))
         inside = int(excess[is_loop].sum())
         graph = replace(self, block=group[self.block], mass=mass)
         if self.is_complete:
@@ -142,7 +144,7 @@ class ContractedGraph:
             stays = ~is_loop & (find(pair_keys(apart, size), keys) < 0)
             inside += self.default_weight * (_square_sum(mass) - _square_sum(self.mass)) // 2
         pairs = pairs.compress(stays, axis=0)
-        weights = excess[stays] + graph.unlisted_weights(pairs)
+        weights = excess[stays] + graph.unlisted_weights(pairs) if self.default_weight else excess[stays]
         return replace(graph, pairs=pairs, weights=weights, apart=apart, all_apart=self.all_apart - inside)
 
     def rivals(self) -> BoolArray:

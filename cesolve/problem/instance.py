@@ -116,12 +116,17 @@ class Instance:
     def total_weight(self) -> int:
         """The cost of editing every pair, which no clustering exceeds."""
         unlisted = self.unlisted_cost(np.zeros(self.n, np.int64), np.ones(len(self.pairs), bool))
-        return 2 * self.positive_weight - int(self.weights.sum()) + unlisted
+        return self.positive_weight - int(self.weights[~self.attracts].sum()) + unlisted
+
+    @cached_property
+    def attracts(self) -> BoolArray:
+        """Which of the listed pairs have a positive weight."""
+        return self.weights > 0
 
     @cached_property
     def positive_weight(self) -> int:
         """The cost of keeping all vertices apart."""
-        return int(self.weights[self.weights > 0].sum())
+        return int(self.weights[self.attracts].sum())
 
     @cached_property
     def typical_weight(self) -> int:
@@ -225,9 +230,10 @@ class Instance:
 def integer_weights(weights: ArrayLike) -> IntArray:
     """As 64-bit integers if every sum of them fits, and else as Python's."""
     values = weights if isinstance(weights, np.ndarray) else np.array(weights, dtype=object)
-    largest = max(abs(int(values.max(initial=0))), abs(int(values.min(initial=0))))
-    fits = largest * len(values) < 1 << 62
-    return values.astype(np.int64 if fits else object)
+    for part in (values[:100], values):  # the first few settle it sooner
+        if max(int(part.max(initial=0)), -int(part.min(initial=0))) * len(values) >= 1 << 62:
+            return values.astype(object, copy=False)
+    return values.astype(np.int64)
 
 
 def build_instance(
@@ -256,7 +262,10 @@ def build_instance(
         raise InputError("a pair must join two different vertices of the graph")
     if (np.diff(keys) == 0).any():
         raise InputError("a pair is listed twice")
-    if default_weight > 0 or (not any_signs and (values[edges] < 0).any()) or (values[~edges] > 0).any():
+    is_amiss = is_edge is not None and (
+        (values[~edges] > 0).any() or not any_signs and (values[edges] < 0).any()
+    )
+    if default_weight > 0 or is_amiss:
         raise InputError("edges need weights of at least 0, and non-edges weights of at most 0")
     return Instance(
         labels=labels,
@@ -308,7 +317,7 @@ def with_listed(instance: Instance, non_edges: IntArray) -> Instance:
 
 def linked_components(instance: Instance) -> IntArray:
     """The components of the edges and the must-link pairs."""
-    is_link = instance.is_edge | (instance.weights > 0)
+    is_link = instance.is_edge | instance.attracts
     return components(instance.n, np.concatenate((instance.pairs[is_link], instance.must_link)))
 
 

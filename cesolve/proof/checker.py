@@ -1007,7 +1007,7 @@ def _dolls(
     def extend(
         v: int, lanes: int, tops: int, surplus: int, promise: int, state: tuple[int, int, int]
     ) -> None:
-        """Add blocks from v on. `tops` marks the lanes that are not barred. `promise` is their positive part."""
+        """Add blocks from v on. `tops` marks the lanes still open, and `promise` is their positive part."""
         size, load, own = state
         while v < count and ((room := surplus + scale * promise + doll[v] - threshold) > 0 or v < known):
             excess, is_open = (lanes & lane) - half, tops & half

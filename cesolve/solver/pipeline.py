@@ -87,7 +87,9 @@ def _solve(settings: Settings, board: Board) -> Steps:
     if instance.allows(Fact.SPLITTING) and (part := _part_numbers(settings, instance)).any():
         yield from _split(board, unreduced(instance), part).steps()
         return
-    if not instance.default_weight and (instance.weights >= 0).all():  # nothing repels
+    if not instance.default_weight and all(
+        (part >= 0).all() for part in (instance.weights[:100], instance.weights)
+    ):  # nothing repels
         board.offer(linked_components(instance))
         yield 1
     yield from stages.without_compiling(board, settings)

@@ -22,7 +22,8 @@ from cesolve.problem.settings import Settings
 from cesolve.problem.stopping import Stopped, watching
 
 _IDLE_SECONDS = 0.002
-_FIRST_VISIT = 30_000  # work on one board before the next gets its turn; enough for a first clustering
+# Work on one board before the next gets its turn; enough for a first clustering.
+_FIRST_VISIT, _FIRST_VISIT_PER_PAIR = 30_000, 3
 _LENDING_SLICES, _MINOR_BESIDE_LENDER = 3, 0.4
 _SOLO_WORK = 30_000  # most runs end before further threads would pay
 
@@ -41,7 +42,8 @@ class _Task:
     @property
     def rank(self) -> float:
         """Boards get ever longer visits, so that few of them hold their arrays at the same time."""
-        return self.work if self.engine else int(math.log(1 + 3 * self.work / _FIRST_VISIT, 4))
+        first = _FIRST_VISIT + _FIRST_VISIT_PER_PAIR * len(self.board.instance.pairs)
+        return self.work if self.engine else int(math.log(1 + 3 * self.work / first, 4))
 
 
 _Path = list[tuple[Group, _Task]]

@@ -58,9 +58,10 @@ class BranchAndPrice(Engine):
 
     @property
     def is_promising(self) -> bool:
-        """Whether the root looks closed, or its clusters are likely to be listed."""
-        is_listing = self._enumeration is not None and self._enumeration.is_promising
-        return is_listing or reaches(self.estimate, self.board.cutoff)
+        """Whether the root looks closed, or exact pricing is within reach."""
+        listing = self._enumeration
+        can_price = listing is not None and (listing.is_promising or listing.are_too_many)
+        return can_price or reaches(self.estimate, self.board.cutoff)
 
     def root_steps(self) -> Steps:
         """Only the bound of the root, without listing or branching."""

@@ -31,6 +31,7 @@ class Enumeration:
         self._most_work = _MOST_WORK if instance.decides_only_pairs else _MOST_WORK_IF_CONSTRAINED
         self._batches: list[Any] = []  # of packed clusters
         self.is_promising = False  # whether the clusters are listed, or are likely to be
+        self.are_too_many = False  # to list, although the search for them was quick
 
     def steps(self, relaxation: ClusterRelaxation) -> Steps:
         """Give the root its list, unless that would be too long or take too long."""
@@ -78,8 +79,8 @@ class Enumeration:
                 )
                 work += 30 + len(clusters) * 0.3
             is_far = dolls.work > self._most_work / 300 and dolls.projected_work > 30 * self._most_work
-            is_long = sum(map(len, batches[dolls.latest])) >= _MOST_LISTED
-            self.is_promising = not (is_far or is_long or dolls.work >= self._most_work)
+            self.are_too_many = sum(map(len, batches[dolls.latest])) >= _MOST_LISTED
+            self.is_promising = not (is_far or self.are_too_many or dolls.work >= self._most_work)
             yield work
             if not self.is_promising or self._search.board.cutoff < target:
                 break

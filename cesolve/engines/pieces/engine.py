@@ -59,6 +59,9 @@ class PieceBound(Engine):
         while len(bounds) <= _LOOK_BACK or max(bounds) > max(bounds[:-_LOOK_BACK]) + _LEAST_GAIN:
             for _ in range(_STEPS_PER_ROUND):
                 yield master.step(_STRIDE * _DECAY ** len(bounds))
+            magnitude = np.abs(master.prices).sum() + 4 * instance.n * np.abs(master.charges).max()
+            if not magnitude * factor < 1 << 60:  # its sums could overflow, or it is not a number
+                return
             lifting.price[:] = np.ceil(master.prices * factor)
             lifting.charge[:] = _consistent(master.charges * factor, lifting.repulsion)
             if (found := (yield from self._lift(lifting))) is None:

@@ -1,7 +1,7 @@
 """The compiled search of one Russian doll: the sets of the blocks from some root on.
 
-A set can gain from the blocks from v on at most `doll[v]`, plus the amounts by which their weights to it exceed
-`shift[v]`.
+A set can gain from the blocks from v on at most `doll[v]`, plus the amounts by which their weights to it
+exceed `shift[v]`.
 """
 
 from typing import Any, NamedTuple

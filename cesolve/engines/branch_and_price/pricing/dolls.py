@@ -1,7 +1,7 @@
 """Exact pricing by Russian doll search (Verfaillie, Lemaître and Schiex, 1996), which also lists clusters.
 
-The blocks are put in order, the dearest first, and each suffix is searched with the shorter ones' results. Plain
-dolls report their sets on the way. Shifted ones only serve as bounds, in one last search of all sets.
+The blocks are put in order, the dearest first, and each suffix is searched with the shorter ones' results.
+Plain dolls report their sets on the way. Shifted ones only serve as bounds, in one last search of all sets.
 """
 
 import math
@@ -90,7 +90,7 @@ class DollPricing:
         self.work, self._unreported, self.found = 0.0, 0.0, list[Flags]()
 
     def shifted(self, share: float) -> Generator[float, None, "DollPricing | None"]:
-        """A fresh search for the same clusters, which hold about this share of the vertices, if shifts suit it."""
+        """A fresh search for the same clusters, if shifts suit those with this share of the vertices."""
         dolls, count = self._dolls, len(self._order)
         if count not in _TO_SHIFT or share * count < _LEAST_CLUSTER_TO_SHIFT:
             return None

@@ -85,7 +85,7 @@ class SemidefiniteBound:
         return (self._constant / self._unit + value) / 4
 
     def prove(self, fineness: int) -> Multipliers | None:
-        """The multipliers, if they prove the bound negative once rounded to so many parts of a typical weight."""
+        """The multipliers, rounded to so many parts of a typical weight, if they prove the bound negative."""
         size, grain = self._size, max(1, int(self._unit / fineness))
         pairs = np.rint(self._state.pair_multipliers[:, :, :size] * np.float64(self._unit / grain))
         pairs *= np.arange(size) > np.arange(size)[:, None]

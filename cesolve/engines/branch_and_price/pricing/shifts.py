@@ -1,8 +1,9 @@
-"""Shifts for Russian doll search: what the later blocks' weights to a set of earlier ones are likely to be.
+"""Shifts for Russian doll search: what later blocks' weights to a set of earlier ones are likely to be.
 
-Any shifts are sound. A doll that already counts on them rises by less than the weights above them fall, so the
-bound is far tighter where clusters are large. It is least if each weight exceeds its shift as often as its block
-is in the doll's best set. Fictitious play (Brown, 1951) steers towards that, with the weights taken as logistic.
+Any shifts are sound. A doll that already counts on them rises by less than the weights above them fall, so
+the bound is far tighter where clusters are large. It is least if each weight exceeds its shift as often as
+its block is in the doll's best set. Fictitious play (Brown, 1951) steers towards that, with the weights
+taken as logistic.
 """
 
 from collections.abc import Callable, Generator
@@ -22,7 +23,7 @@ _ROUNDS, _STEPS = 30, 60
 def likely_shifts(
     weight: IntArray, is_open: BoolArray, price: FloatArray, share: float
 ) -> Generator[float, None, IntArray]:
-    """A row for each suffix but the longest, which would bound nothing. A cluster holds `share` of the blocks."""
+    """A row for each suffix but the longest, which bound nothing. A cluster holds `share` of the blocks."""
     n, generator = len(price), np.random.default_rng(0)
     matrix = np.where(is_open, weight, -float(np.abs(weight).sum()))
     np.fill_diagonal(matrix, 0)
