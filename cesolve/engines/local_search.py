@@ -1,4 +1,4 @@
-"""The engine that finds clusterings: annealing, kicks, multilevel moves and crossover around a population."""
+"""The engine that finds clusterings: annealing, tempering, kicks, multilevel moves and crossover."""
 
 from collections.abc import Callable, Generator
 from functools import cached_property
@@ -21,7 +21,6 @@ from cesolve.problem.settings import Settings
 _Slices = Generator[float, None, None]
 
 _POLISH_SWEEPS = 12
-_BETWEEN_BASINS = 0.5  # a distance in the population
 _LEAST_TO_COARSEN_FIRST = 200  # vertices
 _LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
 _PATIENCE_PER_PAIR = 3  # microseconds without a gain, on a large graph
@@ -124,14 +123,14 @@ class LocalSearch(Engine):
             )
             yield from self._consider(self._annealer, found)
         yield from self._cooling.calibrate(self._population.best.assignment, self._limits is not None)
-        anneals = 2.0
-        if self._cooling.is_glassy:
-            anneals, self._population.least_distance = 10.0, _BETWEEN_BASINS
+        anneals = 4.0 if self._cooling.is_glassy else 2.0
         shares: dict[Callable[[], _Slices], float] = {
             self._restart: anneals,
             self._kick: 1.0,
             self._coarsen: 0.5,
         }
+        if self._cooling.is_glassy:
+            shares[self._temper] = 15 * anneals
         if self._cooling.is_large:
             shares = {self._melt_fringe: 2 * anneals} | shares
         if self.settings.uses("recombination"):
@@ -153,6 +152,9 @@ class LocalSearch(Engine):
     def _restart(self) -> _Slices:
         found = yield from self._cooling.restart(self._population.best, self._apart)
         yield from self._consider(self._annealer, found)
+
+    def _temper(self) -> _Slices:
+        yield from self._consider(self._annealer, (yield from self._cooling.temper(self._apart)))
 
     def _melt_fringe(self) -> _Slices:
         found = yield from self._cooling.melt_fringe(self._population.best.assignment)

@@ -7,6 +7,7 @@ import numpy as np
 
 from cesolve.heuristics.annealer import Annealer, Search, Solution
 from cesolve.heuristics.dense_annealing import MOST_CLUSTERS, DenseAnnealer
+from cesolve.heuristics.tempering import Tempering
 from cesolve.problem.arrays import IntArray
 
 COLD, WARM = 0.1, 0.35
@@ -18,6 +19,7 @@ _SHORTEST = 0.1  # of the dense annealer's runs, against the longest
 _MELTED, _LIQUID = 0.2, 0.4  # shares of the vertices that a sweep moves at the highest useful temperatures
 _FRINGE = 0.17
 _FIRMEST = 0.1  # of a vertex's weight to its cluster
+_TEMPERING_PER_PAIR = 0.5  # work in one run
 _LARGE_FROM = 1000  # vertices
 
 
@@ -25,7 +27,8 @@ class Cooling:
     def __init__(self, annealer: Annealer) -> None:
         self._annealer, self._generator = annealer, annealer.generator
         self._dense: DenseAnnealer | None = None
-        self._sweeps = FIRST_SWEEPS
+        self._tempering: Tempering | None = None
+        self._sweeps, self._tempered = FIRST_SWEEPS, 0
         self.hot, self._cold = 1.0, COLD
 
     @property
@@ -71,6 +74,15 @@ class Cooling:
         """The sparse fringe of a graph freezes far below its core."""
         hot = self.hot * min(0.5, _FRINGE * self.hot) * 2 ** self._generator.uniform(-0.5, 0.7)
         return self._anneal(best, self._lengthened(), hot)
+
+    def temper(self, apart: IntArray) -> Search:
+        """On a glassy graph. Its replicas start afresh now and then, each time for longer."""
+        assert self._dense is not None
+        self._tempered += 1
+        if self._tempering is None or math.isqrt(self._tempered) ** 2 == self._tempered:
+            self._tempering = Tempering(self._dense, apart, 1.5 * self.hot)
+        found = yield from self._tempering.run(_TEMPERING_PER_PAIR * len(apart) ** 2)
+        return (yield from self._annealer.anneal(found, 0, COLD, COLD))
 
     def _lengthened(self) -> int:
         is_short = self._sweeps < (_MANY_SWEEPS_IF_LARGE if self.is_large else _MANY_SWEEPS)

@@ -12,7 +12,6 @@ _SPREAD = 0.9  # of the usual distance; or the population would gather in the wi
 class Population:
     def __init__(self, first: Solution) -> None:
         self.members = [first]  # the best first
-        self.least_distance = _LEAST_DISTANCE
         self._usual_distance = 0.0  # of a newcomer from the best
 
     @property
@@ -23,9 +22,7 @@ class Population:
         """It replaces those close to it, unless one of them is better."""
         distances = [_distance(member, new) for member in self.members]
         self._usual_distance += (distances[0] - self._usual_distance) / 10
-        is_close = [
-            distance < max(self.least_distance, _SPREAD * self._usual_distance) for distance in distances
-        ]
+        is_close = [distance < max(_LEAST_DISTANCE, _SPREAD * self._usual_distance) for distance in distances]
         if not any(close and member.beats(new) for close, member in zip(is_close, self.members, strict=True)):
             others = [member for close, member in zip(is_close, self.members, strict=True) if not close]
             self.members = sorted([new, *others], key=lambda member: member.score)[:_SIZE]

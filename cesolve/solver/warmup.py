@@ -21,6 +21,7 @@ from cesolve.engines.pieces.engine import PieceBound
 from cesolve.engines.regions.gap import Gap
 from cesolve.heuristics.dense_annealing import DenseAnnealer
 from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.tempering import Tempering
 from cesolve.problem.arrays import NO_PAIRS
 from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
@@ -41,6 +42,7 @@ def warm_up() -> None:
     packing.stars()
     if annealer := DenseAnnealer.of(Landscape.of(dense), random):
         deque(annealer.anneal(np.arange(32), np.ones(1)))
+        deque(Tempering(annealer, np.arange(32), 1.0).run(1))
     _price(dense)
     (board := Board(dense.changed(min_size=2))).offer(np.zeros(32, np.int64))
     deque(islice(PieceBound(board, Settings()).steps(), 20))

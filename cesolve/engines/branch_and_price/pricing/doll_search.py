@@ -4,22 +4,19 @@ A set can gain from the blocks from v on at most `doll[v]`, plus the amounts by 
 exceed `shift[v]`.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
+from cesolve.compiled.vectors import BYTES, add_ints, address, excess_of_ints
 from cesolve.problem.arrays import IntArray
 
-LANES = 16  # rows are padded to a multiple of this
+LANES = BYTES // 4  # rows are padded to a multiple of this
 BARRED = -(1 << 21)  # a weight that no sum of positive ones makes up for
 DEPTH, BEST, FOUND, LANE = range(4)  # the entries of `Walk.status`
 _SPLIT_DEPTH = 4
-_VECTOR = ir.VectorType(ir.IntType(32), LANES)
 
 
 class Dolls(NamedTuple):
@@ -63,66 +60,22 @@ class Walk(NamedTuple):
     found: NDArray[np.uint8]  # sets of blocks, one to a row
 
 
-def _vector_at(builder: Any, address: Any) -> Any:
-    return builder.inttoptr(address, _VECTOR.as_pointer())
-
-
-def _positive_part(builder: Any, vector: Any) -> Any:
-    name, kind = f"llvm.vector.reduce.add.v{LANES}i32", ir.FunctionType(ir.IntType(32), [_VECTOR])
-    reduction, zero = (
-        builder.module.globals.get(name) or ir.Function(builder.module, kind, name),
-        _VECTOR(None),
-    )
-    return builder.call(reduction, [builder.select(builder.icmp_signed(">", vector, zero), vector, zero)])
-
-
-@intrinsic
-def _add_lanes(context: Any, total: Any, first: Any, second: Any) -> Any:
-    """Store the sum of LANES numbers at two addresses at a third, and return the sum of its positive parts.
-
-    Rows are so short that the loops which LLVM would write spend their time on their remainders.
-    """
-
-    def write(context: Any, builder: Any, signature: Any, addresses: Any) -> Any:
-        both = builder.add(*(builder.load(_vector_at(builder, each), align=4) for each in addresses[1:]))
-        builder.store(both, _vector_at(builder, addresses[0]), align=4)
-        return _positive_part(builder, both)
-
-    return types.int32(types.int64, types.int64, types.int64), write
-
-
-@intrinsic
-def _excess_of_lanes(context: Any, first: Any, second: Any) -> Any:
-    """By how much, in all, LANES numbers at one address exceed those at another."""
-
-    def write(context: Any, builder: Any, signature: Any, addresses: Any) -> Any:
-        vectors = (builder.load(_vector_at(builder, each), align=4) for each in addresses)
-        return _positive_part(builder, builder.sub(*vectors))
-
-    return types.int32(types.int64, types.int64), write
-
-
-@inline
-def _address(matrix: NDArray[np.int32], row: int) -> int:
-    return int64(matrix.ctypes.data) + 4 * matrix.shape[1] * row
-
-
 @inline
 def _excess(dolls: Dolls, walk: Walk, depth: int, block: int) -> int:
     """Of `toward` over the shifts, from a block on."""
-    toward, shift, total = _address(walk.toward, depth), _address(dolls.shift, block), 0
-    for offset in range(4 * (block & -LANES), 4 * dolls.weight.shape[1], 4 * LANES):
-        total += _excess_of_lanes(toward + offset, shift + offset)  # type: ignore[call-arg]
+    toward, shift, total = address(walk.toward, depth), address(dolls.shift, block), 0
+    for offset in range(4 * (block & -LANES), 4 * dolls.weight.shape[1], BYTES):
+        total += excess_of_ints(toward + offset, shift + offset)
     return total
 
 
 @inline
 def _step_in(dolls: Dolls, walk: Walk, depth: int, block: int) -> int:
     """Fill `toward` for one more member, and return its promise."""
-    old, new = _address(walk.toward, depth), _address(walk.toward, depth + 1)
-    row, promise = _address(dolls.weight, block), 0
-    for offset in range(4 * ((block + 1) & -LANES), 4 * dolls.weight.shape[1], 4 * LANES):
-        promise += _add_lanes(new + offset, old + offset, row + offset)  # type: ignore[call-arg]
+    old, new = address(walk.toward, depth), address(walk.toward, depth + 1)
+    row, promise = address(dolls.weight, block), 0
+    for offset in range(4 * ((block + 1) & -LANES), 4 * dolls.weight.shape[1], BYTES):
+        promise += add_ints(new + offset, old + offset, row + offset)
     return _excess(dolls, walk, depth + 1, block + 1) if len(dolls.shift) else promise
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.compiled.vectors import aligned
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.pricing import doll_search
 from cesolve.engines.branch_and_price.pricing.doll_search import (
@@ -73,7 +74,7 @@ class DollPricing:
         if may_leave is not None:
             least = np.where((members.sum(axis=1) == 1) & may_leave[self._order], 1, 2 * BARRED)
         self._dolls = Dolls(
-            padded,
+            aligned(padded),
             scale * divisor,
             price,
             members.sum(axis=1),
@@ -101,7 +102,7 @@ class DollPricing:
         other._first, other._works, other.work, other.found = count - len(rows), [], 0.0, []
         shift[other._first : count, :count] = rows.clip(BARRED // 8, -BARRED // 8)
         shift[np.tri(*shift.shape, -1, dtype=bool)] = shift[:, count:] = -BARRED
-        other._dolls = dolls._replace(shift=shift, doll=np.zeros_like(dolls.doll))
+        other._dolls = dolls._replace(shift=aligned(shift), doll=np.zeros_like(dolls.doll))
         return other
 
     @property
@@ -170,7 +171,8 @@ class DollPricing:
     def _new_walk(self) -> Walk:
         (count, width), limit = self._dolls.weight.shape, self._dolls.limit
         member, following, surplus, promise, size = np.zeros((5, count + 16), np.int64)
-        toward, load = np.zeros((count + 2, width), np.int32), np.zeros((count + 2, len(limit)), np.int32)
+        toward = aligned(np.zeros((count + 2, width), np.int32))
+        load = np.zeros((count + 2, len(limit)), np.int32)
         load[0], member[0] = -limit, count
         is_member, found = np.zeros(count + 64, np.uint8), np.empty((_FOUND_PER_SLICE, count), np.uint8)
         return Walk(
