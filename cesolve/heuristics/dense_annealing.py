@@ -72,9 +72,8 @@ class DenseAnnealer:
         weight = landscape.default_weight * np.outer(landscape.mass, landscape.mass)
         weight[first, second] = weight[second, first] = landscape.weights
         np.fill_diagonal(weight, 0)
-        weight = weight.clip(
-            -weight.clip(0).sum(axis=1).max() / _SOFTER
-        )  # next to no cluster makes up for more
+        # Next to no cluster makes up for more, and a larger penalty would use up the bits.
+        weight = weight.clip(-1 - weight.clip(0).sum(axis=1).max() / _SOFTER)
         reach = max(weight.clip(0).sum(axis=1).max(), -weight.clip(max=0).sum(axis=1).max(), 1)
         scale = min(float(landscape.unit), _LARGEST / reach)
         if scale < min(landscape.unit, _LEAST_SCALE):

@@ -1,7 +1,7 @@
 """Parallel tempering (Hukushima and Nemoto, 1996) on the dense annealer's sweeps.
 
-Replicas at a ladder of temperatures trade places by their costs. Slow cooling always ends in the widest basin,
-whereas here a deep one, once found, sinks to the cold end and is searched there.
+Replicas at a ladder of temperatures trade places by their costs. Slow cooling always ends in the widest
+basin, whereas here a deep one, once found, sinks to the cold end and is searched there.
 """
 
 from collections.abc import Generator

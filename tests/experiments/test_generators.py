@@ -10,6 +10,7 @@ import pytest
 from cesolve.analysis.scoring import agreement
 from cesolve.cli.main import main
 from cesolve.experiments.generation.generators import generate
+from cesolve.experiments.generation.instance_files import multicut_text
 from cesolve.io.reading import read
 from cesolve.problem.errors import InputError
 from cesolve.problem.instance import weight_matrix
@@ -21,6 +22,7 @@ SAMPLES = {
     "gnp": {"n": 30, "p": 0.3},
     "powerlaw": {"n": 50},
     "similarities": {"n": 15},
+    "signed": {"n": 40, "noise": 0.1},
     "gadget": {"variables": 9, "clauses": 6, "satisfiable": True},
 }
 
@@ -37,6 +39,14 @@ def test_planted_noise_keeps_its_count_and_its_bounds():
         assert (tally.additions + tally.deletions).max() <= total
         assert all(4 <= len(cluster) <= 12 for cluster in made.truth)
         assert sorted(vertex for cluster in made.truth for vertex in cluster) == list(range(1, n + 1))
+
+
+def test_a_signed_network_disagrees_with_its_truth_only_by_noise_and_reads_back(tmp_path):
+    clean, noisy = (generate("signed", n=2000, noise=noise, reach=50) for noise in (0, 0.1))
+    assert recount(clean.instance, clean.assignment).cost == 0 < clean.instance.positive_weight
+    assert 0.08 < recount(noisy.instance, noisy.assignment).cost / len(noisy.instance.pairs) < 0.12
+    (path := tmp_path / "network").write_text(multicut_text(noisy.instance))
+    assert np.array_equal(weight_matrix(read(path)), weight_matrix(noisy.instance))
 
 
 @pytest.mark.parametrize("kind", SAMPLES)

@@ -9,6 +9,8 @@ import numpy as np
 import cesolve
 from cesolve.heuristics.dense_annealing import DenseAnnealer
 from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.tempering import Tempering
+from cesolve.problem.instance import build_instance
 from cesolve.problem.recount import recount
 from tests.engines.support import drain
 from tests.oracle import optimum, random_graph, seeds
@@ -27,6 +29,17 @@ def test_it_finds_the_optima_of_small_graphs():
             assert recount(instance, found).cost == optimum(instance), seed
             tried += 1
     assert tried > 20
+
+
+def test_tempering_finds_the_optima_of_random_weights_and_keeps_count_of_every_replica():
+    for seed in seeds(5):
+        generator, pairs = np.random.default_rng(seed), np.column_stack(np.triu_indices(n := 33, 1))
+        instance = build_instance(range(n), pairs, generator.integers(-20, 16, len(pairs)))
+        tempering = Tempering(DenseAnnealer.of(Landscape.of(instance), generator), np.arange(n), 1.0)
+        assert recount(instance, drain(tempering.run(40_000))).cost == cesolve.solve(instance).cost, seed
+        replicas = tempering._replicas
+        costs = [recount(instance, cluster[:n].astype(np.int64)).cost for cluster in replicas.cluster]
+        assert len(set(costs)) > 1 == len(set(costs - replicas.cost[:, 0])), seed
 
 
 def test_it_copes_with_more_clusters_than_it_has_rows():

@@ -7,7 +7,7 @@ from pathlib import Path
 from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.output.printing import Exit, note
 from cesolve.experiments.generation.generators import GENERATORS, Generated, generate, parameters_of
-from cesolve.experiments.generation.instance_files import jena_text, pace_text, truth_text
+from cesolve.experiments.generation.instance_files import jena_text, multicut_text, pace_text, truth_text
 from cesolve.experiments.running.jobs import needs_of
 from cesolve.problem.errors import InputError
 from cesolve.problem.files import write_text
@@ -18,7 +18,8 @@ _OPTIONS: dict[str, tuple[type, str]] = {
     "min_cluster": (int, "the size of the smallest planted cluster"),
     "max_cluster": (int, "the size of the largest planted cluster"),
     "edits": (int, "the number of random edits"),
-    "noise": (float, "the edits as a share of the cliques' edges, in place of --edits (default: 0.1)"),
+    "noise": (float, "the share of flipped signs; or of the cliques' edges, 0.1 without --edits"),
+    "reach": (int, "how far apart, along a ring, the ends of a pair may lie (default: anywhere)"),
     "inside": (float, "the share of the edits that remove an edge from a clique"),
     "max_add": (int, "the most missing edges at a vertex, so that the truth meets this a"),
     "max_delete": (int, "the most extra edges at a vertex, so that the truth meets this d"),
@@ -31,6 +32,7 @@ _OPTIONS: dict[str, tuple[type, str]] = {
     "clauses": (int, "the number of clauses in the formula"),
     "satisfiable": (bool, "plant a satisfying assignment"),
 }
+_FORMATS = {"similarities": (".cm", jena_text), "signed": (".multicut", multicut_text)}
 _SHORT = {"n": "-n", "p": "-p", "max_add": "-a", "max_delete": "-d"}
 
 
@@ -63,7 +65,7 @@ def run(args: Namespace) -> int:
     generated = generate(args.kind, seed=args.seed, **parameters)
     instance, truth_path = generated.instance, _truth_path(args, generated)
     require_outputs(args, args.output, truth_path)
-    suffix, as_text = (".cm", jena_text) if args.kind == "similarities" else (".gr", pace_text)
+    suffix, as_text = _FORMATS.get(args.kind, (".gr", pace_text))
     if args.output is None:
         sys.stdout.write(as_text(instance))
     elif Path(args.output).suffix.lower() in (suffix, ""):

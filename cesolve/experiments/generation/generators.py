@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cesolve.experiments.generation import formulas, sampling
-from cesolve.problem.arrays import IntArray, count_ends, groups, pair_keys, renumbered
+from cesolve.problem.arrays import NO_PAIRS, IntArray, count_ends, groups, pair_keys, renumbered
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance, build_instance
@@ -46,6 +46,7 @@ def generate(kind: str, *, seed: int = 0, **parameters: Any) -> Generated:
     - "gnp": n, p.
     - "powerlaw": n, edges=4n, exponent=2.5.
     - "similarities": n, min_cluster=4, max_cluster=12, spread=0.7.
+    - "signed": n, min_cluster=4, max_cluster=16, noise=0.02, reach. Its unlisted pairs are free.
     - "gadget": variables, clauses, satisfiable=False. The instance has max_add=2 and max_delete=1.
 
     >>> generate("planted", n=100, edits=20, seed=1).instance.n
@@ -146,6 +147,32 @@ def similarities(
     return Generated(instance, renumbered(cluster))
 
 
+def signed(
+    rng: Generator,
+    *,
+    n: int,
+    min_cluster: int = 4,
+    max_cluster: int = 16,
+    noise: float = 0.02,
+    reach: int | None = None,
+) -> Generated:
+    """A sparse signed network: +1 inside planted clusters and -1 between them, with some signs flipped."""
+    sizes = _sizes(rng, n, min_cluster, max_cluster)
+    cluster = np.repeat(np.arange(len(sizes)), sizes)
+    n = _affordable(6 * len(cluster)) // 6
+    own = np.repeat(np.arange(n), 3)  # each vertex draws three mates, and three others
+    farthest = max(1, n - 1 if reach is None else min(whole(reach, "reach", 1), n - 1))
+    mate = (sizes.cumsum() - sizes)[cluster[own]] + rng.integers(sizes[cluster[own]])
+    other = (own + 1 + rng.integers(farthest, size=len(own))) % n
+    pairs = sampling.new_pairs(np.column_stack((np.tile(own, 2), np.append(mate, other))), NO_PAIRS, n)
+    agrees = (cluster[pairs[:, 0]] == cluster[pairs[:, 1]]) != (
+        rng.random(len(pairs)) < _real(noise, "noise", 0, 1)
+    )
+    order = rng.permutation(n)
+    instance = build_instance(range(1, n + 1), order[pairs], 2 * agrees - 1, unlisted_free=True)
+    return Generated(instance, renumbered(cluster[np.argsort(order)]))
+
+
 def gadget(rng: Generator, *, variables: int, clauses: int, satisfiable: bool = False) -> Generated:
     """The hardness reduction of a random positive 1-in-3-SAT formula, for a = 2 and d = 1."""
     variables, clauses = whole(variables, "variables", 3), whole(clauses, "clauses", 1)
@@ -160,7 +187,7 @@ def gadget(rng: Generator, *, variables: int, clauses: int, satisfiable: bool = 
 
 
 GENERATORS: dict[str, Callable[..., Generated]] = {
-    generator.__name__: generator for generator in (planted, gnp, powerlaw, similarities, gadget)
+    generator.__name__: generator for generator in (planted, gnp, powerlaw, similarities, signed, gadget)
 }
 
 

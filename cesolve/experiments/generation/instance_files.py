@@ -1,4 +1,4 @@
-"""Writing instances: PACE for plain graphs, JENA for weighted ones, and the truth as a table."""
+"""Writing instances: PACE for plain graphs, JENA or multicut for weighted ones, and the truth as a table."""
 
 from decimal import Decimal
 
@@ -18,6 +18,12 @@ def jena_text(instance: Instance) -> str:
     rows = (row[vertex + 1 :].tolist() for vertex, row in enumerate(weight_matrix(instance)[:-1]))
     lines = ("\t".join(str(weight * unit) for weight in row) for row in rows)
     return "".join(f"{line}\n" for line in (instance.n, *instance.labels, *lines))
+
+
+def multicut_text(instance: Instance) -> str:
+    """For whole weights. A vertex in no pair is left out."""
+    rows = zip((instance.pairs + 1).tolist(), instance.weights.tolist(), strict=True)
+    return "MULTICUT\n" + "".join(f"{u} {v} {weight}\n" for (u, v), weight in rows)
 
 
 def truth_text(instance: Instance, assignment: IntArray) -> str:
