@@ -130,7 +130,7 @@ def _packing(board: Board, settings: Settings) -> Steps:
     free = replace(board.instance, constraints=(), must_link=NO_PAIRS, cannot_link=NO_PAIRS)
     if free.n > _MOST_VERTICES_TO_WALK:
         offer_quick_bound(board)
-        start = PackedStart(board, np.random.default_rng(settings.seed))
+        start = PackedStart(board, np.random.default_rng(settings.seed), if_worthwhile=False)
         yield from start.improve(math.inf)
         return
     quotient = Quotient(Adjacency(free), State(free), list(range(free.n)))

@@ -2,7 +2,8 @@
 overlap tests and remainders. They take the addresses of rows that are padded to a multiple of BYTES.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -16,6 +17,7 @@ BYTES = 64
 SHORTS = BYTES // 2  # lanes of 16 bits
 _INTS, _SHORTS = ir.VectorType(ir.IntType(32), BYTES // 4), ir.VectorType(ir.IntType(16), SHORTS)
 _SINGLES = ir.VectorType(ir.FloatType(), SHORTS)
+_operation: Callable[[Any], Callable[..., int]] = cast(Any, intrinsic)  # its callers pass no context
 
 
 def aligned(array: np.ndarray) -> np.ndarray:
@@ -51,7 +53,8 @@ def _positive_part(builder: Any, vector: Any) -> Any:
     return builder.call(reduction, [builder.select(builder.icmp_signed(">", vector, zero), vector, zero)])
 
 
-def _add_ints(context: Any, total: Any, first: Any, second: Any) -> Any:
+@_operation
+def add_ints(context: Any, total: Any, first: Any, second: Any) -> Any:
     """Store the sum of two vectors of 32-bit integers, and return the sum of its positive parts."""
 
     def write(context: Any, builder: Any, signature: Any, places: Any) -> Any:
@@ -62,7 +65,8 @@ def _add_ints(context: Any, total: Any, first: Any, second: Any) -> Any:
     return types.int32(types.int64, types.int64, types.int64), write
 
 
-def _excess_of_ints(context: Any, first: Any, second: Any) -> Any:
+@_operation
+def excess_of_ints(context: Any, first: Any, second: Any) -> Any:
     """By how much, in all, one vector of 32-bit integers exceeds another."""
 
     def write(context: Any, builder: Any, signature: Any, places: Any) -> Any:
@@ -71,7 +75,8 @@ def _excess_of_ints(context: Any, first: Any, second: Any) -> Any:
     return types.int32(types.int64, types.int64), write
 
 
-def _transfer_shorts(context: Any, source: Any, target: Any, amount: Any) -> Any:
+@_operation
+def transfer_shorts(context: Any, source: Any, target: Any, amount: Any) -> Any:
     """Take a vector of 16-bit integers from one, and add it to another."""
 
     def write(context: Any, builder: Any, signature: Any, places: Any) -> Any:
@@ -83,7 +88,8 @@ def _transfer_shorts(context: Any, source: Any, target: Any, amount: Any) -> Any
     return types.void(types.int64, types.int64, types.int64), write
 
 
-def _nearly_best(
+@_operation
+def nearly_best(
     context: Any, first: Any, stride: Any, rows: Any, chosen: Any, margin: Any, scale: Any
 ) -> Any:
     """A bit for each lane in which the chosen row exceeds 0 and all other rows by at most `margin * scale`.
@@ -108,8 +114,3 @@ def _nearly_best(
         return builder.zext(bits, ir.IntType(64))
 
     return types.int64(*[types.int64] * 5, types.float32), write
-
-
-add_ints, excess_of_ints, transfer_shorts, nearly_best = map(
-    intrinsic, (_add_ints, _excess_of_ints, _transfer_shorts, _nearly_best)
-)

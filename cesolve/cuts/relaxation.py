@@ -20,13 +20,14 @@ from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable
 from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
-from cesolve.problem.parallel import lanes, shared_out
+from cesolve.problem.parallel import lanes, meanwhile, shared_out
 from cesolve.problem.proofs import Proof
 
 _MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_000
 _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
 _LEAST_BLOCKS_PER_LANE, _LEAST_COLUMNS_PER_LANE = 150, 30_000
 _PASSES_PER_STEP = 4
+_WORTH_OVERLAPPING = 2000  # work
 _REPRICE_EVERY = 4  # rounds
 _PERTURBATION = 1e-3
 
@@ -135,15 +136,15 @@ class Relaxation:
         """One round, in slices of work: ascend, add the cuts that x violates, and drop those out of use."""
         one_pass = 0.002 * int(self.pool.used[ENTRIES]) + 0.01 * int(self.pool.used[CUTS]) + 1
         passes = int(np.clip(self._separation_work / one_pass, round.least_passes, round.most_passes))
-        shared, self._rounds = min(lanes(), 1 + len(self.values) // _LEAST_COLUMNS_PER_LANE), self._rounds + 1
-        if shared > 1 and self._rounds % _REPRICE_EVERY == 0:
-            reprice(self.columns, self.pool)
         steps = max(1, passes // _PASSES_PER_STEP)  # many rough steps take x further than one precise step
-        for _ in range(steps):
-            self.bound, self.cost = ascend(
-                self.columns, self.pool, passes // steps, round.stiffness, round.follow, shared
-            )
         work = 20 + 40 * steps + (0.002 + 0.004 * steps) * len(self.values) + (passes + 1) * one_pass
+        # Lanes of one ascent fight over the cache. Where separation takes as long, the two overlap instead.
+        overlaps = lanes() > 1 and self._separation_work > max(0.7 * work, _WORTH_OVERLAPPING)
+        shared = min(lanes() // 2 if overlaps else lanes(), 1 + len(self.values) // _LEAST_COLUMNS_PER_LANE)
+        ascent = partial(self._ascend, round, steps, passes // steps, shared)
+        await_ascent = meanwhile(ascent) if overlaps else None
+        if await_ascent is None:
+            ascent()
         self._separation_work = 0.0
         found = self._tables(min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE))
         for spent in self._separate(round, found):
@@ -151,7 +152,18 @@ class Relaxation:
             if work > _LONGEST_SLICE:
                 yield work
                 work = 0
+        if await_ascent is not None:
+            await_ascent()
         yield work + self._take_in(found)
+
+    def _ascend(self, round: Round, steps: int, passes: int, shared: int) -> None:
+        self._rounds += 1
+        if shared > 1 and self._rounds % _REPRICE_EVERY == 0:
+            reprice(self.columns, self.pool)
+        for _ in range(steps):
+            self.bound, self.cost = ascend(
+                self.columns, self.pool, passes, round.stiffness, round.follow, shared
+            )
 
     def _tables(self, count: int) -> list[CutTable]:
         """For the cuts that each lane finds."""

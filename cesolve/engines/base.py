@@ -11,6 +11,8 @@ from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
 from cesolve.problem.settings import Settings
 
+_LEAST_SLICE = 2000
+
 
 class Group:
     """Engines that take turns, or boards that the scheduler is to solve. They resume where they stopped."""
@@ -39,6 +41,17 @@ A number is the work just done, in rough microseconds that are counted and not c
 one thread can be repeated. 0 says that there is nothing to do for now. After a `Group`, the next slice
 comes once its members have finished or spent its effort.
 """
+
+
+def in_slices(works: Iterator[float]) -> Iterator[float]:
+    """Steps so short that the scheduler's own time would count, several at a time."""
+    total = 0.0
+    for work in works:
+        if (total := total + work) > _LEAST_SLICE:
+            yield total
+            total = 0.0
+    if total:
+        yield total
 
 
 class Engine(ABC):

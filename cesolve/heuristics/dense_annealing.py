@@ -170,7 +170,7 @@ def sweep(state: State, used: int, temperature: float) -> tuple[int, int, int]:
         )
         restless &= (1 << min(SHORTS, n - first)) - 1
         while restless:
-            vertex = first + trailing_zeros(restless)
+            vertex = first + trailing_zeros(restless)  # type: ignore[call-arg]
             used = _visit(state, vertex, used, noise[vertex] * heat)
             restless, count = restless & restless - 1, count + 1
     _save_if_best(state)

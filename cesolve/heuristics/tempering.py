@@ -5,7 +5,7 @@ basin, whereas here a deep one, once found, sinks to the cold end and is searche
 """
 
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,8 +36,10 @@ class Tempering:
     def __init__(self, annealer: DenseAnnealer, start: IntArray, hot: float) -> None:
         annealer.load(start)
         self._annealer, state = annealer, annealer.state
-        own = (state.affinity, state.cluster, state.size, state.cost, np.count_nonzero(state.size))
-        self._replicas = _Replicas(*(aligned(np.stack([each] * _RUNGS)) for each in own), np.arange(_RUNGS))
+        own: list[Any] = [state.affinity, state.cluster, state.size, state.cost, np.count_nonzero(state.size)]
+        self._replicas = _Replicas._make(
+            [*(aligned(np.stack([each] * _RUNGS)) for each in own), np.arange(_RUNGS)]
+        )
         self._ends = np.array([hot / 2, hot]) * annealer.scale
         self._limits = self._ends[0] / 10, self._ends[1] * 4
 
@@ -46,7 +48,7 @@ class Tempering:
         state, n = self._annealer.state, len(self._annealer.state.weight)
         state.best_cost[0] = 1 << 60
         while effort > 0:
-            visits, ladder = np.zeros(_RUNGS, np.int64), np.geomspace(*self._ends, _RUNGS)
+            visits, ladder = np.zeros(_RUNGS, np.int64), np.geomspace(self._ends[0], self._ends[1], _RUNGS)
             rounds, work = _temper(state, self._replicas, ladder, visits)
             moving = (visits[[0, -1]] + 1) / (rounds * n)
             self._ends = (self._ends * (_MOVING / moving).clip(0.5, 2) ** 0.1).clip(*self._limits)

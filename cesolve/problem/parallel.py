@@ -2,15 +2,17 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextvars import ContextVar
 from functools import partial
 from itertools import chain
 from threading import Condition, get_ident
-from typing import Any, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+_IDLE_SHARE = 0.1  # of the time spent waiting for a worker, what counts as work beside that of the call
 
 
 class Pending(Protocol):
@@ -80,15 +82,23 @@ def lanes() -> int:
     return 1 if (queue := current_queue.get()) is None else queue.threads
 
 
+def meanwhile(call: Callable[[], _Result]) -> Callable[[], _Result]:
+    """Offer a call to the other threads. The returned function makes it, unless one of them has."""
+    if (queue := current_queue.get()) is None or queue.threads == 1:
+        return call
+    future = queue.post(call)
+
+    def result() -> _Result:
+        while not future.done() and queue.run_one():
+            pass
+        return future.result()
+
+    return result
+
+
 def side_by_side(calls: Sequence[Callable[[], _Result]]) -> list[_Result]:
     """The results of the calls, which must not depend on each other. This thread does its share."""
-    if (queue := current_queue.get()) is None or queue.threads == 1 or len(calls) < 2:
-        return [call() for call in calls]
-    futures = [queue.post(call) for call in calls[1:]]
-    first = calls[0]()
-    while not futures[-1].done() and queue.run_one():
-        pass
-    return [first, *(future.result() for future in futures)]
+    return [result() for result in (*calls[:1], *[meanwhile(call) for call in calls[1:]])]
 
 
 def shared_out(workers: Sequence[Callable[[_Item], _Result]], items: Iterable[_Item]) -> list[_Result]:
@@ -102,11 +112,36 @@ def remote_lanes() -> int:
     return 0 if (queue := current_queue.get()) is None or queue.workers is None else queue.workers.slots
 
 
-def spread(calls: Sequence[Callable[[], _Result]], remotely: bool) -> Generator[float, None, list[_Result]]:
-    """Like `side_by_side`, or on the cluster. There a call works on copies, and must return them."""
-    if not remotely or (queue := current_queue.get()) is None or queue.workers is None:
-        return side_by_side(calls)
-    tasks = [queue.workers.submit(call) for call in calls]
-    while not all(task.done() for task in tasks):
-        yield queue.workers.wait()
-    return [task.result() for task in tasks]
+class Calls(Generic[_Item, _Result]):
+    """Calls under way, each with a key. They return one by one, so that none waits for the slowest."""
+
+    def __init__(self) -> None:
+        self._own: deque[tuple[_Item, Callable[[], _Result]]] = deque()
+        self._lent: list[tuple[_Item, Pending]] = []
+
+    def __len__(self) -> int:
+        return len(self._own) + len(self._lent)
+
+    def start(self, key: _Item, call: Callable[[], _Result], is_shared: bool, is_remote: bool) -> None:
+        """On the cluster a call works on copies, and must return them."""
+        queue = current_queue.get()
+        if queue and queue.workers and is_remote:
+            self._lent.append((key, queue.workers.submit(call)))
+        elif queue and queue.threads > 1 and is_shared:
+            self._lent.append((key, queue.post(call)))
+        else:
+            self._own.append((key, call))
+
+    def next_result(self) -> Generator[float, None, tuple[_Item, _Result]]:
+        if self._own or (queue := current_queue.get()) is None:
+            key, call = self._own.popleft()
+            return key, call()
+        while not (done := [entry for entry in self._lent if entry[1].done()]):
+            if queue.run_one():
+                continue
+            if futures := [pending for _, pending in self._lent if isinstance(pending, Future)]:
+                wait(futures, return_when=FIRST_COMPLETED)
+            elif queue.workers:
+                yield _IDLE_SHARE * queue.workers.wait()
+        self._lent = [entry for entry in self._lent if entry is not done[0]]
+        return done[0][0], done[0][1].result()

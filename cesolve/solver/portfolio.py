@@ -35,7 +35,7 @@ _RELAXATION_EFFORT = 1_500_000
 _HEAD_START_PER_VERTEX = 100
 _PIECES_AFTER_PER_PAIR = 10
 _SEARCH_MORE_AFTER = 300_000
-_SMALL_TREE = 1_000_000
+_SMALL_TREE, _ENDLESS_TREE = 1_000_000, 50_000_000
 _CPSAT_AFTER = 500_000
 _CPSAT_SECOND = 4_000_000  # one unit of its deterministic time
 
@@ -196,7 +196,9 @@ class Portfolio:
         if prices is None or self._pairs.tries_regions:
             return 1.0
         if not self._is_constrained:
-            return 1.0 if self._share_of_pricing() < 1 or not self._pairs.branches_in_vain else _MINOR
+            if self._share_of_pricing() < 1 or not self._pairs.branches_in_vain:
+                return 1.0
+            return _TOKEN if self._pairs.projected_work > _ENDLESS_TREE else _MINOR
         within = self._instance.n / 20 * self._instance.typical_weight + 1.5 * max(
             board.cutoff - prices.estimate, 0
         )

@@ -42,8 +42,10 @@ class _Task:
     @property
     def rank(self) -> float:
         """Boards get ever longer visits, so that few of them hold their arrays at the same time."""
+        if self.engine:
+            return self.work
         first = _FIRST_VISIT + _FIRST_VISIT_PER_PAIR * len(self.board.instance.pairs)
-        return self.work if self.engine else int(math.log(1 + 3 * self.work / first, 4))
+        return int(math.log(1 + 3 * self.work / first, 4))
 
 
 _Path = list[tuple[Group, _Task]]
@@ -144,9 +146,9 @@ def _charge(path: _Path, work: float, idle: set[_Task]) -> None:
         for other in idle:  # idle time earns no credit
             if other.engine and other in group.tasks:
                 other.work = max(other.work, task.work)
-        rank = task.rank
+        rank = task.rank if len(group.tasks) > 1 else None
         task.work += work / task.engine.share() if task.engine else work
-        if task.rank != rank and task in group.tasks:
+        if rank is not None and task.rank != rank and task in group.tasks:
             group.tasks.remove(task)
             insort(group.tasks, task, key=attrgetter("rank"))
 

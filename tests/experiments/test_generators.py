@@ -77,7 +77,7 @@ def test_a_satisfiable_gadget_is_feasible():
 
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_the_command_writes_the_instance_and_its_truth(kind, tmp_path):
-    path = tmp_path / ("graph.cm" if kind == "similarities" else "graph.gr")
+    path = tmp_path / {"similarities": "graph.cm", "signed": "graph.multicut"}.get(kind, "graph.gr")
     options = [f"--{name}" if value is True else f"--{name}={value}" for name, value in SAMPLES[kind].items()]
     assert main(["generate", kind, *options, "--seed", "3", "-o", str(path)]) == 0
     made, loaded = generate(kind, seed=3, **SAMPLES[kind]), read(path)

@@ -64,7 +64,7 @@ class BranchAndCut(Engine):
         tree, root = self.tree, self._root_bounding
         if tree is None or root is None or tree.done >= 0.1:
             return False
-        return tree.work > self.settings.threads * (_BRANCHING_TRIAL + 2 * root.work)
+        return tree.work > _BRANCHING_TRIAL + 2 * root.work
 
     @property
     def projected_work(self) -> float:

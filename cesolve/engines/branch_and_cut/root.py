@@ -67,11 +67,12 @@ def settle_by_probing(board: Board) -> Generator[float, None, None]:
 class PackedStart:
     """Puts the bound of a star packing on the board. The multipliers then start there."""
 
-    def __init__(self, board: Board, generator: np.random.Generator) -> None:
+    def __init__(self, board: Board, generator: np.random.Generator, *, if_worthwhile: bool = True) -> None:
         instance, self._board = board.instance, board
-        repels = -instance.default_weight * 20 >= instance.typical_weight and instance.mass.all()
-        is_worthwhile = repels and len(instance.pairs) >= _LEAST_PAIRS_TO_PACK
-        self._packing = StarPacking(instance, generator) if is_worthwhile else None
+        is_faint = -instance.default_weight * 20 < instance.typical_weight
+        declines = if_worthwhile and (is_faint or len(instance.pairs) < _LEAST_PAIRS_TO_PACK)
+        can_pack = instance.default_weight < 0 and instance.mass.all() and len(instance.pairs)
+        self._packing = StarPacking(instance, generator) if can_pack and not declines else None
         self._gain, self._work = 0, 0.0  # of the latest sweep, and of all
 
     def sweep(self) -> Generator[float, None, None]:
@@ -80,8 +81,8 @@ class PackedStart:
             for work in packing.sweep():
                 self._work += work
                 yield work
-            stars, self._gain = packing.stars(), packing.bound - before
-            self._board.raise_bound(packing.bound, lambda: [["parts", [], 1, _rows(stars)]])
+            stars, self._gain = packing.stars() if self._board.spool else None, packing.bound - before
+            self._board.raise_bound(packing.bound, stars and (lambda: [["parts", [], 1, _rows(stars)]]))
 
     def improve(self, effort: float) -> Generator[float, None, None]:
         """Sweep until that much work is done in all, or little is gained."""

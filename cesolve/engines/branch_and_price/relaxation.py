@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cesolve.engines.base import in_slices
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.generation import ColumnGeneration, Source, TabuSource
 from cesolve.engines.branch_and_price.master import Master
@@ -46,7 +47,7 @@ class ClusterRelaxation:
                 master.add(columns, space.worth(columns))
             problem.prices, columns = problem.prices.copy(), None
             problem.prices[COUNT] *= problem.count is not None
-            yield from self._generate(ColumnGeneration(space, master, source, problem.prices))
+            yield from in_slices(self._generate(ColumnGeneration(space, master, source, problem.prices)))
             problem.prices = master.prices.copy()
             problem.estimate = self._board.instance.positive_weight - problem.revenue(
                 problem.prices, space.outliers

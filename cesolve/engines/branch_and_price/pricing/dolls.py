@@ -28,9 +28,9 @@ from cesolve.engines.branch_and_price.pricing.doll_search import (
 )
 from cesolve.engines.branch_and_price.pricing.shifts import likely_shifts
 from cesolve.problem.arrays import BoolArray, IntArray
-from cesolve.problem.parallel import lanes, remote_lanes, spread
+from cesolve.problem.parallel import Calls, lanes, remote_lanes
 
-_NODES_PER_SLICE, _NODES_PER_REMOTE_SLICE = 600_000, 40_000_000
+_NODES_PER_SLICE, _NODES_PER_REMOTE_SLICE = 600_000, 20_000_000
 _LEAST_SHARED_NODES, _LEAST_REMOTE_NODES = 30_000, 4_000_000
 _FOUND_PER_SLICE = 2_000
 _LOOK_BACK = 8  # dolls, over which the growth of the work is measured
@@ -40,6 +40,8 @@ _NEVER = 1 << 62
 _SHIFT_AFTER, _SHIFT_IF_ABOVE = 15_000, 150_000  # the plain dolls' work, and their projected work
 _MINOR_SHARE = 0.1
 _TO_SHIFT, _LEAST_CLUSTER_TO_SHIFT = range(4, 250), 7  # in blocks
+
+_Walked = tuple[Walk, list[Flags], int]  # with the sets of blocks that it has found, and its nodes
 
 
 class DollPricing:
@@ -148,19 +150,35 @@ class DollPricing:
     ) -> Generator[float, None, tuple[int, int]]:
         """The walks share the lanes evenly. Returns the best surplus, and the nodes."""
         is_remote, nodes = expected > _LEAST_REMOTE_NODES and remote_lanes() > 0, 0
-        count = remote_lanes() if is_remote else lanes() if expected > _LEAST_SHARED_NODES else 1
-        quest = quest._replace(lanes=-(-quest.lanes // count) * count)
+        places = remote_lanes() if is_remote else lanes() if expected > _LEAST_SHARED_NODES else 1
+        most = _NODES_PER_REMOTE_SLICE if is_remote else _NODES_PER_SLICE
+        # With walks to spare, whoever ends a slice finds the next one waiting.
+        count = places * (2 if expected > 2 * most * places and (places > 1 or is_remote) else 1)
+        quest, calls = quest._replace(lanes=-(-quest.lanes // count) * count), Calls[int, _Walked]()
         walks[:] = walks[:count] + [self._new_walk() for _ in range(count - len(walks))]
+
+        def resume(number: int) -> None:
+            calls.start(
+                number,
+                partial(_walk_on, self._dolls, walks[number], quest, count, most),
+                count > 1,
+                is_remote,
+            )
+
         for lane, walk in enumerate(walks):
             walk.status[BEST] = quest.best
             _begin_lane(self._dolls, walk, quest, lane)
-        while busy := [number for number, walk in enumerate(walks) if walk.status[LANE] < quest.lanes]:
-            most = _NODES_PER_REMOTE_SLICE if is_remote else _NODES_PER_SLICE
-            calls = [partial(_walk_on, self._dolls, walks[number], quest, count, most) for number in busy]
-            for number, (walk, found, spent) in zip(busy, (yield from spread(calls, is_remote)), strict=True):
-                walks[number], nodes, work = walk, nodes + spent, 15 + spent * self._node_cost
-                self.found += [sets.take(self._place, axis=1) for sets in found]
-                self.work, self._unreported = self.work + work, self._unreported + work * (not is_remote)
+            resume(lane)
+        while calls:
+            number, (walks[number], found, spent) = yield from calls.next_result()
+            if walks[number].status[LANE] < quest.lanes:
+                resume(number)
+            nodes, work = nodes + spent, 15 + spent * self._node_cost
+            self.found += [sets.take(self._place, axis=1) for sets in found]
+            self.work, self._unreported = (
+                self.work + work,
+                self._unreported + work / (places if is_remote else 1),
+            )
             if self._done is not None:
                 self._done = sum(int(walk.status[LANE]) // count for walk in walks) / quest.lanes
             if self._unreported > 2000 or self.found:
@@ -227,8 +245,7 @@ def _begin_lane(dolls: Dolls, walk: Walk, quest: Quest, lane: int) -> None:
         walk.toward[0, : len(dolls.price)] = dolls.shift[quest.root, : len(dolls.price)]
 
 
-def _walk_on(dolls: Dolls, walk: Walk, quest: Quest, stride: int, most: int) -> tuple[Walk, list[Flags], int]:
-    """Returns the walk, the sets of blocks that it has found, and its nodes."""
+def _walk_on(dolls: Dolls, walk: Walk, quest: Quest, stride: int, most: int) -> _Walked:
     found, nodes = list[Flags](), 0
     while walk.status[LANE] < quest.lanes and nodes < most and len(found) <= most // _NODES_PER_SLICE:
         nodes += doll_search.search(dolls, walk, quest, most - nodes)

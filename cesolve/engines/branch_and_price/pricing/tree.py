@@ -15,7 +15,7 @@ from cesolve.engines.branch_and_price.pricing.semidefinite import (
     SemidefiniteBound,
 )
 from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
-from cesolve.problem.parallel import lanes, remote_lanes, spread
+from cesolve.problem.parallel import Calls, lanes, remote_lanes
 
 _SWEEPS = 20
 _MOST_BATCHES = 12
@@ -31,39 +31,37 @@ class TreePricing:
     def __init__(self, problem: PricingProblem, shortcut: Shortcut | None, keeps_tree: bool) -> None:
         """The shortcut leaves no proof behind."""
         root = np.zeros(len(problem.prices), np.int8)
-        self._dives = [_Dive(problem, shortcut, keeps_tree, root)]  # in the order of the proof
+        self._first = _Dive(problem, shortcut, keeps_tree, root)
+        self._proofs: list[list[Any]] = [[]]  # of each dive, in the order of the whole
         self.found: list[Flags] = []
         self.work = 0.0
 
     @property
     def proof(self) -> list[Any]:
         """In preorder, as certificates hold it."""
-        return [entry for dive in self._dives for entry in dive.proof]
+        return [entry for proof in self._proofs for entry in proof]
 
     def steps(self) -> Iterator[float]:
-        while not self.found and any(dive.stack for dive in self._dives):
+        """While lanes are idle, a dive that returns gives up its last, and so its largest, subtrees."""
+        calls, dive, proof = Calls[list[Any], tuple[_Dive, float]](), self._first, self._proofs[0]
+        while not self.found and (dive.stack or calls):
             is_remote = self.work > _WORK_AT_HOME and remote_lanes() > 0
-            busy = self._share_out(remote_lanes() if is_remote else lanes())
-            effort = min(self.work / 8, _REMOTE_SLICE if is_remote else _SLICE * (len(busy) > 1))
-            proofs, before = [self._dives[place].take_proof() for place in busy], self.work
-            calls = [partial(self._dives[place].go_on, effort) for place in busy]
-            for place, proof, (dive, work) in zip(
-                busy, proofs, (yield from spread(calls, is_remote)), strict=True
-            ):
-                proof += dive.proof
-                self._dives[place], dive.proof = dive, proof
-                self.found, self.work = self.found + dive.found, self.work + work
-            yield 1 if is_remote else self.work - before
+            places = remote_lanes() if is_remote else lanes()
+            wanted, ready = 2 * places if places > 1 or is_remote else 1, [(dive, proof)] * bool(dive.stack)
+            while len(dive.stack) > 1 and len(calls) + len(ready) < wanted:
+                ready.append((dive.split(), self._proof_after(proof)))
+            effort = min(self.work / 8, _REMOTE_SLICE if is_remote else _SLICE * (places > 1))
+            for each, own in ready:
+                calls.start(own, partial(each.go_on, effort), places > 1, is_remote)
+            proof, (dive, work) = yield from calls.next_result()
+            proof += dive.take_proof()
+            self.found, self.work = self.found + dive.found, self.work + work
+            yield work / (places if is_remote else 1)
 
-    def _share_out(self, count: int) -> list[int]:
-        """Idle lanes take over the last, and so the largest, subtree of a dive. Returns the busy ones."""
-        dives = self._dives = [dive for dive in self._dives if dive.stack or dive.proof]
-        while len(busy := [place for place, dive in enumerate(dives) if dive.stack]) < count:
-            place = max(busy, key=lambda each: dives[each].spare)
-            if not dives[place].spare:
-                break
-            dives.insert(place + 1, dives[place].split())
-        return busy
+    def _proof_after(self, proof: list[Any]) -> list[Any]:
+        place = next(place for place, each in enumerate(self._proofs) if each is proof)
+        self._proofs.insert(place + 1, following := list[Any]())
+        return following
 
 
 class _Dive:
@@ -80,11 +78,6 @@ class _Dive:
     def __getstate__(self) -> dict[str, Any]:
         """Warm starts are too large to travel to a worker."""
         return vars(self) | {"stack": [(status, None) for status, _ in self.stack]}
-
-    @property
-    def spare(self) -> int:
-        """The open vertices of the subtree that it could give away."""
-        return int(np.count_nonzero(self.stack[0][0] == OPEN)) if len(self.stack) > 1 else 0
 
     def split(self) -> "_Dive":
         other = _Dive(self._problem, copy(self._shortcut), self._keeps_tree, self.stack[0][0])
