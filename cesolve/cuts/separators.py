@@ -22,7 +22,7 @@ Search = Callable[[Indices, CutTable], int]
 
 _IN_SUPPORT = 0.003
 _CYCLE_TRIES = 3
-_WALK_HORIZON = 2000
+_WALK_HORIZON, _MEET_AFTER = 2000, 400
 _ALWAYS_DENSE = 700  # blocks
 _FAINT = 0.15  # of a typical weight: pairs that repel less than this are best reached by long cycles
 MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a column
@@ -120,7 +120,7 @@ class Cycles(Separator):
         else:
             listed = self._listed_targets(round.least_violation)
         group = columns.group[graph.leader] if len(columns.group) else columns.group
-        targets = cycle.Targets(listed, unlisted_repel, group)
+        targets = cycle.Targets(listed, unlisted_repel, group, 1 << 60 if unlisted_repel else _MEET_AFTER)
         paths = support_of(columns, np.flatnonzero(is_path))
         effort, horizon = self.effort(round, _CYCLE_TRIES), round.horizon
         return [

@@ -83,3 +83,9 @@ def test_the_command(capsys):
     assert main(["bound", example, "-k", "0", "--json"]) == 3
     answer = json.loads(capsys.readouterr().out)
     assert answer["infeasible"] and answer["packing"] is None
+
+
+def test_a_large_graph_with_few_edges_still_gets_its_stars_packed():
+    graph = nx.star_graph(8)
+    graph.add_nodes_from(range(2100))
+    assert cesolve.bounds(graph, time_limit=None).packing == 7

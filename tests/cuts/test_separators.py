@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import cesolve
+from cesolve.cuts import separators
 from cesolve.cuts.pool import add_cuts
 from cesolve.cuts.schedule import round_at
 from cesolve.cuts.separators import Cycles, DensePartitions, OddWalks, SparsePartitions
@@ -29,7 +30,8 @@ def separate(kind, relaxation, seed=0):
 
 
 @pytest.mark.parametrize("kind", [DensePartitions, SparsePartitions, Cycles, OddWalks])
-def test_every_feasible_clustering_meets_the_cuts(kind):
+def test_every_feasible_clustering_meets_the_cuts(kind, monkeypatch):
+    monkeypatch.setattr(separators, "_MEET_AFTER", 12)
     cuts = 0
     for seed in seeds(120):
         instance, random = varied_instance(seed, 7, min_n=5), np.random.default_rng(seed)
@@ -79,3 +81,17 @@ def test_shortcuts_close_an_odd_wheel_whose_rim_vertices_are_stretched():
     assert 2.49 < bound(range(100)) <= 2.5
     add_shortcuts(relaxation.columns)
     assert 2.99 < bound(range(100, 300)) <= 3
+
+
+def test_a_search_that_cannot_reach_its_own_target_closes_a_cycle_between_two_other_blocks(monkeypatch):
+    """A ring with one repelling pair. The source hangs off its middle, and its own target is far away."""
+    monkeypatch.setattr(separators, "_MEET_AFTER", 0)
+    ring, tail = [(v, v + 1) for v in range(19)], [(10, 20)] + [(v, v + 1) for v in range(20, 60)]
+    pairs = [*ring, *tail, (0, 19), (20, 60)]
+    instance = build_instance(range(61), pairs, [1] * (len(pairs) - 2) + [-1, -1], unlisted_free=True)
+    relaxation, found = relaxation_of(instance, False), CutTable.allocate(5, 100)
+    relaxation.values[: len(pairs)] = relaxation.graph.weights > 0
+    cycles = Cycles(relaxation.graph, relaxation.columns, np.random.default_rng(0))
+    (search,) = cycles.searches(round_at(100, relaxation.graph, True, True), 1)
+    search(np.array([20], np.uint32), found)
+    assert found.members[: found.used[1]].tolist() in ([*range(20)], [*range(19, -1, -1)])

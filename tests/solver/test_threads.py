@@ -3,8 +3,11 @@
 import pytest
 
 import cesolve
+from cesolve.cuts import relaxation
+from cesolve.engines.branch_and_price.engine import BranchAndPrice
+from cesolve.engines.branch_and_price.pricing import dolls
 from cesolve.solver import scheduler
-from tests.engines.support import always_compiled
+from tests.engines.support import always_compiled, assert_proved, certifying, choose_search, run
 from tests.oracle import optimum, seeds, varied_instance
 
 
@@ -34,3 +37,25 @@ def test_threads_share_a_tree_and_one_thread_repeats_itself(tmp_path, constraint
     assert len({result.cost for result in results}) == 1
     assert results[0].clusters == results[1].clusters
     assert (tmp_path / "0").read_bytes() == (tmp_path / "1").read_bytes()
+
+
+@pytest.mark.parametrize("search", ["dolls", "shifted", "semidefinite"])
+def test_threads_share_exact_pricing(monkeypatch, search):
+    instance = cesolve.instance(cesolve.generate("gnp", n=18, p=0.5, seed=2).instance, min_size=6)
+    best = cesolve.solve(instance, disable=["pricing"]).cost
+    choose_search(monkeypatch, search)
+    monkeypatch.setattr(scheduler, "_SOLO_WORK", 1)
+    monkeypatch.setattr(dolls, "_LEAST_SHARED_NODES", 0)
+    monkeypatch.setattr(dolls, "_NODES_PER_SLICE", 100)
+    for threads in (2, 8):
+        board = run(certifying(instance), BranchAndPrice, threads=threads)
+        assert search in assert_proved(board, best)
+
+
+def test_the_ascent_may_overlap_with_separation(monkeypatch, tmp_path):
+    overlaps, meanwhile = [], relaxation.meanwhile
+    monkeypatch.setattr(relaxation, "meanwhile", lambda call: overlaps.append(call) or meanwhile(call))
+    instance = cesolve.generate("signed", n=4000, noise=0.04, reach=100).instance
+    monkeypatch.setattr(relaxation, "_WORTH_OVERLAPPING", 0)
+    assert certified(instance, tmp_path / "proof", threads=2).cost == cesolve.solve(instance).cost
+    assert overlaps

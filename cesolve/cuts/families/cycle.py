@@ -39,6 +39,9 @@ class Targets(NamedTuple):
     listed: Support
     unlisted_repel: bool  # then any other pair may too, with x = 0
     group: IntArray  # of each block, or empty. So may two blocks of one group.
+    meet_after: (
+        int  # once a search has looked at so many pairs, any listed target in sight will do
+    )
 
 
 class Search(NamedTuple):
@@ -123,6 +126,10 @@ def _search_from(
                     _append_path(search, source, int64(other), found)
                     search.closed[other], wanted = stamp, wanted - 1
         scanned += 4 + int64(paths.start[block + 1] - paths.start[block])
+        if scanned > targets.meet_after:
+            scanned += int64(targets.listed.start[block + 1] - targets.listed.start[block]) // 2
+            if _close_cycle_at(targets.listed, search, block, least, found):
+                break
     return 12 * scanned
 
 
@@ -143,6 +150,38 @@ def _append_path(search: Search, source: int, block: int, found: CutTable) -> No
             append_cut(found, CYCLE, size, 0)
             return
         block = search.parent[block]
+
+
+@inline
+def _close_cycle_at(listed: Support, search: Search, block: int, least: float, found: CutTable) -> bool:
+    """By a target to a block already reached. Among long cycles, this meets one after far fewer steps."""
+    for entry in range(listed.start[block], listed.start[block + 1]):
+        other = int64(listed.other[entry])
+        is_reached = search.visit[other] == search.visit[-1]
+        if is_reached and search.length[block] + search.length[other] + least < 1 - listed.value[entry]:
+            _append_tree_path(search, block, other, found)
+            return True
+    return False
+
+
+@inline
+def _append_tree_path(search: Search, first: int, last: int, found: CutTable) -> None:
+    """Both ends climb until they meet. Parents are nearer to the source."""
+    ends, size = (first, last), 1
+    for is_writing in (False, True):
+        (first, last), low, high = ends, found.used[MEMBERS], found.used[MEMBERS] + size - 1
+        while first != last:
+            if is_writing:
+                found.members[low], found.members[high] = first, last
+            if search.distance[first] > search.distance[last]:
+                first, low = search.parent[first], low + 1
+            else:
+                last, high = search.parent[last], high - 1
+            size += not is_writing
+        if not has_room(found, size):
+            return
+    found.members[low] = first
+    append_cut(found, CYCLE, size, 0)
 
 
 @kernel

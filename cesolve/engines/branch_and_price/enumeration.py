@@ -11,7 +11,8 @@ from cesolve.engines.base import Steps
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.prices import COUNT, tariff
-from cesolve.engines.branch_and_price.pricing.dolls import DollPricing, DollRace
+from cesolve.engines.branch_and_price.pricing.doll_race import DollRace
+from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.engines.branch_and_price.pricing.exact import surpluses
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation, integer_prices
 from cesolve.engines.branch_and_price.search import Search

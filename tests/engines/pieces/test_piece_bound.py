@@ -9,6 +9,7 @@ import pytest
 
 import cesolve
 from cesolve.engines.pieces.engine import PieceBound
+from cesolve.engines.pieces.master import SparseMaster
 from cesolve.problem.keywords import constrained
 from cesolve.proof.checker import Rejected
 from tests.engines.support import certifying, checked_bound, run, steps_of
@@ -39,6 +40,12 @@ def test_it_sees_that_one_clique_must_be_broken_up_for_the_others():
 def test_a_search_that_is_cut_short_still_gives_a_bound():
     instance = constrained(cesolve.instance(nx.gnp_random_graph(26, 0.9, seed=1)), min_size=3)
     assert 0 <= bounded(instance).lower_bound <= cesolve.solve(instance).cost
+
+
+@pytest.mark.parametrize("price", [1e18, -1e18, np.nan])
+def test_prices_that_have_run_away_give_no_bound(monkeypatch, price):
+    monkeypatch.setattr(SparseMaster, "step", lambda master, stride: master.prices.fill(price) or 1)
+    assert bounded(constrained(cesolve.instance(nx.complete_graph(6)), min_size=3)).proof() == [("leaf",)]
 
 
 def test_made_up_prices_never_prove_too_much():

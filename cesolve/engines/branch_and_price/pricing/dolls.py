@@ -37,8 +37,6 @@ _LOOK_BACK = 8  # dolls, over which the growth of the work is measured
 _LAST_SEARCH = 15  # times the nodes of the shifted dolls before it
 _NODES_PER_LANE, _MOST_LANES, _SPLIT = 5_000_000, 24, 10
 _NEVER = 1 << 62
-_SHIFT_AFTER, _SHIFT_IF_ABOVE = 15_000, 150_000  # the plain dolls' work, and their projected work
-_MINOR_SHARE = 0.1
 _TO_SHIFT, _LEAST_CLUSTER_TO_SHIFT = range(4, 250), 7  # in blocks
 
 _Walked = tuple[Walk, list[Flags], int]  # with the sets of blocks that it has found, and its nodes
@@ -110,7 +108,7 @@ class DollPricing:
     @property
     def projected_work(self) -> float:
         """In all, if the dolls go on growing as they have."""
-        if self._done is not None:
+        if self._done is not None:  # the first guess counts as a tenth of the last search
             return (self.work + _LAST_SEARCH * self._works[-1] / 10) / (self._done + 1 / 10)
         works, left = [*self._works, self.work], len(self._order) - self._first - len(self._works) - 1
         growth = math.log((works[-1] + 1) / (works[max(0, len(works) - 1 - _LOOK_BACK)] + 1)) / _LOOK_BACK
@@ -136,9 +134,8 @@ class DollPricing:
         if self._first:
             expected, self._done = int(_LAST_SEARCH * self.work / self._node_cost), 0.0
             shares = min(_MOST_LANES, 1 + expected // _NODES_PER_LANE)
-            yield from self._search(
-                Quest(0, count, self._first, self._floor, _NEVER, shares, _SPLIT), walks, expected
-            )
+            quest = Quest(0, count, self._first, self._floor, _NEVER, shares, _SPLIT)
+            yield from self._search(quest, walks, expected)
         yield 1 + self._unreported
 
     @property
@@ -158,12 +155,8 @@ class DollPricing:
         walks[:] = walks[:count] + [self._new_walk() for _ in range(count - len(walks))]
 
         def resume(number: int) -> None:
-            calls.start(
-                number,
-                partial(_walk_on, self._dolls, walks[number], quest, count, most),
-                count > 1,
-                is_remote,
-            )
+            call = partial(_walk_on, self._dolls, walks[number], quest, count, most)
+            calls.start(number, call, count > 1, is_remote)
 
         for lane, walk in enumerate(walks):
             walk.status[BEST] = quest.best
@@ -175,10 +168,8 @@ class DollPricing:
                 resume(number)
             nodes, work = nodes + spent, 15 + spent * self._node_cost
             self.found += [sets.take(self._place, axis=1) for sets in found]
-            self.work, self._unreported = (
-                self.work + work,
-                self._unreported + work / (places if is_remote else 1),
-            )
+            self.work += work
+            self._unreported += work / (places if is_remote else 1)
             if self._done is not None:
                 self._done = sum(int(walk.status[LANE]) // count for walk in walks) / quest.lanes
             if self._unreported > 2000 or self.found:
@@ -196,47 +187,6 @@ class DollPricing:
         return Walk(
             np.zeros(16, np.int64), member, following, surplus, promise, size, toward, load, is_member, found
         )
-
-
-class DollRace:
-    """Plain dolls against shifted ones, once the former look slow. Each finds all the clusters by itself."""
-
-    def __init__(self, plain: DollPricing, share: float) -> None:
-        self._share = share  # of the vertices, in a typical cluster
-        self.searches, self.latest = (
-            [plain],
-            plain,
-        )  # the one that took the last step, and so at last the winner
-
-    @property
-    def work(self) -> float:
-        return sum(search.work for search in self.searches)
-
-    @property
-    def projected_work(self) -> float:
-        return min(search.projected_work for search in self.searches)
-
-    @property
-    def found(self) -> list[Flags]:
-        return self.latest.found
-
-    @property
-    def proof(self) -> list[Any]:
-        return [self.latest.proof]
-
-    def steps(self) -> Iterator[float]:
-        plain, may_shift = self.latest, True
-        steps = {plain: plain.steps()}
-        while (work := next(steps[self.latest], None)) is not None:
-            yield work
-            if may_shift and plain.work > _SHIFT_AFTER and plain.projected_work > _SHIFT_IF_ABOVE:
-                may_shift = False
-                if shifted := (yield from plain.shifted(self._share)):
-                    steps[shifted], self.searches = shifted.steps(), [plain, shifted]
-            ranked = sorted(self.searches, key=lambda search: search.projected_work)
-            odds = (ranked[0].projected_work + 1) / (ranked[-1].projected_work + 1)
-            is_due = ranked[-1].work < _SHIFT_AFTER + ranked[0].work * _MINOR_SHARE * odds**0.25
-            self.latest = ranked[-1 if is_due else 0]
 
 
 def _begin_lane(dolls: Dolls, walk: Walk, quest: Quest, lane: int) -> None:

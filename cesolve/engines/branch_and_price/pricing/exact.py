@@ -7,7 +7,8 @@ import numpy as np
 
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.pricing.conditions import conditions_of
-from cesolve.engines.branch_and_price.pricing.dolls import DollPricing, DollRace
+from cesolve.engines.branch_and_price.pricing.doll_race import DollRace
+from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.engines.branch_and_price.pricing.semidefinite import PricingProblem
 from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
 from cesolve.engines.branch_and_price.pricing.tree import TreePricing
