@@ -6,15 +6,17 @@ nothing has to converge.
 """
 
 from bisect import bisect_left
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, kernel, uint64
 from cesolve.compiled.prefetch import prefetch
 from cesolve.cuts.columns import MOBILITY, POINT, Columns
 from cesolve.cuts.pool import add_multiple
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, CutTable
-from cesolve.problem.parallel import shared_out
+from cesolve.problem.parallel import in_spans, shared_out
 
 _AHEAD = 32  # entries
 _ENTRIES_PER_SPAN = 200_000
@@ -56,8 +58,8 @@ def _adjust_multiplier(columns: Columns, pool: CutTable, cut: Any, stiffness: fl
 
 
 @kernel
-def _begin(columns: Columns, stiffness: float) -> None:
-    for column in range(columns.used[0]):
+def _begin(columns: Columns, stiffness: float, first: int, end: int) -> None:
+    for column in range(uint64(first), uint64(end)):
         slope = (columns.reduced[column] + columns.perturbation[column]) * columns.state[column, MOBILITY]
         columns.state[column, POINT] = columns.value[column] - slope / stiffness
 
@@ -70,16 +72,20 @@ def _sweep(columns: Columns, pool: CutTable, first: int, end: int, passes: int, 
 
 
 @kernel
-def _finish(columns: Columns, pool: CutTable, stiffness: float, follow: float) -> tuple[float, float]:
+def _finish(
+    columns: Columns, pool: CutTable, stiffness: float, follow: float, first: int, end: int
+) -> tuple[float, float]:
+    """What some columns, and the same share of the cuts, add to the bound and to the cost."""
     reduced, value, perturbation, state = columns.reduced, columns.value, columns.perturbation, columns.state
     bound = cost = 0.0
-    for column in range(columns.used[0]):
+    for column in range(uint64(first), uint64(end)):
         point = state[column, POINT]
         reduced[column] = (value[column] - point) * stiffness / state[column, MOBILITY] - perturbation[column]
         value[column] += follow * (min(1.0, max(0.0, point)) - value[column])
         bound += min(0.0, reduced[column])
         cost += value[column] * columns.cost[column]
-    for row in range(pool.used[CUTS]):
+    cuts, count = pool.used[CUTS], max(1, columns.used[0])
+    for row in range(cuts * first // count, cuts * end // count if end < columns.used[0] else cuts):
         bound -= pool.cuts[row].multiplier * pool.cuts[row].right_side
     return bound, cost
 
@@ -91,6 +97,14 @@ def reprice(columns: Columns, pool: CutTable) -> None:
         columns.reduced[column] = columns.cost[column]
     for row in range(pool.used[CUTS]):
         add_multiple(pool, pool.cuts[row], pool.cuts[row].multiplier, columns.reduced)
+
+
+@kernel
+def draw_towards(columns: Columns, cluster: Indices, share: float, first: int, end: int) -> None:
+    """Move x towards a clustering of the blocks."""
+    for column in range(uint64(first), uint64(end)):
+        is_joined = cluster[columns.ends[column, 0]] == cluster[columns.ends[column, 1]]
+        columns.value[column] += share * (is_joined - columns.value[column])
 
 
 def _sweep_in_lanes(columns: Columns, pool: CutTable, passes: int, stiffness: float, lanes: int) -> None:
@@ -111,9 +125,12 @@ def ascend(
     x moves the share `follow` of the way to the minimum. Several lanes share the columns without locks
     (Hsieh, Yu and Dhillon, 2015). They lose an update now and then, until `reprice` makes up for it.
     """
-    _begin(columns, stiffness)
+    in_spans(partial(_begin, columns, stiffness), count := int(columns.used[0]), lanes)
     if lanes == 1:
         _sweep(columns, pool, 0, pool.used[CUTS], passes, stiffness)
     else:
         _sweep_in_lanes(columns, pool, passes, stiffness, lanes)
-    return _finish(columns, pool, stiffness, follow)
+    bounds, costs = zip(
+        *in_spans(partial(_finish, columns, pool, stiffness, follow), count, lanes), strict=True
+    )
+    return sum(bounds), sum(costs)

@@ -9,25 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from cesolve.compiled.adjacency import Indices
-from cesolve.cuts.ascent import ascend, reprice
+from cesolve.cuts.ascent import ascend, draw_towards, reprice
 from cesolve.cuts.columns import MOBILITY, columns_of
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.vertex_rows import VertexRowSet
-from cesolve.cuts.pool import SHAPES, add_cuts, compact, note_cuts, price_in
+from cesolve.cuts.pool import add_cuts, compact, note_cuts, price_in
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, Search, separators_for
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable
 from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
-from cesolve.problem.parallel import lanes, meanwhile, shared_out
+from cesolve.problem.parallel import in_spans, lanes, meanwhile, shared_out
 from cesolve.problem.proofs import Proof
 
 _MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_000
 _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
 _LEAST_BLOCKS_PER_LANE, _LEAST_COLUMNS_PER_LANE = 150, 30_000
 _PASSES_PER_STEP = 4
-_WORTH_OVERLAPPING = 2000  # work
+_WORTH_OVERLAPPING, _OVERLAP_FROM = 2000, 0.7  # the work of separation, and its share of the ascent's
 _REPRICE_EVERY = 4  # rounds
 _PERTURBATION = 1e-3
 
@@ -96,6 +96,11 @@ class Relaxation:
         return self.columns.value[: self.columns.used[0]]
 
     @property
+    def _lanes(self) -> int:
+        """For a loop over the columns."""
+        return min(lanes(), 1 + len(self.values) // _LEAST_COLUMNS_PER_LANE)
+
+    @property
     def fractional_share(self) -> float:
         return int(np.count_nonzero(np.abs(self.values - 0.5) < 0.4)) / max(1, len(self.values))
 
@@ -113,9 +118,8 @@ class Relaxation:
 
     def draw_towards(self, assignment: IntArray, share: float) -> None:
         """Move x towards a clustering. The cuts that x then violates could prove that one optimal."""
-        cluster, values = assignment[self.graph.leader].astype(np.int32), self.values
-        ends = self.columns.ends[: len(values)]
-        values += share * ((cluster.take(ends[:, 0]) == cluster.take(ends[:, 1])) - values)
+        cluster = assignment[self.graph.leader].astype(np.uint32)
+        in_spans(partial(draw_towards, self.columns, cluster, float(share)), len(self.values), self._lanes)
 
     def refutation(self, cutoff: int) -> Proof:
         """A broken row, taken often enough, proves any bound."""
@@ -139,8 +143,8 @@ class Relaxation:
         steps = max(1, passes // _PASSES_PER_STEP)  # many rough steps take x further than one precise step
         work = 20 + 40 * steps + (0.002 + 0.004 * steps) * len(self.values) + (passes + 1) * one_pass
         # Lanes of one ascent fight over the cache. Where separation takes as long, the two overlap instead.
-        overlaps = lanes() > 1 and self._separation_work > max(0.7 * work, _WORTH_OVERLAPPING)
-        shared = min(lanes() // 2 if overlaps else lanes(), 1 + len(self.values) // _LEAST_COLUMNS_PER_LANE)
+        overlaps = lanes() > 1 and self._separation_work > max(_OVERLAP_FROM * work, _WORTH_OVERLAPPING)
+        shared = min(lanes() // 2, self._lanes) if overlaps else self._lanes
         ascent = partial(self._ascend, round, steps, passes // steps, shared)
         await_ascent = meanwhile(ascent) if overlaps else None
         if await_ascent is None:
@@ -188,7 +192,7 @@ class Relaxation:
         for table in found:
             terms += add_cuts(columns, pool, seen, table, self._leader)
             table.used[CUTS] = table.used[MEMBERS] = 0
-        compact(pool, self._spare, len(self.rows), first_new, np.zeros(SHAPES, np.int64), self._scratch)
+        compact(pool, self._spare, len(self.rows), first_new, self._scratch, self._lanes)
         self.pool, self._spare = self._spare, pool
         return terms * (0.004 if len(columns.matrix) else 0.015)
 

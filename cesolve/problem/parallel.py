@@ -107,6 +107,15 @@ def shared_out(workers: Sequence[Callable[[_Item], _Result]], items: Iterable[_I
     return list(chain(*side_by_side([partial(list, map(worker, waiting)) for worker in workers])))
 
 
+def in_spans(call: Callable[[int, int], _Result], length: int, count: int) -> list[_Result]:
+    """The call on the start and the end of each of so many equal spans, side by side."""
+    if count == 1:
+        return [call(0, length)]
+    return side_by_side(
+        [partial(call, span * length // count, (span + 1) * length // count) for span in range(count)]
+    )
+
+
 def remote_lanes() -> int:
     """Into how many calls a loop of a second or more is best split. 0 without a cluster."""
     return 0 if (queue := current_queue.get()) is None or queue.workers is None else queue.workers.slots

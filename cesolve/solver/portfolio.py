@@ -163,8 +163,13 @@ class Portfolio:
         return self._settings.uses("pricing") and is_small and is_supported
 
     def _pricing_is_due(self) -> bool:
-        """Without constraints, only once the pair bound has stalled and a little branching has not helped."""
-        return self._is_constrained or self._pairs.branches_in_vain
+        """Without constraints, only once the pair bound has stalled and a little branching has not helped.
+
+        Further threads do not wait for that, since pricing makes better use of them than the tree.
+        """
+        tree, has_help = self._pairs.tree, self._settings.threads > 1
+        is_early = has_help and tree is not None and tree.root_has_branched and tree.done < 0.1
+        return self._is_constrained or is_early or self._pairs.branches_in_vain
 
     def _pricing(self) -> Steps:
         from cesolve.engines.branch_and_price.engine import BranchAndPrice

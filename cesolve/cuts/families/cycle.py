@@ -39,9 +39,7 @@ class Targets(NamedTuple):
     listed: Support
     unlisted_repel: bool  # then any other pair may too, with x = 0
     group: IntArray  # of each block, or empty. So may two blocks of one group.
-    meet_after: (
-        int  # once a search has looked at so many pairs, any listed target in sight will do
-    )
+    meet_after: int  # once a search has looked at so many pairs, any listed target in sight will do
 
 
 class Search(NamedTuple):

@@ -73,6 +73,8 @@ class ClusterList:
         return ClusterList(self.space, bits, self.worth[rows], self.size[rows], np.arange(len(rows)))
 
     def _in_spans(self, call: Callable[[slice], None]) -> None:
+        if len(self.rows) <= _BATCH:
+            return call(slice(None))
         spans = [slice(first, first + _BATCH) for first in range(0, len(self.rows), _BATCH)]
         shared_out([call] * min(lanes(), len(spans)), spans)
 

@@ -1,0 +1,43 @@
+"""Dropping cuts from the pool, in any number of lanes."""
+
+import numpy as np
+import pytest
+
+import cesolve
+from cesolve.cuts.ascent import ascend
+from cesolve.cuts.pool import compact
+from cesolve.cuts.schedule import round_at
+from cesolve.cuts.table import CutTable
+from tests.cuts.support import relaxation_of
+from tests.engines.support import drain
+
+
+def contents(table):
+    return [
+        (
+            cut["multiplier"],
+            table.members[cut["first"] : cut["first"] + cut["size"]].tolist(),
+            table.entries[cut["plus"] : cut["minus"]].tolist(),
+            table.entries[cut["minus"] : cut["end"]].tolist(),
+        )
+        for cut in table.filled()
+    ]
+
+
+@pytest.mark.parametrize("lanes", [1, 2, 7])
+def test_lanes_keep_the_same_cuts_and_add_up_the_same_bound(lanes):
+    relaxation = relaxation_of(cesolve.generate("gnp", n=20, p=0.5).instance, True)
+    for number in range(5):
+        drain(relaxation.improve(round_at(number, relaxation.graph, True, True)))
+    columns, pool = relaxation.columns, relaxation.pool
+    bound = ascend(columns, pool, 2, 1.0, 0.8, lanes)[0]
+    cuts, before = pool.filled(), contents(pool)
+    expected = columns.reduced[: columns.used[0]].clip(max=0).sum() - cuts["multiplier"] @ cuts["right_side"]
+    assert bound == pytest.approx(expected)
+
+    permanent, first_new = len(cuts) // 4, len(cuts) - 10
+    target = CutTable.allocate(*map(len, pool[1:]))
+    compact(pool, target, permanent, first_new, np.empty(len(cuts), np.uint32), lanes)
+    kept = [cut for row, cut in enumerate(before) if cut[0] > 0 or not permanent <= row < first_new]
+    assert len(kept) < len(before) and sorted(contents(target)) == sorted(kept)
+    assert contents(target)[:permanent] == before[:permanent]
