@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cesolve.problem.contraction import ContractedGraph
 
-_EARLY_ROUNDS, _CHOOSY_ROUNDS = 60, 150
+_EARLY_ROUNDS, _CHOOSY_ROUNDS = 60, 50
 _WIDEST = 4
 _VERY_WIDE, _VERY_WIDE_EVERY = 100, 35  # as nearly complete bipartite graphs need
 _LARGE_FROM = 700  # blocks
