@@ -24,7 +24,7 @@ from cesolve.problem.stopping import Stopped, watching
 _IDLE_SECONDS = 0.002
 # Work on one board before the next gets its turn; enough for a first clustering.
 _FIRST_VISIT, _FIRST_VISIT_PER_PAIR = 30_000, 3
-_LENDING_SLICES, _MINOR_BESIDE_LENDER = 3, 0.4
+_LENDING_SLICES, _MINOR_BESIDE_LENDER, _MINOR_BESIDE_ANY = 3, 0.4, 0.05
 _SOLO_WORK = 30_000  # most runs end before further threads would pay
 
 
@@ -112,17 +112,18 @@ class Scheduler:
             behind = group.tasks[0].work if group.tasks else 0.0
             group.tasks[:0] = [self._task_for(member, behind) for member in group.members]
             group.members = []
-        position, lender = 0, None
+        position, least_share = 0, 0.0
         while position < len(group.tasks):
             task = group.tasks[position]
             if not task.running and (task.ended or task.board.closed):
                 del group.tasks[position]
                 continue
             position += 1
-            if task.engine and task.running and task.lends:
-                lender = task.engine
-            elif task.engine and lender and task.engine.share() < _MINOR_BESIDE_LENDER * lender.share():
-                continue  # it has had its share, and this thread is of more use to the lender
+            if task.engine and task.running:
+                least = task.engine.share() * (_MINOR_BESIDE_LENDER if task.lends else _MINOR_BESIDE_ANY)
+                least_share = max(least_share, least)
+            elif task.engine and least_share and task.engine.share() < least_share:
+                continue  # it has had its share, and would cost the other this thread or the interpreter
             if task.running or task in idle:
                 continue
             if task.group is not None and task.group.effort > 0:
@@ -143,9 +144,11 @@ class Scheduler:
 def _charge(path: _Path, work: float, idle: set[_Task]) -> None:
     for group, task in path:
         group.effort -= work
-        for other in idle:  # idle time earns no credit
+        # Idle time earns no credit. Nor a debt: with spare threads, this task may be far ahead of its share.
+        for other in idle:
             if other.engine and other in group.tasks:
-                other.work = max(other.work, task.work)
+                busy = [each.work for each in group.tasks if each not in idle]
+                other.work = max(other.work, min([task.work, *busy]))
         rank = task.rank if len(group.tasks) > 1 else None
         task.work += work / task.engine.share() if task.engine else work
         if rank is not None and task.rank != rank and task in group.tasks:

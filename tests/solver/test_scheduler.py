@@ -1,0 +1,7 @@
+def test_an_idle_engine_does_not_inherit_the_debt_of_one_that_ran_ahead_on_a_spare_thread():
+    board = Board(cesolve.instance(nx.path_graph(3)))
+    engine = Stage(board, Settings(), "any", lambda: iter(()))
+    major, waiting, minor = (scheduler._Task(engine.steps(), board, engine, work) for work in (50, 10, 9000))
+    (group := Group([])).tasks = [waiting, major, minor]
+    scheduler._charge([(group, minor)], 100, {waiting})
+    assert waiting.work == major.work
