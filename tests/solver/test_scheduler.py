@@ -1,3 +1,14 @@
+"""How the scheduler keeps its accounts."""
+
+import networkx as nx
+
+import cesolve
+from cesolve.engines.base import Group, Stage
+from cesolve.problem.board import Board
+from cesolve.problem.settings import Settings
+from cesolve.solver import scheduler
+
+
 def test_an_idle_engine_does_not_inherit_the_debt_of_one_that_ran_ahead_on_a_spare_thread():
     board = Board(cesolve.instance(nx.path_graph(3)))
     engine = Stage(board, Settings(), "any", lambda: iter(()))
