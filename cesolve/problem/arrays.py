@@ -87,9 +87,7 @@ def distinct(keys: IntArray, bound: int) -> tuple[IntArray, IntArray]:
 def summed(group: IntArray, values: IntArray, count: int) -> IntArray:
     """The exact sum of the values in each group."""
     sums = np.zeros(count, values.dtype)
-    if (
-        values.dtype == object
-    ):  # each addition makes a new integer, so one value of each group goes in as it is
+    if values.dtype == object:  # each sum makes a new integer, so one value of a group goes in as it is
         taken, is_left = np.full(count, -1), np.ones(len(group), bool)
         taken[group] = np.arange(len(group))
         sums[taken >= 0], is_left[taken[taken >= 0]] = values[taken[taken >= 0]], False

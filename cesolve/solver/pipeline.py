@@ -87,9 +87,8 @@ def _solve(settings: Settings, board: Board) -> Steps:
     if instance.allows(Fact.SPLITTING) and (part := _part_numbers(settings, instance)).any():
         yield from _split(board, unreduced(instance), part).steps()
         return
-    if not instance.default_weight and all(
-        (part >= 0).all() for part in (instance.weights[:100], instance.weights)
-    ):  # nothing repels
+    samples = instance.weights[:100], instance.weights  # the first few settle it sooner
+    if not instance.default_weight and all((weights >= 0).all() for weights in samples):  # nothing repels
         board.offer(linked_components(instance))
         yield 1
     yield from stages.without_compiling(board, settings)

@@ -58,14 +58,8 @@ def _separate_sparsely(instance: Instance, random: np.random.Generator) -> None:
     deque(relaxation.improve(round_at(0, graph, is_root=False, wide=True)))
     add_columns(relaxation.columns, NO_PAIRS.copy(), np.zeros(0))
     reprice(relaxation.columns, relaxation.pool)
-    compact(
-        relaxation.pool,
-        CutTable.allocate(*map(len, relaxation.pool[1:])),
-        0,
-        0,
-        np.empty(len(relaxation.pool.cuts), np.uint32),
-        2,
-    )
+    pool = relaxation.pool
+    compact(pool, CutTable.allocate(*map(len, pool[1:])), 0, 0, np.empty(len(pool.cuts), np.uint32), 2)
     Gap(relaxation, graph.block).troubled_blocks()
 
 
