@@ -10,7 +10,7 @@ import numpy as np
 
 from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.ascent import ascend, draw_towards, reprice
-from cesolve.cuts.columns import MOBILITY, columns_of
+from cesolve.cuts.columns import MOBILITY, Columns, columns_of
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.pool import add_cuts, compact, note_cuts, price_in
@@ -68,7 +68,7 @@ class Relaxation:
         price_in(columns, self.pool)
         self._separators, self._found = separators_for(graph, columns, generator), list[CutTable]()
         self._centres, self._leader = np.arange(size, dtype=np.uint32), graph.leader.astype(np.uint32)
-        self.bound = self.cost = self._separation_work = 0.0
+        self.bound = self.cost = self._separation_work = self._finding_work = 0.0
         self._rounds, self._columns_in_rows = 0, listed
         self.setup_work = 500 + 0.06 * listed + 0.015 * self.pool.used[ENTRIES]
 
@@ -143,31 +143,37 @@ class Relaxation:
         steps = max(1, passes // _PASSES_PER_STEP)  # many rough steps take x further than one precise step
         work = 20 + 40 * steps + (0.002 + 0.004 * steps) * len(self.values) + (passes + 1) * one_pass
         # Lanes of one ascent fight over the cache. Where separation takes as long, the two overlap instead.
-        overlaps = lanes() > 1 and self._separation_work > max(_OVERLAP_FROM * work, _WORTH_OVERLAPPING)
+        overlaps = lanes() > 1 and self._finding_work > max(_OVERLAP_FROM * work, _WORTH_OVERLAPPING)
         shared = min(lanes() // 2, self._lanes) if overlaps else self._lanes
-        ascent = partial(self._ascend, round, steps, passes // steps, shared)
+        # It must not see the cuts and columns that are appended meanwhile.
+        columns, pool = (each._replace(used=each.used.copy()) for each in (self.columns, self.pool))
+        ascent = partial(self._ascend, columns, pool, round, steps, passes // steps, shared)
         await_ascent = meanwhile(ascent) if overlaps else None
         if await_ascent is None:
             ascent()
-        self._separation_work = 0.0
+        self._separation_work, first_new = 0.0, int(pool.used[CUTS])
         found = self._tables(min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE))
         for spent in self._separate(round, found):
             work, self._separation_work = work + spent, self._separation_work + spent
             if work > _LONGEST_SLICE:
                 yield work
                 work = 0
+        spent = self._take_in(found)
+        self._finding_work = self._separation_work + spent + 0.01 * first_new
         if await_ascent is not None:
             await_ascent()
-        yield work + self._take_in(found)
+        compact(self.pool, self._spare, len(self.rows), first_new, self._scratch, self._lanes)
+        self.pool, self._spare = self._spare, self.pool
+        yield work + spent
 
-    def _ascend(self, round: Round, steps: int, passes: int, shared: int) -> None:
+    def _ascend(
+        self, columns: Columns, pool: CutTable, round: Round, steps: int, passes: int, shared: int
+    ) -> None:
         self._rounds += 1
         if shared > 1 and self._rounds % _REPRICE_EVERY == 0:
-            reprice(self.columns, self.pool)
+            reprice(columns, pool)
         for _ in range(steps):
-            self.bound, self.cost = ascend(
-                self.columns, self.pool, passes, round.stiffness, round.follow, shared
-            )
+            self.bound, self.cost = ascend(columns, pool, passes, round.stiffness, round.follow, shared)
 
     def _tables(self, count: int) -> list[CutTable]:
         """For the cuts that each lane finds."""
@@ -186,14 +192,12 @@ class Relaxation:
                 yield sum(shared_out(workers, shares)) / 1000 + 0.003 * len(self.values)
 
     def _take_in(self, found: list[CutTable]) -> float:
-        columns, pool, first_new, terms = self.columns, self.pool, int(self.pool.used[CUTS]), 0
-        seen = self._scratch[: 2 << int(first_new + sum(table.used[CUTS] for table in found)).bit_length()]
+        columns, pool, terms = self.columns, self.pool, 0
+        seen = self._scratch[: 2 << int(sum(table.used[CUTS] for table in (pool, *found))).bit_length()]
         note_cuts(pool, seen)
         for table in found:
             terms += add_cuts(columns, pool, seen, table, self._leader)
             table.used[CUTS] = table.used[MEMBERS] = 0
-        compact(pool, self._spare, len(self.rows), first_new, self._scratch, self._lanes)
-        self.pool, self._spare = self._spare, pool
         return terms * (0.004 if len(columns.matrix) else 0.015)
 
     def exact_bound(self, precision: float) -> tuple[ExactBound, float]:

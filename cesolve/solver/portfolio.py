@@ -210,7 +210,9 @@ class Portfolio:
         is_near = (
             board.cost is not None and board.cutoff - max(self._pairs.bound, board.lower_bound) <= within
         )
-        return 2.0 if is_near and prices.estimate > 0 else 2 * _TOKEN
+        if is_near and prices.estimate > 0:
+            return 2.0
+        return 1.0 if self._pairs.projected_work < _SMALL_TREE else 2 * _TOKEN
 
     # ---- Second opinions
 

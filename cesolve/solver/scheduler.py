@@ -25,6 +25,7 @@ _IDLE_SECONDS = 0.002
 # Work on one board before the next gets its turn; enough for a first clustering.
 _FIRST_VISIT, _FIRST_VISIT_PER_PAIR = 30_000, 3
 _LENDING_SLICES, _MINOR_BESIDE_LENDER, _MINOR_BESIDE_ANY = 3, 0.4, 0.05
+_MAJOR = 0.4  # the least share of an engine that is expected to pay
 _SOLO_WORK = 30_000  # most runs end before further threads would pay
 
 
@@ -102,7 +103,7 @@ class Scheduler:
                 if outcome is None or isinstance(outcome, Group):
                     return 0
                 if outcome:
-                    _charge(path, outcome, idle)
+                    _charge(path, outcome, idle, self._settings.threads)
                     return outcome
             idle.add(task)
 
@@ -141,7 +142,7 @@ class Scheduler:
         return _Task(member.steps(), member.board, member, work)
 
 
-def _charge(path: _Path, work: float, idle: set[_Task]) -> None:
+def _charge(path: _Path, work: float, idle: set[_Task], threads: int) -> None:
     for group, task in path:
         group.effort -= work
         # Idle time earns no credit. Nor a debt: with spare threads, this task may be far ahead of its share.
@@ -150,10 +151,15 @@ def _charge(path: _Path, work: float, idle: set[_Task]) -> None:
                 busy = [each.work for each in group.tasks if each not in idle]
                 other.work = max(other.work, min([task.work, *busy]))
         rank = task.rank if len(group.tasks) > 1 else None
-        task.work += work / task.engine.share() if task.engine else work
+        task.work += work / _share(task.engine, threads) if task.engine else work
         if rank is not None and task.rank != rank and task in group.tasks:
             group.tasks.remove(task)
             insort(group.tasks, task, key=attrgetter("rank"))
+
+
+def _share(engine: Engine, threads: int) -> float:
+    """A minor engine only runs in case the estimates mislead, so further threads go to the others."""
+    return share if (share := engine.share()) >= _MAJOR else share / threads
 
 
 def _wind_up(task: _Task) -> None:

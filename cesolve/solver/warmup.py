@@ -16,6 +16,7 @@ from cesolve.cuts.schedule import round_at
 from cesolve.cuts.table import CutTable
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.listed import ClusterList
+from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.pricing.exact import Decisions, tree_pricing
 from cesolve.engines.branch_and_price.relaxation import NO_TRIPLES
 from cesolve.engines.fpt import warmup
@@ -70,3 +71,4 @@ def _price(instance: Instance) -> None:
         next(tree_pricing(space, decisions, 100, prices[1:], certifying).steps())
     listed = ClusterList.of(space, np.packbits(np.eye(n, dtype=bool), axis=1, bitorder="little"))
     listed.with_cuts(NO_TRIPLES).deciding(np.arange(2), joins=True).surpluses(1, prices)
+    listed.add_underpriced(Master(space, NO_TRIPLES))

@@ -14,5 +14,5 @@ def test_an_idle_engine_does_not_inherit_the_debt_of_one_that_ran_ahead_on_a_spa
     engine = Stage(board, Settings(), "any", lambda: iter(()))
     major, waiting, minor = (scheduler._Task(engine.steps(), board, engine, work) for work in (50, 10, 9000))
     (group := Group([])).tasks = [waiting, major, minor]
-    scheduler._charge([(group, minor)], 100, {waiting})
+    scheduler._charge([(group, minor)], 100, {waiting}, 2)
     assert waiting.work == major.work

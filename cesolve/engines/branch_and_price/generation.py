@@ -12,7 +12,7 @@ from cesolve.engines.branch_and_price.pricing.tabu import Terrain, improve_clust
 from cesolve.problem.arrays import FloatArray, IntArray, components, rings
 from cesolve.problem.instance import pair_matrix
 
-_ROUND_OVERHEAD = 100  # microseconds
+_ROUND_OVERHEAD = 60  # microseconds
 _QUICK_WALKS, _QUICK_STEPS = 24, 8
 _THOROUGH_STEPS = 25
 _LEAST_SAMPLE, _SAMPLE_SHARE = 32, 8  # of the thorough starts, once the pool holds the root's clusters

@@ -7,173 +7,99 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cesolve.compiled.jit import inline, kernel, uint64
+from cesolve.engines.branch_and_price import scanning
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.master import Master
-from cesolve.engines.branch_and_price.prices import COUNT, charges_by_size
+from cesolve.engines.branch_and_price.scanning import Bits, Charges, Clusters
 from cesolve.problem.arrays import FloatArray, IntArray
-from cesolve.problem.parallel import lanes, shared_out
+from cesolve.problem.parallel import in_spans, lanes
+
+_Result = TypeVar("_Result")
 
 _BATCH = 100_000
 _ADDED_PER_SCAN = 60
-_BITS = (np.arange(256) >> np.arange(8)[:, None]) & 1
-_LEAST_VIOLATION = 0.05
-_MOST_IN_TRIPLES = 80  # vertices
-_TRIPLES_PER_VERTEX = 3
 
 
 @dataclass(frozen=True)
 class ClusterList:
     space: ClusterSpace
-    bits: NDArray[np.uint8]  # of each cluster, packed: its vertices, and then the cuts that it is in
-    worth: IntArray
-    size: IntArray
+    clusters: Clusters
     rows: IntArray  # those that are still of use
 
     @staticmethod
-    def of(space: ClusterSpace, bits: NDArray[np.uint8]) -> ClusterList:
-        unweighed = ClusterList(
-            space, bits, np.zeros(0, np.int64), np.zeros(0, np.int64), np.arange(len(bits))
-        )
-        worth = [space.worth(unweighed.flags(rows)) for rows in unweighed._batches()]
-        return replace(
-            unweighed, worth=np.concatenate(worth), size=np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
-        )
+    def of(space: ClusterSpace, bits: Bits) -> ClusterList:
+        def weigh(span: slice) -> None:
+            for first in range(span.start, span.stop, _BATCH):
+                rows = listed.rows[first : min(first + _BATCH, span.stop)]
+                worth[rows], size[rows] = space.worth(flags := listed.flags(rows)), flags.sum(axis=1)
+
+        worth, size = np.empty((2, len(bits)), np.int64)
+        clusters = Clusters(bits, worth, size, space.min_size, space.counts_small)
+        (listed := ClusterList(space, clusters, np.arange(len(bits))))._in_spans(weigh)
+        return listed
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the rows in use travel to a worker."""
-        rows = self.rows
-        return ClusterList, (
-            self.space,
-            self.bits[rows],
-            self.worth[rows],
-            self.size[rows],
-            np.arange(len(rows)),
-        )
+        return ClusterList, (self.space, *self._in_use(self.clusters.bits[self.rows]))
 
-    def _batches(self) -> list[IntArray]:
-        return np.array_split(self.rows, 1 + len(self.rows) // _BATCH)
+    def _in_use(self, bits: Bits) -> tuple[Clusters, IntArray]:
+        worth, size = self.clusters.worth[self.rows], self.clusters.size[self.rows]
+        return self.clusters._replace(bits=bits, worth=worth, size=size), np.arange(len(bits))
+
+    def _in_spans(self, call: Callable[[slice], _Result]) -> list[_Result]:
+        count = min(1 + len(self.rows) // _BATCH, 2 * lanes() if lanes() > 1 else 1)
+        return in_spans(lambda first, end: call(slice(first, end)), len(self.rows), count)
+
+    def _charges(self, prices: np.ndarray) -> Charges:
+        shapes = (self.clusters.bits.shape[1], 256), len(self.space.weight) + 1
+        return Charges(*(np.empty(shape, prices.dtype) for shape in shapes))
 
     def flags(self, rows: IntArray) -> Flags:
-        return np.unpackbits(self.bits[rows], axis=1, count=len(self.space.weight), bitorder="little")
+        return np.unpackbits(self.clusters.bits[rows], 1, len(self.space.weight), "little")
 
     def with_cuts(self, triples: IntArray) -> ClusterList:
         """A new list of the rows in use."""
-        rows, n = self.rows, len(self.space.weight)
-        bits, triples = (
-            np.zeros((len(rows), -(-(n + len(triples)) // 8)), np.uint8),
-            np.ascontiguousarray(triples),
-        )
-        self._in_spans(lambda span: _mark_cuts(self.bits, rows[span], n, triples, bits[span]))
-        return ClusterList(self.space, bits, self.worth[rows], self.size[rows], np.arange(len(rows)))
-
-    def _in_spans(self, call: Callable[[slice], None]) -> None:
-        if len(self.rows) <= _BATCH:
-            return call(slice(None))
-        spans = [slice(first, first + _BATCH) for first in range(0, len(self.rows), _BATCH)]
-        shared_out([call] * min(lanes(), len(spans)), spans)
+        rows, n, triples = self.rows, len(self.space.weight), np.ascontiguousarray(triples)
+        old, new = self.clusters.bits, np.zeros((len(rows), -(-(n + len(triples)) // 8)), np.uint8)
+        self._in_spans(lambda span: scanning.mark_cuts(old, rows[span], n, triples, new[span]))
+        return ClusterList(self.space, *self._in_use(new))
 
     def deciding(self, pair: IntArray, joins: bool) -> ClusterList:
         kept, (first, second) = np.empty_like(self.rows), pair.tolist()
-        return replace(self, rows=kept[: _obeying(self.bits, self.rows, first, second, joins, kept)].copy())
+        count = scanning.obeying(self.clusters.bits, self.rows, first, second, joins, kept)
+        return replace(self, rows=kept[:count].copy())
 
     def keeping(self, kept: np.ndarray) -> ClusterList:
         return replace(self, rows=self.rows[kept])
 
     def surpluses(self, scale: int, prices: IntArray) -> IntArray:
         """Of each row in use, exactly."""
-        own = np.zeros(8 * self.bits.shape[1], np.int64)
-        own[: len(prices) - 2] = prices[:COUNT]
-        surplus, by_size = np.empty(len(self.rows), np.int64), charges_by_size(self.space, prices)
-        fields, by_byte = (self.bits, self.worth, self.size), own.reshape(-1, 8) @ _BITS
-        self._in_spans(lambda span: _scan(*fields, self.rows[span], scale, by_byte, by_size, surplus[span]))
+
+        def scan(span: slice) -> None:
+            scanning.scan(self.clusters, self.rows[span], scale, prices, self._charges(prices), surplus[span])
+
+        surplus = np.empty(len(self.rows), np.int64)
+        self._in_spans(scan)
         return surplus
 
     def add_underpriced(self, master: Master) -> tuple[float, float]:
-        scale = (1 << 58) // int(
-            self.space.total_weight + len(master.prices) * np.abs(master.prices).max() + 1
-        )
-        surplus = self.surpluses(scale, np.rint(master.prices * scale).astype(np.int64))
-        found = np.flatnonzero(surplus > 10 * master.tolerance * scale + len(master.prices))
-        work = 100 + len(self.rows) * (4 + self.bits.shape[1]) / 1500
-        if not len(found):
-            return 0.0, work
-        if len(found) > _ADDED_PER_SCAN:
-            found = found[np.argpartition(-surplus[found], _ADDED_PER_SCAN)[:_ADDED_PER_SCAN]]
-        master.add(self.flags(self.rows[found]), self.worth[self.rows[found]])
-        return float(surplus[found].max()) / scale, work
-
-
-@inline
-def _holds(cluster: NDArray[np.uint8], vertex: int) -> int:
-    return cluster[uint64(vertex >> 3)] >> (vertex & 7) & 1
-
-
-@kernel
-def _mark_cuts(
-    bits: NDArray[np.uint8], rows: IntArray, n: int, triples: IntArray, marked: NDArray[np.uint8]
-) -> None:
-    for place, row in enumerate(rows):
-        cluster = bits[row]
-        for byte in range((n + 7) >> 3):
-            marked[place, byte] = cluster[byte] & ((1 << min(8, n - 8 * byte)) - 1)
-        for cut in range(len(triples)):
-            held = _holds(cluster, triples[cut, 0]) + _holds(cluster, triples[cut, 1])
-            marked[place, uint64((n + cut) >> 3)] |= (
-                (held + _holds(cluster, triples[cut, 2])) >> 1 << ((n + cut) & 7)
+        def scan(span: slice) -> tuple[IntArray, FloatArray]:
+            best, top = np.empty(_ADDED_PER_SCAN, np.int64), np.full(_ADDED_PER_SCAN, noise)
+            scanning.most_underpriced(
+                self.clusters, self.rows[span], prices, self._charges(prices), best, top
             )
+            return best, top
 
-
-@kernel
-def _obeying(
-    bits: NDArray[np.uint8], rows: IntArray, first: int, second: int, joins: bool, kept: IntArray
-) -> int:
-    """Returns how many rows are kept."""
-    count = 0
-    for row in rows:
-        kept[count] = row
-        count += _holds(bits[row], first) + _holds(bits[row], second) != (1 if joins else 2)
-    return count
-
-
-@kernel
-def _scan(
-    bits: NDArray[np.uint8],
-    worth: IntArray,
-    size: IntArray,
-    rows: IntArray,
-    scale: int,
-    by_byte: IntArray,
-    by_size: IntArray,
-    surplus: IntArray,
-) -> None:
-    for place, row in enumerate(rows):
-        total = worth[uint64(row)] * scale - by_size[uint64(size[uint64(row)])]
-        cluster = bits[uint64(row)]
-        for byte in range(uint64(len(cluster))):
-            total -= by_byte[byte, cluster[byte]]
-        surplus[place] = total
-
-
-def violated_triples(clusters: Flags, shares: FloatArray, most: int) -> IntArray:
-    """Triples of which clusters with shares of more than 1 in all hold two, worst first and well spread."""
-    doubt = (np.minimum(shares, 1 - shares)[:, None] * clusters).sum(axis=0)
-    vertices = np.sort(np.argsort(-doubt, kind="stable")[:_MOST_IN_TRIPLES])
-    members = clusters[:, vertices].astype(np.float32)
-    weighted = members * shares[:, None].astype(np.float32)
-    both = np.einsum("ci,cj->cij", weighted, members)
-    all_three, both = np.einsum("cij,ck->ijk", both, members), both.sum(axis=0)
-    load = both[:, :, None] + both[:, None] + both - 2 * all_three
-    triples = np.argwhere(load > 1 + _LEAST_VIOLATION)
-    triples = triples[(triples[:, 0] < triples[:, 1]) & (triples[:, 1] < triples[:, 2])]
-    chosen, uses = list[IntArray](), np.zeros(len(vertices), np.int64)
-    for triple in triples[np.argsort(-load[tuple(triples.T)], kind="stable")[: 20 * most]]:
-        if len(chosen) < most and uses[triple].max() < _TRIPLES_PER_VERTEX:
-            chosen.append(triple)
-            uses[triple] += 1
-    return vertices[np.array(chosen, np.int64).reshape(-1, 3)]
+        prices, noise = master.prices, 10 * master.tolerance
+        (best, top), *others = found = self._in_spans(scan)
+        if others:
+            best, top = map(np.concatenate, zip(*found, strict=True))
+            best, top = best[order := np.argsort(top)[-_ADDED_PER_SCAN:]], top[order]
+        if len(best := best[top > noise]):
+            master.add(self.flags(best), self.clusters.worth[best])
+        work = 40 + len(self.rows) * (4 + self.clusters.bits.shape[1]) / 1500
+        return float(top[-1]) if len(best) else 0.0, work

@@ -5,11 +5,11 @@ from collections.abc import Generator
 import numpy as np
 
 from cesolve.engines.base import Steps
-from cesolve.engines.branch_and_price.listed import violated_triples
 from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.prices import COUNT
 from cesolve.engines.branch_and_price.relaxation import NO_TRIPLES, ClusterRelaxation, integer_prices
 from cesolve.engines.branch_and_price.search import Search
+from cesolve.engines.branch_and_price.subset_rows import violated_triples
 from cesolve.engines.tree import Node, Tree
 from cesolve.problem.arrays import IntArray
 from cesolve.problem.board import Board

@@ -6,6 +6,7 @@ thousands of rounds. Proximal steps stay near the last good prices instead, and 
 
 import numpy as np
 
+from cesolve.compiled.jit import kernel
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.prices import COUNT, OUTLIER
 from cesolve.engines.branch_and_price.projection import Basis, project
@@ -24,7 +25,7 @@ class Master:
     """
 
     def __init__(self, space: ClusterSpace, triples: IntArray) -> None:
-        self._space, self.triples, self._n = space, triples, len(space.weight)
+        self._space, self.triples, self._n = space, np.ascontiguousarray(triples), len(space.weight)
         capacity, width = 500 + _POOL_PER_VERTEX * self._n + len(triples), self._n + len(triples) + 2
         self.demand = np.append(np.ones(width - 2), (0, space.outliers))
         self._members, self._worth = np.zeros((capacity, width), np.uint8), np.zeros(capacity)
@@ -50,26 +51,21 @@ class Master:
         """Use only clusters that obey these decisions, and `count` of them."""
         self.demand[COUNT], self._holds_count = count or 0, count is not None
         members = self._members[: self._size]
-        members[self._slacks :, COUNT] = self._is_counted(members[self._slacks :, OUTLIER])
+        is_counted = (members[self._slacks :, OUTLIER] == 0) | self._space.counts_small
+        members[self._slacks :, COUNT] = self._holds_count & is_counted
         split = (members[:, joined[:, 0]] != members[:, joined[:, 1]]).any(axis=1)
         clash = (members[:, apart[:, 0]] & members[:, apart[:, 1]]).any(axis=1)
         self._rows, self._active = np.flatnonzero(~split & ~clash), 0
-
-    def _is_counted(self, outliers: np.ndarray) -> np.ndarray:
-        return self._holds_count & ((outliers == 0) | self._space.counts_small)
 
     def add(self, clusters: Flags, worth: np.ndarray) -> None:
         """Add clusters that obey the current decisions."""
         if self._size + len(clusters) > len(self._worth):
             self._forget_dearest()
-        rows, sizes = self._size + np.arange(len(clusters)), clusters.sum(axis=1)
-        self._members[rows, : self._n], self._worth[rows] = clusters, worth
-        self._members[rows, self._n : COUNT] = clusters[:, self.triples].sum(axis=2) > 1
-        self._members[rows, OUTLIER] = outliers = np.minimum(sizes, _MOST_OUTLIERS) * (
-            sizes < self._space.min_size
-        )
-        self._members[rows, COUNT] = self._is_counted(outliers)
-        self._rows, self._size = np.concatenate((rows, self._rows)), self._size + len(rows)
+        space, end = self._space, self._size + len(clusters)
+        members, self._worth[self._size : end] = self._members[self._size : end], worth
+        members[:, : self._n] = clusters
+        _complete_rows(members, self.triples, space.min_size, self._holds_count, space.counts_small)
+        self._rows, self._size = np.concatenate((np.arange(self._size, end), self._rows)), end
 
     def solve(self) -> int:
         """Update `prices`, and return the work in microseconds. `solved` says if the slice sufficed."""
@@ -118,3 +114,20 @@ class Master:
         self._members[: len(kept)], self._worth[: len(kept)] = self._members[kept], self._worth[kept]
         active[:], rows, self._size = place[active], place[self._rows], len(kept)
         self._rows = rows[rows >= 0]
+
+
+@kernel
+def _complete_rows(
+    members: Flags, triples: IntArray, min_size: int, holds_count: bool, counts_small: bool
+) -> None:
+    """From the vertices of each cluster, its entries for the cuts, the count and the outliers."""
+    n = members.shape[1] - len(triples) - 2
+    for row in range(len(members)):
+        cluster, size = members[row], 0
+        for vertex in range(n):
+            size += cluster[vertex]
+        for cut in range(len(triples)):
+            held = cluster[triples[cut, 0]] + cluster[triples[cut, 1]] + cluster[triples[cut, 2]]
+            cluster[n + cut] = held > 1
+        cluster[OUTLIER] = min(size, _MOST_OUTLIERS) if size < min_size else 0
+        cluster[COUNT] = holds_count and (cluster[OUTLIER] == 0 or counts_small)

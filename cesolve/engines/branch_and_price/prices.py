@@ -19,11 +19,3 @@ def tariff(space: ClusterSpace, prices: np.ndarray, is_small: bool) -> np.ndarra
         if is_small
         else np.append(own, prices[COUNT])
     )
-
-
-def charges_by_size(space: ClusterSpace, prices: np.ndarray) -> np.ndarray:
-    """What a cluster of each size pays besides its members' own prices."""
-    size = np.arange(len(space.weight) + 1)
-    return np.where(
-        size < space.min_size, size * prices[OUTLIER] + prices[COUNT] * space.counts_small, prices[COUNT]
-    )

@@ -66,7 +66,8 @@ class ClusterRelaxation:
             if generation.settled and value > board.cutoff + plenty:
                 return
             if generation.settled and generation.imbalance < 1e-4:
-                self._round_mixture()
+                if value < board.cutoff:
+                    self._round_mixture()
                 if master.tolerance < _FINE_TOLERANCE or master.stride < 1e3:
                     return
                 generation.sharpen()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.engines.branch_and_price.clusters import ClusterSpace
 from cesolve.problem.arrays import BoolArray, IntArray
 
@@ -71,31 +72,61 @@ def deduce(conditions: Conditions, status: Status) -> tuple[list[tuple[int, int]
 
     Returns them in order with their new status, and whether a feasible cluster may remain.
     """
-    _, owner, terms, need = conditions
-    forced: list[tuple[int, int]] = []
-    rising = terms.clip(0)
-    while True:
-        highest = np.einsum("ij,j->i", terms, status == IN) + np.einsum("ij,j->i", rising, status == OPEN)
-        slack, of_owner = highest - need, np.append(status, IN)[owner]
-        if ((slack < 0) & (of_owner == IN)).any():
-            return forced, False
-        exhausted = terms[(slack == 0) & (of_owner == IN)] * (status == OPEN)
-        verdict = exhausted.max(axis=0, initial=0)
-        verdict[(exhausted < 0).any(axis=0)] = OUT
-        verdict[owner[(slack < 0) & (of_owner == OPEN)]] = OUT
-        decided = np.flatnonzero(verdict)
-        if len(decided) == 0:
-            return forced, True
-        status[decided] = verdict[decided]
-        forced += zip(decided.tolist(), verdict[decided].tolist(), strict=True)
+    count, is_possible = _deduce(conditions, status, forced := np.empty(len(status), np.int64))
+    return [(vertex, int(status[vertex])) for vertex in forced[:count].tolist()], is_possible
 
 
 def undecided(conditions: Conditions, status: Status) -> tuple[IntArray, IntArray]:
     """The conditions that could still fail, and what each needs from the open vertices."""
-    name, owner, terms, need = conditions
-    rest = need - terms[:, status == IN].sum(axis=1)
-    of_owner = np.append(status, IN)[owner]
-    repeats_size = (of_owner == IN) & (name % KINDS == _SIZE_KIND) & (name < KINDS * len(status))
-    can_fail = np.minimum(terms[:, status == OPEN], 0).sum(axis=1) < rest
-    rows = np.flatnonzero(can_fail & (of_owner != OUT) & ~repeats_size)
-    return rows, rest[rows]
+    rows, rest = np.empty((2, len(conditions.need)), np.int64)
+    count = _list_undecided(conditions, status, rows, rest)
+    return rows[:count], rest[:count]
+
+
+@inline
+def _owner_status(conditions: Conditions, row: int, status: Status) -> int:
+    return int64(status[conditions.owner[row]]) if conditions.owner[row] < len(status) else IN
+
+
+@inline
+def _standing(conditions: Conditions, row: int, status: Status) -> tuple[int, int, int]:
+    """What a condition needs from the open vertices, and the least and the most that they can give."""
+    given = least = most = 0
+    for vertex in range(len(status)):
+        term = conditions.terms[row, vertex]
+        given += term * (status[vertex] == IN)
+        least += min(term, 0) * (status[vertex] == OPEN)
+        most += max(term, 0) * (status[vertex] == OPEN)
+    return conditions.need[row] - given, least, most
+
+
+@kernel
+def _deduce(conditions: Conditions, status: Status, forced: IntArray) -> tuple[int, bool]:
+    count, before = 0, -1
+    while count > before:
+        before = count
+        for row in range(len(conditions.need)):
+            of_owner = _owner_status(conditions, row, status)
+            if of_owner == OUT:
+                continue
+            rest, _, most = _standing(conditions, row, status)
+            if most < rest and of_owner == IN:
+                return count, False
+            if most < rest:
+                status[conditions.owner[row]], forced[count], count = OUT, conditions.owner[row], count + 1
+            for vertex in range(len(status) if most == rest and of_owner == IN else 0):
+                if status[vertex] == OPEN and conditions.terms[row, vertex]:
+                    status[vertex], forced[count], count = conditions.terms[row, vertex], vertex, count + 1
+    return count, True
+
+
+@kernel
+def _list_undecided(conditions: Conditions, status: Status, rows: IntArray, rest: IntArray) -> int:
+    count = 0
+    for row, name in enumerate(conditions.name):
+        of_owner = _owner_status(conditions, row, status)
+        repeats_size = of_owner == IN and name % KINDS == _SIZE_KIND and name < KINDS * len(status)
+        if of_owner != OUT and not repeats_size:
+            rows[count], (rest[count], least, _) = row, _standing(conditions, row, status)
+            count += least < rest[count]
+    return count

@@ -5,9 +5,10 @@ from typing import Any
 
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
+from cesolve.problem.parallel import lanes
 
 _SHIFT_AFTER, _SHIFT_IF_ABOVE = 15_000, 150_000  # the plain dolls' work, and their projected work
-_MINOR_SHARE = 0.1
+_MINOR_SHARE = 0.1  # of one thread
 
 
 class DollRace:
@@ -45,5 +46,5 @@ class DollRace:
                     steps[shifted], self.searches = shifted.steps(), [plain, shifted]
             ranked = sorted(self.searches, key=lambda search: search.projected_work)
             odds = (ranked[0].projected_work + 1) / (ranked[-1].projected_work + 1)
-            is_due = ranked[-1].work < _SHIFT_AFTER + ranked[0].work * _MINOR_SHARE * odds**0.25
+            is_due = ranked[-1].work < _SHIFT_AFTER + ranked[0].work * _MINOR_SHARE * odds**0.25 / lanes()
             self.latest = ranked[-1 if is_due else 0]

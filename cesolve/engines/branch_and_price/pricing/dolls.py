@@ -106,32 +106,39 @@ class DollPricing:
         return other
 
     @property
+    def _is_shifted(self) -> bool:
+        return len(self._dolls.shift) > 0
+
+    @property
     def projected_work(self) -> float:
         """In all, if the dolls go on growing as they have."""
         if self._done is not None:  # the first guess counts as a tenth of the last search
             return (self.work + _LAST_SEARCH * self._works[-1] / 10) / (self._done + 1 / 10)
         works, left = [*self._works, self.work], len(self._order) - self._first - len(self._works) - 1
         growth = math.log((works[-1] + 1) / (works[max(0, len(works) - 1 - _LOOK_BACK)] + 1)) / _LOOK_BACK
-        return self.work * math.exp(min(growth * left, 100)) * (_LAST_SEARCH if self._first else 1)
+        return self.work * math.exp(min(growth * left, 100)) * (_LAST_SEARCH if self._is_shifted else 1)
 
     @property
     def proof(self) -> list[Any]:
         """The checker repeats the search, in the same order and with the same shifts."""
         count, shift = len(self._order), self._dolls.shift.astype(np.int64) * self._divisor
-        return ["dolls", self._order, [shift[v, v:count] for v in range(self._first or count, count)]]
+        suffixes = range(self._first, count) if self._is_shifted else ()
+        return ["dolls", self._order, [shift[v, v:count] for v in suffixes]]
 
     def steps(self) -> Iterator[float]:
         doll, count, nodes, walks = self._dolls.doll, len(self._order), 0, list[Walk]()
         for root in range(count - 1, self._first - 1, -1):
             following = int(doll[root + 1])
             quest = Quest(root, root + 1, root + 1, self._floor, following, 1, 0)
-            if self._first:  # a doll may be too high, and starting near the last spares the search its climb
+            if (
+                self._is_shifted
+            ):  # a doll may be too high, and starting near the last spares the search its climb
                 quest = quest._replace(
                     end=count, floor=_NEVER, best=following * 3 // 4, split=root + _SPLIT // 2
                 )
             doll[root], nodes = yield from self._search(quest, walks, nodes)
             self._works.append(self.work)
-        if self._first:
+        if self._is_shifted:
             expected, self._done = int(_LAST_SEARCH * self.work / self._node_cost), 0.0
             shares = min(_MOST_LANES, 1 + expected // _NODES_PER_LANE)
             quest = Quest(0, count, self._first, self._floor, _NEVER, shares, _SPLIT)
@@ -140,7 +147,7 @@ class DollPricing:
 
     @property
     def _node_cost(self) -> float:
-        return (12 + len(self._order) / 10 * (not self._first) + len(self._dolls.limit) / 2) / 1000
+        return (12 + len(self._order) / 10 * (not self._is_shifted) + len(self._dolls.limit) / 2) / 1000
 
     def _search(
         self, quest: Quest, walks: list[Walk], expected: int

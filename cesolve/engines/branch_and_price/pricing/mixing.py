@@ -17,6 +17,7 @@ from cesolve.problem.arrays import FloatArray, IntArray
 Singles = NDArray[np.float32]
 
 RANK = 16
+STEP = 0.15  # of the multipliers
 LANES = 16  # rows are padded with zeros to a multiple of this
 _ZERO, _ONE = np.float32(0), np.float32(1)
 

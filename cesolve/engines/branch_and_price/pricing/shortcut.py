@@ -77,12 +77,7 @@ class Shortcut:
         n = len(is_open)
         level = np.where(is_open, 0, -1)
         level[members] = counting.MEMBER
-        scratch = {
-            name: np.zeros(n + 1, np.int64)
-            for name in ("surplus", "kept", "open", "degree", "reach", "promise", "best", "work")
-        }
-        scratch["surplus"][0] = -self._prices[-1]
-        members = np.pad(members, (0, n - len(members)))
-        return counting.Walk(
-            level=level, members=members, gain=-self._prices[:-1], is_useful=np.zeros(n + 1, bool), **scratch
-        )
+        names = ("members", "surplus", "kept", "open", "degree", "reach", "promise", "best", "work")
+        arrays = dict(zip(names, np.zeros((len(names), n + 1), np.int64), strict=True))
+        arrays["surplus"][0], arrays["members"][: len(members)] = -self._prices[-1], members
+        return counting.Walk(level=level, gain=-self._prices[:-1], is_useful=np.zeros(n + 1, bool), **arrays)

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.compiled.randomness import seeded
 from cesolve.engines.branch_and_price.clusters import Flags
-from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, Status, deduce
+from cesolve.engines.branch_and_price.pricing.conditions import IN, Status, deduce
 from cesolve.engines.branch_and_price.pricing.semidefinite import (
     Multipliers,
     PricingProblem,
@@ -70,7 +71,8 @@ class _Dive:
     def __init__(
         self, problem: PricingProblem, shortcut: Shortcut | None, keeps_tree: bool, root: Status
     ) -> None:
-        self._problem, self._shortcut, self._keeps_tree, self._nodes = problem, shortcut, keeps_tree, 0
+        self._problem, self._shortcut, self._keeps_tree = problem, shortcut, keeps_tree
+        self._random = seeded(np.random.default_rng(0))
         self.stack: list[tuple[Status, SemidefiniteBound | None]] = [(root, None)]
         self.found: list[Flags] = []
         self.proof: list[Any] = []
@@ -91,7 +93,7 @@ class _Dive:
     def go_on(self, effort: float) -> tuple["_Dive", float]:
         work = 0
         while self.stack and not self.found and work <= effort:
-            work, self._nodes = work + self._visit(*self.stack.pop()), self._nodes + 1
+            work += self._visit(*self.stack.pop())
         return self, work
 
     def _visit(self, status: Status, parent: SemidefiniteBound | None) -> int:
@@ -99,17 +101,17 @@ class _Dive:
         forced, possible = deduce(problem.conditions, status)
         for vertex, side in forced:
             self._note(_branch(vertex, -side), None)
-        work = 100
+        work = 30
         if possible and self._shortcut is not None and (spent := self._shortcut.narrow(status)):
             work, possible = work + spent, deduce(problem.conditions, status)[1]
-        if not possible or OPEN not in status:
+        if not possible or status.all():  # none is open
             members = status == IN
             worth = int(problem.weight[members][:, members].sum()) // 2
             if possible and worth > int(problem.prices[members].sum()) + problem.fixed_price:
                 self.found.append(members[None].astype(np.uint8))
             self._note(None)
             return work
-        bound = SemidefiniteBound(problem, status, parent, self._nodes)
+        bound = SemidefiniteBound(problem, status, parent, self._random)
         multipliers = _pressed(bound, _COARSE if self._keeps_tree else _FINE)
         if self._shortcut is not None:
             self._shortcut.note_bound(bound.work)
