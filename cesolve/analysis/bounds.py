@@ -107,7 +107,7 @@ def _rounded_down(instance: Instance) -> tuple[Instance, int]:
     sizes = (np.abs(instance.weights) // divisor).astype(np.int64)
     default = -min(-instance.default_weight // divisor, _CAPACITY)
     return replace(
-        instance, weights=np.where(instance.weights > 0, sizes, -sizes), default_weight=default
+        instance, weights=np.where(instance.attracts, sizes, -sizes), default_weight=default
     ), divisor
 
 

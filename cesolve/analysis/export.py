@@ -146,7 +146,7 @@ def _within_floats(instance: Instance) -> Instance:
     sizes = np.abs(instance.weights.astype(object)) // divisor
     return replace(
         instance,
-        weights=np.where(instance.weights > 0, sizes, -sizes).astype(np.int64),
+        weights=np.where(instance.attracts, sizes, -sizes).astype(np.int64),
         default_weight=-(-instance.default_weight // divisor),
         max_edits=None if instance.max_edits is None else instance.max_edits // divisor,
         unit=unit,

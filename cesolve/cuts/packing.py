@@ -54,7 +54,7 @@ class StarPacking:
         repulsion = -instance.default_weight * int(instance.mass.min()) ** 2
         self._unit = unit = max(1, min(repulsion, instance.typical_weight // 3, _HEAVIEST_UNIT))
         units = (np.abs(instance.weights) // unit).clip(0, _MOST_ROOM).astype(np.int64)
-        copies = _within_reason(units * (instance.weights > 0))
+        copies = _within_reason(units * instance.attracts)
         start, other, edge = adjacency(instance.n, np.repeat(instance.pairs, copies, axis=0))
         slots, numbers = np.ones(len(edge), _SLOT), np.arange(len(edge))
         slots["other"], slots["next"] = other, numbers

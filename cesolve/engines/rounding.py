@@ -49,11 +49,11 @@ def _coarsened(instance: Instance, reference: IntArray | None, divisor: int) -> 
     if reference is not None and divisor > 1:
         if instance.default_weight:
             instance = with_listed(instance, edited_pairs(instance, reference)[0])
-        edited = together(instance.pairs, reference) != (instance.weights > 0)
+        edited = together(instance.pairs, reference) != instance.attracts
     fine = np.abs(instance.weights)
     coarse = np.where(edited, -(-fine // divisor), fine // divisor)
     return replace(
         instance,
-        weights=np.where(instance.weights > 0, coarse, -coarse).astype(np.int64),
+        weights=np.where(instance.attracts, coarse, -coarse).astype(np.int64),
         default_weight=-(-instance.default_weight // divisor),
     ), int((fine - coarse * divisor)[edited].sum())

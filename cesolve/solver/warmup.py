@@ -19,6 +19,7 @@ from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.pricing.exact import Decisions, tree_pricing
 from cesolve.engines.branch_and_price.relaxation import NO_TRIPLES
+from cesolve.engines.branch_and_price.subset_rows import violated_triples
 from cesolve.engines.fpt import warmup
 from cesolve.engines.pieces.engine import PieceBound
 from cesolve.engines.regions.gap import Gap
@@ -71,4 +72,5 @@ def _price(instance: Instance) -> None:
         next(tree_pricing(space, decisions, 100, prices[1:], certifying).steps())
     listed = ClusterList.of(space, np.packbits(np.eye(n, dtype=bool), axis=1, bitorder="little"))
     listed.with_cuts(NO_TRIPLES).deciding(np.arange(2), joins=True).surpluses(1, prices)
-    listed.add_underpriced(Master(space, NO_TRIPLES))
+    listed.add_underpriced(master := Master(space, NO_TRIPLES))
+    violated_triples(*master.mixture(), 1)

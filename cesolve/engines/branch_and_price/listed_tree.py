@@ -28,7 +28,7 @@ def add_cuts(
     for _ in range(_CUT_ROUNDS):
         clusters, shares = relaxation.master.mixture()
         fresh = violated_triples(clusters, shares, _CUTS_PER_ROUND)
-        yield 3000 + min(n, 130) ** 3 / 50
+        yield 1000 + len(shares) * min(n, 80) ** 2 / 300
         if not len(fresh) or problem.listed is None or root.bound >= board.cutoff:
             break
         own, of_cuts, others = np.split(problem.prices, [n, COUNT])

@@ -1,7 +1,10 @@
 """Separating subset-row cuts (Jepsen and others, 2008) on triples of vertices."""
 
+from collections import Counter
+
 import numpy as np
 
+from cesolve.compiled.jit import kernel, uint64
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.problem.arrays import FloatArray, IntArray
 
@@ -14,16 +17,24 @@ def violated_triples(clusters: Flags, shares: FloatArray, most: int) -> IntArray
     """Triples of which clusters with shares of more than 1 in all hold two, worst first and well spread."""
     doubt = (np.minimum(shares, 1 - shares)[:, None] * clusters).sum(axis=0)
     vertices = np.sort(np.argsort(-doubt, kind="stable")[:_MOST_IN_TRIPLES])
-    members = clusters[:, vertices].astype(np.float32)
-    weighted = members * shares[:, None].astype(np.float32)
-    both = np.einsum("ci,cj->cij", weighted, members)
-    all_three, both = np.einsum("cij,ck->ijk", both, members), both.sum(axis=0)
-    load = both[:, :, None] + both[:, None] + both - 2 * all_three
-    triples = np.argwhere(load > 1 + _LEAST_VIOLATION)
-    triples = triples[(triples[:, 0] < triples[:, 1]) & (triples[:, 1] < triples[:, 2])]
-    chosen, uses = list[IntArray](), np.zeros(len(vertices), np.int64)
-    for triple in triples[np.argsort(-load[tuple(triples.T)], kind="stable")[: 20 * most]]:
-        if len(chosen) < most and uses[triple].max() < _TRIPLES_PER_VERTEX:
+    load = np.zeros((len(vertices),) * 3, np.float32)
+    _add_loads(clusters.take(vertices, axis=1), shares.astype(np.float32), load)
+    triples = np.column_stack(np.unravel_index(np.flatnonzero(load > 1 + _LEAST_VIOLATION), load.shape))
+    chosen, uses = list[list[int]](), Counter[int]()
+    for triple in triples[np.argsort(-load[tuple(triples.T)], kind="stable")[: 20 * most]].tolist():
+        if len(chosen) < most and max(uses[vertex] for vertex in triple) < _TRIPLES_PER_VERTEX:
             chosen.append(triple)
-            uses[triple] += 1
+            uses.update(triple)
     return vertices[np.array(chosen, np.int64).reshape(-1, 3)]
+
+
+@kernel
+def _add_loads(clusters: Flags, shares: np.ndarray, load: np.ndarray) -> None:
+    """For each triple in rising order, the shares of the clusters that hold two of it."""
+    for row, share in enumerate(shares):
+        cluster = clusters[row]
+        for first in range(len(cluster)):
+            for second in range(first + 1, len(cluster)):
+                held = cluster[first] + cluster[second]
+                for third in range(uint64(second + 1), uint64(len(cluster) if held else 0)):
+                    load[first, second, third] += share * (held + cluster[third] > 1)

@@ -65,7 +65,7 @@ class State:
         repels = (instance.weights[instance.is_edge] < 0).any()
         self.may_split = instance.allows(Fact.SPLITTING | Fact.LEAVING if repels else Fact.SPLITTING)
         if not self.allows_rules:
-            attracts = np.where(instance.is_edge, instance.weights >= 0, instance.weights > 0)
+            attracts = np.where(instance.is_edge, instance.weights >= 0, instance.attracts)
             instance = replace(instance, is_edge=attracts, constraints=())
         n = self.n = instance.n
         self.min_size = instance.min_size
