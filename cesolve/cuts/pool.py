@@ -1,6 +1,5 @@
 """Adding cuts to the pool, and dropping those that are out of use."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,8 @@ from cesolve.cuts.columns import ABSENT, MOBILITY, Columns
 from cesolve.cuts.families.dispatch import expand, most_terms
 from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, CutTable, has_room
 from cesolve.problem.arrays import IntArray
-from cesolve.problem.parallel import side_by_side
 
-_SHAPES = 32 * 64
+SHAPES = 32 * 64
 
 
 @inline
@@ -156,58 +154,33 @@ def _copy_cut(source: CutTable, row: int, target: CutTable) -> None:
 
 
 @inline
-def _stays(source: CutTable, row: int, first_new: int) -> bool:
-    return row >= first_new or source.cuts[row].multiplier > 0.0
-
-
-@kernel
-def _measure(source: CutTable, permanent: int, first_new: int, low: int, high: int, used: IntArray) -> None:
-    for row in range(low, high):
-        if row < permanent or _stays(source, row, first_new):
-            used[CUTS] += 1
-            used[MEMBERS] += source.cuts[row].size
-            used[ENTRIES] += source.cuts[row].end - source.cuts[row].plus
-
-
-@kernel
-def _compact(
-    source: CutTable,
-    target: CutTable,
-    permanent: int,
-    first_new: int,
-    low: int,
-    high: int,
-    ends: IntArray,
-    order: Indices,
-) -> None:
-    for row in range(low, min(permanent, high)):
-        _copy_cut(source, row, target)
-    for row in range(max(low, permanent), high):
-        ends[_shape(source.cuts[row])] += _stays(source, row, first_new)
-    for shape in range(1, len(ends)):
-        ends[shape] += ends[shape - 1]
-    kept = ends[-1]
-    for row in range(high - 1, max(low, permanent) - 1, -1):
-        if _stays(source, row, first_new):
-            ends[_shape(source.cuts[row])] -= 1
+def _append_by_shape(source: CutTable, rows: range, above: float, target: CutTable, scratch: Indices) -> None:
+    """The cuts with a multiplier above some value. Loops of equal length run faster."""
+    ends, order = scratch[:SHAPES], scratch[SHAPES:]
+    for shape in range(SHAPES):
+        ends[shape] = 0
+    for row in rows:
+        ends[_shape(source.cuts[row])] += source.cuts[row].multiplier > above
+    kept = 0
+    for shape in range(SHAPES):
+        ends[shape], kept = kept, kept + int64(ends[shape])
+    for row in rows:
+        if source.cuts[row].multiplier > above:
             order[ends[_shape(source.cuts[row])]] = row
+            ends[_shape(source.cuts[row])] += 1
     for row in order[:kept]:
         _copy_cut(source, int64(row), target)
 
 
-def compact(
-    source: CutTable, target: CutTable, permanent: int, first_new: int, order: Indices, lanes: int
-) -> None:
-    """Copy the cuts that are permanent, new or in use, sorted by shape: loops of equal length run faster.
+@kernel
+def keep_used(source: CutTable, permanent: int, target: CutTable, scratch: Indices) -> None:
+    """Fill the target with the cuts that are permanent or in use. `scratch` has SHAPES more than the cuts."""
+    target.used[CUTS] = target.used[MEMBERS] = target.used[ENTRIES] = 0
+    for row in range(permanent):
+        _copy_cut(source, row, target)
+    _append_by_shape(source, range(permanent, source.used[CUTS]), 0.0, target, scratch)
 
-    Each lane sorts a span of its own. `order` is scratch.
-    """
-    count, used, calls = int(source.used[CUTS]), np.zeros_like(target.used), []
-    for lane in range(lanes):
-        low, high, own = lane * count // lanes, (lane + 1) * count // lanes, target._replace(used=used.copy())
-        ends = np.zeros(_SHAPES, np.int64)
-        calls.append(partial(_compact, source, own, permanent, first_new, low, high, ends, order[low:]))
-        if lane < lanes - 1:
-            _measure(source, permanent, first_new, low, high, used)
-    side_by_side(calls)
-    target.used[:] = own.used
+
+@kernel
+def keep_new(source: CutTable, first_new: int, target: CutTable, scratch: Indices) -> None:
+    _append_by_shape(source, range(first_new, source.used[CUTS]), -1.0, target, scratch)

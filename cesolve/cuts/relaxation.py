@@ -10,10 +10,10 @@ import numpy as np
 
 from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.ascent import ascend, draw_towards, reprice
-from cesolve.cuts.columns import MOBILITY, Columns, columns_of
+from cesolve.cuts.columns import MOBILITY, columns_of
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.vertex_rows import VertexRowSet
-from cesolve.cuts.pool import add_cuts, compact, note_cuts, price_in
+from cesolve.cuts.pool import SHAPES, add_cuts, keep_new, keep_used, note_cuts, price_in
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, Search, separators_for
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable
@@ -27,7 +27,7 @@ _MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_00
 _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
 _LEAST_BLOCKS_PER_LANE, _LEAST_COLUMNS_PER_LANE = 150, 30_000
 _PASSES_PER_STEP = 4
-_WORTH_OVERLAPPING, _OVERLAP_FROM = 2000, 0.7  # the work of separation, and its share of the ascent's
+_LEAST_ENTRIES_TO_LEND = 60_000
 _REPRICE_EVERY = 4  # rounds
 _PERTURBATION = 1e-3
 
@@ -61,15 +61,15 @@ class Relaxation:
         cuts = min(_MOST_CUTS, 40 * (listed + spare) + 1000) + len(rows)
         entries = min(_MOST_ENTRIES, 50 * cuts + 100_000) + rows.most_entries(graph, graph.pairs)
         self.pool, self._spare = (CutTable.allocate(cuts, entries // 2, entries) for _ in range(2))
-        self._scratch = np.empty(2 << ((lanes() + 4) * (cuts + 400) // 4).bit_length(), np.uint32)
+        self._order = np.empty(SHAPES + cuts, np.uint32)
         self.broken_row = rows.write(graph, columns, self.pool)  # one that the decided pairs already break
         if start is not None:
             self._take_over(start)
         price_in(columns, self.pool)
         self._separators, self._found = separators_for(graph, columns, generator), list[CutTable]()
         self._centres, self._leader = np.arange(size, dtype=np.uint32), graph.leader.astype(np.uint32)
-        self.bound = self.cost = self._separation_work = self._finding_work = 0.0
-        self._rounds, self._columns_in_rows = 0, listed
+        self.bound = self.cost = self._separation_work = 0.0
+        self._rounds, self._last_found, self._columns_in_rows = 0, 0, listed
         self.setup_work = 500 + 0.06 * listed + 0.015 * self.pool.used[ENTRIES]
 
     def _take_cuts(self, given: CutTable) -> None:
@@ -142,38 +142,36 @@ class Relaxation:
         passes = int(np.clip(self._separation_work / one_pass, round.least_passes, round.most_passes))
         steps = max(1, passes // _PASSES_PER_STEP)  # many rough steps take x further than one precise step
         work = 20 + 40 * steps + (0.002 + 0.004 * steps) * len(self.values) + (passes + 1) * one_pass
-        # Lanes of one ascent fight over the cache. Where separation takes as long, the two overlap instead.
-        overlaps = lanes() > 1 and self._finding_work > max(_OVERLAP_FROM * work, _WORTH_OVERLAPPING)
-        shared = min(lanes() // 2, self._lanes) if overlaps else self._lanes
-        # It must not see the cuts and columns that are appended meanwhile.
-        columns, pool = (each._replace(used=each.used.copy()) for each in (self.columns, self.pool))
-        ascent = partial(self._ascend, columns, pool, round, steps, passes // steps, shared)
-        await_ascent = meanwhile(ascent) if overlaps else None
-        if await_ascent is None:
-            ascent()
-        self._separation_work, first_new = 0.0, int(pool.used[CUTS])
+        self._ascend(round, steps, passes // steps)
+        self._separation_work = 0.0
         found = self._tables(min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE))
+        is_large = self.pool.used[ENTRIES] > _LEAST_ENTRIES_TO_LEND
+        await_kept = meanwhile(self._keep_used) if is_large else self._keep_used
         for spent in self._separate(round, found):
             work, self._separation_work = work + spent, self._separation_work + spent
             if work > _LONGEST_SLICE:
                 yield work
                 work = 0
-        spent = self._take_in(found)
-        self._finding_work = self._separation_work + spent + 0.01 * first_new
-        if await_ascent is not None:
-            await_ascent()
-        compact(self.pool, self._spare, len(self.rows), first_new, self._scratch, self._lanes)
-        self.pool, self._spare = self._spare, self.pool
-        yield work + spent
+        yield work + self._take_in(found, await_kept())
 
-    def _ascend(
-        self, columns: Columns, pool: CutTable, round: Round, steps: int, passes: int, shared: int
-    ) -> None:
+    def _ascend(self, round: Round, steps: int, passes: int) -> None:
         self._rounds += 1
-        if shared > 1 and self._rounds % _REPRICE_EVERY == 0:
-            reprice(columns, pool)
+        if (shared := self._lanes) > 1 and self._rounds % _REPRICE_EVERY == 0:
+            reprice(self.columns, self.pool)
         for _ in range(steps):
-            self.bound, self.cost = ascend(columns, pool, passes, round.stiffness, round.follow, shared)
+            self.bound, self.cost = ascend(
+                self.columns, self.pool, passes, round.stiffness, round.follow, shared
+            )
+
+    def _keep_used(self) -> Indices:
+        """Begin the next pool. Returns its fingerprints, with room for as many cuts as were last found."""
+        keep_used(self.pool, len(self.rows), self._spare, self._order)
+        return self._noted(self._last_found)
+
+    def _noted(self, room: int) -> Indices:
+        seen = np.empty(2 << int(self._spare.used[CUTS] + room).bit_length(), np.uint32)
+        note_cuts(self._spare, seen)
+        return seen
 
     def _tables(self, count: int) -> list[CutTable]:
         """For the cuts that each lane finds."""
@@ -191,14 +189,17 @@ class Relaxation:
                 shares = (centres[first::count].copy() for first in range(count))
                 yield sum(shared_out(workers, shares)) / 1000 + 0.003 * len(self.values)
 
-    def _take_in(self, found: list[CutTable]) -> float:
-        columns, pool, terms = self.columns, self.pool, 0
-        seen = self._scratch[: 2 << int(sum(table.used[CUTS] for table in (pool, *found))).bit_length()]
-        note_cuts(pool, seen)
+    def _take_in(self, found: list[CutTable], seen: Indices) -> float:
+        pool, first_new, terms = self.pool, int(self.pool.used[CUTS]), 0
+        self._last_found = int(sum(table.used[CUTS] for table in found))
+        if 4 * (self._spare.used[CUTS] + self._last_found) > 3 * len(seen):
+            seen = self._noted(self._last_found)
         for table in found:
-            terms += add_cuts(columns, pool, seen, table, self._leader)
+            terms += add_cuts(self.columns, pool, seen, table, self._leader)
             table.used[CUTS] = table.used[MEMBERS] = 0
-        return terms * (0.004 if len(columns.matrix) else 0.015)
+        keep_new(pool, first_new, self._spare, self._order)
+        self.pool, self._spare = self._spare, pool
+        return terms * (0.004 if len(self.columns.matrix) else 0.015)
 
     def exact_bound(self, precision: float) -> tuple[ExactBound, float]:
         """With its work."""

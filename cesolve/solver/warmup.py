@@ -10,10 +10,8 @@ from cesolve.cuts.ascent import reprice
 from cesolve.cuts.columns import add_columns
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.packing import StarPacking
-from cesolve.cuts.pool import compact
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.cuts.schedule import round_at
-from cesolve.cuts.table import CutTable
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.master import Master
@@ -60,8 +58,6 @@ def _separate_sparsely(instance: Instance, random: np.random.Generator) -> None:
     deque(relaxation.improve(round_at(0, graph, is_root=False, wide=True)))
     add_columns(relaxation.columns, NO_PAIRS.copy(), np.zeros(0))
     reprice(relaxation.columns, relaxation.pool)
-    pool = relaxation.pool
-    compact(pool, CutTable.allocate(*map(len, pool[1:])), 0, 0, np.empty(len(pool.cuts), np.uint32), 2)
     Gap(relaxation, graph.block).troubled_blocks()
 
 

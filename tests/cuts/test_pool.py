@@ -1,11 +1,11 @@
-"""Dropping cuts from the pool, in any number of lanes."""
+"""Dropping cuts from the pool, after an ascent in any number of lanes."""
 
 import numpy as np
 import pytest
 
 import cesolve
 from cesolve.cuts.ascent import ascend
-from cesolve.cuts.pool import compact
+from cesolve.cuts.pool import SHAPES, keep_new, keep_used
 from cesolve.cuts.schedule import round_at
 from cesolve.cuts.table import CutTable
 from tests.cuts.support import relaxation_of
@@ -36,8 +36,9 @@ def test_lanes_keep_the_same_cuts_and_add_up_the_same_bound(lanes):
     assert bound == pytest.approx(expected)
 
     permanent, first_new = len(cuts) // 4, len(cuts) - 10
-    target = CutTable.allocate(*map(len, pool[1:]))
-    compact(pool, target, permanent, first_new, np.empty(len(cuts), np.uint32), lanes)
+    target, scratch = CutTable.allocate(*map(len, pool[1:])), np.empty(SHAPES + len(cuts), np.uint32)
+    keep_used(pool._replace(used=pool.used - 10), permanent, target, scratch)
+    keep_new(pool, first_new, target, scratch)
     kept = [cut for row, cut in enumerate(before) if cut[0] > 0 or not permanent <= row < first_new]
     assert len(kept) < len(before) and sorted(contents(target)) == sorted(kept)
     assert contents(target)[:permanent] == before[:permanent]

@@ -52,10 +52,10 @@ def test_threads_share_exact_pricing(monkeypatch, search):
         assert search in assert_proved(board, best)
 
 
-def test_the_ascent_may_overlap_with_separation(monkeypatch, tmp_path):
+def test_unused_cuts_are_dropped_while_new_ones_are_sought(monkeypatch, tmp_path):
     overlaps, meanwhile = [], relaxation.meanwhile
     monkeypatch.setattr(relaxation, "meanwhile", lambda call: overlaps.append(call) or meanwhile(call))
     instance = cesolve.generate("signed", n=4000, noise=0.04, reach=100).instance
-    monkeypatch.setattr(relaxation, "_WORTH_OVERLAPPING", 0)
+    monkeypatch.setattr(relaxation, "_LEAST_ENTRIES_TO_LEND", 0)
     assert certified(instance, tmp_path / "proof", threads=2).cost == cesolve.solve(instance).cost
     assert overlaps
