@@ -34,7 +34,7 @@ _TURN = 100_000
 _RELAXATION_EFFORT = 1_500_000
 _HEAD_START_PER_VERTEX = 100
 _PIECES_AFTER_PER_PAIR = 10
-_SEARCH_MORE_AFTER = 300_000
+_SEARCH_MORE_AFTER, _TRIAL_AFTER = 300_000, 300_000
 _SMALL_TREE, _ENDLESS_TREE = 1_000_000, 50_000_000
 _CPSAT_AFTER = 500_000
 _CPSAT_SECOND = 4_000_000  # one unit of its deterministic time
@@ -212,7 +212,8 @@ class Portfolio:
         )
         if is_near and prices.estimate > 0:
             return 2.0
-        return 1.0 if self._pairs.projected_work < _SMALL_TREE else 2 * _TOKEN
+        is_on_trial = self._work > _TRIAL_AFTER and not self._pairs.branches_in_vain
+        return 1.0 if is_on_trial or self._pairs.projected_work < _SMALL_TREE else 2 * _TOKEN
 
     # ---- Second opinions
 
