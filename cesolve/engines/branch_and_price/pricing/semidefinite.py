@@ -33,6 +33,7 @@ from cesolve.problem.arrays import FloatArray, IntArray
 
 _ROUNDING = 1e-9  # of the magnitudes; it also covers the sums of a few thousand terms that make each entry
 _INERTIA = 0.02
+_TOO_GOOD = -5  # an estimate that would be easy to prove if it were true
 
 
 class PricingProblem(NamedTuple):
@@ -73,7 +74,8 @@ class SemidefiniteBound:
         self._width = -(-size // LANES) * LANES
         self._set_objective(problem, status)
         self._set_rows(problem.conditions, status)
-        self._state = self._inherited(parent, random)
+        self._random, self._is_first, self._failures = random, parent is None, 0
+        self._state = self._inherited(parent)
         self._scratch = np.zeros((2, size, self._width), np.float32)
         self._gradient = np.zeros((2, max(size, RANK)), np.float32)
         self.work = 100 + size * size // 100
@@ -108,6 +110,14 @@ class SemidefiniteBound:
             return None
         return Multipliers(pairs, self._names, rows, diagonal, grain)
 
+    def dislodge(self, estimate: float) -> None:
+        """After a failed proof. The first node must not rest at a local optimum, as all others inherit it."""
+        self._failures += 1
+        if self._is_first and self._failures % 2 == 0 and estimate < _TOO_GOOD:
+            self._state = self._inherited(None)
+        else:
+            restriction.shake(self._state.vectors, self._size, self._random)
+
     def most_doubtful(self) -> int:
         """The position of the open vertex that gains most from being neither in nor out."""
         gram, matrix = self._scratch
@@ -128,12 +138,12 @@ class SemidefiniteBound:
         self._rows = Inequalities(self._zeros(count), np.zeros(count, np.int64), np.zeros(count, np.float32))
         restriction.fill_rows(conditions, chosen, need, self.open, self._rows)
 
-    def _inherited(self, parent: "SemidefiniteBound | None", random: Random) -> Iterate:
+    def _inherited(self, parent: "SemidefiniteBound | None") -> Iterate:
         state = Iterate(self._zeros(RANK), self._zeros(4, self._size), np.zeros(len(self._names), np.float32))
         if parent is not None:
             kept = parent.open.searchsorted(self.open), parent._names.searchsorted(self._names)
             restriction.inherit(parent._state, *kept, state)
-        restriction.shake(state.vectors, self._size, random)
+        restriction.shake(state.vectors, self._size, self._random)
         return state
 
     def _in_singles(self, matrix: FloatArray) -> Singles:

@@ -146,6 +146,7 @@ def _pressed(bound: SemidefiniteBound, fineness: int) -> Multipliers | None:
             if (multipliers := bound.prove(fineness)) is not None:
                 return multipliers
             fineness = min(fineness * 3 // 2, _FINE)
+            bound.dislodge(estimate)
         elif estimate > _HORIZON * abs(previous - estimate):
             break
         previous = estimate
