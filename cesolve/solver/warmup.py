@@ -65,7 +65,8 @@ def _price(instance: Instance) -> None:
     space, n = cluster_space(instance), instance.n
     prices, decisions = np.full(n + 2, 100 * n), Decisions(np.arange(n), np.zeros((n, n), bool))
     for certifying in (True, False):
-        next(tree_pricing(space, decisions, 100, prices[1:], certifying).steps())
+        for own in (prices[1:], prices[1:] // n):  # the tree closes at once, or branches
+            deque(islice(tree_pricing(space, decisions, 100, own, certifying).steps(), 2))
     listed = ClusterList.of(space, np.packbits(np.eye(n, dtype=bool), axis=1, bitorder="little"))
     listed.with_cuts(NO_TRIPLES).deciding(np.arange(2), joins=True).surpluses(1, prices)
     listed.add_underpriced(master := Master(space, NO_TRIPLES))

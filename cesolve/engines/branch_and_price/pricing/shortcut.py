@@ -46,7 +46,7 @@ class Shortcut:
             min_size=graph.min_size,
             max_size=graph.max_size,
             joined=joined[joined[:, 0] != joined[:, 1]],
-            rivals=rivals.astype(np.uint8),
+            rivals=rivals.astype(np.uint8, order="C"),
         )
         self._prices, self._credit, self._depth = prices, [0.0] * _DEPTHS, 0
 
