@@ -145,12 +145,12 @@ class Scheduler:
 def _charge(path: _Path, work: float, idle: set[_Task], threads: int) -> None:
     for group, task in path:
         group.effort -= work
-        # Idle time earns no credit. Nor a debt: with spare threads, this task may be far ahead of its share.
-        for other in idle:
-            if other.engine and other in group.tasks:
-                busy = [each.work for each in group.tasks if each not in idle]
-                other.work = max(other.work, min([task.work, *busy]))
         rank = task.rank if len(group.tasks) > 1 else None
+        if task.engine and rank is not None:
+            # Idle time earns no credit, and time on a spare thread is no debt.
+            task.work = min([task.work, *(each.work for each in group.tasks if each not in idle)])
+            for other in idle.intersection(group.tasks):
+                other.work = max(other.work, task.work)
         task.work += work / _share(task.engine, threads) if task.engine else work
         if rank is not None and task.rank != rank and task in group.tasks:
             group.tasks.remove(task)

@@ -25,3 +25,12 @@ def test_a_minor_engine_gets_its_share_of_one_thread_only():
         (group := Group([])).tasks = [task := scheduler._Task(engine.steps(), board, engine)]
         scheduler._charge([(group, task)], 100, set(), threads)
         assert task.work == charged
+
+
+def test_time_on_a_spare_thread_is_no_debt():
+    board = Board(cesolve.instance(nx.path_graph(3)))
+    engine = Stage(board, Settings(), "any", lambda: iter(()))
+    behind, ahead = (scheduler._Task(engine.steps(), board, engine, work) for work in (50, 9000))
+    (group := Group([])).tasks = [behind, ahead]
+    scheduler._charge([(group, ahead)], 100, set(), 2)
+    assert ahead.work == 50 + 100 / engine.share()
