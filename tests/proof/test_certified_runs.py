@@ -42,7 +42,7 @@ def test_the_counterexamples_are_certified(tmp_path):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_tree_with_fixed_pairs_is_certified(tmp_path, threads):
-    instance = cesolve.generate("gnp", n=28, p=0.5, seed=1).instance
+    instance = cesolve.generate("gnp", n=28, p=0.5, seed=2).instance
     result, kinds = certified(instance, tmp_path / "proof", threads=threads, disable=["wide-rows", "pricing"])
     assert "branch" in kinds and result.stats["counters"]["fixed_pairs"]
     assert result.status == "optimal" and result.cost == cesolve.solve(instance).cost

@@ -130,9 +130,8 @@ class DollPricing:
         for root in range(count - 1, self._first - 1, -1):
             following = int(doll[root + 1])
             quest = Quest(root, root + 1, root + 1, self._floor, following, 1, 0)
-            if (
-                self._is_shifted
-            ):  # a doll may be too high, and starting near the last spares the search its climb
+            if self._is_shifted:
+                # A doll may be too high, and starting near the last spares the search its climb.
                 quest = quest._replace(
                     end=count, floor=_NEVER, best=following * 3 // 4, split=root + _SPLIT // 2
                 )
