@@ -29,6 +29,9 @@ class Workers(Protocol):
     def room(self) -> int:
         """How many of those are free."""
 
+    def busy(self) -> int:
+        """How many were last known to be taken. It does not ask the cluster."""
+
     def submit(self, call: Callable[[], Any]) -> Pending:
         """The call and its result are pickled. It should poll `current_stop()` if it is long."""
 
@@ -54,6 +57,10 @@ class CallQueue:
             self._lenders.add(get_ident())
             self._news.notify()
         return future
+
+    def at_once(self) -> int:
+        """How many cores do the work: the threads, or else the workers that have a task."""
+        return max(self.threads, self.workers.busy() if self.workers else 0)
 
     def has_lent(self) -> bool:
         """Whether this thread has posted a call since it last asked."""

@@ -161,6 +161,9 @@ class DaskWorkers:
     def room(self) -> int:
         return max(0, self.slots - self._still_running())
 
+    def busy(self) -> int:
+        return min(self._slots, self._still_running())
+
     def submit(self, call: Callable[[], Any]) -> _Task:
         import cloudpickle
 

@@ -93,7 +93,7 @@ class Scheduler:
                     self._calls.run_one(_IDLE_SECONDS)
                 return 0
             task = path[-1][1]
-            outcome = next(task.steps, None)
+            outcome, at_once = next(task.steps, None), self._calls.at_once()
             with self._lock:
                 task.running, task.ended = False, outcome is None
                 task.lends = _LENDING_SLICES if self._calls.has_lent() else max(task.lends - 1, 0)
@@ -103,7 +103,7 @@ class Scheduler:
                 if outcome is None or isinstance(outcome, Group):
                     return 0
                 if outcome:
-                    _charge(path, outcome, idle, self._settings.threads)
+                    _charge(path, outcome, idle, at_once)
                     return outcome
             idle.add(task)
 
@@ -158,7 +158,7 @@ def _charge(path: _Path, work: float, idle: set[_Task], threads: int) -> None:
 
 
 def _share(engine: Engine, threads: int) -> float:
-    """A minor engine only runs in case the estimates mislead, so further threads go to the others."""
+    """A minor engine only runs in case the estimates mislead, so further cores go to the others."""
     return share if (share := engine.share()) >= _MAJOR else share / threads
 
 

@@ -1,6 +1,7 @@
 """One instance on a Dask scheduler and two workers of our own."""
 
 import socket
+import time
 
 import networkx as nx
 import pytest
@@ -8,6 +9,8 @@ import pytest
 import cesolve
 from cesolve.engines import subtrees
 from cesolve.engines.branch_and_price.pricing import dolls, tree
+from cesolve.problem.parallel import CallQueue
+from cesolve.problem.stopping import current_stop
 from cesolve.solver import cluster as connection
 from cesolve.solver import pipeline
 from tests.engines.support import always_compiled
@@ -82,6 +85,20 @@ def test_a_time_limit_leaves_a_true_bound_and_no_task(cluster, eager, tmp_path, 
         cesolve.UnsupportedError, match=r"the worker at .* has cesolve .*this is cesolve 0\.9"
     ):
         cesolve.solve(hard[0], scheduler=address)
+
+
+def test_only_workers_with_a_task_count_as_cores_at_work(cluster):
+    def until_halted():
+        while not current_stop().reached():
+            time.sleep(0.05)
+
+    with connection.workers_at(cluster[0]) as workers:
+        queue, counts = CallQueue(1, workers), []
+        assert workers.slots == 2
+        for _ in range(4):
+            counts.append(queue.at_once())
+            workers.submit(until_halted)
+    assert counts == [1, 1, 2, 2]
 
 
 def test_a_missing_scheduler_is_named(monkeypatch):
