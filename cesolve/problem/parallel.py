@@ -58,10 +58,6 @@ class CallQueue:
             self._news.notify()
         return future
 
-    def at_once(self) -> int:
-        """How many cores do the work: the threads, or else the workers that have a task."""
-        return max(self.threads, self.workers.busy() if self.workers else 0)
-
     def has_lent(self) -> bool:
         """Whether this thread has posted a call since it last asked."""
         had = get_ident() in self._lenders
@@ -87,6 +83,11 @@ current_queue: ContextVar[CallQueue | None] = ContextVar("current_queue", defaul
 def lanes() -> int:
     """Into how many calls a long loop is best split."""
     return 1 if (queue := current_queue.get()) is None else queue.threads
+
+
+def cores_at_work() -> int:
+    """The threads, or the workers that have a task if those are more."""
+    return max(lanes(), queue.workers.busy() if (queue := current_queue.get()) and queue.workers else 0)
 
 
 def meanwhile(call: Callable[[], _Result]) -> Callable[[], _Result]:

@@ -17,7 +17,7 @@ from operator import attrgetter
 
 from cesolve.engines.base import Engine, Group, Steps
 from cesolve.problem.board import Board
-from cesolve.problem.parallel import CallQueue, current_queue
+from cesolve.problem.parallel import CallQueue, cores_at_work, current_queue
 from cesolve.problem.settings import Settings
 from cesolve.problem.stopping import Stopped, watching
 
@@ -93,7 +93,7 @@ class Scheduler:
                     self._calls.run_one(_IDLE_SECONDS)
                 return 0
             task = path[-1][1]
-            outcome, at_once = next(task.steps, None), self._calls.at_once()
+            outcome, cores = next(task.steps, None), cores_at_work()
             with self._lock:
                 task.running, task.ended = False, outcome is None
                 task.lends = _LENDING_SLICES if self._calls.has_lent() else max(task.lends - 1, 0)
@@ -103,7 +103,7 @@ class Scheduler:
                 if outcome is None or isinstance(outcome, Group):
                     return 0
                 if outcome:
-                    _charge(path, outcome, idle, at_once)
+                    _charge(path, outcome, idle, cores)
                     return outcome
             idle.add(task)
 
@@ -142,7 +142,7 @@ class Scheduler:
         return _Task(member.steps(), member.board, member, work)
 
 
-def _charge(path: _Path, work: float, idle: set[_Task], threads: int) -> None:
+def _charge(path: _Path, work: float, idle: set[_Task], cores: int) -> None:
     for group, task in path:
         group.effort -= work
         rank = task.rank if len(group.tasks) > 1 else None
@@ -151,15 +151,15 @@ def _charge(path: _Path, work: float, idle: set[_Task], threads: int) -> None:
             task.work = min([task.work, *(each.work for each in group.tasks if each not in idle)])
             for other in idle.intersection(group.tasks):
                 other.work = max(other.work, task.work)
-        task.work += work / _share(task.engine, threads) if task.engine else work
+        task.work += work / _share(task.engine, cores) if task.engine else work
         if rank is not None and task.rank != rank and task in group.tasks:
             group.tasks.remove(task)
             insort(group.tasks, task, key=attrgetter("rank"))
 
 
-def _share(engine: Engine, threads: int) -> float:
+def _share(engine: Engine, cores: int) -> float:
     """A minor engine only runs in case the estimates mislead, so further cores go to the others."""
-    return share if (share := engine.share()) >= _MAJOR else share / threads
+    return share if (share := engine.share()) >= _MAJOR else share / cores
 
 
 def _wind_up(task: _Task) -> None:

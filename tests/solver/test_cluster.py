@@ -9,7 +9,7 @@ import pytest
 import cesolve
 from cesolve.engines import subtrees
 from cesolve.engines.branch_and_price.pricing import dolls, tree
-from cesolve.problem.parallel import CallQueue
+from cesolve.problem.parallel import CallQueue, cores_at_work, current_queue
 from cesolve.problem.stopping import current_stop
 from cesolve.solver import cluster as connection
 from cesolve.solver import pipeline
@@ -87,16 +87,17 @@ def test_a_time_limit_leaves_a_true_bound_and_no_task(cluster, eager, tmp_path, 
         cesolve.solve(hard[0], scheduler=address)
 
 
-def test_only_workers_with_a_task_count_as_cores_at_work(cluster):
+def test_only_workers_with_a_task_count_as_cores_at_work(cluster, request):
     def until_halted():
         while not current_stop().reached():
             time.sleep(0.05)
 
     with connection.workers_at(cluster[0]) as workers:
-        queue, counts = CallQueue(1, workers), []
+        token, counts = current_queue.set(CallQueue(1, workers)), []
+        request.addfinalizer(lambda: current_queue.reset(token))
         assert workers.slots == 2
         for _ in range(4):
-            counts.append(queue.at_once())
+            counts.append(cores_at_work())
             workers.submit(until_halted)
     assert counts == [1, 1, 2, 2]
 

@@ -35,17 +35,22 @@ class ClusterSpace(NamedTuple):
         return {False: self, True: small} if self.outliers else {False: self}
 
     def worth(self, clusters: Flags) -> IntArray:
-        worth = np.zeros(len(clusters), np.int64)
-        _weigh(self.weight, np.ascontiguousarray(clusters), worth)
+        worth = np.empty(len(clusters), np.int64)
+        _weigh(self.weight, np.ascontiguousarray(clusters), np.empty(len(self.weight), np.uint32), worth)
         return worth
 
 
 @kernel
-def _weigh(weight: IntArray, clusters: Flags, worth: IntArray) -> None:
+def _weigh(weight: IntArray, clusters: Flags, members: NDArray[np.uint32], worth: IntArray) -> None:
     for row in range(len(clusters)):
+        size = total = 0
         for vertex in range(len(weight)):
-            for other in range(vertex if clusters[row, vertex] else 0):
-                worth[row] += weight[vertex, other] * clusters[row, other]
+            members[size] = vertex
+            size += clusters[row, vertex] != 0
+        for place in range(size):
+            for earlier in range(place):
+                total += weight[members[place], members[earlier]]
+        worth[row] = total
 
 
 def cluster_space(instance: Instance) -> ClusterSpace:

@@ -5,10 +5,10 @@ from typing import Any
 
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
-from cesolve.problem.parallel import lanes
+from cesolve.problem.parallel import cores_at_work
 
 _SHIFT_AFTER, _SHIFT_IF_ABOVE = 15_000, 150_000  # the plain dolls' work, and their projected work
-_MINOR_SHARE = 0.1  # of one thread
+_MINOR_SHARE = 0.1  # of one core
 
 
 class DollRace:
@@ -46,5 +46,6 @@ class DollRace:
                     steps[shifted], self.searches = shifted.steps(), [plain, shifted]
             ranked = sorted(self.searches, key=lambda search: search.projected_work)
             odds = (ranked[0].projected_work + 1) / (ranked[-1].projected_work + 1)
-            is_due = ranked[-1].work < _SHIFT_AFTER + ranked[0].work * _MINOR_SHARE * odds**0.25 / lanes()
+            share = _MINOR_SHARE * odds**0.25 / cores_at_work()
+            is_due = ranked[-1].work < _SHIFT_AFTER + ranked[0].work * share
             self.latest = ranked[-1 if is_due else 0]

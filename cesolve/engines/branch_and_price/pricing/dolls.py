@@ -39,7 +39,7 @@ _NODES_PER_LANE, _MOST_LANES, _SPLIT = 5_000_000, 24, 10
 _NEVER = 1 << 62
 _TO_SHIFT, _LEAST_CLUSTER_TO_SHIFT = range(4, 250), 7  # in blocks
 
-_Walked = tuple[Walk, list[Flags], int]  # with the sets of blocks that it has found, and its nodes
+_Walked = tuple[Walk, list[Flags], int]  # with the sets of blocks that it has found, packed, and its nodes
 
 
 class DollPricing:
@@ -173,7 +173,7 @@ class DollPricing:
             if walks[number].status[LANE] < quest.lanes:
                 resume(number)
             nodes, work = nodes + spent, 15 + spent * self._node_cost
-            self.found += [sets.take(self._place, axis=1) for sets in found]
+            self.found += [np.unpackbits(sets, axis=1).take(self._place, axis=1) for sets in found]
             self.work += work
             self._unreported += work / (places if is_remote else 1)
             if self._done is not None:
@@ -206,7 +206,7 @@ def _walk_on(dolls: Dolls, walk: Walk, quest: Quest, stride: int, most: int) -> 
     while walk.status[LANE] < quest.lanes and nodes < most and len(found) <= most // _NODES_PER_SLICE:
         nodes += doll_search.search(dolls, walk, quest, most - nodes)
         if walk.status[FOUND]:
-            found.append(walk.found[: walk.status[FOUND]].copy())
+            found.append(np.packbits(walk.found[: walk.status[FOUND]], axis=1))
             walk.status[FOUND] = 0
         if walk.status[DEPTH] < 0:
             _begin_lane(dolls, walk, quest, walk.status[LANE] + stride)
