@@ -212,7 +212,8 @@ class Portfolio:
         )
         if is_near and prices.estimate > 0:
             return 2.0
-        is_on_trial = self._work > _TRIAL_AFTER and not self._pairs.branches_in_vain
+        may_try = board.spool is None  # the tree's certificate would be the larger one
+        is_on_trial = may_try and self._work > _TRIAL_AFTER and not self._pairs.branches_in_vain
         return 1.0 if is_on_trial or self._pairs.projected_work < _SMALL_TREE else 2 * _TOKEN
 
     # ---- Second opinions

@@ -10,7 +10,15 @@ import cesolve
 from cesolve.api import solve_with
 from cesolve.problem.settings import TECHNIQUES, Settings
 from tests.engines.support import kinds_in
-from tests.oracle import counterexamples, needs_shared, optimum, random_instance, seeds, varied_instance
+from tests.oracle import (
+    SHARED,
+    counterexamples,
+    needs_shared,
+    optimum,
+    random_instance,
+    seeds,
+    varied_instance,
+)
 from tests.presolve.cases import StopAfter
 from tests.proof.support import proved
 
@@ -38,6 +46,12 @@ def test_small_instances_are_certified(tmp_path):
 def test_the_counterexamples_are_certified(tmp_path):
     for name, instance, best in counterexamples():
         assert certified(instance, tmp_path / "proof")[0].cost == best, name
+
+
+@needs_shared
+def test_a_certified_run_prefers_the_smaller_proof_of_pricing_to_the_pair_tree(tmp_path):
+    cesolve.solve(cesolve.read(SHARED / "pace" / "exact041.gr", max_add=7), certificate=tmp_path / "proof.gz")
+    assert (tmp_path / "proof.gz").stat().st_size < 4_400_000
 
 
 @pytest.mark.parametrize("threads", [1, 2])
