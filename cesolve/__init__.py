@@ -6,9 +6,9 @@ The names in `__all__`, and `ClusterEditing`, are the public interface. The subm
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from cesolve.problem.errors import CesolveError, CesolveWarning, InputError, SolverError, UnsupportedError
-from cesolve.problem.result import Progress, Result, Status, Verdict
-from cesolve.problem.version import VERSION
+from cesolve.base.errors import CesolveError, CesolveWarning, InputError, SolverError, UnsupportedError
+from cesolve.base.version import VERSION
+from cesolve.results.result import Progress, Result, Status, Verdict
 
 if TYPE_CHECKING:
     from cesolve.analysis.bounds import bounds

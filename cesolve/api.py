@@ -6,23 +6,23 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, Unpack
 
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.files import FilePath, require_writable
+from cesolve.base.numbers import Number
+from cesolve.base.proofs import Spool
+from cesolve.base.stopping import Stop, stop_on_signals
+from cesolve.base.threads import Workers
+from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as make_instance
-from cesolve.problem.answers import result_of
-from cesolve.problem.board import Board
-from cesolve.problem.errors import UnsupportedError
-from cesolve.problem.files import FilePath, require_writable
-from cesolve.problem.gap import checked_gap, is_within
+from cesolve.io.start import Start
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import Number
-from cesolve.problem.parallel import Workers
-from cesolve.problem.proofs import Spool
-from cesolve.problem.result import Progress, Result, amended
-from cesolve.problem.settings import Plugin, Settings, make_settings
-from cesolve.problem.start import Start
 from cesolve.problem.stated import plain, stated_options
-from cesolve.problem.stopping import Stop, stop_on_signals
 from cesolve.proof.writing import write_certificate
+from cesolve.results.answers import result_of
+from cesolve.results.result import Progress, Result, amended
+from cesolve.search.board import Board
+from cesolve.search.gap import checked_gap, is_within
+from cesolve.search.settings import Plugin, Settings, make_settings
 from cesolve.solver.pipeline import run_pipeline
 from cesolve.solver.statistics import snapshot
 
@@ -165,7 +165,7 @@ def solve_with(
 def _workers(address: str | None) -> AbstractContextManager[Workers | None]:
     if address is None:
         return nullcontext()
-    from cesolve.solver.cluster import workers_at
+    from cesolve.solver.distributed import workers_at
 
     return workers_at(address)
 

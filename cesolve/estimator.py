@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from cesolve.api import solve
+from cesolve.base.errors import InputError
 from cesolve.io.objects import instance as make_instance
-from cesolve.problem.errors import InputError
 
 try:
     from sklearn.base import BaseEstimator, ClusterMixin

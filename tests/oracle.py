@@ -11,13 +11,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cesolve.io.keywords import constrained
+from cesolve.problem.constraints.budgets import MaxAdd, MaxDelete
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.constraints.max_size import MaxSize
+from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -175,3 +177,11 @@ def counterexamples():
         )
         for case in cases
     ]
+
+
+def changed(instance, **changes):
+    """The instance with other fields, or another `max_add`, `max_delete`, `min_size` or `outliers`."""
+    budgets = (("max_add", MaxAdd), ("max_delete", MaxDelete))
+    constraints = [kind(changes.pop(name)) for name, kind in budgets if name in changes]
+    size = MinSize(changes.pop("min_size", instance.min_size), changes.pop("outliers", instance.outliers))
+    return replace(instance, **changes).subject_to(*constraints, size)

@@ -8,8 +8,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from cesolve.base.arrays import NO_PAIRS
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.numbers import bound_to_user, to_user
+from cesolve.base.stopping import stop_on_signals
 from cesolve.compiled.randomness import seeded
-from cesolve.engines.base import Group, Steps
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.root import PackedStart
 from cesolve.engines.branch_and_price.engine import MAX_VERTICES, BranchAndPrice
@@ -18,15 +21,12 @@ from cesolve.engines.fpt.quotient import Adjacency, Quotient
 from cesolve.engines.local_search import LocalSearch
 from cesolve.engines.mip.triangle_lp import triangle_lp_steps
 from cesolve.heuristics.greedy import offer_quick_bound
+from cesolve.io.keywords import Problem
 from cesolve.presolve.rules.state import State
-from cesolve.problem.arrays import NO_PAIRS
-from cesolve.problem.board import Board
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import bound_to_user, to_user
-from cesolve.problem.settings import Settings, make_settings
-from cesolve.problem.stopping import stop_on_signals
+from cesolve.search.board import Board
+from cesolve.search.engine import Group, Steps
+from cesolve.search.settings import Settings, make_settings
 from cesolve.solver.scheduler import Scheduler
 
 _CAPACITY = 1 << 36  # a greater total weight is rounded down, which leaves every bound true
@@ -75,7 +75,7 @@ def bounds_with(instance: Instance, settings: Settings) -> Bounds:
     if instance.max_splits.any():
         raise UnsupportedError("these bounds do not hold for overlapping clusters")
     settings = replace(settings, disabled=frozenset(("fixing", "regions")))
-    coarse, divisor = _rounded_down(instance.changed(max_edits=None))
+    coarse, divisor = _rounded_down(replace(instance, max_edits=None))
     found, best = Board(coarse), Board(instance)
     _run(_search, found, replace(settings, stop=settings.stop.share(1 / (len(_METHODS) + 1))))
     if found.assignment is not None:

@@ -5,14 +5,14 @@ import warnings
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Unpack
 
-from cesolve.problem.answers import result_of
-from cesolve.problem.board import Board
-from cesolve.problem.errors import CesolveWarning, SolverError, UnsupportedError
+from cesolve.base.errors import CesolveWarning, SolverError, UnsupportedError
+from cesolve.base.stopping import stop_on_signals
+from cesolve.io.keywords import Problem
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem
-from cesolve.problem.result import Result
-from cesolve.problem.settings import Settings, make_settings
-from cesolve.problem.stopping import stop_on_signals
+from cesolve.results.answers import result_of
+from cesolve.results.result import Result
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings, make_settings
 from cesolve.solver.pipeline import run_pipeline
 
 

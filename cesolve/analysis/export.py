@@ -12,15 +12,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from cesolve.analysis.problem_text import problem_text
+from cesolve.base.errors import CesolveWarning, InputError, UnsupportedError
+from cesolve.base.files import FilePath, atomic_output, require_writable
+from cesolve.base.numbers import to_user
 from cesolve.engines.mip.formulation import Formulation, transitivity_rows
 from cesolve.engines.mip.limit_rows import limit_families
 from cesolve.engines.mip.model_files import NamedProgram, lp_lines, mps_lines
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
-from cesolve.problem.errors import CesolveWarning, InputError, UnsupportedError
-from cesolve.problem.files import FilePath, atomic_output, require_writable
+from cesolve.io.keywords import Problem
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, spelled_out
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import to_user
 
 FORMATS = ("lp", "mps", "problem")
 MAX_ROWS = 5_000_000  # 216 vertices, and a file of a few hundred megabytes

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING
 
-from cesolve.problem.errors import InputError
-from cesolve.problem.result import Result
+from cesolve.base.errors import InputError
+from cesolve.results.result import Result
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -1,19 +1,19 @@
 """What the reduction rules do to an instance, beside the paper's bounds on the size of a kernel."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
+from cesolve.base.arrays import groups
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.numbers import to_user
+from cesolve.base.stopping import Stop
 from cesolve.io import objects
+from cesolve.io.keywords import Problem
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.presolve.rules.state import cheapest_edit, is_bounded
-from cesolve.problem.arrays import groups
 from cesolve.problem.constraints.base import Fact
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import Instance, spelled_out
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import to_user
-from cesolve.problem.stopping import Stop
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def kernelize(graph: Any, *, weight: str | None = None, **constraints: Unpack[Pr
     Takes the graph and the constraints of `solve`. Raises UnsupportedError where the rules do not hold.
     """
     # What is left of a graph has a cost, but no modularity of its own.
-    instance = objects.instance(graph, weight=weight, **constraints).changed(objective=None)
+    instance = replace(objects.instance(graph, weight=weight, **constraints), objective=None)
     if instance.max_splits.any():
         raise UnsupportedError("the reduction rules do not hold for overlapping clusters (max_splits)")
     if not (instance := spelled_out(instance)).allows(Fact.RULES):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
+from cesolve.base.arrays import IntArray
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.budgets import Budget, MaxAdd, MaxDelete
 from cesolve.problem.constraints.max_changes import MaxChanges

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator, Sequence
 
+from cesolve.base.errors import UnsupportedError
 from cesolve.io.results import label_to_json
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import Instance
 from cesolve.proof.checker import GIVEN, PROBLEM
 from cesolve.proof.confirming import problem_of

@@ -1,10 +1,10 @@
 """What the analyses share: they all put their questions to the pipeline."""
 
-from cesolve.problem.board import Board
-from cesolve.problem.errors import CesolveError, UnsupportedError
+from cesolve.base.errors import CesolveError, UnsupportedError
+from cesolve.base.stopping import Stop
 from cesolve.problem.instance import Instance
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 
 

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterable, Mapping
 from math import comb
 from typing import Any
 
-from cesolve.problem.by_label import classes_of, values_by_label
-from cesolve.problem.errors import InputError, UnsupportedError
+from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.io.by_label import classes_of, values_by_label
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import Result, Score, amended
+from cesolve.results.result import Result, Score, amended
 
 
 def score(result: Any, truth: Any) -> Score:

@@ -5,22 +5,22 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any, Unpack
 
+from cesolve.base.arrays import IntArray
+from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.base.files import FilePath
+from cesolve.base.numbers import to_user, whole
+from cesolve.io.by_label import values_by_vertex
+from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as make_instance
-from cesolve.problem.answers import assignment_of, vertices_of
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.by_label import values_by_vertex
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
-from cesolve.problem.edits import edited_pairs
-from cesolve.problem.errors import InputError, UnsupportedError
-from cesolve.problem.files import FilePath
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import to_user, whole
 from cesolve.problem.recount import recount
-from cesolve.problem.result import Result, Status, Verdict
 from cesolve.proof import checker
 from cesolve.proof.checker import Rejected, require
 from cesolve.proof.confirming import confirm
+from cesolve.results.answers import assignment_of, objective_value, vertices_of
+from cesolve.results.edits import edited_pairs
+from cesolve.results.result import Result, Status, Verdict
 
 _RECOUNTED = "The clustering was recounted against the input"
 _CERTIFIED = {
@@ -90,7 +90,7 @@ def _check_bare(
     cost, value = to_user(units, instance.unit), ""
     claim = Result(Status.OPTIMAL, cost, cost, clusters, None, None)
     if instance.objective is not None:
-        objective = instance.objective.reported(claim, units, instance.unit)
+        objective = objective_value(instance.objective, claim, units, instance.unit)
         value = f" ({objective.name}: {objective.value})"
     message = f"{_RECOUNTED}. It meets the constraints and costs {cost}{value}."
     if certificate is None:
@@ -123,7 +123,7 @@ def _require_objective(instance: Instance, result: Result, cost: int | None) -> 
     """The value must be the recounted one, and the bound may claim no more than the lower bound does."""
     if (claimed := result.objective) is None or instance.objective is None:
         return
-    true = instance.objective.reported(result, cost, instance.unit)
+    true = objective_value(instance.objective, result, cost, instance.unit)
     require(claimed.value == true.value, f"the recount: the {true.name} is {true.value}, not {claimed.value}")
     is_weaker = (
         claimed.bound is not None

@@ -15,11 +15,11 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from typing import Any, NoReturn
 
+from cesolve.base.errors import CesolveError, CesolveWarning, InputError, SolverError
+from cesolve.base.stopping import has_abandoned_calls
+from cesolve.base.version import VERSION
 from cesolve.cli.output.printing import Exit, note
 from cesolve.cli.signals import Signals
-from cesolve.problem.errors import CesolveError, CesolveWarning, InputError, SolverError
-from cesolve.problem.stopping import has_abandoned_calls
-from cesolve.problem.version import VERSION
 
 COMMANDS = {
     "solve": "find a cheapest clustering that meets the constraints",

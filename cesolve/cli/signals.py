@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from cesolve.problem.stopping import Stop
+from cesolve.base.stopping import Stop
 
 # Tools such as `timeout` send one signal twice in a row. Only a later one means "give up the answer".
 _PATIENCE_SECONDS = 3.0

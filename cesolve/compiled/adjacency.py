@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, int64, kernel
-from cesolve.problem.arrays import FloatArray, IntArray
 
 Indices = NDArray[np.uint32]  # unsigned, which spares compiled loops the test for a negative index
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-_IMPORT = re.compile(rb"^from cesolve\.(?!problem)([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"^from cesolve\.(?!base|problem|search)([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _PACKAGE = Path(__file__).parent.parent
 
 
@@ -41,7 +41,7 @@ class KernelCache(FunctionCache):
 def source_digest(path: Path) -> str:
     """A digest of a module and of all that it imports from cesolve, directly or not.
 
-    That leaves out `problem`, of which no kernel may use anything, as a test confirms.
+    That leaves out `base`, `problem` and `search`, of which no kernel may use anything, as a test confirms.
     """
     seen, waiting = {path}, [path]
     while waiting:

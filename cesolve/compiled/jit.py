@@ -12,8 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from cesolve.base.stopping import wait_for
 from cesolve.compiled.cache import KernelCache
-from cesolve.problem.stopping import wait_for
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

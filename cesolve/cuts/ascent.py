@@ -10,13 +10,13 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from cesolve.base.threads import in_spans, shared_out
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, kernel, uint64
 from cesolve.compiled.prefetch import prefetch
 from cesolve.cuts.columns import MOBILITY, POINT, Columns
 from cesolve.cuts.pool import add_multiple
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, CutTable
-from cesolve.problem.parallel import in_spans, shared_out
 
 _AHEAD = 32  # entries
 _ENTRIES_PER_SPAN = 200_000

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray, in_units, median_size
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32, uint64
-from cesolve.problem.arrays import FloatArray, IntArray, in_units, median_size
 from cesolve.problem.contraction import ContractedGraph
 
 APART, JOINED, ABSENT = -1, -2, -3  # stand in for the column of a pair that has none

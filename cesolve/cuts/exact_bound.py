@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray
 from cesolve.cuts.columns import Columns
 from cesolve.cuts.families.dispatch import NAMED
 from cesolve.cuts.pool import add_exactly, magnitude
 from cesolve.cuts.table import CAPPED_ROW, VERTEX_ROW, CutTable
-from cesolve.problem.arrays import IntArray
 from cesolve.problem.contraction import ContractedGraph
 
 _ROOM = 2.0**61

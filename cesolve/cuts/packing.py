@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray
 from cesolve.compiled.adjacency import Adjacency, adjacency
 from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.compiled.prefetch import prefetch
 from cesolve.compiled.randomness import Random, random_below, random_share, seeded
 from cesolve.cuts.table import MEMBERS, PARTITION, CutTable, append_cut
-from cesolve.problem.arrays import IntArray
 from cesolve.problem.instance import Instance
 
 # A sweep takes the square of a star's size, and so does checking it. So stars may only grow sweep by sweep.

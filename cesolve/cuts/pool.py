@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import IntArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, uint64
 from cesolve.cuts.columns import ABSENT, MOBILITY, Columns
 from cesolve.cuts.families.dispatch import expand, most_terms
 from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, CutTable, has_room
-from cesolve.problem.arrays import IntArray
 
 SHAPES = 32 * 64
 

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
+from cesolve.base.proofs import Proof
+from cesolve.base.threads import in_spans, lanes, meanwhile, shared_out
 from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.ascent import ascend, draw_towards, reprice
 from cesolve.cuts.columns import MOBILITY, columns_of
@@ -17,11 +20,8 @@ from cesolve.cuts.pool import SHAPES, add_cuts, keep_new, keep_used, note_cuts, 
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, Search, separators_for
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable
-from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
-from cesolve.problem.parallel import in_spans, lanes, meanwhile, shared_out
-from cesolve.problem.proofs import Proof
 
 _MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_000
 _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray, components
 from cesolve.compiled.adjacency import Adjacency, adjacency
 from cesolve.compiled.jit import kernel
-from cesolve.problem.arrays import FloatArray, IntArray, components
 from cesolve.problem.contraction import ContractedGraph
 
 

@@ -8,9 +8,9 @@ and odd walks then run over them.
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, as_pairs, components, count_ends, pair_keys, pairs_of
 from cesolve.compiled.adjacency import adjacency
 from cesolve.cuts.columns import Columns, add_columns
-from cesolve.problem.arrays import IntArray, as_pairs, components, count_ends, pair_keys, pairs_of
 
 _INTEGRAL = 0.05  # x within this of 0 or 1
 _MOST_FRACTIONAL = 0.1  # of the columns; with more, the sets have yet to form

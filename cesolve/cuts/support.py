@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Indices, adjacency
 from cesolve.compiled.jit import inline, int64
 from cesolve.compiled.randomness import Random, random_share
 from cesolve.cuts.columns import Columns
-from cesolve.problem.arrays import FloatArray, IntArray
 
 
 class Support(NamedTuple):

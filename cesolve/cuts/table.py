@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, offsets
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline
-from cesolve.problem.arrays import IntArray, offsets
 
 VERTEX_ROW, CAPPED_ROW, PARTITION, CYCLE, ODD_WALK = range(5)
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.engines.base import Group
+from cesolve.base.arrays import IntArray, renumbered
+from cesolve.base.proofs import Proof, Step
 from cesolve.heuristics.greedy import offer_quick_clusterings
-from cesolve.problem.arrays import IntArray, renumbered
-from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
-from cesolve.problem.proofs import Proof, Step
+from cesolve.search.board import Board
+from cesolve.search.engine import Group
 
 _LEAST_WORK_BETWEEN_REPORTS = 30_000
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cesolve.engines.base import Engine, Steps
+from cesolve.base.arrays import IntArray, components
 from cesolve.heuristics.annealer import BEYOND_CACHES, Annealer, Search, Solution
 from cesolve.heuristics.cooling import COLD, FIRST_SWEEPS, WARM, Cooling
 from cesolve.heuristics.crossover import common_groups, partition_crossover
@@ -13,10 +13,10 @@ from cesolve.heuristics.greedy import with_small_clusters_filled, with_small_clu
 from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.multilevel import heavy_edge_groups, move_groups
 from cesolve.heuristics.population import Population
-from cesolve.problem.arrays import IntArray, components
-from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Engine, Steps
+from cesolve.search.settings import Settings
 
 _Slices = Generator[float, None, None]
 

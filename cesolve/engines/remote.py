@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
+from cesolve.base.arrays import IntArray
+from cesolve.base.proofs import Spool, Step, as_line
+from cesolve.base.stopping import current_stop
 from cesolve.problem.instance import Instance
-from cesolve.problem.proofs import Spool, Step, as_line
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import current_stop
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 
 class Request(NamedTuple):

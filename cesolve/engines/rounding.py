@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cesolve.engines.base import Steps
+from cesolve.base.arrays import IntArray, groups
 from cesolve.engines.decomposition import Decomposition
 from cesolve.heuristics.greedy import offer_quick_clusterings
-from cesolve.problem.arrays import IntArray, groups
-from cesolve.problem.board import Board
-from cesolve.problem.edits import edited_pairs
 from cesolve.problem.instance import Instance, with_listed
 from cesolve.problem.recount import together
+from cesolve.results.edits import edited_pairs
+from cesolve.search.board import Board
+from cesolve.search.engine import Steps
 
 _MOST_ROUNDS = 8
 

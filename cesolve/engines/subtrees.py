@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cesolve.engines.base import Engine, Steps
+from cesolve.base.errors import SolverError
+from cesolve.base.proofs import Proof
+from cesolve.base.threads import Pending, Workers
 from cesolve.engines.remote import Findings, Request, as_text
-from cesolve.engines.tree import Node, Tree
-from cesolve.problem.board import Board
-from cesolve.problem.errors import SolverError
-from cesolve.problem.parallel import Pending, Workers
-from cesolve.problem.proofs import Proof
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Engine, Steps
+from cesolve.search.settings import Settings
+from cesolve.search.tree import Node, Tree
 
 Lane = Callable[[Board, Settings, Tree[Any], np.random.Generator], Steps]
 """Takes waiting nodes one after the other, and yields 0 when there is none. It can be pickled."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cesolve.problem.errors import UnsupportedError
+from cesolve.base.errors import UnsupportedError
 from cesolve.solver.plugins import Task
 
 try:

@@ -12,9 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
+from cesolve.base.errors import InputError
+from cesolve.base.files import FilePath, atomic_output, require_writable
 from cesolve.experiments.running.jobs import Record
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath, atomic_output, require_writable
 
 if TYPE_CHECKING:
     import pandas as pd

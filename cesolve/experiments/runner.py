@@ -9,15 +9,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cesolve.base.errors import InputError
+from cesolve.base.files import FilePath, require_writable
+from cesolve.base.numbers import whole
 from cesolve.experiments.contradictions import find_contradictions
 from cesolve.experiments.records import as_frame, keep_records, open_ledger
 from cesolve.experiments.running.local import run_locally
 from cesolve.experiments.running.remote import LOST, run_remotely
 from cesolve.experiments.suites.planning import jobs_for, plan
 from cesolve.experiments.suites.suite import Suite, load_suite
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath, require_writable
-from cesolve.problem.numbers import whole
 
 if TYPE_CHECKING:
     import pandas as pd

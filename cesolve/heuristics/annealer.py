@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, rings
 from cesolve.compiled.adjacency import Adjacency, Indices
 from cesolve.compiled.jit import kernel
 from cesolve.heuristics.annealing import TOLERANCE, anneal
@@ -14,7 +15,6 @@ from cesolve.heuristics.kicks import run_episodes
 from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.partition import load, singletons, weigh_clusters
 from cesolve.heuristics.penalties import penalties_for
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray, rings
 from cesolve.problem.constraints.base import Limits
 
 Search = Generator[float, None, IntArray]

@@ -5,10 +5,10 @@ from collections.abc import Generator
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray
 from cesolve.heuristics.annealer import Annealer, Search, Solution
 from cesolve.heuristics.dense_annealing import MOST_CLUSTERS, DenseAnnealer
 from cesolve.heuristics.tempering import Tempering
-from cesolve.problem.arrays import IntArray
 
 COLD, WARM = 0.1, 0.35
 FIRST_SWEEPS = 10

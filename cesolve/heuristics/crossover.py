@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, components
 from cesolve.heuristics.annealer import Solution
 from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.multilevel import attracting_within
-from cesolve.problem.arrays import IntArray, components
 
 
 def partition_crossover(old: Solution, new: Solution) -> IntArray:

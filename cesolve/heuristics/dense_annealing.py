@@ -14,11 +14,11 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint64
 from cesolve.compiled.randomness import Random, random_below, seeded
 from cesolve.compiled.vectors import BYTES, SHORTS, address, aligned, nearly_best, transfer_shorts
 from cesolve.heuristics.landscape import Landscape
-from cesolve.problem.arrays import FloatArray, IntArray
 
 Shorts = NDArray[np.int16]
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, components, count_ends, renumbered, summed
-from cesolve.problem.board import Board
+from cesolve.base.arrays import IntArray, components, count_ends, renumbered, summed
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, linked_components
 from cesolve.problem.recount import together
+from cesolve.search.board import Board
 
 _PIVOT_ROUNDS = 20
 _QUICK_PAIRS = 20_000

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray, as_pairs, distinct, in_units, pair_keys, pairs_of
 from cesolve.compiled.adjacency import Indices, adjacency
-from cesolve.problem.arrays import FloatArray, IntArray, as_pairs, distinct, in_units, pair_keys, pairs_of
 from cesolve.problem.instance import Instance
 
 EDGE, NON_EDGE, UNLISTED = range(3)  # the kinds of pair, in the order of a `VertexRows`

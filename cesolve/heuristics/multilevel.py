@@ -6,9 +6,9 @@ Leiden algorithm (Traag, Waltman and van Eck, 2019).
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray, components
 from cesolve.heuristics.annealer import Annealer, Search
 from cesolve.heuristics.landscape import Landscape
-from cesolve.problem.arrays import BoolArray, IntArray, components
 from cesolve.problem.recount import together
 
 _SWEEPS = 12

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32, uint64
 from cesolve.compiled.randomness import Random, seeded
 from cesolve.heuristics.landscape import NON_EDGE, Landscape, Lists
 from cesolve.heuristics.penalties import Penalties, assess_vertex, resize
-from cesolve.problem.arrays import FloatArray, IntArray
 
 VERTEX = np.dtype([(name, "i4") for name in ("after", "before", "next_linked", "saved", "rest")], align=True)
 """`after` and `before` list the members of a cluster, and end with -1. Must-link blocks are rings.

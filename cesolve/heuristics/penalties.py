@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, int64
 from cesolve.heuristics.landscape import EDGE, NON_EDGE, UNLISTED
-from cesolve.problem.arrays import FloatArray, IntArray
 from cesolve.problem.constraints.base import Limits
 
 VERTEX = np.dtype(

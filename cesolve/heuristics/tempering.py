@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, kernel
 from cesolve.compiled.randomness import random_share
 from cesolve.compiled.vectors import aligned
 from cesolve.heuristics.dense_annealing import SLICE, DenseAnnealer, Shorts, State, sweep
-from cesolve.problem.arrays import FloatArray, IntArray
 
 _RUNGS = 8
 _MOVING = np.array([0.08, 0.21])  # shares of the vertices that a sweep should visit, at the ladder's two ends

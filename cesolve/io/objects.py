@@ -7,14 +7,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import Number, exact
+from cesolve.io.keywords import Constraints, as_stated
 from cesolve.io.readers.listing import Listing, finite_values
 from cesolve.io.readers.meaning.interpret import interpret
 from cesolve.io.readers.options import MAX_VERTICES, Options
 from cesolve.io.readers.source import Source
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Constraints, as_stated
-from cesolve.problem.numbers import Number, exact
 
 
 def instance(

@@ -3,14 +3,14 @@
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Unpack
 
+from cesolve.base.files import FilePath
+from cesolve.base.numbers import Number
+from cesolve.io.keywords import Constraints, as_stated
 from cesolve.io.readers.dispatch import list_file
 from cesolve.io.readers.meaning.interpret import interpret
 from cesolve.io.readers.options import MAX_BYTES, MAX_VERTICES, Options
 from cesolve.io.readers.source import load_source
-from cesolve.problem.files import FilePath
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Constraints, as_stated
-from cesolve.problem.numbers import Number
 
 
 def read(

@@ -12,11 +12,11 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from cesolve.problem.errors import InputError, UnsupportedError
-from cesolve.problem.files import FilePath
+from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.base.files import FilePath
+from cesolve.base.text import in_order
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import ObjectiveValue, Result, Score, Status, streamed
-from cesolve.problem.text import in_order
+from cesolve.results.result import ObjectiveValue, Result, Score, Status, streamed
 
 RESULT_VERSION = 1
 _REQUIRED = ("status", "cost", "lower_bound", "clusters", "added", "deleted")

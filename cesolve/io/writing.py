@@ -4,14 +4,14 @@ from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.base.files import FilePath, atomic_output
+from cesolve.base.numbers import Number, exact, whole
 from cesolve.io.results import json_pieces, label_to_json
 from cesolve.io.writers import columnar, lists, tables
 from cesolve.io.writers.graphml import graphml
 from cesolve.io.writers.listing import NOT_XML, Listing, require_names
-from cesolve.problem.errors import InputError, UnsupportedError
-from cesolve.problem.files import FilePath, atomic_output
-from cesolve.problem.numbers import Number, exact, whole
-from cesolve.problem.result import Result
+from cesolve.results.result import Result
 
 
 class _Format(NamedTuple):

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray, components, renumbered
 from cesolve.presolve.rules.reach import Reach, dependent, reach_of
 from cesolve.presolve.rules.state import State
-from cesolve.problem.arrays import BoolArray, IntArray, components, renumbered
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, linked_components
 from cesolve.problem.recount import together

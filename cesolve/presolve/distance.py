@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, pairs_of
 from cesolve.compiled.adjacency import Adjacency, adjacency
 from cesolve.compiled.jit import inline, int64, kernel
-from cesolve.problem.arrays import IntArray, pairs_of
 from cesolve.problem.contraction import ContractedGraph
 
 _WORK_PER_SLICE = 10_000_000  # pairs looked at

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, count_ends
 from cesolve.compiled.adjacency import Adjacency, adjacency, find_root
 from cesolve.compiled.jit import inline, int64, vectorised
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray, count_ends
 from cesolve.problem.contraction import ContractedGraph
 
 TESTS = ("heavy_edge_one_end", "heavy_edge_both_ends", "twins", "similar_neighbourhoods")

@@ -10,11 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, components, count_ends, offsets, pair_keys
-from cesolve.problem.board import Board
-from cesolve.problem.errors import SolverError
+from cesolve.base.arrays import IntArray, components, count_ends, offsets, pair_keys
+from cesolve.base.errors import SolverError
+from cesolve.base.stopping import Stop
 from cesolve.problem.recount import recount
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
 
 
 def solve_matching(board: Board, stop: Stop) -> bool:

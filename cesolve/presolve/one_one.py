@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, components, count_ends
+from cesolve.base.stopping import Stop
 from cesolve.presolve.rules.state import State
 from cesolve.presolve.rules.triangles import common_neighbours
-from cesolve.problem.arrays import IntArray, components, count_ends
 from cesolve.problem.constraints.base import Fact
+from cesolve.problem.constraints.budgets import MaxDelete
 from cesolve.problem.instance import Instance, induced
-from cesolve.problem.stopping import Stop
 
 Cluster = frozenset[int]
 Cover = tuple[int, list[Cluster]]  # twice its cost, and its clusters
@@ -29,7 +30,7 @@ def solve_one_one(instance: Instance, stop: Stop) -> IntArray | None:
     triangles = instance.edges[common_neighbours(instance, instance.edges, stop) > 0]
     assignment, is_left = components(instance.n, triangles), count_ends(triangles, instance.n) == 0
     lost = count_ends(instance.edges[~is_left[instance.edges].all(axis=1)], instance.n)
-    rest = induced(instance.relaxed(Fact.RULES).changed(max_delete=instance.max_delete - lost), is_left)
+    rest = induced(instance.relaxed(Fact.RULES).subject_to(MaxDelete(instance.max_delete - lost)), is_left)
     if (rest.degree > rest.max_delete + 2).any():
         return None if stop.reached() else assignment
     clusters = _Candidates(rest, stop).cheapest_cover()

@@ -7,15 +7,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray, components, count_ends, pair_keys
+from cesolve.base.stopping import Stop
 from cesolve.presolve.one_one import solve_one_one
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.presolve.rules.triangles import common_neighbours
-from cesolve.problem.arrays import BoolArray, IntArray, components, count_ends, pair_keys
-from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, linked_components
-from cesolve.problem.settings import RULES
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
+from cesolve.search.settings import RULES
 
 Method = Callable[[Instance, Stop], IntArray | None]
 

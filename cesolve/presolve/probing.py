@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cesolve.problem.arrays import BoolArray, IntArray, as_pairs, pair_keys
+from cesolve.base.arrays import BoolArray, IntArray, as_pairs, pair_keys
+from cesolve.base.proofs import Step
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance, pair_matrix
-from cesolve.problem.proofs import Step
 
 _MOST_VERTICES = 400
 

@@ -1,1 +1,1 @@
-"""The data model that every other package shares. Imports nothing else of ours."""
+"""The model: a graph, its constraints and objectives, and the recount."""

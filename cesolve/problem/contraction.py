@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cesolve.problem.arrays import (
+from cesolve.base.arrays import (
     NO_PAIRS,
     BoolArray,
     IntArray,
@@ -20,9 +20,9 @@ from cesolve.problem.arrays import (
     pairs_of,
     summed,
 )
+from cesolve.base.proofs import Step
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.instance import Instance, apart_matrix, build_instance, pair_matrix
-from cesolve.problem.proofs import Step
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cesolve.problem.arrays import BoolArray, IntArray, count_ends, pair_keys
+from cesolve.base.arrays import BoolArray, IntArray, count_ends, pair_keys
+from cesolve.base.errors import UnsupportedError
 from cesolve.problem.constraints.budgets import MaxAdd, MaxDelete
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.constraints.min_size import MinSize
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import Instance, integer_weights
 from cesolve.problem.recount import Tally, constraint_violation, counts_of, link_violation
 

@@ -11,24 +11,23 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cesolve.problem.arrays import (
+from cesolve.base.arrays import (
     BoolArray,
     IntArray,
     as_pairs,
     components,
-    count_ends,
     distinct,
     groups,
-    median_size,
     pair_keys,
     pairs_of,
 )
+from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.problem.constraints.base import UNBOUNDED, Constraint, Fact, Limits, combined
 from cesolve.problem.constraints.budgets import Budget, MaxAdd, MaxDelete
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
-from cesolve.problem.errors import InputError, UnsupportedError
+from cesolve.problem.graph import Graph
 from cesolve.problem.objectives.base import Objective
 
 _Kind = TypeVar("_Kind", bound=Constraint)
@@ -40,23 +39,12 @@ MAX_TOTAL_WEIGHT = 1 << 48
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Instance:
+class Instance(Graph):
     """A graph with its weights and constraints. Get one from `cesolve.read` or `cesolve.instance`.
 
-    Only `labels` and `n` are public. A pair of positive weight costs that much if it is apart, and
-    one of negative weight costs its size if it is together, in multiples of `unit`. Edges have weights
-    >= 0 and non-edges weights <= 0, except under modularity and in reweighted subproblems. No array is
-    ever changed in place.
+    Only `labels` and `n` are public.
     """
 
-    labels: Sequence[Hashable]
-    pairs: IntArray  # the listed pairs: (m, 2), smaller vertex first, sorted, distinct
-    weights: IntArray  # holds Python integers instead when their sum would overflow
-    is_edge: BoolArray
-    default_weight: int  # at most 0. An unlisted pair weighs this times the masses of its ends.
-    mass: IntArray  # 1, except for merged vertices, and under modularity
-    unlisted_free: bool  # whether unlisted pairs are no edits at all, rather than non-edges
-    unit: Fraction
     must_link: IntArray  # given pairs are no `Constraint`, since branching and reductions add to them
     cannot_link: IntArray
     constraints: tuple[Constraint, ...]
@@ -69,79 +57,13 @@ class Instance:
         return f"<Instance with {self.n} vertices and {len(self.edges)} edges>"
 
     @property
-    def n(self) -> int:
-        """The number of vertices."""
-        return len(self.labels)
-
-    @cached_property
-    def index(self) -> dict[Hashable, int]:
-        return {label: vertex for vertex, label in enumerate(self.labels)}
-
-    @cached_property
-    def edges(self) -> IntArray:
-        return self.pairs[self.is_edge]
-
-    @cached_property
-    def degree(self) -> IntArray:
-        return count_ends(self.edges, self.n)
-
-    @property
-    def unlisted_count(self) -> int:
-        return self.n * (self.n - 1) // 2 - len(self.pairs)
-
-    @cached_property
-    def listed_degree(self) -> IntArray:
-        return count_ends(self.pairs, self.n)
-
-    @property
-    def non_edge_degree(self) -> IntArray:
-        """How many edges could be added at each vertex."""
-        return (self.listed_degree if self.unlisted_free else self.n - 1) - self.degree
-
-    @cached_property
-    def has_masses(self) -> bool:
-        return bool((self.mass != 1).any())
-
-    def unlisted_cost(self, cluster: IntArray, inside: BoolArray) -> int:
-        """What the unlisted pairs within clusters cost. `inside` marks the listed pairs there."""
-        if not self.default_weight:
-            return 0
-        mass = self.mass if self.mass.sum() < 1 << 31 else self.mass.astype(object)
-        totals = np.zeros(self.n, mass.dtype)
-        np.add.at(totals, cluster, mass)
-        listed = mass[self.pairs[inside]].prod(axis=1).sum() if self.has_masses else np.count_nonzero(inside)
-        return -self.default_weight * (int(totals @ totals - mass @ mass) // 2 - int(listed))
-
-    @cached_property
-    def total_weight(self) -> int:
-        """The cost of editing every pair, which no clustering exceeds."""
-        unlisted = self.unlisted_cost(np.zeros(self.n, np.int64), np.ones(len(self.pairs), bool))
-        return self.positive_weight - int(self.weights[~self.attracts].sum()) + unlisted
-
-    @cached_property
-    def attracts(self) -> BoolArray:
-        """Which of the listed pairs have a positive weight."""
-        return self.weights > 0
-
-    @cached_property
-    def positive_weight(self) -> int:
-        """The cost of keeping all vertices apart."""
-        return int(self.weights[self.attracts].sum())
-
-    @cached_property
-    def typical_weight(self) -> int:
-        """The scale of temperatures, penalties and step sizes."""
-        return median_size(self.weights)
-
-    @cached_property
-    def is_unweighted(self) -> bool:
-        """Whether every edit costs exactly one unit."""
-        is_uniform = (self.default_weight == -1 and not self.has_masses) or self.unlisted_count == 0
-        return is_uniform and bool((self.weights == np.where(self.is_edge, 1, -1)).all())
-
-    @property
     def has_given_pairs(self) -> bool:
         return len(self.must_link) + len(self.cannot_link) > 0
+
+    def with_pairs(self, kind: str, pairs: IntArray) -> Instance:
+        """The instance with further pairs of `must_link` or `cannot_link`."""
+        given: dict[str, Any] = {kind: np.unique(np.concatenate((getattr(self, kind), pairs)), axis=0)}
+        return replace(self, **given)
 
     # ---- Constraints
 
@@ -163,18 +85,22 @@ class Instance:
         return bool((np.where(self.is_edge, self.weights, -self.weights) >= 0).all())
 
     @cached_property
+    def _declared(self) -> tuple[Limits, bool]:
+        return combined(constraint.limits(self) for constraint in self.binding)
+
+    @property
     def limits(self) -> Limits:
         """What the binding constraints declare. That is all there is to meet if `is_declared`."""
-        return combined(filter(None, (constraint.limits(self) for constraint in self.binding)))
+        return self._declared[0]
 
     @property
     def decides_only_pairs(self) -> bool:
         """Whether a contracted graph holds all that there is to meet."""
         return all(isinstance(constraint, ListedOnly) for constraint in self.binding)
 
-    @cached_property
+    @property
     def is_declared(self) -> bool:
-        return all(constraint.limits(self) is not None for constraint in self.binding)
+        return self._declared[1]
 
     def constraint(self, kind: type[_Kind]) -> _Kind | None:
         return next((constraint for constraint in self.constraints if isinstance(constraint, kind)), None)
@@ -216,15 +142,6 @@ class Instance:
     def has_budgets(self) -> bool:
         """Whether some clustering would break a or d."""
         return any(isinstance(constraint, MaxAdd | MaxDelete) for constraint in self.binding)
-
-    def changed(self, **changes: Any) -> Instance:
-        """Like `dataclasses.replace`, and also for `max_add`, `max_delete`, `min_size` and `outliers`."""
-        budgets = (("max_add", MaxAdd), ("max_delete", MaxDelete))
-        constraints: list[Constraint] = [kind(changes.pop(name)) for name, kind in budgets if name in changes]
-        if changes.keys() & {"min_size", "outliers"}:
-            size, outliers = changes.pop("min_size", self.min_size), changes.pop("outliers", self.outliers)
-            constraints.append(MinSize(size, outliers))
-        return replace(self, **changes).subject_to(*constraints)
 
 
 def integer_weights(weights: ArrayLike) -> IntArray:

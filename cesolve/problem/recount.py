@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cesolve.problem.arrays import BoolArray, IntArray, count_ends
+from cesolve.base.arrays import BoolArray, IntArray, count_ends
+from cesolve.base.errors import SolverError
 from cesolve.problem.constraints.base import Counts
-from cesolve.problem.errors import SolverError
 from cesolve.problem.instance import Instance
 
 

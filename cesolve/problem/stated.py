@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from cesolve.base.numbers import exact, to_user
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.constraints.max_size import MaxSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import exact, to_user
 
 BY_VERTEX = "by vertex"
 """Stands for a mapping or a list of pairs, which a result does not repeat."""

@@ -2,13 +2,13 @@
 
 import math
 
-from cesolve.problem.answers import assignment_of
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import exact
 from cesolve.problem.constraints.base import combined
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import exact
-from cesolve.problem.result import Result, Status
 from cesolve.proof import checker
+from cesolve.results.answers import assignment_of
+from cesolve.results.result import Result, Status
 
 
 def confirm(instance: Instance, result: Result, cost: int | None, path: str, max_bytes: int) -> None:
@@ -37,7 +37,7 @@ def problem_of(instance: Instance) -> checker.Problem:
             neighbours[v].add(u)
     limits = instance.limits
     # Proofs of version 1 also use budgets that do not bind.
-    declared = combined(filter(None, (constraint.limits(instance) for constraint in instance.constraints)))
+    declared, _ = combined(constraint.limits(instance) for constraint in instance.constraints)
     return checker.Problem(
         listed,
         neighbours,

@@ -3,9 +3,9 @@
 import gzip
 import json
 
-from cesolve.problem.board import Board
-from cesolve.problem.files import FilePath, atomic_output
-from cesolve.problem.proofs import as_line
+from cesolve.base.files import FilePath, atomic_output
+from cesolve.base.proofs import as_line
+from cesolve.search.board import Board
 
 VERSION = 2
 

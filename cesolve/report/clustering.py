@@ -6,15 +6,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cesolve.problem.answers import assignment_of, vertices_of
-from cesolve.problem.arrays import BoolArray, IntArray, as_pairs, count_ends, find, offsets
+from cesolve.base.arrays import BoolArray, IntArray, as_pairs, count_ends, find, offsets
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import to_user
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
-from cesolve.problem.edits import edited_pairs
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import to_user
 from cesolve.problem.recount import recount
-from cesolve.problem.result import Result, edit_count, edits_behind, numbered
+from cesolve.results.answers import assignment_of, vertices_of
+from cesolve.results.edits import edited_pairs
+from cesolve.results.result import Result, edit_count, edits_behind, numbered
 
 
 @dataclass(frozen=True)

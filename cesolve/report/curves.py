@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.problem.files import FilePath
-from cesolve.problem.result import Status
+from cesolve.base.files import FilePath
 from cesolve.report.figures import new_figure, save_figure
 from cesolve.report.layout import COLORS
+from cesolve.results.result import Status
 
 _CURVES = {
     "f1": "F1",

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from cesolve.problem.errors import InputError, UnsupportedError
-from cesolve.problem.files import FilePath, atomic_output, require_writable
+from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.base.files import FilePath, atomic_output, require_writable
 
 # Without a date, the same figure always gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.problem.errors import UnsupportedError
-from cesolve.problem.files import FilePath
-from cesolve.problem.result import Status
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.files import FilePath
 from cesolve.report.curves import write_curves
 from cesolve.report.figures import new_figure, save_figure
+from cesolve.results.result import Status
 
 Axes = Mapping[str, Sequence[Any]]
 Row = Mapping[str, Any]

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from cesolve.problem.result import Result
 from cesolve.report.markup import Markup, joined, remark, tag
+from cesolve.results.result import Result
 
 _WIDTH, _HEIGHT = 520, 260
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 500, 12, 220

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cesolve.problem.arrays import FloatArray, IntArray
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.report.clustering import Clustering, thinned
 
 COLORS = ("#3b6fb6", "#e08a1e", "#7b5ea7", "#2a9db0", "#a9744f", "#c964a5", "#8a9a2b", "#c9a400")

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Iterable, Sequence
 
-from cesolve.problem.text import printable
+from cesolve.base.text import printable
 
 
 class Markup(str):

@@ -10,19 +10,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from cesolve.base.files import FilePath, write_text
+from cesolve.base.text import printable
+from cesolve.base.version import VERSION
+from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as make_instance
 from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.problem.files import FilePath, write_text
-from cesolve.problem.keywords import Problem
-from cesolve.problem.result import Result
-from cesolve.problem.text import printable
-from cesolve.problem.version import VERSION
 from cesolve.report import sections
 from cesolve.report.clustering import Clustering, clustering_of, thinned
 from cesolve.report.history import history_chart
 from cesolve.report.layout import ADDED_COLOR, DELETED_COLOR, LARGEST_WITH_EDGES, lay_out
 from cesolve.report.markup import text
 from cesolve.report.profiles import profiles
+from cesolve.results.result import Result
 
 _SCRIPTS = ("model.js", "viewport.js", "graph.js", "matrix.js", "page.js")
 _MOST_EDITS = 200_000

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.problem.arrays import FloatArray, IntArray
-from cesolve.problem.files import FilePath
-from cesolve.problem.text import counted, printable
+from cesolve.base.arrays import FloatArray, IntArray
+from cesolve.base.files import FilePath
+from cesolve.base.text import counted, printable
 from cesolve.report.clustering import Clustering, thinned
 from cesolve.report.figures import new_figure, save_figure
 from cesolve.report.layout import (

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, offsets, summed
+from cesolve.base.errors import InputError
+from cesolve.base.files import FilePath, write_text
+from cesolve.base.numbers import to_user
+from cesolve.base.text import table_row
+from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as make_instance
-from cesolve.problem.arrays import IntArray, offsets, summed
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath, write_text
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import to_user
-from cesolve.problem.result import Result
-from cesolve.problem.text import table_row
 from cesolve.report.clustering import Clustering, clustering_of
+from cesolve.results.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

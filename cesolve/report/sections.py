@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
+from cesolve.base.arrays import IntArray
+from cesolve.base.numbers import to_user
+from cesolve.base.text import counted, gap_text
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import to_user
-from cesolve.problem.result import Result, Status
 from cesolve.problem.stated import stated_constraints, stated_options
-from cesolve.problem.text import counted, gap_text
 from cesolve.report.clustering import Clustering
 from cesolve.report.markup import Markup, bar, joined, number, remark, table, tag
+from cesolve.results.result import Result, Status
 
 _MOST_VERTICES_LISTED = 200
 _PHRASES = {

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.engines.base import Group, Steps
+from cesolve.base.arrays import IntArray, renumbered
 from cesolve.engines.decomposition import Decomposition, united
 from cesolve.heuristics.greedy import offer_quick_bound, offer_quick_clusterings
 from cesolve.presolve.components import independent_parts, parts_for_auto, without_pairs_between_components
@@ -19,11 +19,11 @@ from cesolve.presolve.matching import solve_matching
 from cesolve.presolve.polynomial import solve_polynomial_case
 from cesolve.presolve.rules.kernel import Kernel, unreduced
 from cesolve.presolve.rules.reduction import reduce
-from cesolve.problem.arrays import IntArray, renumbered
-from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, induced_parts, linked_components
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Group, Steps
+from cesolve.search.settings import Settings
 from cesolve.solver import stages
 from cesolve.solver.remote_parts import solve_remotely
 from cesolve.solver.scheduler import Scheduler

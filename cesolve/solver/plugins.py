@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cesolve.problem.arrays import IntArray, as_pairs
-from cesolve.problem.board import Board
-from cesolve.problem.errors import InputError, SolverError
+from cesolve.base.arrays import IntArray, as_pairs
+from cesolve.base.errors import InputError, SolverError
+from cesolve.base.numbers import Number, exact, to_user, whole
 from cesolve.problem.instance import Instance, weight_matrix
-from cesolve.problem.numbers import Number, exact, to_user, whole
 from cesolve.problem.recount import recount
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from cesolve.solver.statistics import Statistics
 
 _FLOAT_PRECISION = 10**9  # a bound that was summed in floats may be too high by one part in this many
@@ -112,8 +112,7 @@ def run_plugins(
         if count or board.lower_bound > bound:
             claimants.append(f"the rule {_name(rule)}")
         for name, pairs in task._decided.items():
-            given = np.concatenate((getattr(instance, name), as_pairs(pairs)))
-            instance = instance.changed(**{name: np.unique(given, axis=0)})
+            instance = instance.with_pairs(name, as_pairs(pairs))
     stats: dict[str, Any] = {}
     if settings.engine is not None:
         settings.engine(task := Task(board, instance, settings))

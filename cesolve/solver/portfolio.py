@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cesolve.engines.base import Engine, Group, Stage, Steps
+from cesolve.base.proofs import Step
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.root import settle_by_probing
 from cesolve.engines.decomposition import Decomposition
 from cesolve.engines.local_search import LocalSearch
-from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance
-from cesolve.problem.proofs import Step
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Engine, Group, Stage, Steps
+from cesolve.search.settings import Settings
 
 if TYPE_CHECKING:
     from cesolve.engines.branch_and_price.engine import BranchAndPrice

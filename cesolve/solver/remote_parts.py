@@ -5,12 +5,12 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from cesolve.engines.base import Steps
+from cesolve.base.stopping import Stopped
+from cesolve.base.threads import Workers
 from cesolve.engines.remote import Findings, Request, as_text
-from cesolve.problem.board import Board
-from cesolve.problem.parallel import Workers
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stopped
+from cesolve.search.board import Board
+from cesolve.search.engine import Steps
+from cesolve.search.settings import Settings
 from cesolve.solver.scheduler import Scheduler
 
 Solve = Callable[[Settings, Board], Steps]

@@ -15,11 +15,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from operator import attrgetter
 
-from cesolve.engines.base import Engine, Group, Steps
-from cesolve.problem.board import Board
-from cesolve.problem.parallel import CallQueue, cores_at_work, current_queue
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stopped, watching
+from cesolve.base.stopping import Stopped, watching
+from cesolve.base.threads import CallQueue, cores_at_work, current_queue
+from cesolve.search.board import Board
+from cesolve.search.engine import Engine, Group, Steps
+from cesolve.search.settings import Settings
 
 _IDLE_SECONDS = 0.002
 # Work on one board before the next gets its turn; enough for a first clustering.

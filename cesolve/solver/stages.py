@@ -3,14 +3,14 @@
 from collections.abc import Generator
 from typing import Any
 
-from cesolve.engines.base import Group, Stage, Steps
+from cesolve.base.arrays import NO_PAIRS
+from cesolve.base.proofs import Step
 from cesolve.engines.decomposition import Decomposition
-from cesolve.problem.arrays import NO_PAIRS
-from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT
-from cesolve.problem.proofs import Step
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Group, Stage, Steps
+from cesolve.search.settings import Settings
 
 _TINY_VERTICES, _TINY_EDGES, _TINY_EFFORT = 20, 80, 30_000
 _MOST_MERGING_PASSES, _WORTH_ANOTHER_PASS = 16, 0.995

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
+from cesolve.base.numbers import bound_to_user, to_user
 from cesolve.presolve.rules.kernel import Kernel
-from cesolve.problem.board import Board
-from cesolve.problem.numbers import bound_to_user, to_user
-from cesolve.problem.result import Progress
+from cesolve.results.result import Progress
+from cesolve.search.board import Board
 
 _PARTS_LISTED = 50
 _HISTORY_LENGTH = 400

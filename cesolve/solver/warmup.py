@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from cesolve.base.arrays import NO_PAIRS
 from cesolve.cuts.ascent import reprice
 from cesolve.cuts.columns import add_columns
 from cesolve.cuts.families.vertex_rows import VertexRowSet
@@ -24,11 +25,11 @@ from cesolve.engines.regions.gap import Gap
 from cesolve.heuristics.dense_annealing import DenseAnnealer
 from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.tempering import Tempering
-from cesolve.problem.arrays import NO_PAIRS
-from cesolve.problem.board import Board
+from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 
 
@@ -36,7 +37,7 @@ def warm_up() -> None:
     """Solve two samples, and call the kernels that only harder ones need."""
     random = np.random.default_rng(1)
     dense = build_instance(range(32), np.argwhere(np.triu(random.random((32, 32)) < 0.5, 1)))
-    for instance in (dense, dense.changed(min_size=11)):
+    for instance in (dense, dense.subject_to(MinSize(11))):
         run_pipeline(Board(instance), Settings())
     for instance in (dense, replace(dense, default_weight=0)):
         _separate_sparsely(instance, random)
@@ -46,7 +47,7 @@ def warm_up() -> None:
         deque(annealer.anneal(np.arange(32), np.ones(1)))
         deque(Tempering(annealer, np.arange(32), 1.0).run(1))
     _price(dense)
-    (board := Board(dense.changed(min_size=2))).offer(np.zeros(32, np.int64))
+    (board := Board(dense.subject_to(MinSize(2)))).offer(np.zeros(32, np.int64))
     deque(islice(PieceBound(board, Settings()).steps(), 20))
     warmup.warm_up()
 

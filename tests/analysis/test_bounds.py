@@ -11,8 +11,8 @@ import pytest
 from scipy.optimize import linprog
 
 import cesolve
+from cesolve.base.errors import UnsupportedError
 from cesolve.cli.main import main
-from cesolve.problem.errors import UnsupportedError
 from tests.oracle import ROOT, optimum, seeds, varied_instance
 
 NAMES = ("packing", "triangle_lp", "pair_bound", "cluster_bound")

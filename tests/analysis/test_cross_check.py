@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import cesolve
+from cesolve.base.errors import SolverError, UnsupportedError
 from cesolve.cli.output.cross_check_table import print_cross_check
-from cesolve.problem.errors import SolverError, UnsupportedError
 from tests.oracle import optimum, seeds, varied_instance
 
 module = importlib.import_module("cesolve.analysis.cross_check")

@@ -14,8 +14,8 @@ import pytest
 import cesolve
 from cesolve.analysis.enumeration import catalog, small_search
 from cesolve.analysis.questions import IncompleteError
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
 from tests.oracle import counterexamples, feasible_partitions, random_instance, seeds
 
 

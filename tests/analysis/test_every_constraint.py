@@ -12,7 +12,7 @@ from cesolve.analysis.enumeration import small_search
 from cesolve.analysis.explanation.clash import keeping_only, requirements
 from cesolve.analysis.explanation.evident import evident_reason
 from cesolve.analysis.named_budgets import BUDGETS, budget_of
-from cesolve.problem.keywords import constrained
+from cesolve.io.keywords import constrained
 from tests.oracle import feasible_partitions, optimum, partitions, seeds, varied_instance
 
 

@@ -11,10 +11,10 @@ import cesolve
 from cesolve.analysis.explanation import clash as clash_module
 from cesolve.analysis.explanation import feasibility
 from cesolve.analysis.explanation.explain import explain_with
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.settings import Settings
-from tests.oracle import optimum, random_instance, seeds
+from cesolve.search.settings import Settings
+from tests.oracle import changed, optimum, random_instance, seeds
 
 
 def under(instance, requirements):
@@ -44,10 +44,10 @@ def is_stated(instance, requirement):
     return requirement.value == (stated[requirement.vertices[0]] if requirement.vertices else stated)
 
 
-def changed(instance, parameter, value):
+def loosened(instance, parameter, value):
     budget = parameter in ("max_add", "max_delete")
-    return instance.changed(
-        **{parameter: np.maximum(getattr(instance, parameter), value) if budget else value}
+    return changed(
+        instance, **{parameter: np.maximum(getattr(instance, parameter), value) if budget else value}
     )
 
 
@@ -55,7 +55,7 @@ def nearest_value(instance, parameter):
     if parameter == "max_edits":
         return optimum(replace(instance, max_edits=None))
     values = range(instance.min_size, 0, -1) if parameter == "min_size" else range(instance.n + 1)
-    return next((v for v in values if optimum(changed(instance, parameter, v)) is not None), None)
+    return next((v for v in values if optimum(loosened(instance, parameter, v)) is not None), None)
 
 
 def infeasible_instances(count):
@@ -119,7 +119,7 @@ def test_a_stop_at_any_point_leaves_only_true_claims(monkeypatch, answers):
             if remedy.proved:
                 assert remedy.value == nearest_value(instance, remedy.parameter)
             elif remedy.value is not None:
-                assert optimum(changed(instance, remedy.parameter, remedy.value)) is not None
+                assert optimum(loosened(instance, remedy.parameter, remedy.value)) is not None
         unproved += not explanation.minimal
     assert unproved
 

@@ -11,9 +11,9 @@ import networkx as nx
 import pytest
 
 import cesolve
+from cesolve.base.errors import CesolveWarning, InputError, UnsupportedError
 from cesolve.cli.main import main
 from cesolve.engines.mip.cbc import executable
-from cesolve.problem.errors import CesolveWarning, InputError, UnsupportedError
 from tests.oracle import ROOT, optimum, seeds, varied_instance
 
 each_format = pytest.mark.parametrize("format", ["lp", "mps"])

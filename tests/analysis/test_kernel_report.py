@@ -7,9 +7,9 @@ import networkx as nx
 import pytest
 
 import cesolve
+from cesolve.base.errors import UnsupportedError
 from cesolve.cli.main import main
 from cesolve.problem.constraints.base import Fact
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import build_instance
 from tests.oracle import optimum, seeds, varied_instance
 from tests.presolve.cases import planted, tight_instance

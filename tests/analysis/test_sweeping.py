@@ -10,8 +10,8 @@ import pytest
 import cesolve
 from cesolve.analysis.sweep import grid
 from cesolve.analysis.sweep.sweeping import SWEPT, sweep_with
-from cesolve.problem.keywords import constrained
-from cesolve.problem.settings import Settings
+from cesolve.io.keywords import constrained
+from cesolve.search.settings import Settings
 from tests.oracle import optimum, random_graph, random_instance, seeds
 
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import cesolve
-from cesolve.problem.settings import BACKENDS
+from cesolve.search.settings import BACKENDS
 from tests.oracle import ROOT
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

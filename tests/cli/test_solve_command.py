@@ -7,7 +7,7 @@ import pytest
 import cesolve
 from cesolve.cli.commands import solve as solve_command
 from cesolve.cli.main import COMMANDS, main
-from cesolve.problem.settings import BACKENDS
+from cesolve.search.settings import BACKENDS
 from tests.oracle import optimum
 
 STAR = "p cep 4 3\n1 2\n1 3\n1 4\n"

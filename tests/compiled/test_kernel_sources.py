@@ -26,7 +26,9 @@ def imported_from_problem(path):
     """These names, and the module's constants that are made of them."""
     names = set()
     for node in ast.parse(path.read_text()).body:
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("cesolve.problem"):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith(
+            ("cesolve.base", "cesolve.problem", "cesolve.search")
+        ):
             names |= {alias.asname or alias.name for alias in node.names}
         elif isinstance(node, ast.Assign):
             used = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}

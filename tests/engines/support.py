@@ -5,15 +5,15 @@ import math
 from functools import partial
 from types import SimpleNamespace
 
-from cesolve.engines.base import Group
+from cesolve.base.proofs import Spool, as_line
 from cesolve.engines.branch_and_price import enumeration
 from cesolve.engines.branch_and_price.pricing import dolls, exact
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
-from cesolve.problem.board import Board
-from cesolve.problem.proofs import Spool, as_line
-from cesolve.problem.settings import Settings
 from cesolve.proof.checker import prove
 from cesolve.proof.confirming import problem_of
+from cesolve.search.board import Board
+from cesolve.search.engine import Group
+from cesolve.search.settings import Settings
 from cesolve.solver import pipeline, stages
 from cesolve.solver.scheduler import Scheduler
 

@@ -4,8 +4,8 @@ import numpy as np
 
 import cesolve
 from cesolve.engines.local_search import LocalSearch
-from cesolve.problem.board import Board
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from tests.engines.support import run
 from tests.oracle import optimum, random_instance, seeds, varied_instance
 

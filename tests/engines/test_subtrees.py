@@ -4,10 +4,10 @@ import numpy as np
 
 from cesolve.engines.remote import Request
 from cesolve.engines.subtrees import _search_below
-from cesolve.engines.tree import Node
-from cesolve.problem.board import Board
 from cesolve.problem.instance import build_instance
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
+from cesolve.search.tree import Node
 
 
 def test_a_slice_without_work_does_not_close_the_node_at_hand():

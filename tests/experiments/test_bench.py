@@ -11,7 +11,7 @@ from cesolve.cli.main import main
 from cesolve.experiments.generation.generators import generate
 from cesolve.experiments.records import load_records, open_ledger
 from cesolve.experiments.runner import bench
-from cesolve.problem.keywords import constrained
+from cesolve.io.keywords import constrained
 from tests.experiments.support import is_gone, lines_of, wait_until, write_suite
 from tests.oracle import optimum
 

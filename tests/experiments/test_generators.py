@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from cesolve.analysis.scoring import agreement
+from cesolve.base.errors import InputError
 from cesolve.cli.main import main
 from cesolve.experiments.generation.generators import generate
 from cesolve.experiments.generation.instance_files import multicut_text
 from cesolve.io.reading import read
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import weight_matrix
 from cesolve.problem.recount import recount
 from tests.oracle import seeds

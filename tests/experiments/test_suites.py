@@ -2,12 +2,12 @@
 
 import pytest
 
+from cesolve.base.errors import CesolveWarning
 from cesolve.cli.main import main
 from cesolve.experiments.records import load_records
 from cesolve.experiments.suites.planning import plan
 from cesolve.experiments.suites.suite import load_suite
-from cesolve.problem.errors import CesolveWarning
-from cesolve.problem.settings import TECHNIQUES
+from cesolve.search.settings import TECHNIQUES
 from tests.experiments.support import write_suite
 from tests.oracle import ROOT
 

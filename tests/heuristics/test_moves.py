@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cesolve.base.arrays import NO_PAIRS
 from cesolve.heuristics.annealer import Annealer
 from cesolve.heuristics.landscape import Landscape
-from cesolve.problem.arrays import NO_PAIRS
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.recount import recount
 from tests.engines.support import drain

@@ -11,7 +11,7 @@ import pytest
 
 import cesolve
 from cesolve import InputError, Result, Status, UnsupportedError
-from cesolve.problem.text import gap_text
+from cesolve.base.text import gap_text
 
 AWKWARD = [
     "<script>",

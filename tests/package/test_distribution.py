@@ -5,7 +5,7 @@ import subprocess
 import sys
 import zipfile
 
-from cesolve.problem.version import VERSION
+from cesolve.base.version import VERSION
 from tests.oracle import ROOT
 
 

@@ -5,11 +5,11 @@ import random
 
 import numpy as np
 
+from cesolve.base.stopping import Stop
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
 from cesolve.problem.recount import recount
-from cesolve.problem.stopping import Stop
-from tests.oracle import optimum, random_instance
+from tests.oracle import changed, optimum, random_instance
 
 
 class StopAfter(Stop):
@@ -34,7 +34,8 @@ def tight_instance(seed, max_n=7, **options):
             home[v] = home[u]
     tally = recount(instance, home)
     slack = np.array([[rng.choice([0, 0, 0, 1, 1, 2]) for _ in home] for _ in "ad"])
-    return instance.changed(
+    return changed(
+        instance,
         max_add=tally.additions + slack[0],
         max_delete=tally.deletions + slack[1],
         min_size=rng.randint(1, 1 + int(np.bincount(home)[home].min())),

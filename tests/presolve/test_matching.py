@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import cesolve
+from cesolve.base.stopping import Stop
+from cesolve.io.keywords import constrained
 from cesolve.presolve.matching import solve_matching
-from cesolve.problem.board import Board
-from cesolve.problem.keywords import constrained
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
 from tests.oracle import optimum, seeds, varied_instance
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from cesolve.base.stopping import Stop
 from cesolve.presolve.rules import merging
-from cesolve.problem.stopping import Stop
 from tests.oracle import feasible_partitions, seeds, varied_instance
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import cesolve
+from cesolve.base.stopping import Stop
+from cesolve.io.keywords import constrained
 from cesolve.presolve.polynomial import solve_polynomial_case
-from cesolve.problem.board import Board
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.stopping import Stop
-from tests.oracle import optimum, random_instance, seeds
+from cesolve.search.board import Board
+from tests.oracle import changed, optimum, random_instance, seeds
 from tests.presolve.cases import planted
 
 
@@ -132,5 +132,5 @@ def test_auto_solves_long_paths_without_search():
     result = cesolve.solve(path, max_add=0, max_delete=1)
     assert (result.status, result.cost, result.stats["nodes"]) == ("optimal", n // 2 - 1, 0)
     assert list(result.stats["engines"]) == ["polynomial: (a,d) = (0,1)"]
-    board = Board(path.changed(max_delete=np.zeros(n, np.int64)))
+    board = Board(changed(path, max_delete=np.zeros(n, np.int64)))
     assert solve_polynomial_case(board, Stop()) and board.cost == (n - 1) * (n - 2) // 2

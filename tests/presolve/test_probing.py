@@ -7,10 +7,10 @@ import networkx as nx
 import pytest
 
 import cesolve
+from cesolve.base.proofs import LEAF
+from cesolve.io.keywords import constrained
 from cesolve.presolve.probing import Probing
 from cesolve.problem.contraction import ContractedGraph
-from cesolve.problem.keywords import constrained
-from cesolve.problem.proofs import LEAF
 from cesolve.proof.checker import Rejected
 from tests.engines.support import checked_bound, drain
 from tests.oracle import feasible_partitions, random_graph, seeds, varied_instance

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cesolve.base.arrays import renumbered
+from cesolve.base.stopping import Stop
+from cesolve.io.keywords import constrained
 from cesolve.presolve.components import independent_parts
 from cesolve.presolve.rules import reduction, state, triangles
 from cesolve.presolve.rules.reduction import reduce
-from cesolve.problem.arrays import renumbered
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.instance import build_instance, induced_parts, pair_matrix
-from cesolve.problem.keywords import constrained
 from cesolve.problem.recount import recount
-from cesolve.problem.stopping import Stop
-from tests.oracle import counterexamples, feasible_partitions, needs_shared, optimum, seeds
+from tests.oracle import changed, counterexamples, feasible_partitions, needs_shared, optimum, seeds
 from tests.presolve.cases import StopAfter, cliques_instance, mixed_instance, optimum_through, planted
 from tests.presolve.literal import LiteralKernel, No
 
@@ -63,7 +63,7 @@ def barely_feasible(seed):
     instance, home = planted(seed, rng.randint(10, 16), smallest=2, largest=7, edits=rng.randint(1, 7))
     tally = recount(instance, home)
     a, d = (used + [rng.choice([0, 0, 1, 1, 2]) for _ in home] for used in (tally.additions, tally.deletions))
-    return instance.changed(max_add=a, max_delete=d, min_size=rng.randint(1, 3), outliers=seed % 3 // 2 * 2)
+    return changed(instance, max_add=a, max_delete=d, min_size=rng.randint(1, 3), outliers=seed % 3 // 2 * 2)
 
 
 def test_implicit_cuts_reach_the_fixed_point_of_the_literal_rules(either_path):

@@ -8,15 +8,15 @@ from functools import cache
 
 import pytest
 
+from cesolve.base.stopping import Stop
+from cesolve.io.keywords import constrained
 from cesolve.presolve.rules import clique_rules, worklist
 from cesolve.presolve.rules.kernel import refuted
 from cesolve.presolve.rules.marks import Decision, decide, given_pairs
 from cesolve.presolve.rules.reduction import kernel_of
 from cesolve.presolve.rules.state import Infeasible, State
 from cesolve.presolve.rules.worklist import BLOCK_RULES, VERTEX_RULES
-from cesolve.problem.keywords import constrained
 from cesolve.problem.recount import recount
-from cesolve.problem.stopping import Stop
 from tests.oracle import feasible_partitions, optimum, seeds
 from tests.presolve.cases import cliques_instance, mixed_instance, optimum_through
 

@@ -12,12 +12,12 @@ import pytest
 
 import cesolve
 from cesolve.cli.main import main
-from cesolve.problem.answers import result_for
 from cesolve.problem.objectives.modularity import modularity_instance
 from cesolve.problem.recount import recount
+from cesolve.results.answers import result_for
 from tests.oracle import partitions, seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 BARBELL = nx.barbell_graph(3, 0)
 VOTES = "item,k2,k3,tree\nant,a,1,x\nbee,a,1,\ncat,a,2,y\ndog,b,2,y\n"

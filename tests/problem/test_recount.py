@@ -4,7 +4,7 @@ import numpy as np
 
 from cesolve.problem.instance import pair_matrix, spelled_out
 from cesolve.problem.recount import recount
-from tests.oracle import feasible_partitions, partitions, seeds, varied_instance
+from tests.oracle import changed, feasible_partitions, partitions, seeds, varied_instance
 
 
 def feasible_costs(instance):
@@ -40,7 +40,7 @@ def test_limits_hold_for_exactly_the_feasible_clusterings():
     for seed in seeds(150):
         instance = varied_instance(seed, 5)
         no_pairs = instance.must_link[:0]
-        instance = instance.changed(max_edits=None, must_link=no_pairs, cannot_link=no_pairs)
+        instance = changed(instance, max_edits=None, must_link=no_pairs, cannot_link=no_pairs)
         allowed = {tuple(row.tolist()) for row in partitions(instance.n) if meets_limits(instance, row)}
         assert allowed == feasible_costs(instance).keys(), seed
 

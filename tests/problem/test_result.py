@@ -11,9 +11,9 @@ import pytest
 from sklearn.metrics import adjusted_rand_score, pair_confusion_matrix
 
 import cesolve
-from cesolve.problem import edits
-from cesolve.problem.answers import result_for
 from cesolve.problem.instance import build_instance
+from cesolve.results import edits
+from cesolve.results.answers import result_for
 from tests.oracle import seeds, varied_instance
 
 TRIANGLES = [(u, v) for group in ("xyz", "abc") for u, v in nx.complete_graph(group).edges] + [("z", "a")]

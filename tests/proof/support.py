@@ -4,7 +4,7 @@ import gzip
 import json
 
 from cesolve.api import solve_with
-from cesolve.problem.settings import make_settings
+from cesolve.search.settings import make_settings
 
 
 def proved(instance, path, **settings):

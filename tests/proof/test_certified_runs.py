@@ -8,7 +8,7 @@ import pytest
 
 import cesolve
 from cesolve.api import solve_with
-from cesolve.problem.settings import TECHNIQUES, Settings
+from cesolve.search.settings import TECHNIQUES, Settings
 from tests.engines.support import kinds_in
 from tests.oracle import (
     SHARED,

@@ -10,12 +10,20 @@ import pytest
 
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
+from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.problem.keywords import constrained
 from cesolve.proof import checker
 from cesolve.proof.confirming import problem_of
 from tests.engines.support import certifying, choose_search, kinds_in, run, steps_of
-from tests.oracle import feasible_partitions, optimum, partitions, random_graph, seeds, varied_instance
+from tests.oracle import (
+    changed,
+    feasible_partitions,
+    optimum,
+    partitions,
+    random_graph,
+    seeds,
+    varied_instance,
+)
 from tests.proof.support import proved, saved
 
 MUTATIONS_PER_SEED = 25
@@ -59,7 +67,7 @@ def loosened(rng, instance):
         {"pairs": instance.pairs[1:], "weights": instance.weights[1:], "is_edge": instance.is_edge[1:]},
         {"pairs": other.pairs, "weights": other.weights, "is_edge": other.is_edge},
     ]
-    return instance.changed(**rng.choice(changes))
+    return changed(instance, **rng.choice(changes))
 
 
 def real_proof(rng, instance, path):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import cesolve
-from cesolve.problem.answers import result_for
 from cesolve.report.clustering import clustering_of
 from cesolve.report.layout import lay_out
+from cesolve.results.answers import result_for
 
 LABELS = ["<script>", "=1+1", 'a"b,c', "</script><img src=x onerror=alert(1)>", "<!--", "$data &amp;"]
 BOWTIE = nx.Graph([(1, 2), (1, 3), (2, 3), (3, 4), (3, 5), (4, 5)])

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import cesolve
-from cesolve.problem.settings import BACKENDS, TECHNIQUES
+from cesolve.search.settings import BACKENDS, TECHNIQUES
 from tests.engines.support import always_compiled
 from tests.oracle import (
     counterexamples,

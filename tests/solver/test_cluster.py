@@ -7,11 +7,11 @@ import networkx as nx
 import pytest
 
 import cesolve
+from cesolve.base.stopping import current_stop
+from cesolve.base.threads import CallQueue, cores_at_work, current_queue
 from cesolve.engines import subtrees
 from cesolve.engines.branch_and_price.pricing import dolls, tree
-from cesolve.problem.parallel import CallQueue, cores_at_work, current_queue
-from cesolve.problem.stopping import current_stop
-from cesolve.solver import cluster as connection
+from cesolve.solver import distributed as connection
 from cesolve.solver import pipeline
 from tests.engines.support import always_compiled
 from tests.experiments.support import wait_until

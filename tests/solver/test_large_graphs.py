@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pytest
 
+from cesolve.base.stopping import Stop
 from cesolve.experiments.generation.generators import generate
-from cesolve.problem.board import Board
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 from tests.presolve.cases import StopAfter
 

@@ -8,10 +8,10 @@ import networkx as nx
 import pytest
 
 import cesolve
+from cesolve.base.numbers import to_user
 from cesolve.engines.regions.search import RegionSearch
 from cesolve.problem.instance import integer_weights
-from cesolve.problem.numbers import to_user
-from cesolve.problem.settings import BACKENDS
+from cesolve.search.settings import BACKENDS
 from tests.engines.support import always_compiled, kinds_in
 from tests.oracle import SHARED, needs_shared, optimum, seeds, varied_instance
 from tests.proof.support import proved

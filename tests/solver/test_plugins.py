@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cesolve
-from cesolve.problem.errors import InputError, UnsupportedError
+from cesolve.base.errors import InputError, UnsupportedError
 from tests.oracle import ROOT, optimum
 
 PATH = [(1, 2), (2, 3)]

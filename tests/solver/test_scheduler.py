@@ -3,9 +3,9 @@
 import networkx as nx
 
 import cesolve
-from cesolve.engines.base import Group, Stage
-from cesolve.problem.board import Board
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Group, Stage
+from cesolve.search.settings import Settings
 from cesolve.solver import scheduler
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import cesolve
 from cesolve.problem.constraints.base import Constraint
-from cesolve.problem.settings import BACKENDS
+from cesolve.search.settings import BACKENDS
 from tests.oracle import feasible_partitions, random_instance, seeds
 
 

@@ -11,16 +11,16 @@ import numpy as np
 from cesolve.analysis.enumeration import small_search
 from cesolve.analysis.enumeration.separation import separate_parts, sizes_keep_components_apart
 from cesolve.analysis.questions import proved, refuse_overlap, require_time
+from cesolve.base.arrays import IntArray, renumbered
+from cesolve.base.errors import InputError, SolverError, UnsupportedError
+from cesolve.base.numbers import Number, exact
+from cesolve.base.stopping import Stop
 from cesolve.presolve.rules.reduction import reduce
-from cesolve.problem.arrays import IntArray, renumbered
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.min_size import MinSize
-from cesolve.problem.errors import InputError, SolverError, UnsupportedError
 from cesolve.problem.instance import Instance, induced_parts, linked_components
-from cesolve.problem.numbers import Number, exact
 from cesolve.problem.recount import recount
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.settings import Settings
 
 MAX_PART_VERTICES = 1500
 _MAX_REMEMBERED = 100_000  # choices of one part; any more are searched for again, to bound the memory
@@ -204,7 +204,7 @@ def _separated(
         return part_of, best, room
     if instance.min_size == 1:
         return separate_parts(instance, slack), best, room
-    sizeless = proved(instance.changed(min_size=1, outliers=0), settings)
+    sizeless = proved(instance.without(MinSize), settings)
     if sizeless.assignment is None or sizeless.cost is None:
         raise SolverError("dropping the minimum size made an instance infeasible")
     spare = recount(instance, best).cost + slack - sizeless.cost

@@ -6,15 +6,15 @@ from typing import Any, Unpack
 
 from cesolve.analysis.enumeration.catalog import NOTHING, Catalog, Choice, Usage, build_catalog, limited
 from cesolve.analysis.questions import require_time
+from cesolve.base.arrays import IntArray, renumbered
+from cesolve.base.numbers import Number, whole
+from cesolve.base.stopping import Stop, stop_on_signals
+from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as to_instance
-from cesolve.problem.answers import result_for
-from cesolve.problem.arrays import IntArray, renumbered
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import Number, whole
-from cesolve.problem.result import Result
-from cesolve.problem.settings import Settings, make_settings
-from cesolve.problem.stopping import Stop, stop_on_signals
+from cesolve.results.answers import result_for
+from cesolve.results.result import Result
+from cesolve.search.settings import Settings, make_settings
 
 
 def enumerate_clusterings(

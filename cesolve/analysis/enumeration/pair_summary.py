@@ -12,12 +12,12 @@ import numpy as np
 
 from cesolve.analysis.enumeration.catalog import NOTHING, Catalog, Part, Usage, build_catalog
 from cesolve.analysis.questions import require_time
+from cesolve.base.arrays import IntArray, groups, renumbered
+from cesolve.base.numbers import Number, to_user
+from cesolve.base.stopping import stop_on_signals
+from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as to_instance
-from cesolve.problem.arrays import IntArray, groups, renumbered
-from cesolve.problem.keywords import Problem
-from cesolve.problem.numbers import Number, to_user
-from cesolve.problem.settings import make_settings
-from cesolve.problem.stopping import stop_on_signals
+from cesolve.search.settings import make_settings
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ between components that weighs more than `spare`.
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, as_pairs, components, pair_keys
+from cesolve.base.arrays import IntArray, as_pairs, components, pair_keys
 from cesolve.problem.instance import Instance
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
+from cesolve.base.arrays import IntArray
+from cesolve.base.stopping import Stop
 from cesolve.problem.instance import Instance, apart_matrix, weight_matrix
 from cesolve.problem.recount import recount
-from cesolve.problem.stopping import Stop
 
 MAX_VERTICES = 12
 

@@ -1,14 +1,17 @@
 """A minimal set of requirements that no clustering meets."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from cesolve.analysis.explanation.feasibility import Feasibility
 from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
-from cesolve.problem.arrays import BoolArray, IntArray, as_pairs
+from cesolve.base.arrays import BoolArray, IntArray, as_pairs
+from cesolve.base.numbers import to_user
+from cesolve.base.stopping import Stop
+from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.budgets import Budget
 from cesolve.problem.constraints.cluster_count import ClusterCount
@@ -17,9 +20,6 @@ from cesolve.problem.constraints.max_size import MaxSize
 from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.numbers import to_user
-from cesolve.problem.stopping import Stop
 
 _MANY = 200  # requirements
 
@@ -84,7 +84,8 @@ def keeping_only(instance: Instance, kept: Iterable[Requirement]) -> Instance:
     def masked(kind: str, values: IntArray, absent: int) -> IntArray:
         return np.where(np.isin(np.arange(instance.n), named[kind]), values, absent)
 
-    rest = instance.without(*BUDGETS.values(), MinSize, MaxSize, ClusterCount, OnePerGroup).changed(
+    rest = replace(
+        instance.without(*BUDGETS.values(), MinSize, MaxSize, ClusterCount, OnePerGroup),
         max_edits=instance.max_edits if "max_edits" in named else None,
         must_link=as_pairs(named.get("must_link", [])),
         cannot_link=as_pairs(named.get("cannot_link", [])),

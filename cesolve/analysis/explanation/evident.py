@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cesolve.problem.arrays import components
+from cesolve.base.arrays import components
+from cesolve.base.text import counted, shown
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.max_size import MaxSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount, together
-from cesolve.problem.text import counted, shown
 
 
 def evident_reason(instance: Instance) -> str | None:

@@ -7,16 +7,16 @@ from cesolve.analysis.explanation.clash import Requirement, budget_requirements,
 from cesolve.analysis.explanation.feasibility import Feasibility
 from cesolve.analysis.explanation.remedies import Remedy, find_remedies
 from cesolve.analysis.questions import refuse_overlap
+from cesolve.base.arrays import IntArray
+from cesolve.base.stopping import stop_on_signals
+from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as to_instance
-from cesolve.problem.answers import result_of
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem
 from cesolve.problem.recount import recount
-from cesolve.problem.result import Result
-from cesolve.problem.settings import Settings, make_settings
-from cesolve.problem.stopping import stop_on_signals
+from cesolve.results.answers import result_of
+from cesolve.results.result import Result
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings, make_settings
 from cesolve.solver.pipeline import run_pipeline
 
 

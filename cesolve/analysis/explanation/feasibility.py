@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from cesolve.analysis.named_budgets import budget_of
+from cesolve.base.arrays import IntArray, components
+from cesolve.base.stopping import Stop
 from cesolve.presolve.rules.reduction import reduce
-from cesolve.problem.arrays import IntArray, components
-from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.budgets import MaxDelete
 from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.instance import Instance, induced_parts, linked_components
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 
 _WITNESSES_KEPT = 8

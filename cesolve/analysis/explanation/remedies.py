@@ -8,14 +8,14 @@ import numpy as np
 from cesolve.analysis.explanation.clash import shared_bounds
 from cesolve.analysis.explanation.feasibility import Feasibility
 from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
+from cesolve.base.arrays import IntArray
+from cesolve.base.numbers import exact, to_user
+from cesolve.base.stopping import Stop
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.numbers import exact, to_user
 from cesolve.problem.recount import recount
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from cesolve.analysis.overlap.board import CoverBoard, useful_splits
-from cesolve.problem.arrays import IntArray
+from cesolve.base.arrays import IntArray
+from cesolve.base.stopping import Stop
 from cesolve.problem.instance import Instance, pair_matrix, weight_matrix
-from cesolve.problem.stopping import Stop
 
 _STAGES = 50
 _HOT, _COLD = 0.5, 0.1  # temperatures, in typical edge weights

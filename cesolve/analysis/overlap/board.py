@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, groups
-from cesolve.problem.board import Board
+from cesolve.base.arrays import IntArray, groups
+from cesolve.base.errors import SolverError
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.covers import recount_cover, split_cost
-from cesolve.problem.errors import SolverError
 from cesolve.problem.instance import Instance
+from cesolve.search.board import Board
 
 
 def useful_splits(instance: Instance) -> IntArray:

@@ -5,13 +5,14 @@ rule out the covers that only the rounding made look cheaper.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cesolve.analysis.overlap.board import CoverBoard
 from cesolve.analysis.overlap.models import CopyModel, SharingModel
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray
 from cesolve.problem.instance import weight_matrix
 
 _COARSE_COST = 1 << 28  # roughly what the best cover costs after rounding
@@ -30,7 +31,7 @@ class CoarseBoard(CoverBoard):
 
         weights = [coarse(weight) if weight > 0 else -coarse(-weight) for weight in instance.weights.tolist()]
         default = -coarse(-instance.default_weight)
-        super().__init__(instance.changed(weights=np.array(weights, np.int64), default_weight=default))
+        super().__init__(replace(instance, weights=np.array(weights, np.int64), default_weight=default))
         self.split, self.counters = coarse(exact.split), exact.counters
         self._follow()
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cesolve.analysis.overlap.board import CoverBoard, useful_splits
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, components, groups
 from cesolve.engines.mip.formulation import (
     Formulation,
     as_matrix,
@@ -15,8 +16,7 @@ from cesolve.engines.mip.formulation import (
 from cesolve.engines.mip.limit_rows import limit_rows
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
 from cesolve.engines.mip.separation import violated_partitions
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray, components, groups
-from cesolve.problem.settings import Settings
+from cesolve.search.settings import Settings
 
 _STARS_PER_ROUND = 4000
 _MAX_LEAVES = 12

@@ -12,15 +12,15 @@ from cesolve.analysis.overlap.annealing import anneal
 from cesolve.analysis.overlap.board import CoverBoard, useful_splits
 from cesolve.analysis.overlap.digits import CoarseBoard, DigitModel
 from cesolve.analysis.overlap.models import CopyModel, SharingModel
+from cesolve.base.arrays import IntArray
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.numbers import bound_to_user, to_user
 from cesolve.engines.mip.cpsat import CpSat
 from cesolve.engines.mip.rounds import Rounds
-from cesolve.problem.arrays import IntArray
 from cesolve.problem.covers import edited_cover_pairs
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, induced_parts, linked_components
-from cesolve.problem.numbers import bound_to_user, to_user
-from cesolve.problem.result import Progress, Result, Status
-from cesolve.problem.settings import Settings
+from cesolve.results.result import Progress, Result, Status
+from cesolve.search.settings import Settings
 from cesolve.solver.statistics import Statistics, snapshot
 
 MAX_COPIES = 600

@@ -10,11 +10,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
-from cesolve.problem.gap import is_within
+from cesolve.base.arrays import IntArray
 from cesolve.problem.recount import Tally, constraint_violation, recount
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.gap import is_within
+from cesolve.search.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 
 

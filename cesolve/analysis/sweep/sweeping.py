@@ -14,21 +14,21 @@ from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
 from cesolve.analysis.questions import refuse_overlap
 from cesolve.analysis.scoring import agreement, checked_truth
 from cesolve.analysis.sweep.grid import Grid, solve_grids
+from cesolve.base.arrays import IntArray
+from cesolve.base.errors import InputError
+from cesolve.base.files import FilePath
+from cesolve.base.numbers import Number, bound_to_user, exact, to_user, whole
+from cesolve.base.stopping import stop_on_signals
+from cesolve.io.by_label import BUDGET_COLUMNS, values_by_vertex
+from cesolve.io.keywords import Problem, constrained
 from cesolve.io.objects import instance as to_instance
-from cesolve.problem.answers import result_of
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
-from cesolve.problem.by_label import BUDGET_COLUMNS, values_by_vertex
 from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath
-from cesolve.problem.gap import checked_gap
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import Problem, constrained
-from cesolve.problem.numbers import Number, bound_to_user, exact, to_user, whole
-from cesolve.problem.result import Result, Score, Status, amended
-from cesolve.problem.settings import Settings, make_settings
-from cesolve.problem.stopping import stop_on_signals
+from cesolve.results.answers import result_of
+from cesolve.results.result import Result, Score, Status, amended
+from cesolve.search.board import Board
+from cesolve.search.gap import checked_gap
+from cesolve.search.settings import Settings, make_settings
 
 PARAMETERS = ("threshold", *BUDGETS, "min_size", "max_size", "min_clusters", "max_clusters")
 MAX_CELLS = 10_000

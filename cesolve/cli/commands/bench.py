@@ -5,6 +5,8 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from cesolve.base.errors import InputError
+from cesolve.base.text import counted, printable
 from cesolve.cli.output.printing import Exit, note, print_table
 from cesolve.experiments.contradictions import title
 from cesolve.experiments.figures.views import FIGURE_KINDS
@@ -12,8 +14,6 @@ from cesolve.experiments.runner import BenchResult, checked_suite, run_suite
 from cesolve.experiments.running.jobs import Record
 from cesolve.experiments.suites.planning import plan, to_fetch
 from cesolve.experiments.suites.suite import Suite
-from cesolve.problem.errors import InputError
-from cesolve.problem.text import counted, printable
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -96,7 +96,7 @@ def _print_summary(result: BenchResult) -> None:
 
 def _prepare_figures(suite: Suite, folder: Path) -> None:
     """Fail now rather than after the runs."""
-    from cesolve.problem.files import require_writable
+    from cesolve.base.files import require_writable
     from cesolve.report.figures import require_picture_path
 
     if not suite.figures:

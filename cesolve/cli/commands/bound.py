@@ -4,10 +4,10 @@ import math
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 
+from cesolve.base.stopping import Stop
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.output.printing import Exit, print_json, print_table
-from cesolve.problem.settings import make_settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.settings import make_settings
 
 HANDLES_SIGNALS = True
 

@@ -4,13 +4,13 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from cesolve.analysis.verification import check
+from cesolve.base.errors import InputError
+from cesolve.base.text import printable
 from cesolve.cli.options.clusterings import load_clustering
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.output.printing import Exit, print_json
 from cesolve.io.results import RESULT_VERSION, RepeatedMemberError
-from cesolve.problem.errors import InputError
-from cesolve.problem.result import Verdict
-from cesolve.problem.text import printable
+from cesolve.results.result import Verdict
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -10,15 +10,15 @@ from cesolve.analysis.enumeration.catalog import build_catalog
 from cesolve.analysis.enumeration.listing import list_results
 from cesolve.analysis.enumeration.pair_summary import Consensus, consensus_of
 from cesolve.analysis.questions import IncompleteError
+from cesolve.base.numbers import to_user
+from cesolve.base.text import counted, in_order, shown
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.options.solver import add_solver_options, load_settings
 from cesolve.cli.output.printing import Exit, note, print_json, print_table
 from cesolve.io.results import label_to_json, result_to_json
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import to_user
-from cesolve.problem.result import Result, Status
-from cesolve.problem.settings import Settings
-from cesolve.problem.text import counted, in_order, shown
+from cesolve.results.result import Result, Status
+from cesolve.search.settings import Settings
 
 HANDLES_SIGNALS = True
 _VERSION = 1

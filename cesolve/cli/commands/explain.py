@@ -7,13 +7,13 @@ from cesolve.analysis.explanation.clash import Requirement
 from cesolve.analysis.explanation.explain import Explanation, explain_with
 from cesolve.analysis.explanation.remedies import Remedy
 from cesolve.analysis.named_budgets import budget_of
+from cesolve.base.text import counted, shown
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.options.solver import add_solver_options, load_settings
 from cesolve.cli.output.printing import exit_status, print_json
 from cesolve.io.results import label_to_json, result_to_json
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import Status
-from cesolve.problem.text import counted, shown
+from cesolve.results.result import Status
 
 HANDLES_SIGNALS = True
 _LETTER = {"max_add": "a", "max_delete": "d", "min_size": "s", "max_edits": "k"}

@@ -3,10 +3,10 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
+from cesolve.base.text import counted, printable
 from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.output.printing import Exit, print_json
-from cesolve.problem.text import counted, printable
 
 _SINGULAR = {"columns": "column", "rows": "row", "vertices": "vertex", "pairs": "pair"}
 

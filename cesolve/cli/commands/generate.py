@@ -4,14 +4,14 @@ import sys
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
 
+from cesolve.base.errors import InputError
+from cesolve.base.files import write_text
+from cesolve.base.text import counted
 from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.output.printing import Exit, note
 from cesolve.experiments.generation.generators import GENERATORS, Generated, generate, parameters_of
 from cesolve.experiments.generation.instance_files import jena_text, multicut_text, pace_text, truth_text
 from cesolve.experiments.running.jobs import needs_of
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import write_text
-from cesolve.problem.text import counted
 
 _OPTIONS: dict[str, tuple[type, str]] = {
     "n": (int, "the number of vertices"),

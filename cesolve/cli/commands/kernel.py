@@ -4,10 +4,10 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from cesolve.analysis.kernel_report import KernelReport, kernelize
+from cesolve.base.text import counted, in_order
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.output.printing import Exit, print_json, print_table
 from cesolve.io.results import label_to_json
-from cesolve.problem.text import counted, in_order
 
 _JSON_VERSION = 1
 

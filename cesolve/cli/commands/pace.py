@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from cesolve.api import solve_with
+from cesolve.base.errors import InputError
 from cesolve.cli.commands.pace_kernel import kernel_text, lifted_edits, plain_kernel
 from cesolve.cli.options.solver import add_solver_options, load_settings
 from cesolve.cli.output.printing import Exit, note, print_bytes
@@ -11,8 +12,7 @@ from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import load_source
 from cesolve.io.reading import read
 from cesolve.io.writing import render
-from cesolve.problem.errors import InputError
-from cesolve.problem.result import Status
+from cesolve.results.result import Status
 
 HANDLES_SIGNALS = True
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, as_pairs, components, groups, pair_keys
+from cesolve.base.errors import InputError
 from cesolve.io.readers.dispatch import list_file
 from cesolve.io.readers.meaning.interpret import interpret
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source
 from cesolve.presolve.rules.reduction import reduce
-from cesolve.problem.arrays import IntArray, as_pairs, components, groups, pair_keys
-from cesolve.problem.board import Board
-from cesolve.problem.edits import edited_pairs
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance, build_instance, induced_parts
 from cesolve.problem.recount import recount
-from cesolve.problem.settings import Settings
+from cesolve.results.edits import edited_pairs
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 
 _VERSION_LINE = "c cesolve-kernel 1"

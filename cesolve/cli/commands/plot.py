@@ -6,6 +6,8 @@ from pathlib import Path
 
 from cesolve.analysis.scoring import scored
 from cesolve.api import solve_with
+from cesolve.base.errors import InputError
+from cesolve.base.text import counted
 from cesolve.cli.commands import plot_records
 from cesolve.cli.options.clusterings import add_truth_option, load_truth
 from cesolve.cli.options.paths import require_outputs
@@ -15,13 +17,11 @@ from cesolve.cli.options.solver import add_gap_option, add_solver_options, load_
 from cesolve.cli.output.printing import exit_status, note
 from cesolve.cli.output.progress import live_progress
 from cesolve.io.results import in_labels_of, load_result
-from cesolve.problem.errors import InputError
-from cesolve.problem.result import Result
-from cesolve.problem.text import counted
 from cesolve.report.clustering import clustering_of
 from cesolve.report.figures import require_picture_path
 from cesolve.report.page import write_report
 from cesolve.report.picture import write_picture
+from cesolve.results.result import Result
 
 HANDLES_SIGNALS = True
 

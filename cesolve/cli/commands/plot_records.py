@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
+from cesolve.base.errors import InputError
 from cesolve.cli.output.printing import Exit
-from cesolve.problem.errors import InputError
 
 RECORD_OPTIONS = ("kind", "measure", "x", "series", "panels", "where")
 

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from cesolve.base.errors import InputError
+from cesolve.base.files import write_text
+from cesolve.base.text import printable
 from cesolve.cli.output.printing import Exit
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import write_text
-from cesolve.problem.text import printable
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from cesolve.api import solve_with
+from cesolve.base.errors import CesolveError, InputError, UnsupportedError
+from cesolve.base.files import atomic_output
 from cesolve.cli.options.clusterings import add_truth_option, load_start, load_truth
 from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.options.problem import add_problem_options, load_problem
@@ -17,11 +19,9 @@ from cesolve.cli.output.printing import Exit, exit_status, note, print_bytes
 from cesolve.cli.output.progress import live_progress
 from cesolve.cli.output.summary import print_result
 from cesolve.io.writing import OUTPUT_FORMATS, output_format, render, require_format_holds
-from cesolve.problem.errors import CesolveError, InputError, UnsupportedError
-from cesolve.problem.files import atomic_output
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import Result, Status
-from cesolve.problem.settings import Settings
+from cesolve.results.result import Result, Status
+from cesolve.search.settings import Settings
 
 HANDLES_SIGNALS = True
 

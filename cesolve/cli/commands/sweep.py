@@ -17,16 +17,16 @@ from cesolve.analysis.sweep.sweeping import (
     checked_axes,
     sweep_with,
 )
+from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.base.numbers import exact
+from cesolve.base.text import counted, table_row
 from cesolve.cli.options.clusterings import add_truth_option, load_truth
 from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.options.problem import INPUT_FILES, add_problem_options, load_problem
 from cesolve.cli.options.solver import add_gap_option, add_solver_options, load_settings
 from cesolve.cli.output.printing import Exit, note, print_json, print_table
-from cesolve.problem.errors import InputError, UnsupportedError
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import exact
-from cesolve.problem.result import Status
-from cesolve.problem.text import counted, table_row
+from cesolve.results.result import Status
 
 HANDLES_SIGNALS = True
 _VERSION = 1

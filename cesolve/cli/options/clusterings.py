@@ -4,13 +4,13 @@ import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Hashable
 
+from cesolve.base.errors import InputError
 from cesolve.cli.options.problem import table_options
 from cesolve.io.readers.source import read_content, source_of
 from cesolve.io.results import in_labels_of, parse_result
-from cesolve.problem.errors import InputError
+from cesolve.io.start import Start
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import Result
-from cesolve.problem.start import Start
+from cesolve.results.result import Result
 
 
 def add_truth_option(parser: ArgumentParser) -> None:

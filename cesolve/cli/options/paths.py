@@ -5,9 +5,9 @@ import stat
 import sys
 from argparse import Namespace
 
+from cesolve.base.errors import InputError
+from cesolve.base.files import require_writable
 from cesolve.cli.options.problem import INPUT_FILES
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import require_writable
 
 _INPUT_OPTIONS = (*INPUT_FILES, "result", "truth")  # a start may be replaced by the result that it leads to
 

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import exact
+from cesolve.io.keywords import constrained
 from cesolve.io.readers.dispatch import list_file
 from cesolve.io.readers.listing import Listing
 from cesolve.io.readers.meaning.interpret import interpret
 from cesolve.io.readers.options import CHOICES, MAX_BYTES, MAX_VERTICES, UNLISTED_RULES, Options
 from cesolve.io.readers.source import Source, load_source
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.numbers import exact
 
 INPUT_FILES = ("file", "budgets", "must_link", "cannot_link", "vertices", "one_per_group")
 _BOUNDS = (

@@ -7,11 +7,11 @@ from decimal import Context
 from fractions import Fraction
 from typing import Any
 
+from cesolve.base.errors import InputError
 from cesolve.cli.options.problem import INPUT_FILES, add_problem_options
 from cesolve.cli.output.printing import note
-from cesolve.problem.errors import InputError
-from cesolve.problem.result import Result, amended
 from cesolve.problem.stated import BY_VERTEX, plain
+from cesolve.results.result import Result, amended
 
 _LIMITS = ("max_vertices", "max_bytes")  # which only the user may lift, and no file
 

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from fractions import Fraction
 
-from cesolve.problem.gap import checked_gap
-from cesolve.problem.settings import BACKENDS, RULES, TECHNIQUES, Settings, make_settings
-from cesolve.problem.stopping import Stop
+from cesolve.base.stopping import Stop
+from cesolve.search.gap import checked_gap
+from cesolve.search.settings import BACKENDS, RULES, TECHNIQUES, Settings, make_settings
 
 
 def add_solver_options(parser: ArgumentParser) -> None:

@@ -1,8 +1,8 @@
 """The runs of a cross-check, side by side."""
 
 from cesolve.analysis.cross_check import CrossCheck, Run
+from cesolve.base.text import printable
 from cesolve.cli.output.printing import print_table
-from cesolve.problem.text import printable
 
 
 def print_cross_check(check: CrossCheck) -> None:

@@ -7,8 +7,8 @@ from contextlib import suppress
 from enum import IntEnum
 from numbers import Number
 
-from cesolve.problem.result import Status
-from cesolve.problem.text import printable
+from cesolve.base.text import printable
+from cesolve.results.result import Status
 
 
 class Exit(IntEnum):

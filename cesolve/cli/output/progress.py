@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 
-from cesolve.problem.result import Progress
-from cesolve.problem.stopping import Stop
-from cesolve.problem.text import gap_text
+from cesolve.base.stopping import Stop
+from cesolve.base.text import gap_text
+from cesolve.results.result import Progress
 
 _QUIET_SECONDS = 0.7  # a run that ends sooner never pays for importing Rich
 _REFRESH_SECONDS = 0.2

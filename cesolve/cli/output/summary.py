@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 from itertools import islice
 
+from cesolve.base.text import counted, gap_text, in_order, shown
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import Result, Status, edit_count, numbered, streamed
-from cesolve.problem.text import counted, gap_text, in_order, shown
+from cesolve.results.result import Result, Status, edit_count, numbered, streamed
 
 _WIDTH = 100
 _MOST_CLUSTERS = 40

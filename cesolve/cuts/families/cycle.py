@@ -6,13 +6,13 @@ all that a graph needs whose unlisted pairs are free. Dijkstra's search finds th
 
 from typing import Any, NamedTuple
 
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, find_root, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_share
 from cesolve.cuts.columns import Columns, add_term
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import CYCLE, MEMBERS, CutTable, append_cut, has_room
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray
 
 _HOP = 2e-3  # added to each length, at random, so that short cycles win ties and tries differ
 

@@ -9,13 +9,13 @@ sum to less than 1.
 
 from typing import Any, NamedTuple
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below
 from cesolve.cuts.columns import ABSENT, Columns, add_term, column_of
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import MEMBERS, ODD_WALK, CutTable, append_cut, has_room
-from cesolve.problem.arrays import FloatArray, IntArray
 
 _HOP = 2e-3
 _MOST_TURNS = 24  # tried at one vertex

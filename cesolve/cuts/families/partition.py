@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int32, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below, random_share
 from cesolve.cuts.columns import Columns, add_term
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import MEMBERS, PARTITION, CutTable, append_cut, has_room
-from cesolve.problem.arrays import FloatArray
 
 MAX_MEMBERS = 200
 MAX_BLOCKS = 2048  # for the dense search, whose scores carry a block's number in their low bits

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.compiled.adjacency import Adjacency, adjacency
 from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.cuts.columns import Columns
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, VERTEX_ROW, CutTable
-from cesolve.problem.arrays import BoolArray, IntArray
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
 

@@ -8,17 +8,17 @@ from enum import Enum, auto
 
 import numpy as np
 
+from cesolve.base.arrays import NO_PAIRS, IntArray
+from cesolve.base.proofs import Proof
 from cesolve.cuts.exact_bound import ExactBound
 from cesolve.cuts.relaxation import Relaxation, WarmStart
 from cesolve.cuts.rounding import rounded
 from cesolve.cuts.schedule import Pace, round_at
 from cesolve.cuts.shortcuts import add_shortcuts
-from cesolve.engines.tree import Node, Tree
-from cesolve.problem.arrays import NO_PAIRS, IntArray
-from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
-from cesolve.problem.proofs import Proof
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
+from cesolve.search.tree import Node, Tree
 
 # It pays to rebuild the relaxation for these shares of the open pairs, or of the blocks in joins.
 _WORTH_FIXING, _WORTH_FIXING_AGAIN, _WORTH_JOINING = 0.5, 0.05, 0.15

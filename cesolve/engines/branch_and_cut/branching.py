@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cesolve.problem.arrays import FloatArray, IntArray, in_units, median_size
+from cesolve.base.arrays import FloatArray, IntArray, in_units, median_size
 from cesolve.problem.contraction import ContractedGraph
 
 _CANDIDATES = 300

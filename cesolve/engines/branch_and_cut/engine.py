@@ -12,23 +12,23 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import NO_PAIRS, IntArray
+from cesolve.base.proofs import LEAF, Proof
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.relaxation import Relaxation, WarmStart
 from cesolve.cuts.table import PARTITION
-from cesolve.engines.base import Engine, Group, Steps
 from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproblem
 from cesolve.engines.branch_and_cut.branching import branching_pair
 from cesolve.engines.branch_and_cut.root import PackedStart, needs_completing, root_graph
 from cesolve.engines.regions.search import RegionSearch
 from cesolve.engines.subtrees import work_off
-from cesolve.engines.tree import Node, Tree
 from cesolve.presolve.probing import Probing
-from cesolve.problem.arrays import NO_PAIRS, IntArray
-from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
-from cesolve.problem.proofs import LEAF, Proof
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Engine, Group, Steps
+from cesolve.search.settings import Settings
+from cesolve.search.tree import Node, Tree
 
 _VAST = 1_000_000  # columns, from which the ascent takes minutes
 _PACKING_WORK = 2_000_000  # with that many; with fewer, the ascent soon overtakes any packing

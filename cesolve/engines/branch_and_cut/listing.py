@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from cesolve.base.arrays import IntArray
+from cesolve.base.stopping import Stop
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 
 class _Collector(Board):

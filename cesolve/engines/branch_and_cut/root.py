@@ -4,17 +4,17 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
+from cesolve.base.proofs import LEAF, Step
 from cesolve.cuts.families.partition import named
 from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import WarmStart
 from cesolve.cuts.table import CutTable
 from cesolve.presolve.distance import near_pairs
 from cesolve.presolve.probing import Probing
-from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.contraction import ContractedGraph, with_groups_apart
-from cesolve.problem.proofs import LEAF, Step
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 SMALL = 1000  # blocks, up to which all pairs may get a column
 _MOST_NEAR_PAIRS = 9_000_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.compiled.jit import kernel
-from cesolve.problem.arrays import BoolArray, IntArray
 from cesolve.problem.instance import Instance, apart_matrix, pair_matrix, weight_matrix
 
 Flags = NDArray[np.uint8]

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from cesolve.engines.base import Engine, Steps
+from cesolve.base.arrays import IntArray
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.enumeration import Enumeration
 from cesolve.engines.branch_and_price.listed_tree import add_cuts, listed_steps
@@ -18,13 +18,13 @@ from cesolve.engines.branch_and_price.priced_tree import PricedTree, reaches
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation
 from cesolve.engines.branch_and_price.search import Narrowing, Search
 from cesolve.engines.subtrees import work_off
-from cesolve.engines.tree import Tree
 from cesolve.presolve.probing import Probing
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph, with_groups_apart
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Engine, Steps
+from cesolve.search.settings import Settings
+from cesolve.search.tree import Tree
 
 MAX_VERTICES = 1000
 

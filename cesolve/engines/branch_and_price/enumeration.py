@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.engines.base import Steps
+from cesolve.base.arrays import IntArray, count_ends
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.prices import COUNT, tariff
@@ -16,8 +16,8 @@ from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.engines.branch_and_price.pricing.exact import surpluses
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation, integer_prices
 from cesolve.engines.branch_and_price.search import Search
-from cesolve.problem.arrays import IntArray, count_ends
 from cesolve.problem.constraints.base import Fact
+from cesolve.search.engine import Steps
 
 _MOST_LISTED = 6_000_000
 _MOST_WORK, _MOST_WORK_IF_CONSTRAINED = 4e8, 2e5

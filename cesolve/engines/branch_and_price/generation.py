@@ -5,11 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray, components, rings
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.prices import tariff
 from cesolve.engines.branch_and_price.pricing.tabu import Terrain, improve_clusters, walker_on
-from cesolve.problem.arrays import FloatArray, IntArray, components, rings
 from cesolve.problem.instance import pair_matrix
 
 _ROUND_OVERHEAD = 60  # microseconds

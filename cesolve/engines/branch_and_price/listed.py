@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
+from cesolve.base.threads import in_spans, lanes
 from cesolve.engines.branch_and_price import scanning
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.scanning import Bits, Charges, Clusters
-from cesolve.problem.arrays import FloatArray, IntArray
-from cesolve.problem.parallel import in_spans, lanes
 
 _Result = TypeVar("_Result")
 

@@ -4,17 +4,17 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cesolve.engines.base import Steps
+from cesolve.base.arrays import IntArray
 from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.prices import COUNT
 from cesolve.engines.branch_and_price.relaxation import NO_TRIPLES, ClusterRelaxation, integer_prices
 from cesolve.engines.branch_and_price.search import Search
 from cesolve.engines.branch_and_price.subset_rows import violated_triples
-from cesolve.engines.tree import Node, Tree
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Steps
+from cesolve.search.settings import Settings
+from cesolve.search.tree import Node, Tree
 
 _CUT_ROUNDS, _CUTS_PER_ROUND = 12, 40
 

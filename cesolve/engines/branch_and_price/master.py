@@ -6,11 +6,11 @@ thousands of rounds. Proximal steps stay near the last good prices instead, and 
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import kernel
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.prices import COUNT, OUTLIER
 from cesolve.engines.branch_and_price.projection import Basis, project
-from cesolve.problem.arrays import FloatArray, IntArray
 
 _POOL_PER_VERTEX = 60
 _MOST_OUTLIERS = 255  # fit in the pool. Counting too few only makes their price higher than it has to be.

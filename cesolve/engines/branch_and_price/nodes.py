@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, as_pairs
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.listed import ClusterList
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray, as_pairs
 
 _FRACTIONAL = 0.05
 _NON_EDGE_INTEREST = 0.02  # a stranger who fills up a cluster can be replaced by any other

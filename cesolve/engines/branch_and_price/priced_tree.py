@@ -7,7 +7,7 @@ has confirmed integer prices, which is left until the tree needs no more branchi
 import math
 from collections.abc import Generator
 
-from cesolve.engines.base import Steps
+from cesolve.base.arrays import IntArray
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.prices import COUNT, tariff
@@ -15,8 +15,8 @@ from cesolve.engines.branch_and_price.pricing.conditions import further_families
 from cesolve.engines.branch_and_price.pricing.exact import price_exactly
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation, integer_prices
 from cesolve.engines.branch_and_price.search import Search
-from cesolve.engines.tree import Node
-from cesolve.problem.arrays import IntArray
+from cesolve.search.engine import Steps
+from cesolve.search.tree import Node
 
 _ROOT_BOUND_AFTER = 3_000_000  # a tree that has taken this much work should report a bound meanwhile
 _SPARE = 0.05  # how far an estimate must exceed a whole number to be rounded up

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import subroutine, vectorised
-from cesolve.problem.arrays import FloatArray, IntArray
 
 _RIDGE = 1e-9  # keeps the factor regular when a cluster depends on the active ones
 _SHORTLIST = 64

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cesolve.engines.base import in_slices
+from cesolve.base.arrays import IntArray
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.generation import ColumnGeneration, Source, TabuSource
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.prices import COUNT, OUTLIER
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
+from cesolve.search.board import Board
+from cesolve.search.engine import in_slices
 
 NO_TRIPLES = np.zeros((0, 3), np.int64)
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, kernel, subroutine, uint64
 from cesolve.engines.branch_and_price.prices import COUNT, OUTLIER
-from cesolve.problem.arrays import FloatArray, IntArray
 
 Bits = NDArray[np.uint8]
 

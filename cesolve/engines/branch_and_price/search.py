@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
+from cesolve.base.arrays import IntArray
+from cesolve.base.proofs import Proof
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.nodes import Subproblem, pair_to_split_on
 from cesolve.engines.branch_and_price.prices import OUTLIER
 from cesolve.engines.branch_and_price.pricing.exact import Decisions
-from cesolve.engines.tree import Node, Tree
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
-from cesolve.problem.proofs import Proof
+from cesolve.search.board import Board
+from cesolve.search.tree import Node, Tree
 
 Narrowing = Callable[[], tuple[ContractedGraph, list[Proof]] | None]
 """A graph in which another engine has decided more, with its steps."""

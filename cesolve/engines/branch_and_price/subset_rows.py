@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import kernel, uint64
 from cesolve.engines.branch_and_price.clusters import Flags
-from cesolve.problem.arrays import FloatArray, IntArray
 
 _LEAST_VIOLATION = 0.05
 _MOST_IN_TRIPLES = 80  # vertices

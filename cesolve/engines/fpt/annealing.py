@@ -5,10 +5,10 @@ from collections.abc import Generator
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import kernel
 from cesolve.compiled.randomness import Random, random_share
 from cesolve.engines.fpt.quotient import Quotient
-from cesolve.problem.arrays import FloatArray, IntArray
 
 _HOT, _COLD = 1.0, 0.12  # in typical weights
 _MOST_SWEEPS, _MOST_STEPS = 300, 10**7

@@ -3,8 +3,8 @@
 from collections.abc import Generator, Iterable
 from itertools import combinations
 
+from cesolve.base.arrays import IntArray
 from cesolve.presolve.rules.state import State
-from cesolve.problem.arrays import IntArray
 
 _MAX_LEAVES = 12  # the pairs of a star grow with the square of this
 _SLICE = 5000  # microseconds

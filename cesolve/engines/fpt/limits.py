@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.engines.fpt.choices import Branches
 from cesolve.engines.fpt.quotient import Quotient
 from cesolve.presolve.rules.marks import Decision
-from cesolve.problem.arrays import BoolArray, IntArray
 
 
 class PartLimits:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cesolve.base.arrays import groups
 from cesolve.compiled.randomness import Random
 from cesolve.engines.fpt.annealing import annealed
 from cesolve.engines.fpt.guess import merge_small
@@ -14,7 +15,6 @@ from cesolve.engines.fpt.stars import UNLIMITED
 from cesolve.presolve.rules.marks import Decision
 from cesolve.presolve.rules.merging import inseparable
 from cesolve.presolve.rules.state import State
-from cesolve.problem.arrays import groups
 from cesolve.problem.constraints.base import Fact
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.compiled.randomness import Random
 from cesolve.engines.fpt.quotient import Quotient
 from cesolve.engines.fpt.star_search import fill, induced_costs, inherit, walk
 from cesolve.engines.fpt.stars import UNLIMITED, Stars
 from cesolve.presolve.rules.marks import Decision
-from cesolve.problem.arrays import BoolArray, IntArray
 
 _SCALE = 4  # weights are shared out in such fractions of a unit
 _MOVES_PER_STAR = 20  # in one round

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator
 from functools import cached_property
 
+from cesolve.base.errors import UnsupportedError
 from cesolve.engines.fpt.bounds import GreedyPacking, deletions_bound, lower_bound
 from cesolve.engines.fpt.choices import Branches, branches
 from cesolve.engines.fpt.guess import Clusters, cost_if_feasible, guess
 from cesolve.engines.fpt.limits import PartLimits
 from cesolve.engines.fpt.quotient import Adjacency, Quotient
 from cesolve.presolve.rules.state import State
-from cesolve.problem.errors import UnsupportedError
 
 _MAX_LIMITED_VERTICES = 6400
 

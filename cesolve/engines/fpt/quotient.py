@@ -5,9 +5,9 @@ from itertools import chain
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.presolve.rules.marks import Decision
 from cesolve.presolve.rules.state import State
-from cesolve.problem.arrays import BoolArray, IntArray
 from cesolve.problem.instance import Instance
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.errors import UnsupportedError
 from cesolve.engines.fpt.guess import Clusters
 from cesolve.engines.fpt.part import Part
 from cesolve.engines.fpt.quotient import Adjacency
@@ -19,11 +20,11 @@ from cesolve.presolve.components import parts_of_state
 from cesolve.presolve.rules.marks import Decision, decide, given_pairs
 from cesolve.presolve.rules.state import Infeasible, State
 from cesolve.presolve.rules.worklist import apply_rules
-from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
-from cesolve.problem.errors import UnsupportedError
+from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 _MIN_VERTICES_TO_BRACKET = 20
 _BRACKET_NODES_PER_VERTEX = 5
@@ -129,9 +130,9 @@ class _Search:
         self.compiled, self.generator = compiled, np.random.default_rng(settings.seed)
         self.board, self.stop, self.scope, instance = board, settings.stop, scope, board.instance
         if scope is _Scope.ANY_SIZE:
-            instance = instance.changed(min_size=1)
+            instance = instance.subject_to(MinSize(1, instance.outliers))
         elif scope is _Scope.UNMERGED:
-            instance = instance.changed(outliers=0)
+            instance = instance.subject_to(MinSize(instance.min_size))
         self.state, self.adjacency = State(instance, disabled=settings.disabled), Adjacency(instance)
         self.split = State.components if scope is _Scope.UNMERGED else parts_of_state
 

@@ -5,6 +5,7 @@ always fits again, so the bound does not fall, and it rises when two stars fit i
 that of the KaPoCE solver.
 """
 
+from cesolve.base.arrays import IntArray
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import random_below, random_share
 from cesolve.engines.fpt.stars import (
@@ -26,7 +27,6 @@ from cesolve.engines.fpt.stars import (
     take_leaf,
     withdraw,
 )
-from cesolve.problem.arrays import IntArray
 
 
 @inline

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from cesolve.base.arrays import IntArray
 from cesolve.compiled.jit import inline, subroutine
 from cesolve.compiled.randomness import Random, random_below
-from cesolve.problem.arrays import IntArray
 
 NONE = -1
 UNLIMITED = 1 << 60

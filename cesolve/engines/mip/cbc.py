@@ -18,13 +18,13 @@ from typing import NamedTuple
 import numpy as np
 import pulp
 
+from cesolve.base.arrays import FloatArray
+from cesolve.base.errors import SolverError, UnsupportedError
+from cesolve.base.stopping import Stop
 from cesolve.engines.mip.model_files import NamedProgram, mps_lines
 from cesolve.engines.mip.processes import supervise
 from cesolve.engines.mip.rows import Outcome, Program, Relaxed
-from cesolve.problem.arrays import FloatArray
-from cesolve.problem.errors import SolverError, UnsupportedError
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.settings import Settings
 
 _PIECES_PER_POLL = 2000
 _START_SECONDS = 30

@@ -12,11 +12,11 @@ from ortools.pdlp.python import pdlp
 from ortools.sat.python import cp_model
 from scipy import sparse
 
+from cesolve.base.arrays import FloatArray
+from cesolve.base.errors import SolverError
+from cesolve.base.stopping import Stop
 from cesolve.engines.mip.rows import Outcome, Program, Relaxed, dual_bound
-from cesolve.problem.arrays import FloatArray
-from cesolve.problem.errors import SolverError
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.settings import Settings
 
 _POLL_SECONDS = 0.05
 _STEPS_PER_POLL = 2000

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from cesolve.base.arrays import FloatArray, IntArray
+from cesolve.base.stopping import Stop
 from cesolve.engines.mip.rows import TOLERANCE
-from cesolve.problem.arrays import FloatArray, IntArray
-from cesolve.problem.stopping import Stop
 
 _TABLE_ENTRIES = 2_000_000  # of the distances that are held at once
 _MOST_HOPS = (6, 24)

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, components
+from cesolve.base.errors import UnsupportedError
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray, components
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import Instance
 
 Sides = tuple[Sequence[int], Sequence[int]]

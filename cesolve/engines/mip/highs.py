@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
+from cesolve.base.arrays import FloatArray
+from cesolve.base.errors import SolverError
 from cesolve.engines.mip.processes import supervise
 from cesolve.engines.mip.rows import Outcome, Program, Relaxed
-from cesolve.problem.arrays import FloatArray
-from cesolve.problem.errors import SolverError
-from cesolve.problem.settings import Settings
+from cesolve.search.settings import Settings
 
 _MOMENT_SECONDS = 1.0
 _OPTIMAL, _STOPPED, _INFEASIBLE = 0, 1, 2

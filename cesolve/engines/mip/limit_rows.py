@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cesolve.base.arrays import IntArray
 from cesolve.engines.mip.formulation import Formulation
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
-from cesolve.problem.arrays import IntArray
 from cesolve.problem.constraints.base import VertexRows
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount

@@ -5,17 +5,17 @@ import math
 import numpy as np
 from scipy import sparse
 
+from cesolve.base.arrays import FloatArray, IntArray, components
+from cesolve.base.errors import UnsupportedError
 from cesolve.engines.mip.cycles import violated_cycles
 from cesolve.engines.mip.formulation import Formulation, as_matrix, transitivity_count, transitivity_rows
 from cesolve.engines.mip.limit_rows import culprits, limit_rows
 from cesolve.engines.mip.rounding import LocalSearch, merged_for_free, mutex_clusters, pivot_clusters
 from cesolve.engines.mip.rows import Rows, stacked
 from cesolve.engines.mip.separation import violated_partitions
-from cesolve.problem.arrays import FloatArray, IntArray, components
-from cesolve.problem.board import Board
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import Instance
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 MAX_FULL_ROWS = 500_000  # about 100 vertices; CP-SAT then needs most of a gigabyte
 _MAX_COMPLETE_VERTICES = 700  # up to here, limits are stated over all pairs from the start

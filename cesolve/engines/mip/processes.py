@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cesolve.problem.stopping import Stop
+from cesolve.base.stopping import Stop
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4  # for an interrupted search to write its best point

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, groups
+from cesolve.base.stopping import Stop
 from cesolve.engines.mip.limit_rows import excesses
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray, groups
 from cesolve.problem.instance import Instance
-from cesolve.problem.stopping import Stop
 
 _MAX_SWEEPS = 12
 _CACHED_ENTRIES = 2_000_000

@@ -6,6 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray
+from cesolve.base.errors import SolverError
+from cesolve.base.stopping import Stop
 from cesolve.engines.mip.first_order import approached
 from cesolve.engines.mip.rows import (
     TOLERANCE,
@@ -17,10 +20,7 @@ from cesolve.engines.mip.rows import (
     dual_bound,
     stacked,
 )
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray
-from cesolve.problem.board import Board
-from cesolve.problem.errors import SolverError
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
 
 _PATIENCE = 5  # relaxed rounds are given up when this many together gain less than _LEAST_GAIN of the gap
 _LEAST_GAIN = 0.05

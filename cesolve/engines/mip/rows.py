@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 
 ZERO = -1
 """Stands in place of a column where the variable is the constant 0."""

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
+from cesolve.base.stopping import Stop
 from cesolve.engines.mip.rows import TOLERANCE
-from cesolve.problem.arrays import FloatArray, IntArray
-from cesolve.problem.stopping import Stop
 
 _NOISE = 0.5  # on the gains, or most rows would crowd on a few pairs
 _LEAST_GAIN = 0.1  # of a vertex, for which a row gets denser

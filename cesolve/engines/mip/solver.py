@@ -7,13 +7,13 @@ from importlib import import_module
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, as_pairs
+from cesolve.base.errors import UnsupportedError
 from cesolve.presolve.rules.merging import merged_pairs
-from cesolve.problem.arrays import IntArray, as_pairs
-from cesolve.problem.board import Board
 from cesolve.problem.constraints.base import Fact
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 MAX_CBC_WEIGHT = 1 << 26
 """The total weight up to which CBC and HiGHS can tell costs one unit apart.

@@ -4,14 +4,14 @@ from collections.abc import Generator
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray
+from cesolve.base.errors import UnsupportedError
 from cesolve.engines.mip.highs import Highs
 from cesolve.engines.mip.pair_model import PairModel
 from cesolve.engines.mip.rounds import Rounds
 from cesolve.engines.mip.rows import TOLERANCE, Rows
-from cesolve.problem.arrays import FloatArray
-from cesolve.problem.board import Board
-from cesolve.problem.errors import UnsupportedError
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 _MOST_VERTICES = 2000
 _ROWS_PER_CENTRE = 60

@@ -14,17 +14,17 @@ from collections.abc import Generator
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import adjacency
 from cesolve.cuts.table import MEMBERS, CutTable
-from cesolve.engines.base import Engine, Steps
 from cesolve.engines.pieces.lifting import WAITING, Lifting, lift
 from cesolve.engines.pieces.master import SparseMaster
 from cesolve.heuristics.greedy import with_small_clusters_filled
-from cesolve.problem.arrays import FloatArray, IntArray
-from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import together
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.engine import Engine, Steps
+from cesolve.search.settings import Settings
 
 _MOST_SIZE = 16  # a greater minimum counts as this
 _SCALE = 1 << 12

@@ -6,10 +6,10 @@ add to a set has a surplus within its own charge, and only vertices listed with 
 
 from typing import NamedTuple
 
+from cesolve.base.arrays import IntArray
 from cesolve.compiled.adjacency import Adjacency
 from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.cuts.table import CUTS, MEMBERS, CutTable, append_cut, has_room
-from cesolve.problem.arrays import IntArray
 
 _MOST_STEPS_AT_ROOT = 3_000_000  # beyond them, its price is raised to cover all that is left
 _STEPS_PER_SLICE = 3_000_000

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray, offsets
 from cesolve.compiled.jit import kernel
-from cesolve.problem.arrays import FloatArray, IntArray, offsets
 
 _CHARGE_MOBILITY = 100  # over the number of vertices
 _NEARLY_BINDING = 0.5

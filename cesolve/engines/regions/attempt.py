@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray, groups, renumbered
+from cesolve.base.proofs import Proof, Step
 from cesolve.cuts.exact_bound import ExactBound
 from cesolve.cuts.pool import add_exactly
 from cesolve.cuts.relaxation import Relaxation
@@ -15,10 +17,8 @@ from cesolve.engines.regions.gap import FORGIVEN, Gap
 from cesolve.engines.regions.subproblems import region_instances
 from cesolve.heuristics.crossover import patched
 from cesolve.heuristics.greedy import without_loose_members
-from cesolve.problem.arrays import BoolArray, IntArray, groups, renumbered
-from cesolve.problem.board import Board
-from cesolve.problem.proofs import Proof, Step
 from cesolve.problem.recount import recount
+from cesolve.search.board import Board
 
 _EFFORT_OF_CONSTRAINED_REGION = 50_000  # the bound gains nothing until most of them are solved
 

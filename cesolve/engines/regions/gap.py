@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray, components, in_units
 from cesolve.cuts.pool import slacks_at
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.cuts.table import CAPPED_ROW
-from cesolve.problem.arrays import BoolArray, IntArray, components, in_units
 from cesolve.problem.recount import together
 
 FORGIVEN = 0.6  # units in all. Costs are whole, so the bound rounds up over this much.

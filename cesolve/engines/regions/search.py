@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import components
+from cesolve.base.proofs import Proof
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.engines.regions.attempt import Attempt
-from cesolve.problem.arrays import components
-from cesolve.problem.board import Board
 from cesolve.problem.contraction import ContractedGraph
-from cesolve.problem.proofs import Proof
+from cesolve.search.board import Board
 
 _LEAST_SPARSITY, _LEAST_PIECES = 8, 4
 _LEAST_BLOCKS, _LEAST_BLOCKS_CONSTRAINED = 300, 60  # in the graph

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, find, groups, pair_keys
+from cesolve.base.arrays import IntArray, find, groups, pair_keys
 from cesolve.problem.constraints.base import Constraint, Fact
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance, induced_parts, integer_weights, with_listed

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cesolve.problem.settings import BACKENDS
-from cesolve.problem.text import printable
+from cesolve.base.text import printable
+from cesolve.search.settings import BACKENDS
 
 COLOURS = (
     "#0072B2",

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cesolve.base.errors import InputError
+from cesolve.base.files import FilePath
 from cesolve.experiments.figures.chart_style import COLOURS, axis_name, literal, styles_for, tidy, whole_ticks
 from cesolve.experiments.figures.summary import SHORTEST_SECONDS, charged_seconds
 from cesolve.experiments.figures.views import CASE, TIMES, View, split
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath
 from cesolve.report.figures import new_figure, save_figure
 
 _MAX_PANELS = 36

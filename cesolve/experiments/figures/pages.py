@@ -8,11 +8,11 @@ import re
 import tomllib
 from pathlib import Path
 
+from cesolve.base.errors import InputError
 from cesolve.experiments.figures.rendering import table_text
 from cesolve.experiments.figures.views import view_from
 from cesolve.experiments.records import load_records
 from cesolve.experiments.suites.sections import Section
-from cesolve.problem.errors import InputError
 
 _CODE_OR_TABLE = re.compile(
     r"^```(?s:.*?)^```|^(?P<comment><!-- table:(?P<keys>(?s:.*?))-->)[ \t]*\n?(?:\|.*\n?)*", re.MULTILINE

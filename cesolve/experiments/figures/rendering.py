@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from cesolve.base.files import FilePath, write_text
 from cesolve.experiments.figures.summary import runs_table, summary_table
 from cesolve.experiments.figures.tables import FORMATS
 from cesolve.experiments.figures.views import TABLE_KINDS, View, selected
-from cesolve.problem.files import FilePath, write_text
 
 
 def table_text(frame: pd.DataFrame, view: View, suffix: str) -> str:

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
+from cesolve.base.text import printable, table_row
 from cesolve.experiments.figures.summary import Cell, Table
-from cesolve.problem.text import printable, table_row
 
 _LATEX_NAMES = {
     "\\": r"\textbackslash{}",

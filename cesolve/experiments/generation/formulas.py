@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from cesolve.analysis.gadget import hardness_gadget
-from cesolve.problem.arrays import IntArray, as_pairs, components
-from cesolve.problem.errors import InputError
+from cesolve.base.arrays import IntArray, as_pairs, components
+from cesolve.base.errors import InputError
 
 _OCCURRENCES = 4  # the most that the reduction allows for a variable
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from cesolve.base.arrays import NO_PAIRS, IntArray, count_ends, groups, pair_keys, renumbered
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import exact, whole
 from cesolve.experiments.generation import formulas, sampling
-from cesolve.problem.arrays import NO_PAIRS, IntArray, count_ends, groups, pair_keys, renumbered
+from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.numbers import exact, whole
 
 MAX_PAIRS = 50_000_000  # some gigabytes; a mistyped size should not take the machine down
 

@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from cesolve.problem.arrays import IntArray
+from cesolve.base.arrays import IntArray
+from cesolve.base.text import table_row
 from cesolve.problem.instance import Instance, weight_matrix
-from cesolve.problem.text import table_row
 
 
 def pace_text(instance: Instance) -> str:

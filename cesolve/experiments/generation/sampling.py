@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from cesolve.problem.arrays import BoolArray, IntArray, as_pairs, count_ends, pair_keys
-from cesolve.problem.errors import InputError
+from cesolve.base.arrays import BoolArray, IntArray, as_pairs, count_ends, pair_keys
+from cesolve.base.errors import InputError
 
 PairSource = Callable[[BoolArray, int], IntArray]
 """Proposes pairs in random order, given the vertices that have room and how many pairs are missing."""

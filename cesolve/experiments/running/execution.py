@@ -13,23 +13,23 @@ from typing import Any
 
 from cesolve.analysis.scoring import agreement
 from cesolve.api import solve_with
+from cesolve.base.arrays import IntArray
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.numbers import to_user
+from cesolve.base.stopping import Stop, stop_on_signals
 from cesolve.experiments.generation.instance_files import pace_text
 from cesolve.experiments.running import outside
 from cesolve.experiments.running.jobs import Job, Record, describe, one_step_tighter
 from cesolve.experiments.running.loading import load_plugin
 from cesolve.experiments.running.machine import environment
 from cesolve.experiments.running.supervision import Report, Supervised, Supervisor
-from cesolve.problem.answers import assignment_of
-from cesolve.problem.arrays import IntArray
+from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.listed_only import ListedOnly
-from cesolve.problem.errors import UnsupportedError
-from cesolve.problem.keywords import constrained
-from cesolve.problem.numbers import to_user
 from cesolve.problem.recount import recount
-from cesolve.problem.result import Result
-from cesolve.problem.settings import make_settings
-from cesolve.problem.stopping import Stop, stop_on_signals
+from cesolve.results.answers import assignment_of
+from cesolve.results.result import Result
+from cesolve.search.settings import make_settings
 
 _REFERENCE_SECONDS = 10  # the same for every solver and limit, so that all of them get the same bounds
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, groups
+from cesolve.base.arrays import IntArray, groups
+from cesolve.base.numbers import to_user
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.listed_only import ListedOnly
@@ -14,7 +15,6 @@ from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.constraints.max_size import MaxSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import to_user
 from cesolve.problem.recount import recount
 
 Record = dict[str, Any]

@@ -4,9 +4,9 @@ import importlib
 import runpy
 from pathlib import Path
 
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath
-from cesolve.problem.settings import Plugin
+from cesolve.base.errors import InputError
+from cesolve.base.files import FilePath
+from cesolve.search.settings import Plugin
 
 
 def load_plugin(name: str, folder: FilePath) -> Plugin:

@@ -10,8 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
 
+from cesolve.base.errors import SolverError, UnsupportedError
 from cesolve.experiments.running.jobs import Job, Record
-from cesolve.problem.errors import SolverError, UnsupportedError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ATTEMPTS = 2

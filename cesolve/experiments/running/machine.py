@@ -10,8 +10,8 @@ from pathlib import Path
 
 import psutil
 
+from cesolve.base.version import VERSION
 from cesolve.experiments.running.jobs import Record
-from cesolve.problem.version import VERSION
 
 _LIBRARIES = ("numpy", "numba", "scipy", "pulp", "ortools", "bioimage-cpp")
 

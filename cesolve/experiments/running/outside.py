@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, as_pairs, components, pair_keys
+from cesolve.base.stopping import Stop
 from cesolve.experiments.running.jobs import Job
 from cesolve.experiments.running.supervision import exit_in_words
-from cesolve.problem.arrays import IntArray, as_pairs, components, pair_keys
 from cesolve.problem.instance import Instance
-from cesolve.problem.stopping import Stop
 
 _QUOTED_CHARACTERS = 200
 _POLL_SECONDS = 0.05

@@ -7,10 +7,10 @@ from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
 
+from cesolve.base.errors import SolverError, UnsupportedError
 from cesolve.experiments.running.jobs import Job, Record
 from cesolve.experiments.running.local import Servers
-from cesolve.problem.errors import SolverError, UnsupportedError
-from cesolve.solver.cluster import connected
+from cesolve.solver.distributed import connected
 
 _SPARE_JOBS = 64  # queued beyond the workers' threads, so that a cluster that adapts sees a demand
 _ATTEMPTS = 3

@@ -17,7 +17,7 @@ from cesolve.api import solve_with
 from cesolve.experiments.generation.generators import generate
 from cesolve.experiments.running.execution import execute
 from cesolve.experiments.running.supervision import Abandoned
-from cesolve.problem.settings import BACKENDS, make_settings
+from cesolve.search.settings import BACKENDS, make_settings
 from cesolve.solver.warmup import warm_up
 
 _SOLVING_PACKAGES = ("compiled", "presolve", "heuristics", "cuts", "engines", "solver", "proof")

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
+from cesolve.base.errors import InputError
+from cesolve.base.files import FilePath
 from cesolve.experiments.suites.sections import Section, suggestion
 from cesolve.experiments.suites.tabular import read_table
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath
 
 _SILENT_SECONDS = 30
 

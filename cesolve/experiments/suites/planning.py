@@ -10,15 +10,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cesolve.base.errors import CesolveWarning, InputError
 from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Job, Record, Solver, describe, needs_of
 from cesolve.experiments.running.loading import load_plugin
 from cesolve.experiments.suites.data import Download
 from cesolve.experiments.suites.sections import Section
 from cesolve.experiments.suites.sources import Graph, Source
 from cesolve.experiments.suites.suite import Batch, Suite
-from cesolve.problem.errors import CesolveWarning, InputError
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import constrained
 
 _FROM_TRUTH, _TIGHTER = "truth", "tighter"
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cesolve.problem.errors import CesolveError, InputError
+from cesolve.base.errors import CesolveError, InputError
 
 _KIND_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 

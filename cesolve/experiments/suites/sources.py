@@ -12,19 +12,19 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray
+from cesolve.base.errors import InputError
 from cesolve.experiments.generation.generators import GENERATORS, generate, parameters_of
 from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Record
 from cesolve.experiments.suites.data import Catalogue, Download
 from cesolve.experiments.suites.sections import Section, suggestion
 from cesolve.experiments.suites.tabular import read_table
+from cesolve.io.keywords import constrained
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.side_tables import Vertices, read_classes
 from cesolve.io.readers.source import load_source
 from cesolve.io.reading import read
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
-from cesolve.problem.keywords import constrained
 
 Graph = tuple[Instance, IntArray | None]  # with its true clustering, if any
 _Row = tuple[int, dict[str, str]]  # with its line number

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cesolve.base.errors import InputError
+from cesolve.base.files import FilePath
+from cesolve.base.numbers import whole
 from cesolve.experiments.figures.views import View, view_from
 from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Limits, Solver
 from cesolve.experiments.suites.data import Catalogue, catalogue_of
@@ -15,10 +18,7 @@ from cesolve.experiments.suites.sections import Section, suggestion
 from cesolve.experiments.suites.sources import SOURCE_KEYS, Source, sources_of
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import load_source
-from cesolve.problem.errors import InputError
-from cesolve.problem.files import FilePath
-from cesolve.problem.numbers import whole
-from cesolve.problem.settings import make_settings
+from cesolve.search.settings import make_settings
 
 SUITE_VERSION = 1
 

@@ -3,10 +3,10 @@
 from itertools import zip_longest
 from pathlib import Path
 
+from cesolve.base.errors import InputError
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import load_source
 from cesolve.io.readers.tables.opening import split_cells
-from cesolve.problem.errors import InputError
 
 
 def read_table(path: Path) -> tuple[list[str], list[tuple[int, dict[str, str]]]]:

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import IntArray
+from cesolve.base.numbers import exact, to_integers
 from cesolve.io.readers.listing import Listing, Values, finite_values, with_room
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.numbers import exact, to_integers
 
 Blame = Callable[[int, str], Exception]
 """Makes the error for a bad number from its position and the cause, which reads like "is missing"."""

@@ -2,12 +2,12 @@
 
 import re
 
+from cesolve.base.errors import InputError
 from cesolve.io.readers.decimals import is_missing, is_number
 from cesolve.io.readers.formats.adjacency import closed_rows, looks_like_sif, metis_header, read_metis
 from cesolve.io.readers.formats.triangles import read_cplib, read_jena
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source
-from cesolve.problem.errors import InputError
 
 _UNSUPPORTED = {
     r"\{\s*[\"}]|\[\s*[\[{]": "JSON",

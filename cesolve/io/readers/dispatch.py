@@ -4,11 +4,11 @@ import re
 from importlib import import_module
 from typing import NamedTuple
 
+from cesolve.base.errors import InputError
 from cesolve.io.readers.formats.pace import PROBLEM_LINE
 from cesolve.io.readers.listing import Listing
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source
-from cesolve.problem.errors import InputError
 
 
 class Format(NamedTuple):

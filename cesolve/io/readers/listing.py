@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import BoolArray, IntArray
+from cesolve.base.errors import InputError
 from cesolve.io.readers.source import Source, quoted
-from cesolve.problem.arrays import BoolArray, IntArray
-from cesolve.problem.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cesolve.problem.errors import InputError
-from cesolve.problem.numbers import Number, exact, whole
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import Number, exact, whole
 
 FORMATS = "pace edges triples matrix jena sif metis cplib graphml gml multicut blast mtx pajek adjlist dimacs"
 CHOICES: dict[str, Sequence[object]] = {

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
+from cesolve.base.errors import CesolveWarning, InputError
+from cesolve.base.files import FilePath
 from cesolve.io.readers.options import Options
-from cesolve.problem.errors import CesolveWarning, InputError
-from cesolve.problem.files import FilePath
 
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _CONTAINERS = {b"PK\3\4": "xlsx", b"PAR1\x15": "parquet", b"ARROW1\0": "arrow", b"\xff" * 4: "arrow"}

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, find, pair_keys
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.numbers import exact, to_user
 from cesolve.io.writers.listing import NOT_XML, Listing, encoded
-from cesolve.problem.arrays import IntArray, find, pair_keys
-from cesolve.problem.edits import Edits
-from cesolve.problem.errors import UnsupportedError
-from cesolve.problem.numbers import exact, to_user
 from cesolve.problem.recount import together
-from cesolve.problem.result import edits_behind
+from cesolve.results.edits import Edits
+from cesolve.results.result import edits_behind
 
 _HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
 _OWN_KEYS = {

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from cesolve.problem.errors import UnsupportedError
-from cesolve.problem.numbers import Number
-from cesolve.problem.result import Result, numbered, streamed
-from cesolve.problem.text import in_order
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.numbers import Number
+from cesolve.base.text import in_order
+from cesolve.results.result import Result, numbered, streamed
 
 NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 _SURROGATE = re.compile("[\ud800-\udfff]")

@@ -4,9 +4,9 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.text import table_row
 from cesolve.io.writers.listing import Listing
-from cesolve.problem.errors import UnsupportedError
-from cesolve.problem.text import table_row
 
 _MAX_SHEET_ROWS = 1 << 20
 

@@ -3,15 +3,19 @@
 They find nothing that the work list would miss, and leave the vertices of given pairs to it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray, components, count_ends
+from cesolve.base.stopping import Stop
 from cesolve.presolve.rules.kernel import Kernel, refuted, unreduced
 from cesolve.presolve.rules.triangles import common_neighbours
-from cesolve.problem.arrays import BoolArray, IntArray, components, count_ends
 from cesolve.problem.constraints.base import UNBOUNDED
+from cesolve.problem.constraints.budgets import MaxDelete
+from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.instance import Instance, induced
 from cesolve.problem.recount import together
-from cesolve.problem.stopping import Stop
 
 
 def peel_isolated_cliques(instance: Instance) -> Kernel:
@@ -87,5 +91,7 @@ def _settle(instance: Instance, settled: IntArray, sizes: IntArray, fired: dict[
         return refuted(instance, "rule_1", fired)
     if outliers < 0:
         return refuted(instance, "rule_13", fired)
-    charged = instance.changed(max_delete=max_delete, max_edits=max_edits, outliers=outliers)
+    charged = replace(instance, max_edits=max_edits).subject_to(
+        MaxDelete(max_delete), MinSize(instance.min_size, outliers)
+    )
     return Kernel(induced(charged, ~done), cost, settled, fired)

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
+from cesolve.base.arrays import IntArray
 from cesolve.problem.instance import Instance
-from cesolve.problem.settings import RULES
+from cesolve.search.settings import RULES
 
 
 def counter_name(rule: str) -> str:

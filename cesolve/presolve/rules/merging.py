@@ -7,9 +7,9 @@ They follow Böcker, Briesemeister and Klau, "Exact Algorithms for Cluster Editi
 
 import numpy as np
 
-from cesolve.problem.arrays import BoolArray, IntArray, components
+from cesolve.base.arrays import BoolArray, IntArray, components
+from cesolve.base.stopping import Stop
 from cesolve.problem.instance import Instance, pair_matrix, weight_matrix
-from cesolve.problem.stopping import Stop
 
 _CHUNK = 1 << 14  # array entries at a time
 

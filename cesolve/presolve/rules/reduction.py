@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, as_pairs, pair_keys
+from cesolve.base.stopping import Stop
 from cesolve.presolve.rules.bulk import peel_closed_blocks, peel_isolated_cliques
 from cesolve.presolve.rules.kernel import Kernel, refuted, unreduced
 from cesolve.presolve.rules.marks import attempt, decide, given_pairs
 from cesolve.presolve.rules.state import Infeasible, State, is_bounded, may_output_cliques
 from cesolve.presolve.rules.worklist import apply_rules
-from cesolve.problem.arrays import IntArray, as_pairs, pair_keys
 from cesolve.problem.constraints.base import UNBOUNDED, Fact
+from cesolve.problem.constraints.budgets import MaxAdd, MaxDelete
+from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.instance import Instance, induced
-from cesolve.problem.stopping import Stop
 
 _MIN_BULK_EDGES = 200  # below this a bulk pass costs more than it saves
 _MAX_SHARE_LEFT = 0.8  # a bulk pass that leaves more of the vertices is not repeated
@@ -77,14 +79,13 @@ def kernel_of(state: State, instance: Instance) -> Kernel:
     left = np.flatnonzero(settled < 0).tolist()
     joined = [(state.block[v], v) for v in left if state.block[v] != v]
     parted = [(v, other) for v in left if state.block[v] == v for other in state.apart[v] if v < other]
-    current = _with_flipped(instance, as_pairs(state.edits)).changed(
-        max_add=_budget_array(state.add),
-        max_delete=_budget_array(state.delete),
+    current = _with_flipped(instance, as_pairs(state.edits))
+    current = replace(
+        current.subject_to(MaxAdd(_budget_array(state.add)), MaxDelete(_budget_array(state.delete))),
         max_edits=state.cost_left,
         must_link=as_pairs(sorted(joined)),
         cannot_link=as_pairs(sorted(parted)),
-        outliers=state.outliers,
-    )
+    ).subject_to(MinSize(instance.min_size, state.outliers))
     return Kernel(induced(current, settled < 0), state.cost, settled, state.counts)
 
 

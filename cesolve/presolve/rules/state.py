@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import pair_keys
 from cesolve.presolve.rules.kernel import counter_name
 from cesolve.presolve.rules.triangles import neighbour_bits
-from cesolve.problem.arrays import pair_keys
 from cesolve.problem.constraints.base import UNBOUNDED, Fact
 from cesolve.problem.instance import Instance
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cesolve.problem.arrays import IntArray, pair_keys
+from cesolve.base.arrays import IntArray, pair_keys
+from cesolve.base.stopping import Stop
 from cesolve.problem.instance import Instance
-from cesolve.problem.stopping import Stop
 
 _CHUNK = 1 << 19  # array entries handled between two looks at the stop
 

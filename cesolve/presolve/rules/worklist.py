@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import cache
 
+from cesolve.base.stopping import Stop
 from cesolve.presolve.rules import block_rules, clique_rules, vertex_rules
 from cesolve.presolve.rules.marks import adjacent_blocks
 from cesolve.presolve.rules.state import State
-from cesolve.problem.stopping import Stop
 
 Rules = tuple[Callable[..., None], ...]
 

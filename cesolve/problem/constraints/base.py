@@ -5,12 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from enum import Flag, auto
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
-from cesolve.problem.arrays import IntArray
-
-if TYPE_CHECKING:
-    from cesolve.problem.instance import Instance
+from cesolve.base.arrays import IntArray
+from cesolve.problem.graph import Graph
 
 UNBOUNDED = 1 << 40
 """An absent bound. It stays far above any degree however many edits are taken from it."""
@@ -89,16 +87,29 @@ def _forbids_unlisted(rows: VertexRows) -> bool:
     return (rows.edge, rows.non_edge, rows.unlisted) == (0, 0, 1) and not rows.limit.any()
 
 
-def combined(all_limits: Iterable[Limits]) -> Limits:
-    """The limits of several constraints. Apart from `rows`, each field must come from one of them."""
-    total = absent = Limits()
+def combined(all_limits: Iterable[Limits | None]) -> tuple[Limits, bool]:
+    """Limits that follow from all of these, and whether they say as much.
+
+    They do not if one is undeclared, or if there are two groupings, or two least sizes of which neither
+    implies the other.
+    """
+    total, is_whole = Limits(), True
     for limits in all_limits:
-        total = total._replace(rows=total.rows + limits.rows)
-        for name in Limits._fields[1:]:
-            value, default = getattr(limits, name), getattr(absent, name)
-            if value is not None and (default is None or value != default):
-                total = total._replace(**{name: value})
-    return total
+        if limits is None:
+            is_whole = False
+            continue
+        looser, tighter = sorted((total, limits), key=lambda each: (each.min_size, -each.outliers))
+        is_whole &= looser.min_size == 1 or tighter.outliers <= looser.outliers
+        is_whole &= total.group is None or limits.group is None
+        total = Limits(
+            total.rows + limits.rows,
+            tighter.min_size,
+            tighter.outliers,
+            max(total.min_clusters, limits.min_clusters),
+            min(total.max_clusters, limits.max_clusters),
+            limits.group if total.group is None else total.group,
+        )
+    return total, is_whole
 
 
 class Constraint(ABC):
@@ -111,17 +122,17 @@ class Constraint(ABC):
     allows: ClassVar[Fact] = Fact.NOTHING
 
     @abstractmethod
-    def violation(self, instance: Instance, counts: Counts) -> str | None:
+    def violation(self, graph: Graph, counts: Counts) -> str | None:
         """How the clustering breaks the constraint, in the user's terms. None if it does not."""
 
-    def limits(self, instance: Instance) -> Limits | None:
+    def limits(self, graph: Graph) -> Limits | None:
         """Limits that hold for exactly the clusterings that meet the constraint.
 
         Without them only branch-and-cut can serve, by having each clustering recounted.
         """
         return None
 
-    def binds(self, instance: Instance) -> bool:
+    def binds(self, graph: Graph) -> bool:
         """False only if every clustering meets the constraint."""
         return True
 

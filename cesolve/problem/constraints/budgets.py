@@ -1,18 +1,14 @@
 """The most additions, and the most deletions, at each vertex."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
+from cesolve.base.arrays import IntArray
 from cesolve.problem.constraints.base import Constraint, Counts, Fact, Limits, VertexRows
-
-if TYPE_CHECKING:
-    from cesolve.problem.instance import Instance
+from cesolve.problem.graph import Graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +23,19 @@ class Budget(Constraint):
         """What each vertex spends in a clustering."""
 
     @abstractmethod
-    def most(self, instance: Instance) -> IntArray:
+    def most(self, graph: Graph) -> IntArray:
         """What each vertex spends in the worst clustering."""
 
-    def violation(self, instance: Instance, counts: Counts) -> str | None:
+    def violation(self, graph: Graph, counts: Counts) -> str | None:
         used = self.used(counts)
         if not (is_over := used > self.budget).any():
             return None
         vertex = int(np.argmax(is_over))
-        label, allowed = instance.labels[vertex], self.budget[vertex]
+        label, allowed = graph.labels[vertex], self.budget[vertex]
         return f"vertex {label!r} has {used[vertex]} {self.noun}, but at most {allowed} are allowed"
 
-    def binds(self, instance: Instance) -> bool:
-        return bool((self.budget < self.most(instance)).any())
+    def binds(self, graph: Graph) -> bool:
+        return bool((self.budget < self.most(graph)).any())
 
     def restricted(self, vertices: IntArray) -> Constraint:
         return type(self)(self.budget[vertices])
@@ -52,11 +48,11 @@ class MaxAdd(Budget):
     def used(self, counts: Counts) -> IntArray:
         return counts.additions
 
-    def most(self, instance: Instance) -> IntArray:
-        return instance.non_edge_degree
+    def most(self, graph: Graph) -> IntArray:
+        return graph.non_edge_degree
 
-    def limits(self, instance: Instance) -> Limits:
-        return Limits((VertexRows("add", 0, 1, int(not instance.unlisted_free), self.budget),))
+    def limits(self, graph: Graph) -> Limits:
+        return Limits((VertexRows("add", 0, 1, int(not graph.unlisted_free), self.budget),))
 
 
 class MaxDelete(Budget):
@@ -66,8 +62,8 @@ class MaxDelete(Budget):
     def used(self, counts: Counts) -> IntArray:
         return counts.deletions
 
-    def most(self, instance: Instance) -> IntArray:
-        return instance.degree
+    def most(self, graph: Graph) -> IntArray:
+        return graph.degree
 
-    def limits(self, instance: Instance) -> Limits:
-        return Limits((VertexRows("delete", -1, 0, 0, self.budget - instance.degree),))
+    def limits(self, graph: Graph) -> Limits:
+        return Limits((VertexRows("delete", -1, 0, 0, self.budget - graph.degree),))

@@ -1,15 +1,10 @@
 """A least and a greatest number of clusters, singletons included."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from cesolve.base.text import counted
 from cesolve.problem.constraints.base import UNBOUNDED, Constraint, Counts, Limits
-from cesolve.problem.text import counted
-
-if TYPE_CHECKING:
-    from cesolve.problem.instance import Instance
+from cesolve.problem.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -19,7 +14,7 @@ class ClusterCount(Constraint):
     least: int = 0
     most: int = UNBOUNDED
 
-    def violation(self, instance: Instance, counts: Counts) -> str | None:
+    def violation(self, graph: Graph, counts: Counts) -> str | None:
         count = int(counts.cluster.max(initial=-1)) + 1
         if self.least <= count <= self.most:
             return None
@@ -28,8 +23,8 @@ class ClusterCount(Constraint):
         )
         return f"the clustering has {counted(count, 'cluster')}, but {bound}"
 
-    def limits(self, instance: Instance) -> Limits:
-        return Limits(min_clusters=min(self.least, instance.n + 1), max_clusters=min(self.most, instance.n))
+    def limits(self, graph: Graph) -> Limits:
+        return Limits(min_clusters=min(self.least, graph.n + 1), max_clusters=min(self.most, graph.n))
 
-    def binds(self, instance: Instance) -> bool:
-        return self.least > min(1, instance.n) or self.most < instance.n
+    def binds(self, graph: Graph) -> bool:
+        return self.least > min(1, graph.n) or self.most < graph.n

@@ -1,15 +1,9 @@
 """A joint budget of additions and deletions at each vertex."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from cesolve.problem.arrays import IntArray
+from cesolve.base.arrays import IntArray
 from cesolve.problem.constraints.base import Counts, Fact, Limits, VertexRows
 from cesolve.problem.constraints.budgets import Budget
-
-if TYPE_CHECKING:
-    from cesolve.problem.instance import Instance
+from cesolve.problem.graph import Graph
 
 
 class MaxChanges(Budget):
@@ -19,9 +13,9 @@ class MaxChanges(Budget):
     def used(self, counts: Counts) -> IntArray:
         return counts.additions + counts.deletions
 
-    def most(self, instance: Instance) -> IntArray:
-        return instance.degree + instance.non_edge_degree
+    def most(self, graph: Graph) -> IntArray:
+        return graph.degree + graph.non_edge_degree
 
-    def limits(self, instance: Instance) -> Limits:
-        unlisted = int(not instance.unlisted_free)
-        return Limits((VertexRows("changes", -1, 1, unlisted, self.budget - instance.degree),))
+    def limits(self, graph: Graph) -> Limits:
+        unlisted = int(not graph.unlisted_free)
+        return Limits((VertexRows("changes", -1, 1, unlisted, self.budget - graph.degree),))

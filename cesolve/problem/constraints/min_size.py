@@ -1,16 +1,11 @@
 """A least size for every cluster, from which some outliers may be excused."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cesolve.problem.constraints.base import Constraint, Counts, Fact, Limits, VertexRows
-
-if TYPE_CHECKING:
-    from cesolve.problem.instance import Instance
+from cesolve.problem.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -19,21 +14,21 @@ class MinSize(Constraint):
     outliers: int = 0  # how many vertices may lie in smaller clusters
     allows = Fact.RULES
 
-    def violation(self, instance: Instance, counts: Counts) -> str | None:
+    def violation(self, graph: Graph, counts: Counts) -> str | None:
         small = np.flatnonzero(counts.size < self.size)
         if len(small) <= self.outliers:
             return None
         return (
-            f"{len(small)} vertices, among them {instance.labels[small[0]]!r}, lie in clusters of fewer than "
+            f"{len(small)} vertices, among them {graph.labels[small[0]]!r}, lie in clusters of fewer than "
             f"{self.size}, but at most {self.outliers} may"
         )
 
-    def limits(self, instance: Instance) -> Limits:
-        size = min(self.size, instance.n + 1)
-        rows = VertexRows("size", -1, -1, -1, np.full(instance.n, 1 - size))
+    def limits(self, graph: Graph) -> Limits:
+        size = min(self.size, graph.n + 1)
+        rows = VertexRows("size", -1, -1, -1, np.full(graph.n, 1 - size))
         if self.outliers:  # any one vertex might be among them, so no row holds
-            return Limits(min_size=size, outliers=min(self.outliers, instance.n))
+            return Limits(min_size=size, outliers=min(self.outliers, graph.n))
         return Limits((rows,), min_size=size)
 
-    def binds(self, instance: Instance) -> bool:
+    def binds(self, graph: Graph) -> bool:
         return self.size > 1

@@ -10,8 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.errors import UnsupportedError
+from cesolve.base.arrays import IntArray
+from cesolve.base.errors import UnsupportedError
 from cesolve.problem.instance import Instance, build_instance
 from cesolve.problem.objectives.base import Objective
 

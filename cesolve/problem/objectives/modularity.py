@@ -15,10 +15,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.errors import InputError, UnsupportedError
+from cesolve.base.arrays import IntArray
+from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.base.numbers import Number, exact
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.numbers import Number, exact
 from cesolve.problem.objectives.base import Objective
 
 _MAX_MASS = 1 << 62

@@ -3,7 +3,7 @@
 import itertools
 import random
 
-from cesolve.problem.keywords import constrained
+from cesolve.io.keywords import constrained
 from tests.oracle import random_instance
 
 

@@ -13,10 +13,10 @@ import cesolve
 from cesolve.analysis.overlap import models as overlap_models
 from cesolve.analysis.overlap import solving as overlap
 from cesolve.analysis.overlap.solving import solve_overlapping
+from cesolve.base.errors import UnsupportedError
 from cesolve.problem.covers import recount_cover
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import spelled_out
-from cesolve.problem.settings import Settings
+from cesolve.search.settings import Settings
 from tests.analysis.overlap.brute_force import cheapest_cover, cover_cost, random_overlap_instance
 from tests.oracle import seeds
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from cesolve.base.arrays import renumbered
+from cesolve.base.stopping import Stop
 from cesolve.engines.branch_and_cut import root
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.listing import clusterings_within
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
 from cesolve.engines.mip.solver import ilp_steps
-from cesolve.problem.arrays import renumbered
-from cesolve.problem.board import Board
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import Stop
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from tests.engines.support import assert_proved, certifying, drain, run
 from tests.oracle import feasible_partitions, optimum, random_instance, seeds, varied_instance
 

@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 import cesolve
+from cesolve.base.arrays import NO_PAIRS
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
 from cesolve.engines.branch_and_price.generation import ColumnGeneration, TabuSource
 from cesolve.engines.branch_and_price.master import Master
-from cesolve.problem.arrays import NO_PAIRS
-from cesolve.problem.board import Board
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, build_instance
-from cesolve.problem.keywords import constrained
+from cesolve.search.board import Board
 from tests.engines.support import assert_proved, certifying, checked_bound, choose_search, run, steps_of
-from tests.oracle import optimum, random_graph, random_instance, seeds, varied_instance
+from tests.oracle import changed, optimum, random_graph, random_instance, seeds, varied_instance
 
 
 @pytest.fixture(params=["dolls", "shifted", "semidefinite"])
@@ -81,7 +81,7 @@ def test_outliers_agree_with_brute_force(search):
     tolled = 0
     for seed in seeds(60):
         rng, instance = random.Random(seed), random_instance(seed, 9, min_n=3)
-        instance = instance.changed(min_size=rng.randint(2, instance.n + 1), outliers=rng.randint(1, 9))
+        instance = changed(instance, min_size=rng.randint(2, instance.n + 1), outliers=rng.randint(1, 9))
         assert_proved(board := run(certifying(instance), BranchAndPrice, seed=seed), optimum(instance), seed)
         tolled += any(step[0] in ("prices", "list") and step[2][-1] > 0 for step in steps_of(board))
     assert tolled > 5

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import cesolve
+from cesolve.base.threads import CallQueue, current_queue
 from cesolve.engines.branch_and_price import listed
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.subset_rows import violated_triples
-from cesolve.problem.parallel import CallQueue, current_queue
 from tests.oracle import seeds
 
 

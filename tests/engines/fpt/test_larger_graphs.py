@@ -12,7 +12,7 @@ from cesolve.engines.fpt import search
 from cesolve.engines.fpt.part import Part
 from cesolve.problem.instance import pair_matrix, weight_matrix
 from tests.engines.fpt.support import compile_at_once
-from tests.oracle import seeds
+from tests.oracle import changed, seeds
 from tests.presolve.cases import cliques_instance, planted
 
 
@@ -53,7 +53,7 @@ def larger_instance(seed):
     a, d = (np.array([rng.choice([1, 2, 2, 3, 3, 4]) for _ in range(12)]) for _ in "ad")
     weights = np.array([rng.choice([0, 1, 2, 3]) if seed % 3 == 0 else 1 for _ in graph.pairs], np.int64)
     size, outliers = rng.randint(1, 4), rng.choice([0, 0, 1, 2, 3])
-    return graph.changed(weights=weights, max_add=a, max_delete=d, min_size=size, outliers=outliers)
+    return changed(graph, weights=weights, max_add=a, max_delete=d, min_size=size, outliers=outliers)
 
 
 def test_agrees_with_a_dynamic_program(monkeypatch):

@@ -6,17 +6,25 @@ import sys
 import pytest
 
 import cesolve
+from cesolve.base.errors import UnsupportedError
 from cesolve.engines.fpt import search
 from cesolve.engines.fpt.part import Part
 from cesolve.engines.fpt.search import branching_steps
-from cesolve.problem.board import Board
+from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import Constraint
-from cesolve.problem.errors import UnsupportedError
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.settings import RULES, Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import RULES, Settings
 from tests.engines.fpt.support import compile_at_once
-from tests.oracle import counterexamples, needs_shared, optimum, random_instance, seeds, varied_instance
+from tests.oracle import (
+    changed,
+    counterexamples,
+    needs_shared,
+    optimum,
+    random_instance,
+    seeds,
+    varied_instance,
+)
 from tests.presolve.cases import StopAfter, mixed_instance, planted
 
 
@@ -68,11 +76,11 @@ def test_any_rules_can_be_switched_off():
 def test_agrees_with_brute_force_on_outliers():
     helped = 0
     for seed in seeds(400):
-        instance = random_instance(seed, 7, min_n=2).changed(min_size=2 + seed % 3, outliers=1 + seed % 4)
+        instance = changed(random_instance(seed, 7, min_n=2), min_size=2 + seed % 3, outliers=1 + seed % 4)
         result = cesolve.solve(instance, backend="branch", kernel=seed % 5 > 0)
         best = optimum(instance)
         assert (result.status, result.cost) == ("infeasible" if best is None else "optimal", best), seed
-        helped += seed < 200 and best != optimum(instance.changed(outliers=0))
+        helped += seed < 200 and best != optimum(changed(instance, outliers=0))
     assert helped > 20
 
 

@@ -11,11 +11,11 @@ from cesolve.compiled.randomness import seeded
 from cesolve.engines.fpt.packing import StarPacking
 from cesolve.engines.fpt.quotient import Adjacency, Quotient
 from cesolve.engines.fpt.search import branching_steps
+from cesolve.io.keywords import constrained
 from cesolve.presolve.rules.marks import Decision, decide
 from cesolve.presolve.rules.state import State
-from cesolve.problem.board import Board
-from cesolve.problem.keywords import constrained
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 from tests.engines.fpt.support import compile_at_once
 from tests.oracle import feasible_partitions, random_graph, seeds, varied_instance
 

@@ -11,8 +11,8 @@ import pulp
 import pytest
 
 import cesolve
+from cesolve.base.errors import CesolveWarning, UnsupportedError
 from cesolve.engines.mip.cbc import executable
-from cesolve.problem.errors import CesolveWarning, UnsupportedError
 from tests.experiments.support import is_gone, wait_until
 
 CYCLE = nx.cycle_graph(5)  # the optimum is 3

@@ -9,18 +9,18 @@ import numpy as np
 import pytest
 
 import cesolve
+from cesolve.base.errors import UnsupportedError
 from cesolve.engines.mip import pair_model
 from cesolve.engines.mip.formulation import Formulation, transitivity_rows
 from cesolve.engines.mip.limit_rows import limit_rows
 from cesolve.engines.mip.rounding import LocalSearch
 from cesolve.engines.mip.rows import Program, dual_bound, stacked
 from cesolve.engines.mip.solver import MAX_CBC_WEIGHT, WEIGHT_CAPACITY, ilp_steps
-from cesolve.problem.board import Board
-from cesolve.problem.errors import UnsupportedError
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
-from cesolve.problem.settings import Settings
-from tests.oracle import feasible_partitions, optimum, random_instance, seeds, varied_instance
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
+from tests.oracle import changed, feasible_partitions, optimum, random_instance, seeds, varied_instance
 
 each_solver = pytest.mark.parametrize("solver", ["cbc", "cpsat", "highs"])
 FULL_MODEL = Settings(disabled=frozenset({"row-generation"}))
@@ -66,7 +66,7 @@ def test_near_ties_at_the_largest_weights(solver, total, no_local_search):
     for seed in seeds(12):
         rng = random.Random(seed)
         weights = [rng.choice([-1, 1]) * (total // len(pairs) - rng.randrange(3)) for _ in pairs]
-        instance = build_instance(range(8), pairs, weights).changed(min_size=1 + seed % 3)
+        instance = changed(build_instance(range(8), pairs, weights), min_size=1 + seed % 3)
         assert solved(instance, solver, FULL_MODEL if seed % 2 else None) == optimum(instance), seed
 
 

@@ -10,14 +10,14 @@ import psutil
 import pytest
 
 import cesolve
+from cesolve.base.stopping import stop_on_signals
 from cesolve.engines.mip import solver
 from cesolve.engines.mip.cbc import Cbc
 from cesolve.engines.mip.cpsat import CpSat
 from cesolve.engines.mip.highs import Highs
 from cesolve.engines.mip.solver import ilp_steps
-from cesolve.problem.board import Board
-from cesolve.problem.settings import Settings
-from cesolve.problem.stopping import stop_on_signals
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 pytestmark = pytest.mark.parametrize("backend", ["cbc", "cpsat", "highs"])
 HARD = nx.gnp_random_graph(80, 0.5, seed=1)

@@ -10,7 +10,7 @@ import pytest
 import cesolve
 from cesolve.engines.pieces.engine import PieceBound
 from cesolve.engines.pieces.master import SparseMaster
-from cesolve.problem.keywords import constrained
+from cesolve.io.keywords import constrained
 from cesolve.proof.checker import Rejected
 from tests.engines.support import certifying, checked_bound, run, steps_of
 from tests.oracle import optimum, random_graph, seeds

@@ -16,7 +16,7 @@ from cesolve import InputError, read
 from tests.io.readers.reading_support import expected_weights, pair, weights_of
 from tests.oracle import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 NAMES = [
     range(8),

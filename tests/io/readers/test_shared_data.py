@@ -7,7 +7,7 @@ import pytest
 import cesolve
 from tests.oracle import SHARED, needs_shared
 
-pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")]
+pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")]
 
 DATA = SHARED / "data"
 SIMILARITIES = "sfld/*_similarities_for_beh.txt"

@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 from cesolve import Result, Status, write
+from cesolve.base.errors import InputError
 from cesolve.cli.options.problem import load_problem
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.side_tables import Vertices, read_classes
@@ -15,10 +16,9 @@ from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.constraints.max_size import MaxSize
-from cesolve.problem.errors import InputError
 from tests.io.readers.reading_support import load, named, pair, parse, weights_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 
 @pytest.fixture

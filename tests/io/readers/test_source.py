@@ -10,7 +10,7 @@ from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import load_source
 from tests.oracle import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 NAMES = {"cp1252": "Zoë Müller Ñ ß ±3 € a 1", "cp1251": "Юля Ян Рита a 1", "shift_jis": "東京 大阪 名 a 1"}
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.engines.branch_and_price.clusters import ClusterSpace
-from cesolve.problem.arrays import BoolArray, IntArray
 
 IN, OPEN, OUT = 1, 0, -1
 Status = NDArray[np.int8]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.compiled.jit import subroutine, vectorised
-from cesolve.problem.arrays import BoolArray, IntArray
 
 EXHAUSTED, FOUND, GAVE_UP = range(3)
 MEMBER = 1 << 30

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from cesolve.base.threads import cores_at_work
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
-from cesolve.problem.parallel import cores_at_work
 
 _SHIFT_AFTER, _SHIFT_IF_ABOVE = 15_000, 150_000  # the plain dolls' work, and their projected work
 _MINOR_SHARE = 0.1  # of one core

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import IntArray
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.vectors import BYTES, add_ints, address, excess_of_ints
-from cesolve.problem.arrays import IntArray
 
 LANES = BYTES // 4  # rows are padded to a multiple of this
 BARRED = -(1 << 21)  # a weight that no sum of positive ones makes up for

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray
+from cesolve.base.threads import Calls, lanes, remote_lanes
 from cesolve.compiled.vectors import aligned
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.pricing import doll_search
@@ -27,8 +29,6 @@ from cesolve.engines.branch_and_price.pricing.doll_search import (
     Walk,
 )
 from cesolve.engines.branch_and_price.pricing.shifts import likely_shifts
-from cesolve.problem.arrays import BoolArray, IntArray
-from cesolve.problem.parallel import Calls, lanes, remote_lanes
 
 _NODES_PER_SLICE, _NODES_PER_REMOTE_SLICE = 600_000, 20_000_000
 _LEAST_SHARED_NODES, _LEAST_REMOTE_NODES = 30_000, 4_000_000

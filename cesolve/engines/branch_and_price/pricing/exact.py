@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.pricing.conditions import conditions_of
 from cesolve.engines.branch_and_price.pricing.doll_race import DollRace
@@ -12,7 +13,6 @@ from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.engines.branch_and_price.pricing.semidefinite import PricingProblem
 from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
 from cesolve.engines.branch_and_price.pricing.tree import TreePricing
-from cesolve.problem.arrays import BoolArray, IntArray
 
 _HEAD_START = 5_000  # of the dolls, in work
 _PROMISING = 300  # dolls that will end within so many times the tree's work so far get most of the turns

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray
 from cesolve.compiled.jit import kernel, subroutine, vectorised
 from cesolve.engines.branch_and_price.pricing.mixing import Inequalities, Singles
-from cesolve.problem.arrays import FloatArray
 
 
 @kernel

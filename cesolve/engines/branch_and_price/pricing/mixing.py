@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import subroutine, vectorised
-from cesolve.problem.arrays import FloatArray, IntArray
 
 Singles = NDArray[np.float32]
 

@@ -5,11 +5,11 @@
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, kernel
 from cesolve.compiled.randomness import Random, random_share
 from cesolve.engines.branch_and_price.pricing.conditions import IN, Conditions, Status
 from cesolve.engines.branch_and_price.pricing.mixing import STEP, Inequalities, Iterate, Singles
-from cesolve.problem.arrays import FloatArray, IntArray
 
 _NOISE = 0.1  # lets vectors that have collapsed onto a line open up again
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.randomness import Random
 from cesolve.engines.branch_and_price.pricing import restriction
 from cesolve.engines.branch_and_price.pricing.conditions import OPEN, Conditions, Status, undecided
@@ -29,7 +30,6 @@ from cesolve.engines.branch_and_price.pricing.mixing import (
     iterate,
     polish,
 )
-from cesolve.problem.arrays import FloatArray, IntArray
 
 _ROUNDING = 1e-9  # of the magnitudes; it also covers the sums of a few thousand terms that make each entry
 _INERTIA = 0.02

@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.engines.branch_and_price.pricing.tabu import Terrain, improve_clusters, walker_on
-from cesolve.problem.arrays import BoolArray, FloatArray, IntArray
 
 _SPARSER = 0.85  # than a cluster, are the sets at which the search spends its time
 _SPREAD = 1 / 3

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, IntArray, rings
 from cesolve.engines.branch_and_price.clusters import ClusterSpace
 from cesolve.engines.branch_and_price.pricing import counting
 from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, OUT, Status
-from cesolve.problem.arrays import BoolArray, IntArray, rings
 
 _STEPS_PER_MICROSECOND = 1000
 _FAILURE_SHARE = 0.15  # of the ceiling's work, what failed attempts may take

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, kernel
 from cesolve.compiled.randomness import Random, random_below, seeded
 from cesolve.engines.branch_and_price.clusters import Flags
-from cesolve.problem.arrays import FloatArray, IntArray
 
 
 class Terrain(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.threads import Calls, lanes, remote_lanes
 from cesolve.compiled.randomness import seeded
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.pricing.conditions import IN, Status, deduce
@@ -16,7 +17,6 @@ from cesolve.engines.branch_and_price.pricing.semidefinite import (
     SemidefiniteBound,
 )
 from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
-from cesolve.problem.parallel import Calls, lanes, remote_lanes
 
 _SWEEPS = 20
 _MOST_BATCHES = 12

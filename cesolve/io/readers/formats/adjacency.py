@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cesolve.base.arrays import pair_keys
 from cesolve.io.readers.decimals import is_missing, is_number, with_values
 from cesolve.io.readers.formats.numbered import vertex_numbers
 from cesolve.io.readers.formats.pace import miscounted
@@ -14,7 +15,6 @@ from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.delimited import usual_separator
 from cesolve.io.readers.tables.headers import names_vertex_columns
-from cesolve.problem.arrays import pair_keys
 
 _USUAL_TYPES = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "xx", "interacts", "interacts with"}
 _HEADER = r"([0-9]{1,99})\s+([0-9]{1,99})(?:\s+([01]{1,3})(?:\s+([0-9]{1,9}))?)?\s*"

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray
 from cesolve.io.readers.decimals import with_values
 from cesolve.io.readers.formats.pace import miscounted
 from cesolve.io.readers.listing import Listing, require_distinct
@@ -13,7 +14,6 @@ from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.grid import Grid, cut_rows
 from cesolve.io.readers.tables.matrix import list_matrix
-from cesolve.problem.arrays import IntArray
 
 _MARKET = r"""(?ix) \s*%+\ *MatrixMarket\s+ (?P<banner> matrix \s+ (?P<layout>\w+) \s+ (?P<field>\w+) .*\n)
     (?:\s|%.*)*+ (?P<n>\d{1,18}) \s+ (?P=n) (?:[ \t]+ (?P<count>\d{1,18}))? [ \t]*\n"""

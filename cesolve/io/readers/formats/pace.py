@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from cesolve.base.text import counted
 from cesolve.io.readers.listing import Listing
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
-from cesolve.problem.text import counted
 
 _COMMENTS = r"(?:\s|[cC#%].*)*+"
 PROBLEM_LINE = rf"(?i){_COMMENTS}p[^\S\n]+(?:cep\b|(?!edges? |col |sp |clq )[a-z]+ +\d+ +\d+ *\n)"

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.text import counted
 from cesolve.io.readers.decimals import is_number, with_values
 from cesolve.io.readers.listing import Listing, Values, require_distinct
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
-from cesolve.problem.text import counted
 
 _INFINITE_FROM = 10**20  # in JENA
 

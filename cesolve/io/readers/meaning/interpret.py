@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, count_ends
+from cesolve.base.errors import InputError
+from cesolve.base.text import counted
 from cesolve.io.readers.listing import Listing, Values, with_room
 from cesolve.io.readers.meaning.values import merge_repeats, mutual, score, scores
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
-from cesolve.problem.arrays import IntArray, count_ends
 from cesolve.problem.constraints.listed_only import ListedOnly
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.text import counted
 
 
 def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] | None = None) -> Instance:

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray, as_pairs, pair_keys, pairs_of
+from cesolve.base.numbers import exact
+from cesolve.base.text import counted
 from cesolve.io.readers.listing import Listing, Values, finite_values, with_room
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source
-from cesolve.problem.arrays import IntArray, as_pairs, pair_keys, pairs_of
-from cesolve.problem.numbers import exact
-from cesolve.problem.text import counted
 
 _PLACES = 10**9  # logarithms are rounded, since no integer holds them
 _LIMITS = {"neglog10": 324, "logit": 40}  # the scores of 0 and 1, beyond those of the floats next to them

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
+from cesolve.base.text import counted
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.headers import end_choices, is_title, paired_columns, plain_name
-from cesolve.problem.text import counted
 
 _TIME = r"\d{9,}.*|(?:19|20)\d\d"
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cesolve.base.arrays import NO_PAIRS
 from cesolve.io.readers.decimals import with_values
 from cesolve.io.readers.listing import Listing, number_labels, require_distinct
 from cesolve.io.readers.options import Options
@@ -14,7 +15,6 @@ from cesolve.io.readers.tables.columns import Table, choose_columns
 from cesolve.io.readers.tables.headers import end_choices, is_title, respelled_as
 from cesolve.io.readers.tables.matrix import list_matrix
 from cesolve.io.readers.tables.pairs import list_ends
-from cesolve.problem.arrays import NO_PAIRS
 
 
 def list_frame(data: Any, options: Options, source: Source) -> Listing:

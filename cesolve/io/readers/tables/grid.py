@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cesolve.base.arrays import BoolArray, IntArray, offsets
 from cesolve.io.readers.source import Source, quoted
-from cesolve.problem.arrays import BoolArray, IntArray, offsets
 
 _MAX_LINE = 1_000_000
 LONG_TEXT = 1_000_000  # from here on, Arrow takes less time than Python, its import included

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.text import counted
 from cesolve.io.readers.decimals import is_missing, is_number
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
 from cesolve.io.readers.tables import headers
 from cesolve.io.readers.tables.grid import Grid
 from cesolve.io.readers.tables.headers import are_paired_names, end_choices, is_title, plain_name
-from cesolve.problem.text import counted
 
 MAX_TITLE_ROWS = 20
 _SAMPLE_ROWS = 2000

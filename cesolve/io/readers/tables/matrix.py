@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import BoolArray, pair_keys
+from cesolve.base.text import counted
 from cesolve.io.readers.decimals import is_missing, is_number, with_values
 from cesolve.io.readers.listing import Listing, Values, require_distinct
 from cesolve.io.readers.options import Options
@@ -14,8 +16,6 @@ from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.grid import Grid
 from cesolve.io.readers.tables.headers import is_title, names_vertex_columns, respelled_as
 from cesolve.io.readers.tables.layout import MAX_TITLE_ROWS, below_title
-from cesolve.problem.arrays import BoolArray, pair_keys
-from cesolve.problem.text import counted
 
 Frame = tuple[list[str] | None, Grid, int | None]
 """Where a matrix lies in its table: the names of its columns, its rows, and the column of their names."""

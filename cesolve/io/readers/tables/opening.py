@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
+from cesolve.base.errors import CesolveError, InputError, UnsupportedError
 from cesolve.io.readers.listing import Listing
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
@@ -18,7 +19,6 @@ from cesolve.io.readers.tables.grid import Grid, cut_rows, make_grid
 from cesolve.io.readers.tables.matrix import assumed_frame, find_matrix, read_matrix
 from cesolve.io.readers.tables.pairs import read_pairs_table
 from cesolve.io.readers.tables.votes import read_votes
-from cesolve.problem.errors import CesolveError, InputError, UnsupportedError
 
 
 def list_table(source: Source, kind: str | None, options: Options) -> Listing:

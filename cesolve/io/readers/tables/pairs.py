@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import NO_PAIRS
+from cesolve.base.text import counted
 from cesolve.io.readers.decimals import is_number, with_values
 from cesolve.io.readers.listing import Listing, number_labels
 from cesolve.io.readers.options import Options
@@ -16,8 +18,6 @@ from cesolve.io.readers.tables.columns import Columns, Table, choose_columns
 from cesolve.io.readers.tables.grid import Grid
 from cesolve.io.readers.tables.headers import plain_name
 from cesolve.io.readers.tables.layout import find_header, require_width
-from cesolve.problem.arrays import NO_PAIRS
-from cesolve.problem.text import counted
 
 _DECIMAL = r"\0(-?\d{1,30}(?=[.e])(?:\.\d{1,30})?(?:e[+-]?\d\d?)?)(?=\0)"
 

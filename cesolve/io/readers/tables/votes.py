@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cesolve.base.arrays import NO_PAIRS, IntArray
 from cesolve.io.readers.decimals import is_missing, is_number
 from cesolve.io.readers.listing import Listing, number_labels, require_distinct
 from cesolve.io.readers.options import Options
@@ -10,7 +11,6 @@ from cesolve.io.readers.tables.grid import Grid
 from cesolve.io.readers.tables.headers import is_title, plain_name
 from cesolve.io.readers.tables.layout import MAX_TITLE_ROWS, below_header, below_title
 from cesolve.io.readers.tables.pairs import warn_of_lookalikes
-from cesolve.problem.arrays import NO_PAIRS, IntArray
 
 
 def read_votes(grid: Grid, options: Options) -> Listing:

@@ -5,10 +5,10 @@ import random
 
 import numpy as np
 
+from cesolve.base.arrays import components
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.pricing import shortcut
 from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, OUT
-from cesolve.problem.arrays import components
 from tests.oracle import random_instance, seeds
 
 

@@ -6,8 +6,8 @@ import pytest
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.pricing import dolls
 from cesolve.engines.branch_and_price.pricing.exact import surpluses
+from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
-from cesolve.problem.keywords import constrained
 from tests.engines.support import drain
 from tests.oracle import seeds
 

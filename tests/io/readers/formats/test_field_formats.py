@@ -5,7 +5,7 @@ import pytest
 from cesolve import InputError, read
 from tests.io.readers.reading_support import expected_weights, named, pair, weights_of, with_warnings
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 PATH = expected_weights({(1, 2): 1, (2, 3): 1}, lone=[4])
 SIGNED = expected_weights({(1, 2): 0.1, (2, 3): -2})

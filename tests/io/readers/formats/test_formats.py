@@ -12,12 +12,12 @@ from itertools import combinations
 import networkx as nx
 import pytest
 
+from cesolve.base.errors import CesolveError, InputError
 from cesolve.io.reading import read
-from cesolve.problem.errors import CesolveError, InputError
 from tests.io.readers.reading_support import expected_weights, named, pair, weights_of, with_warnings
 from tests.oracle import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 NUMBERED = expected_weights({(1, 2): 1, (2, 3): 1, (1, 3): 1}, lone=[4, 5])
 NAMED = expected_weights({("A", "B"): 1, ("A", "C"): 1, ("B", "C"): 1, ("C", "D"): 1}, lone=["E"])

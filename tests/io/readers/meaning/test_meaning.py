@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 from cesolve import solve
+from cesolve.base.errors import InputError
 from cesolve.io.reading import read
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import apart_matrix
 from tests.io.readers.reading_support import expected_weights, named, pair, weights_of, with_warnings
 from tests.oracle import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 COMBINE = {"min": min, "max": max, "sum": sum, "mean": lambda values: sum(values) / len(values)}
 

@@ -9,7 +9,7 @@ from cesolve import InputError, instance, read
 from cesolve.problem.instance import apart_matrix
 from tests.io.readers.reading_support import expected_weights, named, pair, weights_of, with_warnings
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 
 def test_distances(saved):

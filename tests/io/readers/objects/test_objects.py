@@ -13,12 +13,12 @@ import pyarrow as pa
 import pytest
 from scipy import sparse
 
+from cesolve.base.errors import InputError
 from cesolve.io.objects import instance
 from cesolve.io.readers import decimals
-from cesolve.problem.errors import InputError
 from tests.io.readers.reading_support import expected_weights, named, pair, weights_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 MATRIX = np.array([[9, 0.1, -2], [0.1, 9, 0.7], [-2, 0.7, 9]])
 SIGNED = expected_weights({(0, 1): 0.1, (0, 2): -2, (1, 2): 0.7})

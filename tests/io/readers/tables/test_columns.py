@@ -7,7 +7,7 @@ import pytest
 from cesolve import InputError, read
 from tests.io.readers.reading_support import expected_weights, weights_of, with_warnings
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 SIGNED = expected_weights({"ab": 1, "bc": -1})
 MATRIX = expected_weights({("s-1", "2 b"): 1.5, ("s-1", "s+1"): -2, ("2 b", "s+1"): 3})

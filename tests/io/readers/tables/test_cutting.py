@@ -10,7 +10,7 @@ from cesolve.io.readers.tables import grid as cutting
 from tests.io.readers.reading_support import expected_weights, weights_of
 from tests.oracle import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 
 def described(grid):

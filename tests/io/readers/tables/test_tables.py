@@ -5,11 +5,11 @@ import unicodedata
 import openpyxl
 import pytest
 
+from cesolve.base.errors import InputError
 from cesolve.io.reading import read
-from cesolve.problem.errors import InputError
 from tests.io.readers.reading_support import expected_weights, weights_of, with_warnings
 
-pytestmark = pytest.mark.filterwarnings("ignore::cesolve.problem.errors.CesolveWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
 ROWS = "Zoë,007,1.5\n007,NA,-2\nNA,1e5,1200.25\n"
 WEIGHTED = expected_weights({("Zoë", "007"): 1.5, ("007", "NA"): -2, ("NA", "1e5"): 1200.25})

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
 
-from cesolve.problem.errors import InputError
+from cesolve.base.errors import InputError
 
 Number = int | float | Fraction | Decimal
 

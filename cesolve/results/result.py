@@ -9,13 +9,13 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from cesolve.problem.errors import UnsupportedError
-from cesolve.problem.text import in_order
+from cesolve.base.errors import UnsupportedError
+from cesolve.base.text import in_order
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cesolve.problem.edits import Edits
+    from cesolve.results.edits import Edits
 
 Pair = tuple[Hashable, Hashable]
 

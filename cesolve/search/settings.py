@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
-from cesolve.problem.errors import InputError
-from cesolve.problem.numbers import whole
-from cesolve.problem.parallel import Workers
-from cesolve.problem.stopping import Stop
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import whole
+from cesolve.base.stopping import Stop
+from cesolve.base.threads import Workers
 
 BACKENDS = ("auto", "cbc", "cpsat", "branch", "highs")
 

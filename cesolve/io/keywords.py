@@ -7,17 +7,19 @@ from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray
-from cesolve.problem.by_label import BUDGET_COLUMNS, values_by_vertex, vertex_pairs
+from cesolve.base.arrays import IntArray
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import Number, exact, whole
+from cesolve.io.by_label import BUDGET_COLUMNS, values_by_vertex, vertex_pairs
 from cesolve.problem.constraints.base import UNBOUNDED
+from cesolve.problem.constraints.budgets import MaxAdd, MaxDelete
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.max_changes import MaxChanges
 from cesolve.problem.constraints.max_size import MaxSize
+from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.covers import ready_to_overlap
-from cesolve.problem.errors import InputError
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import Number, exact, whole
 
 PerVertex = int | Mapping[Any, int | None] | None
 LabelPairs = Iterable[tuple[Hashable, Hashable]]
@@ -82,12 +84,15 @@ def as_stated(instance: Instance, **constraints: Unpack[Constraints]) -> Instanc
 def _with(instance: Instance, name: str, value: Any) -> Instance:
     count = instance.constraint(ClusterCount) or ClusterCount()
     match name:
-        case "max_add" | "max_delete" | "max_splits":
-            absent = 0 if name == "max_splits" else UNBOUNDED
-            return instance.changed(**{name: _per_vertex(instance, name, value, absent)})
+        case "max_add" | "max_delete":
+            kind = MaxAdd if name == "max_add" else MaxDelete
+            return instance.subject_to(kind(_per_vertex(instance, name, value, UNBOUNDED)))
+        case "max_splits":
+            return replace(instance, max_splits=_per_vertex(instance, name, value, 0))
+        case "min_size":
+            return instance.subject_to(MinSize(_count(name, value, 1), instance.outliers))
         case "must_link" | "cannot_link":
-            pairs = np.concatenate((getattr(instance, name), vertex_pairs(instance, name, value)))
-            return instance.changed(**{name: np.unique(pairs, axis=0)})
+            return instance.with_pairs(name, vertex_pairs(instance, name, value))
         case "max_changes":
             return instance.subject_to(MaxChanges(_per_vertex(instance, name, value, UNBOUNDED)))
         case "max_size":
@@ -98,7 +103,7 @@ def _with(instance: Instance, name: str, value: Any) -> Instance:
             return instance.subject_to(replace(count, most=_count(name, value, 1)))
         case "one_per_group":
             return instance.subject_to(OnePerGroup(_groups(instance, name, value)))
-    return instance.changed(**{name: _count(name, value, int(name == "min_size"))})
+    return instance.subject_to(MinSize(instance.min_size, _count(name, value, 0)))
 
 
 def _count(name: str, value: Any, least: int) -> int:

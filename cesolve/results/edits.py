@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cesolve.problem.arrays import NO_PAIRS, IntArray, find, offsets, pair_keys
+from cesolve.base.arrays import NO_PAIRS, IntArray, find, offsets, pair_keys
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import together
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, components, groups, renumbered, rings, summed
-from cesolve.problem.board import Board
-from cesolve.problem.by_label import classes_of, values_by_vertex
+from cesolve.base.arrays import IntArray, components, groups, renumbered, rings, summed
+from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.io.by_label import classes_of, values_by_vertex
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.cluster_count import ClusterCount
-from cesolve.problem.errors import InputError, UnsupportedError
 from cesolve.problem.instance import Instance, induced
 from cesolve.problem.recount import recount
+from cesolve.search.board import Board
 
 
 @dataclass(frozen=True, eq=False)

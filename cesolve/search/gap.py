@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from cesolve.problem.errors import InputError
-from cesolve.problem.numbers import Number, exact
+from cesolve.base.errors import InputError
+from cesolve.base.numbers import Number, exact
 
 
 def checked_gap(gap: Number | None) -> Fraction:

@@ -7,9 +7,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
-from cesolve.problem.board import Board
 from cesolve.problem.instance import Instance
-from cesolve.problem.settings import Settings
+from cesolve.search.board import Board
+from cesolve.search.settings import Settings
 
 _LEAST_SLICE = 2000
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from cesolve.problem.board import Board
-from cesolve.problem.proofs import LEAF, Proof, Step
+from cesolve.base.proofs import LEAF, Proof, Step
+from cesolve.search.board import Board
 
 _State = TypeVar("_State")
 

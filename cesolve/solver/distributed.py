@@ -15,9 +15,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from cesolve.problem.errors import CesolveError, InputError, SolverError, UnsupportedError
-from cesolve.problem.stopping import Stop, Stopped, current_stop, watching
-from cesolve.problem.version import VERSION
+from cesolve.base.errors import CesolveError, InputError, SolverError, UnsupportedError
+from cesolve.base.stopping import Stop, Stopped, current_stop, watching
+from cesolve.base.version import VERSION
 
 _CONNECT_SECONDS, _ATTEMPTS = 5, 5
 _WAIT_SECONDS, _POLL_SECONDS, _RECOUNT_SECONDS, _GRACE_SECONDS = 0.02, 0.1, 2.0, 0.8
@@ -58,10 +58,11 @@ def _entry_point() -> Callable[..., Any]:
 
     def enter(expected: str, *task: Any) -> Any:
         try:
-            from cesolve.solver import cluster
+            from cesolve.solver import distributed
         except ImportError:
             return "no cesolve, or an older one"
-        return cluster.serve(*task) if cluster.build() == expected else f"cesolve {cluster.build()}"
+        found = distributed.build()
+        return distributed.serve(*task) if found == expected else f"cesolve {found}"
 
     return enter
 

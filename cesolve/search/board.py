@@ -5,11 +5,12 @@ from __future__ import annotations
 import threading
 from collections import Counter, deque
 from collections.abc import Callable
+from dataclasses import replace
 
-from cesolve.problem.arrays import IntArray, renumbered
-from cesolve.problem.errors import SolverError
+from cesolve.base.arrays import IntArray, renumbered
+from cesolve.base.errors import SolverError
+from cesolve.base.proofs import LEAF, Proof, Spool
 from cesolve.problem.instance import Instance
-from cesolve.problem.proofs import LEAF, Proof, Spool
 from cesolve.problem.recount import recount
 
 
@@ -54,7 +55,7 @@ class Board:
     def child(self, instance: Instance) -> Board:
         """A board for a subproblem. It certifies if this one does, and adds to the same counters."""
         child = type(self)(
-            instance if instance.max_edits is None else instance.changed(max_edits=None), spool=self.spool
+            instance if instance.max_edits is None else replace(instance, max_edits=None), spool=self.spool
         )
         child.counters, child.follows_compiling = self.counters, self.follows_compiling
         return child

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from cesolve.problem.errors import InputError
+from cesolve.base.errors import InputError
 
 FilePath = str | os.PathLike[str]
 

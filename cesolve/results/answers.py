@@ -1,19 +1,22 @@
 """Between assignments of vertex numbers and results in the user's labels."""
 
+import math
 from collections.abc import Hashable, Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from cesolve.problem.arrays import IntArray, renumbered
-from cesolve.problem.board import Board
-from cesolve.problem.edits import Edits
-from cesolve.problem.errors import InputError, SolverError
+from cesolve.base.arrays import IntArray, renumbered
+from cesolve.base.errors import InputError, SolverError
+from cesolve.base.numbers import bound_to_user, exact, to_user
 from cesolve.problem.instance import Instance
-from cesolve.problem.numbers import bound_to_user, to_user
+from cesolve.problem.objectives.base import Objective
 from cesolve.problem.recount import recount
-from cesolve.problem.result import Result, Status, amended
 from cesolve.problem.stated import stated_options
+from cesolve.results.edits import Edits
+from cesolve.results.result import ObjectiveValue, Result, Status, amended
+from cesolve.search.board import Board
 
 
 def result_of(board: Board, stats: dict[str, Any]) -> Result:
@@ -43,7 +46,7 @@ def result_for(instance: Instance, assignment: IntArray, lower_bound: int, stats
 
 
 def _valued(result: Result, instance: Instance, cost: int | None) -> Result:
-    objective = instance.objective and instance.objective.reported(result, cost, instance.unit)
+    objective = instance.objective and objective_value(instance.objective, result, cost, instance.unit)
     return amended(result, objective=objective, options=stated_options(instance))
 
 
@@ -70,3 +73,17 @@ def assignment_of(instance: Instance, clusters: Iterable[Iterable[Hashable]]) ->
     if len(missing := np.flatnonzero(assignment < 0)):
         raise InputError(f"vertex {instance.labels[missing[0]]!r} is in no cluster")
     return assignment
+
+
+def objective_value(objective: Objective, result: Result, cost: int | None, unit: Fraction) -> ObjectiveValue:
+    """For a result with this recounted cost.
+
+    The bound follows from the result's lower bound as it is printed, so `check` can derive it again.
+    """
+    value = None if cost is None else to_user(1, objective.offset + objective.slope * cost)
+    if result.lower_bound is None or result.status == Status.OPTIMAL:
+        return ObjectiveValue(objective.name, value, value)
+    least_cost = math.ceil(exact(result.lower_bound, "the lower bound") / unit)
+    sign = 1 if objective.slope > 0 else -1  # a bound on a maximum is rounded up
+    bound = sign * bound_to_user(sign, objective.offset + objective.slope * least_cost)
+    return ObjectiveValue(objective.name, value, bound)

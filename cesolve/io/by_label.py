@@ -4,10 +4,10 @@ import reprlib
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
-from cesolve.problem.arrays import IntArray, as_pairs
-from cesolve.problem.errors import InputError
+from cesolve.base.arrays import IntArray, as_pairs
+from cesolve.base.errors import InputError
 from cesolve.problem.instance import Instance
-from cesolve.problem.result import Result, numbered
+from cesolve.results.result import Result, numbered
 
 BUDGET_COLUMNS = {"max_add": "add", "max_delete": "delete", "max_splits": "split", "max_changes": "changes"}
 

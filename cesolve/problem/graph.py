@@ -1,0 +1,100 @@
+"""A weighted graph on the vertices 0..n-1: an instance without its constraints."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from cesolve.base.arrays import BoolArray, IntArray, count_ends, median_size
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A pair of positive weight costs that much if it is apart, and one of negative weight costs its size
+    if it is together, in multiples of `unit`.
+
+    Edges have weights >= 0 and non-edges weights <= 0, except under modularity and in reweighted
+    subproblems. No array is ever changed in place.
+    """
+
+    labels: Sequence[Hashable]
+    pairs: IntArray  # the listed pairs: (m, 2), smaller vertex first, sorted, distinct
+    weights: IntArray  # holds Python integers instead when their sum would overflow
+    is_edge: BoolArray
+    default_weight: int  # at most 0. An unlisted pair weighs this times the masses of its ends.
+    mass: IntArray  # 1, except for merged vertices, and under modularity
+    unlisted_free: bool  # whether unlisted pairs are no edits at all, rather than non-edges
+    unit: Fraction
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return len(self.labels)
+
+    @cached_property
+    def index(self) -> dict[Hashable, int]:
+        return {label: vertex for vertex, label in enumerate(self.labels)}
+
+    @cached_property
+    def edges(self) -> IntArray:
+        return self.pairs[self.is_edge]
+
+    @cached_property
+    def degree(self) -> IntArray:
+        return count_ends(self.edges, self.n)
+
+    @property
+    def unlisted_count(self) -> int:
+        return self.n * (self.n - 1) // 2 - len(self.pairs)
+
+    @cached_property
+    def listed_degree(self) -> IntArray:
+        return count_ends(self.pairs, self.n)
+
+    @property
+    def non_edge_degree(self) -> IntArray:
+        """How many edges could be added at each vertex."""
+        return (self.listed_degree if self.unlisted_free else self.n - 1) - self.degree
+
+    @cached_property
+    def has_masses(self) -> bool:
+        return bool((self.mass != 1).any())
+
+    def unlisted_cost(self, cluster: IntArray, inside: BoolArray) -> int:
+        """What the unlisted pairs within clusters cost. `inside` marks the listed pairs there."""
+        if not self.default_weight:
+            return 0
+        mass = self.mass if self.mass.sum() < 1 << 31 else self.mass.astype(object)
+        totals = np.zeros(self.n, mass.dtype)
+        np.add.at(totals, cluster, mass)
+        listed = mass[self.pairs[inside]].prod(axis=1).sum() if self.has_masses else np.count_nonzero(inside)
+        return -self.default_weight * (int(totals @ totals - mass @ mass) // 2 - int(listed))
+
+    @cached_property
+    def total_weight(self) -> int:
+        """The cost of editing every pair, which no clustering exceeds."""
+        unlisted = self.unlisted_cost(np.zeros(self.n, np.int64), np.ones(len(self.pairs), bool))
+        return self.positive_weight - int(self.weights[~self.attracts].sum()) + unlisted
+
+    @cached_property
+    def attracts(self) -> BoolArray:
+        """Which of the listed pairs have a positive weight."""
+        return self.weights > 0
+
+    @cached_property
+    def positive_weight(self) -> int:
+        """The cost of keeping all vertices apart."""
+        return int(self.weights[self.attracts].sum())
+
+    @cached_property
+    def typical_weight(self) -> int:
+        """The scale of temperatures, penalties and step sizes."""
+        return median_size(self.weights)
+
+    @cached_property
+    def is_unweighted(self) -> bool:
+        """Whether every edit costs exactly one unit."""
+        is_uniform = (self.default_weight == -1 and not self.has_masses) or self.unlisted_count == 0
+        return is_uniform and bool((self.weights == np.where(self.is_edge, 1, -1)).all())

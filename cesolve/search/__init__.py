@@ -1,0 +1,1 @@
+"""What engines share: the board, the engine type, trees and settings."""
