@@ -10,6 +10,7 @@ from typing import Any
 from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
 from cesolve.search.settings import Settings
+from cesolve.search.snapshot import Snapshot, Snapshots, no_snapshots
 
 _LEAST_SLICE = 2000
 
@@ -62,8 +63,8 @@ class Engine(ABC):
 
     name: str  # in `stats`, if it closes the board
 
-    def __init__(self, board: Board, settings: Settings) -> None:
-        self.board, self.settings = board, settings
+    def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
+        self.board, self.settings, self.peers = board, settings, peers
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -72,6 +73,11 @@ class Engine(ABC):
     @abstractmethod
     def steps(self) -> Steps:
         """The scheduler drops them once the board is closed or the stop is reached."""
+
+    @property
+    def snapshot(self) -> Snapshot:
+        """It is read at every turn, so it must be cheap."""
+        return Snapshot()
 
     def share(self) -> float:
         """How much of the work it deserves now, against the other engines of its group."""
