@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from cesolve.base.arrays import IntArray
-from cesolve.cuts.columns import Columns
 from cesolve.cuts.families.dispatch import NAMED
 from cesolve.cuts.pool import add_exactly, magnitude
 from cesolve.cuts.table import CAPPED_ROW, VERTEX_ROW, CutTable
+from cesolve.cuts.variables import PairVariables
 from cesolve.problem.contraction import ContractedGraph
 
 _ROOM = 2.0**61
@@ -26,7 +26,7 @@ class ExactBound:
     denominator: int
     step: int  # above 1 for weights that are finer than 64 bits hold
     multipliers: IntArray
-    reduced: IntArray  # of each column, times the denominator
+    reduced: IntArray  # of each variable, times the denominator
     cuts: CutTable
 
     @property
@@ -38,7 +38,7 @@ class ExactBound:
         return Fraction(self.total, self.denominator)
 
     def fixable(self, target: int, listed: int) -> tuple[IntArray, IntArray]:
-        """The listed columns that are 1, and those that are 0, in every clustering cheaper than `target`."""
+        """The listed variables that are 1, and those that are 0, in every clustering below `target`."""
         slack, reduced = (target - 1) * self.denominator - self.total, self.reduced[:listed]
         slack = slack if reduced.dtype == object else min(slack, 1 << 62)
         return np.flatnonzero(reduced < -slack), np.flatnonzero(reduced > slack)
@@ -57,7 +57,12 @@ class ExactBound:
 
 
 def exact_bound(
-    graph: ContractedGraph, columns: Columns, pool: CutTable, unit: int, cap: Fraction, precision: float
+    graph: ContractedGraph,
+    variables: PairVariables,
+    pool: CutTable,
+    unit: int,
+    cap: Fraction,
+    precision: float,
 ) -> ExactBound:
     """Multipliers are in multiples of `unit`, and rounding them may lose about `precision` of those."""
     given, largest = pool.filled()["multiplier"], magnitude(pool)
@@ -70,9 +75,9 @@ def exact_bound(
     multipliers = np.rint(given.clip(0) * (unit * denominator / step)).astype(np.int64)
     is_capped = pool.filled()["family"] == CAPPED_ROW
     multipliers[is_capped] = multipliers[is_capped].clip(0, min(cap * denominator // step, 1 << 62))
-    loads = np.zeros(columns.used[0], np.int64)
+    loads = np.zeros(variables.used[0], np.int64)
     right_side = add_exactly(pool, multipliers, loads)
-    added = columns.ends[len(graph.pairs) : len(loads)].astype(np.int64)
+    added = variables.ends[len(graph.pairs) : len(loads)].astype(np.int64)
     weights = np.concatenate((graph.weights, graph.unlisted_weights(added))) if len(added) else graph.weights
     if weights.dtype == object or step > 1 or (1 + np.abs(weights).sum(dtype=float)) * denominator > _ROOM:
         weights, loads = weights.astype(object, copy=False), loads.astype(object)

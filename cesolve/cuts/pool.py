@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from cesolve.base.arrays import IntArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, uint64
-from cesolve.cuts.columns import ABSENT, MOBILITY, Columns
 from cesolve.cuts.families.dispatch import expand, most_terms
 from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, CutTable, has_room
+from cesolve.cuts.variables import ABSENT, MOBILITY, PairVariables
 
 SHAPES = 32 * 64
 
@@ -24,14 +24,14 @@ def add_multiple(table: CutTable, cut: Any, amount: Any, totals: np.ndarray) -> 
 
 
 @inline
-def _sign_and_slope(columns: Columns, table: CutTable, cut: Any) -> None:
+def _sign_and_slope(variables: PairVariables, table: CutTable, cut: Any) -> None:
     """Set the fingerprint, which is never 0, and the least slope."""
     total, mobility = uint64(0), 1e-30
     for entry in range(cut.plus, cut.end):
-        column = table.entries[entry]
-        mixed = uint64(2 * int64(column) + (entry < cut.minus)) * uint64(0x9E3779B97F4A7C15)
+        variable = table.entries[entry]
+        mixed = uint64(2 * int64(variable) + (entry < cut.minus)) * uint64(0x9E3779B97F4A7C15)
         total += (mixed ^ (mixed >> uint64(29))) * uint64(0xBF58476D1CE4E5B9)
-        mobility += columns.state[column, MOBILITY]
+        mobility += variables.state[variable, MOBILITY]
     cut.fingerprint, cut.steepness = (total >> uint64(32)) | uint64(1), 1.0
     cut.least_slope = mobility * min(1.0, 0.07 + 2.0 / max(1.0, cut.end - cut.plus))
 
@@ -55,7 +55,7 @@ def note_cuts(pool: CutTable, seen: Indices) -> None:
 
 
 @kernel
-def add_cuts(columns: Columns, pool: CutTable, seen: Indices, new: CutTable, vertex: Indices) -> int:
+def add_cuts(variables: PairVariables, pool: CutTable, seen: Indices, new: CutTable, vertex: Indices) -> int:
     """Add those that can bind and fit, and are not in `seen` if that has slots. Returns the terms looked up.
 
     `vertex` stands for each member. A cut that is lost only weakens the bound.
@@ -65,15 +65,15 @@ def add_cuts(columns: Columns, pool: CutTable, seen: Indices, new: CutTable, ver
         given = new.cuts[row]
         terms = most_terms(given)
         fits = has_room(pool, given.size) and pool.used[ENTRIES] + terms < len(pool.entries)
-        if not fits or (columns.missing == ABSENT and columns.used[0] + terms > len(columns.cost)):
+        if not fits or (variables.missing == ABSENT and variables.used[0] + terms > len(variables.cost)):
             continue
         cut = pool.cuts[pool.used[CUTS]]
         cut.first, cut.size, cut.family, cut.split = pool.used[MEMBERS], given.size, given.family, given.split
         cut.plus, cut.multiplier, work = pool.used[ENTRIES], given.multiplier, work + terms
         for place in range(given.size):
             pool.members[cut.first + place] = vertex[new.members[given.first + place]]
-        expand(columns, pool, cut)
-        _sign_and_slope(columns, pool, cut)
+        expand(variables, pool, cut)
+        _sign_and_slope(variables, pool, cut)
         if int64(cut.minus - cut.plus) <= cut.right_side:
             continue
         if len(seen):
@@ -88,18 +88,18 @@ def add_cuts(columns: Columns, pool: CutTable, seen: Indices, new: CutTable, ver
 
 
 @kernel
-def price_in(columns: Columns, pool: CutTable) -> None:
-    """Add the cuts to the reduced costs. Merged blocks may have made their columns repeat."""
-    coefficient = columns.perturbation  # still zero, so it serves as scratch
+def price_in(variables: PairVariables, pool: CutTable) -> None:
+    """Add the cuts to the reduced costs. Merged blocks may have made their variables repeat."""
+    coefficient = variables.perturbation  # still zero, so it serves as scratch
     for row in range(pool.used[CUTS]):
         cut, squares, mobility = pool.cuts[row], 0.0, 1e-30
-        _sign_and_slope(columns, pool, cut)
+        _sign_and_slope(variables, pool, cut)
         add_multiple(pool, cut, 1.0, coefficient)
-        for column in pool.entries[cut.plus : cut.end]:
-            squares += coefficient[column] * coefficient[column] * columns.state[column, MOBILITY]
-            mobility += columns.state[column, MOBILITY]
-            columns.reduced[column] += coefficient[column] * cut.multiplier
-            coefficient[column] = 0.0
+        for variable in pool.entries[cut.plus : cut.end]:
+            squares += coefficient[variable] * coefficient[variable] * variables.state[variable, MOBILITY]
+            mobility += variables.state[variable, MOBILITY]
+            variables.reduced[variable] += coefficient[variable] * cut.multiplier
+            coefficient[variable] = 0.0
         cut.steepness = max(1.0, squares / mobility)
 
 
@@ -115,7 +115,7 @@ def magnitude(pool: CutTable) -> float:
 
 @kernel
 def add_exactly(pool: CutTable, multipliers: IntArray, loads: IntArray) -> int:
-    """Add up integer multiples of the cuts, for each column. Returns the sum of the right-hand sides."""
+    """Add up integer multiples of the cuts, for each variable. Returns the sum of the right-hand sides."""
     total = 0
     for row in range(len(multipliers)):
         if multipliers[row]:

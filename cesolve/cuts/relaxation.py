@@ -13,19 +13,19 @@ from cesolve.base.proofs import Proof
 from cesolve.base.threads import in_spans, lanes, meanwhile, shared_out
 from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.ascent import ascend, draw_towards, reprice
-from cesolve.cuts.columns import MOBILITY, columns_of
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.pool import SHAPES, add_cuts, keep_new, keep_used, note_cuts, price_in
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, Search, separators_for
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable
+from cesolve.cuts.variables import MOBILITY, variables_of
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
 
-_MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_COLUMNS = 4_000_000, 60_000_000, 6_000_000
+_MOST_CUTS, _MOST_ENTRIES, _MOST_ADDED_VARIABLES = 4_000_000, 60_000_000, 6_000_000
 _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
-_LEAST_BLOCKS_PER_LANE, _LEAST_COLUMNS_PER_LANE = 150, 30_000
+_LEAST_BLOCKS_PER_LANE, _LEAST_VARIABLES_PER_LANE = 150, 30_000
 _PASSES_PER_STEP = 4
 _LEAST_ENTRIES_TO_LEND = 60_000
 _REPRICE_EVERY = 4  # rounds
@@ -54,22 +54,22 @@ class Relaxation:
     ) -> None:
         self.graph, self.rows, self.unit = graph, rows, median_size(graph.weights)
         listed, size = len(graph.pairs), graph.size
-        spare = 0 if graph.is_complete else min(graph.open_pairs - listed + 20_000, _MOST_ADDED_COLUMNS)
+        spare = 0 if graph.is_complete else min(graph.open_pairs - listed + 20_000, _MOST_ADDED_VARIABLES)
         if not graph.default_weight:
             spare = min(spare, 20_000 + listed * (len(instance.binding) > 0))
-        self.columns = columns = columns_of(graph, self.unit, spare, instance.limits.group, rows.cap)
+        self.variables = variables = variables_of(graph, self.unit, spare, instance.limits.group, rows.cap)
         cuts = min(_MOST_CUTS, 40 * (listed + spare) + 1000) + len(rows)
         entries = min(_MOST_ENTRIES, 50 * cuts + 100_000) + rows.most_entries(graph, graph.pairs)
         self.pool, self._spare = (CutTable.allocate(cuts, entries // 2, entries) for _ in range(2))
         self._order = np.empty(SHAPES + cuts, np.uint32)
-        self.broken_row = rows.write(graph, columns, self.pool)  # one that the decided pairs already break
+        self.broken_row = rows.write(graph, variables, self.pool)  # one that the decided pairs already break
         if start is not None:
             self._take_over(start)
-        price_in(columns, self.pool)
-        self._separators, self._found = separators_for(graph, columns, generator), list[CutTable]()
+        price_in(variables, self.pool)
+        self._separators, self._found = separators_for(graph, variables, generator), list[CutTable]()
         self._centres, self._leader = np.arange(size, dtype=np.uint32), graph.leader.astype(np.uint32)
         self.bound = self.cost = self._separation_work = 0.0
-        self._rounds, self._last_found, self._columns_in_rows = 0, 0, listed
+        self._rounds, self._last_found, self._variables_in_rows = 0, 0, listed
         self.setup_work = 500 + 0.06 * listed + 0.015 * self.pool.used[ENTRIES]
 
     def _take_cuts(self, given: CutTable) -> None:
@@ -78,27 +78,29 @@ class Relaxation:
         self.pool.cuts["multiplier"][:leading] = given.cuts["multiplier"][:leading]
         rest = given._replace(used=given.used - leading, cuts=given.cuts[leading:])
         vertices = np.arange(len(self.graph.block), dtype=np.uint32)
-        add_cuts(self.columns, self.pool, np.zeros(0, np.uint32), rest, vertices)
+        add_cuts(self.variables, self.pool, np.zeros(0, np.uint32), rest, vertices)
 
     def _take_over(self, start: WarmStart) -> None:
-        given, graph, columns = start.cuts, self.graph, self.columns
-        if not graph.is_complete and start.pairs is None:  # a packing's large stars need too many columns
+        given, graph, variables = start.cuts, self.graph, self.variables
+        if not graph.is_complete and start.pairs is None:  # a packing's large stars need too many variables
             given = given.chosen(given.filled()["size"] <= MOST_MEMBERS_IF_INCOMPLETE)
         self._take_cuts(given)
         self.pool.filled()["multiplier"] *= min(start.unit, self.unit << 50) / self.unit
         if start.pairs is not None and start.value is not None:
-            keys = pair_keys(columns.ends[: columns.used[0]].astype(np.int64), graph.size)
+            keys = pair_keys(variables.ends[: variables.used[0]].astype(np.int64), graph.size)
             order = np.argsort(keys) if len(keys) > len(graph.pairs) else np.arange(len(keys))
             self.values[order] = _mean_values(graph, keys[order], start.pairs, start.value)
 
+    columns = property(lambda self: self.variables)  # the former name
+
     @property
     def values(self) -> FloatArray:
-        return self.columns.value[: self.columns.used[0]]
+        return self.variables.value[: self.variables.used[0]]
 
     @property
     def _lanes(self) -> int:
-        """For a loop over the columns."""
-        return min(lanes(), 1 + len(self.values) // _LEAST_COLUMNS_PER_LANE)
+        """For a loop over the variables."""
+        return min(lanes(), 1 + len(self.values) // _LEAST_VARIABLES_PER_LANE)
 
     @property
     def fractional_share(self) -> float:
@@ -108,7 +110,7 @@ class Relaxation:
         """x on the listed pairs of a graph in which more is decided."""
         positive = np.flatnonzero(self.values > 1e-4)
         return _mean_values(
-            smaller, smaller.keys, self.graph.leader[self.columns.ends[positive]], self.values[positive]
+            smaller, smaller.keys, self.graph.leader[self.variables.ends[positive]], self.values[positive]
         )
 
     def follow(self, assignment: IntArray) -> None:
@@ -119,7 +121,7 @@ class Relaxation:
     def draw_towards(self, assignment: IntArray, share: float) -> None:
         """Move x towards a clustering. The cuts that x then violates could prove that one optimal."""
         cluster = assignment[self.graph.leader].astype(np.uint32)
-        in_spans(partial(draw_towards, self.columns, cluster, float(share)), len(self.values), self._lanes)
+        in_spans(partial(draw_towards, self.variables, cluster, float(share)), len(self.values), self._lanes)
 
     def refutation(self, cutoff: int) -> Proof:
         """A broken row, taken often enough, proves any bound."""
@@ -133,7 +135,7 @@ class Relaxation:
     def warm_start(self, cuts: CutTable) -> WarmStart:
         positive = np.flatnonzero(self.values > 1e-4)
         return WarmStart(
-            cuts, self.unit, self.graph.leader[self.columns.ends[positive]], self.values[positive]
+            cuts, self.unit, self.graph.leader[self.variables.ends[positive]], self.values[positive]
         )
 
     def improve(self, round: Round) -> Iterator[float]:
@@ -157,10 +159,10 @@ class Relaxation:
     def _ascend(self, round: Round, steps: int, passes: int) -> None:
         self._rounds += 1
         if (shared := self._lanes) > 1 and self._rounds % _REPRICE_EVERY == 0:
-            reprice(self.columns, self.pool)
+            reprice(self.variables, self.pool)
         for _ in range(steps):
             self.bound, self.cost = ascend(
-                self.columns, self.pool, passes, round.stiffness, round.follow, shared
+                self.variables, self.pool, passes, round.stiffness, round.follow, shared
             )
 
     def _keep_used(self) -> Indices:
@@ -195,32 +197,32 @@ class Relaxation:
         if 4 * (self._spare.used[CUTS] + self._last_found) > 3 * len(seen):
             seen = self._noted(self._last_found)
         for table in found:
-            terms += add_cuts(self.columns, pool, seen, table, self._leader)
+            terms += add_cuts(self.variables, pool, seen, table, self._leader)
             table.used[CUTS] = table.used[MEMBERS] = 0
         keep_new(pool, first_new, self._spare, self._order)
         self.pool, self._spare = self._spare, pool
-        return terms * (0.004 if len(self.columns.matrix) else 0.015)
+        return terms * (0.004 if len(self.variables.matrix) else 0.015)
 
     def exact_bound(self, precision: float) -> tuple[ExactBound, float]:
         """With its work."""
         work = 100 + 0.01 * len(self.values) + 0.002 * self.pool.used[ENTRIES] + 0.03 * self.pool.used[CUTS]
-        if len(self.rows) and len(self.values) > self._columns_in_rows:
+        if len(self.rows) and len(self.values) > self._variables_in_rows:
             self._extend_rows()
             work += 0.02 * self.pool.used[ENTRIES]
-        return exact_bound(self.graph, self.columns, self.pool, self.unit, self.rows.cap, precision), work
+        return exact_bound(self.graph, self.variables, self.pool, self.unit, self.rows.cap, precision), work
 
     def _extend_rows(self) -> None:
-        """To the columns that cuts have brought in. A bound with capped rows needs that."""
-        columns, old, self._columns_in_rows = self.columns, self.pool, len(self.values)
-        needed = self.rows.most_entries(self.graph, columns.ends[: len(self.values)].astype(np.int64)) + int(
-            old.used[ENTRIES]
-        )
+        """To the variables that cuts have brought in. A bound with capped rows needs that."""
+        variables, old, self._variables_in_rows = self.variables, self.pool, len(self.values)
+        needed = self.rows.most_entries(
+            self.graph, variables.ends[: len(self.values)].astype(np.int64)
+        ) + int(old.used[ENTRIES])
         room = (len(old.cuts), len(old.members), max(len(old.entries), needed + 1000))
         self.pool, self._spare = CutTable.allocate(*room), CutTable.allocate(*room)
-        self.rows.write(self.graph, columns, self.pool)
+        self.rows.write(self.graph, variables, self.pool)
         self._take_cuts(old)
-        columns.reduced[: len(self.values)] = columns.cost[: len(self.values)]
-        price_in(columns._replace(perturbation=np.zeros(len(self.values))), self.pool)
+        variables.reduced[: len(self.values)] = variables.cost[: len(self.values)]
+        price_in(variables._replace(perturbation=np.zeros(len(self.values))), self.pool)
 
     def perturb(self) -> None:
         """Make the integral values of x a little less attractive while ascending.
@@ -229,8 +231,8 @@ class Relaxation:
         exactly, however fine the weights, and the pairs can be fixed.
         """
         values = self.values
-        size = _PERTURBATION / self.columns.state[: len(values), MOBILITY]
-        self.columns.perturbation[: len(values)] = size * ((values > 0.9).astype(float) - (values < 0.1))
+        size = _PERTURBATION / self.variables.state[: len(values), MOBILITY]
+        self.variables.perturbation[: len(values)] = size * ((values > 0.9).astype(float) - (values < 0.1))
 
 
 def _searched(search: Search, found: CutTable, centres: Indices) -> int:

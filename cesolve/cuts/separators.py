@@ -10,11 +10,11 @@ import numpy as np
 
 from cesolve.compiled.adjacency import Heap, Indices, adjacency
 from cesolve.compiled.randomness import seeded
-from cesolve.cuts.columns import Columns
 from cesolve.cuts.families import cycle, odd_walk, partition
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.support import Effort, Support, support_of
 from cesolve.cuts.table import CutTable
+from cesolve.cuts.variables import PairVariables
 from cesolve.problem.contraction import ContractedGraph
 
 Search = Callable[[Indices, CutTable], int]
@@ -25,14 +25,16 @@ _CYCLE_TRIES = 3
 _WALK_HORIZON, _MEET_AFTER = 2000, 400
 _ALWAYS_DENSE = 700  # blocks
 _FAINT = 0.15  # of a typical weight: pairs that repel less than this are best reached by long cycles
-MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a column
+MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a variable
 
 
 class Separator(ABC):
     least_promise = 0.08
 
-    def __init__(self, graph: ContractedGraph, columns: Columns, generator: np.random.Generator) -> None:
-        self.graph, self.columns, self.generator = graph, columns, generator
+    def __init__(
+        self, graph: ContractedGraph, variables: PairVariables, generator: np.random.Generator
+    ) -> None:
+        self.graph, self.variables, self.generator = graph, variables, generator
         self.promise, self._memory = np.ones(graph.size), list[tuple]()
 
     @abstractmethod
@@ -57,7 +59,7 @@ class Separator(ABC):
         return partition.Shape(partition.MAX_MEMBERS, density, *round.thrift)
 
     def values(self) -> np.ndarray:
-        return self.columns.value[: self.columns.used[0]]
+        return self.variables.value[: self.variables.used[0]]
 
     def heap(self, size: int) -> Heap:
         return Heap(np.empty(size), np.empty(size, np.int64))
@@ -66,8 +68,10 @@ class Separator(ABC):
 class DensePartitions(Separator):
     least_promise = 0.4
 
-    def __init__(self, graph: ContractedGraph, columns: Columns, generator: np.random.Generator) -> None:
-        super().__init__(graph, columns, generator)
+    def __init__(
+        self, graph: ContractedGraph, variables: PairVariables, generator: np.random.Generator
+    ) -> None:
+        super().__init__(graph, variables, generator)
         self._closeness = np.zeros((graph.size, graph.size), np.int32)
 
     def allocate(self) -> partition.DenseSearch:
@@ -78,7 +82,7 @@ class DensePartitions(Separator):
         return partition.DenseSearch(self._closeness, gain, bias, noise, sides, near, seeded(self.generator))
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
-        partition.fill_closeness(self.columns, self._closeness)
+        partition.fill_closeness(self.variables, self._closeness)
         effort = self.effort(round, round.tries)
         return [
             partial(partition.separate_dense, memory, effort, self.shape(round))
@@ -94,7 +98,7 @@ class SparsePartitions(Separator):
         )
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
-        support = support_of(self.columns, np.flatnonzero(self.values() > round.least_violation))
+        support = support_of(self.variables, np.flatnonzero(self.values() > round.least_violation))
         effort, shape = self.effort(round, round.tries), self.shape(round)
         return [
             partial(partition.separate_sparse, support, memory, effort, shape)
@@ -111,17 +115,17 @@ class Cycles(Separator):
         )
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
-        graph, columns, values = self.graph, self.columns, self.values()
+        graph, variables, values = self.graph, self.variables, self.values()
         unlisted_repel = graph.is_complete or graph.default_weight < 0
         is_path = values > _IN_SUPPORT
         if unlisted_repel:
-            is_path &= columns.cost[: len(values)] < 0
-            listed = support_of(columns, np.flatnonzero(values > round.least_violation))
+            is_path &= variables.cost[: len(values)] < 0
+            listed = support_of(variables, np.flatnonzero(values > round.least_violation))
         else:
             listed = self._listed_targets(round.least_violation)
-        group = columns.group[graph.leader] if len(columns.group) else columns.group
+        group = variables.group[graph.leader] if len(variables.group) else variables.group
         targets = cycle.Targets(listed, unlisted_repel, group, 1 << 60 if unlisted_repel else _MEET_AFTER)
-        paths = support_of(columns, np.flatnonzero(is_path))
+        paths = support_of(variables, np.flatnonzero(is_path))
         effort, horizon = self.effort(round, _CYCLE_TRIES), round.horizon
         return [
             partial(cycle.separate, paths, targets, memory, effort, horizon) for memory in self.memory(lanes)
@@ -131,44 +135,44 @@ class Cycles(Separator):
         values, graph = self.values(), self.graph
         by_value = np.argsort((255 - 255 * values).astype(np.uint8), kind="stable")
         marked = np.empty(len(values), bool)
-        cycle.mark_bypassed(self.columns, by_value, margin, np.arange(graph.size), marked)
+        cycle.mark_bypassed(self.variables, by_value, margin, np.arange(graph.size), marked)
         chosen = np.flatnonzero(marked)
-        start, other, pair = adjacency(graph.size, np.concatenate((self.columns.ends[chosen], graph.apart)))
+        start, other, pair = adjacency(graph.size, np.concatenate((self.variables.ends[chosen], graph.apart)))
         return Support(start, other, pair, np.append(values[chosen], np.zeros(len(graph.apart)))[pair])
 
 
 class OddWalks(Separator):
     def allocate(self) -> odd_walk.Search:
-        nodes = 2 * len(self.columns.cost)
+        nodes = 2 * len(self.variables.cost)
         parent, visit = np.zeros((2, nodes + 1), np.int64)
         return odd_walk.Search(np.empty(nodes), parent, visit, self.heap(20_000), seeded(self.generator))
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
         if not round.odd_walks:
             return []
-        fractional = support_of(self.columns, np.flatnonzero(np.abs(self.values() - 0.5) < 0.42))
+        fractional = support_of(self.variables, np.flatnonzero(np.abs(self.values() - 0.5) < 0.42))
         effort = self.effort(round, round.odd_walks)
         return [
-            partial(odd_walk.separate, self.columns, fractional, memory, effort, _WALK_HORIZON)
+            partial(odd_walk.separate, self.variables, fractional, memory, effort, _WALK_HORIZON)
             for memory in self.memory(lanes)
         ]
 
 
 def separators_for(
-    graph: ContractedGraph, columns: Columns, generator: np.random.Generator
+    graph: ContractedGraph, variables: PairVariables, generator: np.random.Generator
 ) -> list[Separator]:
-    cost, kinds = columns.cost[: len(graph.pairs)], list[type[Separator]]()
+    cost, kinds = variables.cost[: len(graph.pairs)], list[type[Separator]]()
     is_sparse = 12 * np.count_nonzero(cost < 0) < graph.size**2 // 2
-    repulsion = columns.unlisted_cost * float(columns.mass.mean()) ** 2
+    repulsion = variables.unlisted_cost * float(variables.mass.mean()) ** 2
     if graph.is_complete:
         repulsion = (
             float(cost[cost >= 0].mean()) if 2 * len(cost) > graph.size**2 // 2 and (cost >= 0).any() else 1
         )
     if repulsion < _FAINT and (is_sparse or not graph.is_complete):
         kinds.append(Cycles)
-    if graph.is_complete or repulsion >= _FAINT or len(columns.group):
+    if graph.is_complete or repulsion >= _FAINT or len(variables.group):
         is_small = graph.size <= _ALWAYS_DENSE or (graph.size <= partition.MAX_BLOCKS and not is_sparse)
         kinds.append(DensePartitions if is_small and graph.is_complete else SparsePartitions)
     if is_sparse or not graph.is_complete:
         kinds.append(OddWalks)
-    return [kind(graph, columns, generator) for kind in kinds]
+    return [kind(graph, variables, generator) for kind in kinds]

@@ -1,8 +1,8 @@
-"""Columns for free pairs, which let odd wheels be seen where their spokes and rims are paths.
+"""PairVariables for free pairs, which let odd wheels be seen where their spokes and rims are paths.
 
 In a sparse graph, x is mostly 0 or 1, and the wheels that it violates appear only once the sets that it joins
-are contracted. So each such set gets a representative, and two sets get a column between theirs if they are
-adjacent, or x ties both in part to a third. Cycle cuts tie these columns to the paths that they stand for,
+are contracted. So each such set gets a representative, and two sets get a variable between theirs if they are
+adjacent, or x ties both in part to a third. Cycle cuts tie these variables to the paths that they stand for,
 and odd walks then run over them.
 """
 
@@ -10,17 +10,17 @@ import numpy as np
 
 from cesolve.base.arrays import IntArray, as_pairs, components, count_ends, pair_keys, pairs_of
 from cesolve.compiled.adjacency import adjacency
-from cesolve.cuts.columns import Columns, add_columns
+from cesolve.cuts.variables import PairVariables, add_variables
 
 _INTEGRAL = 0.05  # x within this of 0 or 1
-_MOST_FRACTIONAL = 0.1  # of the columns; with more, the sets have yet to form
+_MOST_FRACTIONAL = 0.1  # of the variables; with more, the sets have yet to form
 _FEW = 600
 _MOST_DEGREE = 24
 
 
-def add_shortcuts(columns: Columns) -> None:
-    size, value = len(columns.mass), columns.value[: columns.used[0]]
-    ends = columns.ends[: len(value)].astype(np.int64)
+def add_shortcuts(variables: PairVariables) -> None:
+    size, value = len(variables.mass), variables.value[: variables.used[0]]
+    ends = variables.ends[: len(value)].astype(np.int64)
     fractional = ends[np.abs(value - 0.5) < 0.5 - _INTEGRAL]
     if not 0 < len(fractional) < _FEW + _MOST_FRACTIONAL * len(value):
         return
@@ -31,9 +31,9 @@ def add_shortcuts(columns: Columns) -> None:
     pairs = as_pairs(representative[joined_set[ends]])
     wanted = np.flatnonzero((doubt[pairs] > 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1]))
     wanted = wanted[np.unique(pair_keys(pairs[wanted], size), return_index=True)[1]]
-    add_columns(columns, pairs[wanted], value[wanted])
+    add_variables(variables, pairs[wanted], value[wanted])
     further = _two_steps_apart(representative[joined_set[fractional]], size)
-    add_columns(columns, further, np.zeros(len(further)))
+    add_variables(variables, further, np.zeros(len(further)))
 
 
 def _two_steps_apart(pairs: IntArray, size: int) -> IntArray:

@@ -9,22 +9,22 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Indices, adjacency
 from cesolve.compiled.jit import inline, int64
 from cesolve.compiled.randomness import Random, random_share
-from cesolve.cuts.columns import Columns
+from cesolve.cuts.variables import PairVariables
 
 
 class Support(NamedTuple):
-    """Adjacency lists of some columns, with their values."""
+    """Adjacency lists of some variables, with their values."""
 
     start: NDArray[np.uint64]
     other: Indices
-    column: Indices
+    variable: Indices
     value: FloatArray
 
 
-def support_of(columns: Columns, chosen: IntArray) -> Support:
-    start, other, place = adjacency(len(columns.mass), columns.ends.take(chosen, axis=0))
-    column = chosen.take(place)
-    return Support(start, other, column.astype(np.uint32), columns.value.take(column))
+def support_of(variables: PairVariables, chosen: IntArray) -> Support:
+    start, other, place = adjacency(len(variables.mass), variables.ends.take(chosen, axis=0))
+    variable = chosen.take(place)
+    return Support(start, other, variable.astype(np.uint32), variables.value.take(variable))
 
 
 class Effort(NamedTuple):

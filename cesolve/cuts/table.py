@@ -1,6 +1,6 @@
 """Cuts in arrays. A cut is a family and a sequence of vertices, so it outlives a change of blocks.
 
-Over the columns it reads: sum of its plus columns - sum of its minus columns <= its right-hand side.
+Over the variables it reads: sum of its plus variables - sum of its minus variables <= its right-hand side.
 """
 
 from __future__ import annotations
@@ -17,13 +17,13 @@ VERTEX_ROW, CAPPED_ROW, PARTITION, CYCLE, ODD_WALK = range(5)
 
 CUT = np.dtype(
     [
-        ("plus", "u4"),  # its entries: plus columns from here, minus columns from `minus` to `end`
+        ("plus", "u4"),  # its entries: plus variables from here, minus variables from `minus` to `end`
         ("minus", "u4"),
         ("end", "u4"),
         ("right_side", "i4"),
         ("multiplier", "f8"),
-        ("least_slope", "f4"),  # what a step on the multiplier assumes, however many columns are clipped
-        ("steepness", "f4"),  # above 1 where columns repeat
+        ("least_slope", "f4"),  # what a step on the multiplier assumes, however many variables are clipped
+        ("steepness", "f4"),  # above 1 where variables repeat
         ("first", "u4"),  # its members
         ("size", "u4"),
         ("family", "u2"),
@@ -51,7 +51,7 @@ class CutTable(NamedTuple):
         return self.cuts[: self.used[CUTS]]
 
     def chosen(self, which: Any) -> CutTable:
-        """A copy of some cuts, without their columns."""
+        """A copy of some cuts, without their variables."""
         cuts = self.filled()[which].copy()
         start = offsets(cuts["size"].astype(np.int64))
         members = self.members[np.repeat(cuts["first"] - start[:-1], cuts["size"]) + np.arange(start[-1])]
@@ -59,7 +59,7 @@ class CutTable(NamedTuple):
         return CutTable(np.array([len(cuts), len(members), 0]), cuts, members, members[:0])
 
     def copied(self) -> CutTable:
-        """A copy of all cuts, without their columns."""
+        """A copy of all cuts, without their variables."""
         members = self.members[: self.used[MEMBERS]].copy()
         return CutTable(self.used.copy(), self.filled().view(np.uint8).copy().view(CUT), members, members[:0])
 

@@ -17,8 +17,8 @@ def relaxation_of(instance, complete, seed=0):
 
 
 def points_of(relaxation, table):
-    """The value of each column, in each clustering of the vertices."""
-    ends = relaxation.graph.leader[relaxation.columns.ends[: len(relaxation.values)]]
+    """The value of each variable, in each clustering of the vertices."""
+    ends = relaxation.graph.leader[relaxation.variables.ends[: len(relaxation.values)]]
     return (table[:, ends[:, 0]] == table[:, ends[:, 1]]).astype(np.int64)
 
 

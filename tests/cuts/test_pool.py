@@ -29,10 +29,12 @@ def test_lanes_keep_the_same_cuts_and_add_up_the_same_bound(lanes):
     relaxation = relaxation_of(cesolve.generate("gnp", n=20, p=0.5).instance, True)
     for number in range(5):
         drain(relaxation.improve(round_at(number, relaxation.graph, True, True)))
-    columns, pool = relaxation.columns, relaxation.pool
-    bound = ascend(columns, pool, 2, 1.0, 0.8, lanes)[0]
+    variables, pool = relaxation.variables, relaxation.pool
+    bound = ascend(variables, pool, 2, 1.0, 0.8, lanes)[0]
     cuts, before = pool.filled(), contents(pool)
-    expected = columns.reduced[: columns.used[0]].clip(max=0).sum() - cuts["multiplier"] @ cuts["right_side"]
+    expected = (
+        variables.reduced[: variables.used[0]].clip(max=0).sum() - cuts["multiplier"] @ cuts["right_side"]
+    )
     assert bound == pytest.approx(expected)
 
     permanent, first_new = len(cuts) // 4, len(cuts) - 10

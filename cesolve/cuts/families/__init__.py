@@ -1,1 +1,1 @@
-"""One file for each family of cuts: how it is separated, expanded to columns and named in a certificate."""
+"""One file for each family of cuts: how it is separated, expanded to variables and named in a certificate."""

@@ -10,9 +10,9 @@ from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, find_root, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_share
-from cesolve.cuts.columns import Columns, add_term
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import CYCLE, MEMBERS, CutTable, append_cut, has_room
+from cesolve.cuts.variables import PairVariables, add_term
 
 _HOP = 2e-3  # added to each length, at random, so that short cycles win ties and tries differ
 
@@ -22,14 +22,14 @@ def named(members: list[int], split: int) -> list[Any]:
 
 
 @inline
-def expand(columns: Columns, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
     members = table.members[cut.first : cut.first + cut.size]
     right_side, end = len(members) - 2, int64(cut.plus)
     for place in range(1, len(members)):
-        end, joined = add_term(columns, table.entries, end, members[place - 1], members[place])
+        end, joined = add_term(variables, table.entries, end, members[place - 1], members[place])
         right_side -= joined
     cut.minus = end
-    cut.end, joined = add_term(columns, table.entries, end, members[0], members[-1])
+    cut.end, joined = add_term(variables, table.entries, end, members[0], members[-1])
     cut.right_side = right_side + joined
 
 
@@ -184,15 +184,19 @@ def _append_tree_path(search: Search, first: int, last: int, found: CutTable) ->
 
 @kernel
 def mark_bypassed(
-    columns: Columns, by_value: IntArray, margin: float, root: IntArray, marked: BoolArray
+    variables: PairVariables, by_value: IntArray, margin: float, root: IntArray, marked: BoolArray
 ) -> None:
-    """Mark the columns whose ends a path of higher values connects. No other can close a violated cycle.
+    """Mark the variables whose ends a path of higher values connects. No other can close a violated cycle.
 
-    This is Kruskal's algorithm. `by_value` lists the columns by falling x.
+    This is Kruskal's algorithm. `by_value` lists the variables by falling x.
     """
     joined = 0
-    for column in by_value:
-        while joined < len(by_value) and columns.value[by_value[joined]] > columns.value[column] + margin:
-            ends = columns.ends[by_value[joined]]
+    for variable in by_value:
+        while (
+            joined < len(by_value) and variables.value[by_value[joined]] > variables.value[variable] + margin
+        ):
+            ends = variables.ends[by_value[joined]]
             root[find_root(root, ends[0])], joined = find_root(root, ends[1]), joined + 1
-        marked[column] = find_root(root, columns.ends[column, 0]) == find_root(root, columns.ends[column, 1])
+        marked[variable] = find_root(root, variables.ends[variable, 0]) == find_root(
+            root, variables.ends[variable, 1]
+        )

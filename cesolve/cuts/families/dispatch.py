@@ -3,9 +3,9 @@
 from typing import Any
 
 from cesolve.compiled.jit import inline, int64
-from cesolve.cuts.columns import Columns
 from cesolve.cuts.families import cycle, odd_walk, partition
 from cesolve.cuts.table import CYCLE, ODD_WALK, PARTITION, CutTable
+from cesolve.cuts.variables import PairVariables
 
 NAMED = {PARTITION: partition.named, CYCLE: cycle.named, ODD_WALK: odd_walk.named}
 
@@ -16,11 +16,11 @@ def most_terms(cut: Any) -> int:
 
 
 @inline
-def expand(columns: Columns, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
     """Write its entries from `cut.plus` on, and set `minus`, `end` and the right-hand side."""
     if cut.family == PARTITION:
-        partition.expand(columns, table, cut)
+        partition.expand(variables, table, cut)
     elif cut.family == CYCLE:
-        cycle.expand(columns, table, cut)
+        cycle.expand(variables, table, cut)
     else:
-        odd_walk.expand(columns, table, cut)
+        odd_walk.expand(variables, table, cut)

@@ -13,9 +13,9 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below
-from cesolve.cuts.columns import ABSENT, Columns, add_term, column_of
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import MEMBERS, ODD_WALK, CutTable, append_cut, has_room
+from cesolve.cuts.variables import ABSENT, PairVariables, add_term, variable_of
 
 _HOP = 2e-3
 _MOST_TURNS = 24  # tried at one vertex
@@ -26,24 +26,24 @@ def named(members: list[int], split: int) -> list[Any]:
 
 
 @inline
-def expand(columns: Columns, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
     members = table.members[cut.first : cut.first + cut.size]
     right_side, end = len(members) // 4, int64(cut.plus)
     for place in range(0, len(members), 2):
-        end, joined = add_term(columns, table.entries, end, members[place], members[place + 1])
+        end, joined = add_term(variables, table.entries, end, members[place], members[place + 1])
         right_side -= joined
     cut.minus = end
     for place in range(0, len(members), 2):
         this, last = members[place : place + 2], members[place - 2 : place] if place else members[-2:]
         own = this[1] if this[0] == last[0] or this[0] == last[1] else this[0]
         other = last[1] if last[0] == this[0] or last[0] == this[1] else last[0]
-        end, joined = add_term(columns, table.entries, end, own, other)
+        end, joined = add_term(variables, table.entries, end, own, other)
         right_side += joined
     cut.right_side, cut.end = right_side, end
 
 
 class Search(NamedTuple):
-    """Its nodes are 2 * column + the parity of the steps so far."""
+    """Its nodes are 2 * variable + the parity of the steps so far."""
 
     distance: FloatArray
     parent: IntArray
@@ -54,7 +54,7 @@ class Search(NamedTuple):
 
 @kernel
 def separate(
-    columns: Columns,
+    variables: PairVariables,
     fractional: Support,
     search: Search,
     effort: Effort,
@@ -69,26 +69,26 @@ def separate(
         near = int64(fractional.start[centre + 1]) - start
         tries = min(tries_at(effort, centre, search.random), near - 1)
         for _ in range(tries):
-            column = int64(fractional.column[start + random_below(search.random, near)])
+            variable = int64(fractional.variable[start + random_below(search.random, near)])
             work += _search_from(
-                columns, fractional, search, 2 * column, 1 - 2 * effort.least_violation, horizon, found
+                variables, fractional, search, 2 * variable, 1 - 2 * effort.least_violation, horizon, found
             )
         note_outcome(effort, centre, tries, found.used[0] - before)
     return work + 10 * len(centres)
 
 
 @inline
-def _chord_value(columns: Columns, first: int, second: int) -> float:
-    """A free pair without a column counts as joined, so that no walk uses it."""
-    column = column_of(columns, first, second)
-    if column >= 0:
-        return columns.value[column]
-    return 1.0 if column == ABSENT and columns.unlisted_cost == 0 else 0.0
+def _chord_value(variables: PairVariables, first: int, second: int) -> float:
+    """A free pair without a variable counts as joined, so that no walk uses it."""
+    variable = variable_of(variables, first, second)
+    if variable >= 0:
+        return variables.value[variable]
+    return 1.0 if variable == ABSENT and variables.unlisted_cost == 0 else 0.0
 
 
 @subroutine
 def _search_from(
-    columns: Columns,
+    variables: PairVariables,
     fractional: Support,
     search: Search,
     source: int,
@@ -102,20 +102,22 @@ def _search_from(
     push(search.heap, 0, 0.0, source)
     while count and scanned < horizon and search.visit[source + 1] != stamp:
         distance, node = pop(search.heap, count)
-        count, column = count - 1, node >> 1
+        count, variable = count - 1, node >> 1
         for side in range(2 if distance == search.distance[node] else 0):
-            centre, end = columns.ends[column, side], columns.ends[column, 1 - side]
+            centre, end = variables.ends[variable, side], variables.ends[variable, 1 - side]
             start = int64(fractional.start[centre])
             near = int64(fractional.start[centre + 1]) - start
             offset = random_below(search.random, near)
             for turn in range(min(near, _MOST_TURNS)):
                 entry = start + (offset + turn) % near
-                following = 2 * int64(fractional.column[entry]) + 1 - (node & 1)
-                step = 1 - columns.value[column] - fractional.value[entry]
-                if following >> 1 == column or distance + step >= radius:
+                following = 2 * int64(fractional.variable[entry]) + 1 - (node & 1)
+                step = 1 - variables.value[variable] - fractional.value[entry]
+                if following >> 1 == variable or distance + step >= radius:
                     continue
                 further = (
-                    distance + max(step + 2 * _chord_value(columns, end, fractional.other[entry]), 0.0) + _HOP
+                    distance
+                    + max(step + 2 * _chord_value(variables, end, fractional.other[entry]), 0.0)
+                    + _HOP
                 )
                 is_new = search.visit[following] != stamp
                 if (
@@ -130,16 +132,16 @@ def _search_from(
                     count += 1
             scanned += 2 + min(near, _MOST_TURNS)
     if search.visit[source + 1] == stamp:
-        _append_walk(columns, search, source, found)
+        _append_walk(variables, search, source, found)
     return 25 * scanned
 
 
 @inline
-def _append_walk(columns: Columns, search: Search, source: int, found: CutTable) -> None:
+def _append_walk(variables: PairVariables, search: Search, source: int, found: CutTable) -> None:
     node, size = source + 1, 0
     while node != source and has_room(found, size + 2):
         for side in range(2):
-            found.members[found.used[MEMBERS] + size + side] = columns.ends[node >> 1, side]
+            found.members[found.used[MEMBERS] + size + side] = variables.ends[node >> 1, side]
         node, size = search.parent[node], size + 2
     if node == source:
         append_cut(found, ODD_WALK, size, 0)

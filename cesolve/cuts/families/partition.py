@@ -14,9 +14,9 @@ from cesolve.base.arrays import FloatArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int32, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below, random_share
-from cesolve.cuts.columns import Columns, add_term
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import MEMBERS, PARTITION, CutTable, append_cut, has_room
+from cesolve.cuts.variables import PairVariables, add_term
 
 MAX_MEMBERS = 200
 MAX_BLOCKS = 2048  # for the dense search, whose scores carry a block's number in their low bits
@@ -29,23 +29,34 @@ def named(members: list[int], split: int) -> list[Any]:
     return ["partition", members[:split], members[split:]]
 
 
+def strongest_sides(table: CutTable, most: int) -> list[tuple[list[int], list[int]]]:
+    """S and T of the cuts with the largest multipliers."""
+    cuts = table.filled()[table.filled()["family"] == PARTITION]
+    best = cuts[np.argsort(-cuts["multiplier"])[:most]]
+    spans = zip(best["first"], best["first"] + best["split"], best["first"] + best["size"], strict=True)
+    return [
+        (table.members[low:middle].tolist(), table.members[middle:high].tolist())
+        for low, middle, high in spans
+    ]
+
+
 @inline
 def most_terms(size: int) -> int:
     return size * (size - 1) // 2
 
 
 @inline
-def expand(columns: Columns, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
     members, middle = table.members[cut.first : cut.first + cut.size], int64(cut.split)
     right_side, end = min(middle, len(members) - middle), int64(cut.plus)
     for first in range(middle):
         for second in range(middle, len(members)):
-            end, joined = add_term(columns, table.entries, end, members[first], members[second])
+            end, joined = add_term(variables, table.entries, end, members[first], members[second])
             right_side -= joined
     cut.minus = end
     for first in range(len(members)):
         for second in range(first + 1, middle if first < middle else len(members)):
-            end, joined = add_term(columns, table.entries, end, members[first], members[second])
+            end, joined = add_term(variables, table.entries, end, members[first], members[second])
             right_side += joined
     cut.right_side, cut.end = right_side, end
 
@@ -63,7 +74,7 @@ class Shape(NamedTuple):
     """Large cuts are violated most, but slow the ascent with the square of their size."""
 
     most_members: int
-    density: float  # the share of a cut's pairs that have a column
+    density: float  # the share of a cut's pairs that have a variable
     least_thrift: float
     most_thrift: float
 
@@ -75,7 +86,7 @@ def _thrift(shape: Shape, random: Random) -> float:
 
 @inline
 def _pays(shape: Shape, thrift: float, size: int, violation: float, gain: float) -> bool:
-    """Whether one more member makes the violation grow `thrift` times as fast as the columns."""
+    """Whether one more member makes the violation grow `thrift` times as fast as the variables."""
     return gain * size * (1 + shape.density * size / 2) > thrift * violation * (1 + shape.density * size)
 
 
@@ -93,10 +104,10 @@ class DenseSearch(NamedTuple):
 
 
 @kernel
-def fill_closeness(columns: Columns, closeness: NDArray[np.int32]) -> None:
-    for column in range(columns.used[0]):
-        first, second = columns.ends[column, 0], columns.ends[column, 1]
-        value = int32(columns.value[column] * (ONE // MAX_BLOCKS) + 0.5) * MAX_BLOCKS
+def fill_closeness(variables: PairVariables, closeness: NDArray[np.int32]) -> None:
+    for variable in range(variables.used[0]):
+        first, second = variables.ends[variable, 0], variables.ends[variable, 1]
+        value = int32(variables.value[variable] * (ONE // MAX_BLOCKS) + 0.5) * MAX_BLOCKS
         if value != closeness[first, second]:
             closeness[first, second] = closeness[second, first] = value
 

@@ -1,7 +1,7 @@
 """The rows that constraints declare at each vertex. They lead the pool, and are never dropped.
 
 The one member is the vertex, and `split` numbers the `VertexRows`. A row leaves out the blocks that have no
-column with the vertex's own. If it counts those negatively, as a minimum size does, it is *capped*: its
+variable with the vertex's own. If it counts those negatively, as a minimum size does, it is *capped*: its
 multiplier stays within half the cost of an unlisted pair, so that no such pair becomes worth joining.
 """
 
@@ -13,8 +13,8 @@ import numpy as np
 from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.compiled.adjacency import Adjacency, adjacency
 from cesolve.compiled.jit import inline, int64, kernel
-from cesolve.cuts.columns import Columns
 from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, VERTEX_ROW, CutTable
+from cesolve.cuts.variables import PairVariables
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
 
@@ -48,13 +48,13 @@ class VertexRowSet:
         return len(self._vertex)
 
     def most_entries(self, graph: ContractedGraph, pairs: IntArray) -> int:
-        """If these pairs of blocks have columns."""
+        """If these pairs of blocks have variables."""
         if not len(self):
             return 0
         partners = np.bincount(pairs.ravel(), np.bincount(graph.block)[pairs[:, ::-1]].ravel(), graph.size)
         return int(partners[graph.block[self._vertex]].sum())
 
-    def write(self, graph: ContractedGraph, columns: Columns, table: CutTable) -> int | None:
+    def write(self, graph: ContractedGraph, variables: PairVariables, table: CutTable) -> int | None:
         """Start the table with these rows. Returns one that the decided pairs already break, if any."""
         table.used[CUTS] = table.used[MEMBERS] = count = len(self)
         table.used[ENTRIES] = 0
@@ -64,8 +64,11 @@ class VertexRowSet:
         is_capped = (self._rows.coefficient[self._split, 2] < 0) & (not graph.is_complete)
         cuts["first"], cuts["size"], cuts["multiplier"] = np.arange(count), 1, 0.0
         cuts["family"], cuts["split"] = np.where(is_capped, CAPPED_ROW, VERTEX_ROW), self._split
-        table.members[:count], lists = self._vertex, adjacency(graph.size, columns.ends[: columns.used[0]])
-        _expand(self._rows, lists, size, np.zeros_like(size), columns.block, table)
+        table.members[:count], lists = (
+            self._vertex,
+            adjacency(graph.size, variables.ends[: variables.used[0]]),
+        )
+        _expand(self._rows, lists, size, np.zeros_like(size), variables.block, table)
         broken = np.flatnonzero(
             (cuts["right_side"] < cuts["minus"].astype(np.int64) - cuts["end"]) & ~is_capped
         )
@@ -89,7 +92,7 @@ def _add_partners(
 def _expand(
     rows: _Rows, open_pairs: Adjacency, size: IntArray, surplus: IntArray, block: np.ndarray, table: CutTable
 ) -> None:
-    """A column stands as many times as its coefficient says."""
+    """A variable stands as many times as its coefficient says."""
     end = 0
     for row in range(table.used[CUTS]):
         cut, vertex = table.cuts[row], table.members[row]

@@ -25,7 +25,7 @@ _WORTH_FIXING, _WORTH_FIXING_AGAIN, _WORTH_JOINING = 0.5, 0.05, 0.15
 _SHORTCUTS_FROM = 20  # rounds
 _WORK_BETWEEN_BOUNDS = 300_000
 _NEARLY_INTEGRAL, _MOSTLY_INTEGRAL = 0.02, 0.1  # shares of x that are fractional
-_SLOW = 30  # windows of rounds
+_TAILING_OFF = 30  # windows of rounds
 _PATIENCE = 300  # times the recent progress, beyond which a gap is out of the ascent's reach
 
 
@@ -67,7 +67,7 @@ class Bounding:
         self._tree, self._node = tree, node
         self._is_root, self._age = node is tree.root, 0
         self.work, self._has_merged = 0.0, False
-        self.is_slow = self.rounds_well = False
+        self.is_tailing_off = self.rounds_well = False
 
     def load(self, relaxation: Relaxation) -> None:
         self.relaxation, self._is_perturbed = relaxation, False
@@ -87,7 +87,7 @@ class Bounding:
         return self.relaxation.in_floats(self._board.cutoff - 1)
 
     @property
-    def is_hopeless(self) -> bool:
+    def is_out_of_reach(self) -> bool:
         return self.pace.has_stalled(self.target, _PATIENCE)
 
     def ascend(self) -> Generator[float, None, Outcome]:
@@ -117,7 +117,7 @@ class Bounding:
                 if self._node.bound >= board.cutoff:
                     return Outcome.CLOSED
             if is_due:
-                self.is_slow = self.pace.would_take(self.target) > _SLOW
+                self.is_tailing_off = self.pace.would_take(self.target) > _TAILING_OFF
             if is_due and (outcome := self._take_stock()):
                 return outcome
 
@@ -135,7 +135,7 @@ class Bounding:
             board.suggestions.append(clustering := rounded(graph, relaxation.values, self._generator))
             board.offer(clustering)  # local search cannot tell apart what differs only in the last digits
         if graph.is_multicut and self._age >= _SHORTCUTS_FROM and self._settings.uses("wide-rows"):
-            add_shortcuts(relaxation.columns)
+            add_shortcuts(relaxation.variables)
         ones, zeros = self._fixable()
         joins_many = len(ones) > _WORTH_JOINING * graph.size
         if joins_many or len(ones) + len(zeros) > _WORTH_FIXING * len(graph.pairs):

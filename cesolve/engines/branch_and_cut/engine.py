@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.base.arrays import NO_PAIRS, IntArray
-from cesolve.base.proofs import LEAF, Proof
+from cesolve.base.arrays import NO_PAIRS
+from cesolve.base.proofs import LEAF
+from cesolve.cuts.families.partition import strongest_sides
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.relaxation import Relaxation, WarmStart
-from cesolve.cuts.table import PARTITION
 from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproblem
 from cesolve.engines.branch_and_cut.branching import branching_pair
 from cesolve.engines.branch_and_cut.root import PackedStart, needs_completing, root_graph
@@ -28,26 +28,26 @@ from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Group, Steps
 from cesolve.search.settings import Settings
+from cesolve.search.snapshot import Fixing, Snapshot, Snapshots, no_snapshots
 from cesolve.search.tree import Node, Tree
 
-_VAST = 1_000_000  # columns, from which the ascent takes minutes
+_HUGE = 1_000_000  # variables, from which the ascent takes minutes
 _PACKING_WORK = 2_000_000  # with that many; with fewer, the ascent soon overtakes any packing
 _SLOW_TO_COMPLETE = 20_000  # blocks, from which even listing the near pairs takes seconds
-_BRANCHING_TRIAL = 100_000
+_BRANCHING_TRIAL, _FAIR_SHARE = 100_000, 0.1  # a tree has stalled if that work closes less of it
 _STILL_OPEN = 0.7  # if fixing leaves fewer than this share of the pairs, a stalled ascent gets another try
 
 
 class BranchAndCut(Engine):
     name = "pairs"
 
-    def __init__(self, board: Board, settings: Settings) -> None:
+    def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
         super().__init__(board, settings)
         self.generator = np.random.default_rng(settings.seed)
         self.tree: Tree[Subproblem] | None = None
-        # What the root has found out. If any clustering beats the cutoff, one of this graph does.
-        self.root: tuple[ContractedGraph, list[Proof], WarmStart] | None = None
+        self._fixing: Fixing | None = None
         self._root_bounding: Bounding | None = None
-        self.tries_regions = self.is_vast = False
+        self._tries_regions = self._is_huge = False
         self.wanted: Callable[[], float] = lambda: 1.0
 
     @classmethod
@@ -55,57 +55,48 @@ class BranchAndCut(Engine):
         return instance.n > 0
 
     @property
-    def bound(self) -> int:
-        return 0 if self.tree is None else self.tree.bound
-
-    @property
-    def branches_in_vain(self) -> bool:
-        """Whether the tree has taken a while, and has yet to close a fair share of itself."""
+    def snapshot(self) -> Snapshot:
         tree, root = self.tree, self._root_bounding
-        if tree is None or root is None or tree.done >= 0.1:
-            return False
-        return tree.work > _BRANCHING_TRIAL + 2 * root.work
+        if tree is None or root is None:
+            return Snapshot(0 if tree is None else tree.bound, is_huge=self._is_huge)
+        is_mostly_open = tree.done < _FAIR_SHARE
+        return Snapshot(
+            bound=tree.bound,
+            projected_work=tree.work / tree.done if tree.done > 0 else math.inf,  # the tree-size estimate
+            has_started=True,
+            is_huge=self._is_huge,
+            is_promising=self._tries_regions,
+            is_tailing_off=root.is_tailing_off,
+            is_branching=tree.root_has_branched and is_mostly_open,
+            has_stalled=is_mostly_open and tree.work > _BRANCHING_TRIAL + 2 * root.work,
+            rounds_well=root.rounds_well and not (tree.root_has_branched or self._tries_regions),
+            fixing=self._fixing,
+        )
 
-    @property
-    def projected_work(self) -> float:
-        """Of the whole tree, by the share that it has closed."""
-        return self.tree.work / self.tree.done if self.tree and self.tree.done > 0 else math.inf
+    # ---- Former members
+    bound = property(lambda self: self.snapshot.bound)
+    branches_in_vain = property(lambda self: self.snapshot.has_stalled)
+    projected_work = property(lambda self: self.snapshot.projected_work)
+    is_ascending = property(lambda self: self.snapshot.has_started)
+    rounds_well = property(lambda self: self.snapshot.rounds_well)
+    falls_short = property(lambda self: self.snapshot.is_tailing_off)
+    is_vast = property(lambda self: self._is_huge)
+    tries_regions = property(lambda self: self._tries_regions)
+    root = property(lambda self: self._fixing)
 
-    @property
-    def is_ascending(self) -> bool:
-        return self._root_bounding is not None
-
-    @property
-    def rounds_well(self) -> bool:
-        """Whether the root is still rising, with an x that is a better start than local search would find."""
-        root, tree = self._root_bounding, self.tree
-        is_rising = tree is not None and not (tree.root_has_branched or self.tries_regions)
-        return root is not None and is_rising and root.rounds_well
-
-    @property
-    def falls_short(self) -> bool:
-        """Whether the root's ascent, at its present pace, would be long in closing the gap."""
-        return self._root_bounding is not None and self._root_bounding.is_slow
-
-    def findings(self, most: int) -> tuple[list[tuple[list[int], list[int]]], tuple[IntArray, IntArray]]:
-        """The root's 2-partition cuts with the largest multipliers, and its joined and parted pairs."""
-        if self.root is None:
+    def findings(self, most: int) -> Any:
+        if self._fixing is None:
             return [], (NO_PAIRS, NO_PAIRS)
-        graph, _, (table, *_) = self.root
-        cuts = table.filled()[table.filled()["family"] == PARTITION]
-        best = cuts[np.argsort(-cuts["multiplier"])[:most]]
-        spans = zip(*(best[name].tolist() for name in ("first", "split", "size")), strict=True)
-        sides = [
-            (
-                table.members[first : first + split].tolist(),
-                table.members[first + split : first + size].tolist(),
-            )
-            for first, split, size in spans
-        ]
-        return sides, graph.decisions()
+        return self._fixing.strongest_cuts(most), self._fixing.graph.decisions()
 
     def share(self) -> float:
         return self.wanted()
+
+    # ---- End of former members
+
+    def first_steps(self) -> Steps:
+        """A first bound. It needs no clustering, so it may come ahead of the other steps."""
+        return self.packing.sweep()
 
     def steps(self) -> Steps:
         yield from self.root_steps()
@@ -132,14 +123,13 @@ class BranchAndCut(Engine):
                 yield 0
                 continue
             self.board.counters["nodes"] += 1
-            for work in self._work_off(node, node.state.graph(), node.state.start):
+            for work in self._process(node, node.state.graph(), node.state.start):
                 tree.work += 0 if isinstance(work, Group) else work
                 yield work
             yield 200
 
     @cached_property
     def packing(self) -> PackedStart:
-        """A first bound. It needs no clustering, so a sweep may come ahead of the other steps."""
         return PackedStart(self.board, self.generator)
 
     @cached_property
@@ -151,20 +141,22 @@ class BranchAndCut(Engine):
         if (graph := ContractedGraph.of(board.instance)) is None:
             return board.exhausted(lambda: [LEAF])
         if graph.size > _SLOW_TO_COMPLETE:
-            self.is_vast = not graph.is_multicut
+            self._is_huge = not graph.is_multicut
             yield from self.packing.improve(math.inf)
         self.tree = tree = Tree(board, Subproblem(graph, NO_PAIRS))
         root = tree.waiting.pop()
         graph = yield from root_graph(board, self.settings, graph, partial(tree.record_step, root))
         if graph is None:
             return tree.close(root)
-        columns = len(graph.pairs) if graph.is_complete or graph.is_multicut else graph.open_pairs
-        self.is_vast = columns > _VAST and not graph.is_multicut and len(board.instance.pairs) > _VAST // 10
-        yield from self.packing.improve(_PACKING_WORK * (columns / _VAST) ** 2)
+        variables = len(graph.pairs) if graph.is_complete or graph.is_multicut else graph.open_pairs
+        self._is_huge = (
+            variables > _HUGE and not graph.is_multicut and len(board.instance.pairs) > _HUGE // 10
+        )
+        yield from self.packing.improve(_PACKING_WORK * (variables / _HUGE) ** 2)
         self._rows = VertexRowSet(board.instance, graph.is_complete)
-        yield from self._work_off(root, graph, self.packing.finished())
+        yield from self._process(root, graph, self.packing.finished())
 
-    def _work_off(
+    def _process(
         self, node: Node[Subproblem], graph: ContractedGraph | None, start: WarmStart | None
     ) -> Steps:
         board, tree, generator = self.board, self.tree, self.generator
@@ -197,7 +189,7 @@ class BranchAndCut(Engine):
                 graph = smaller.completed()
                 continue
             if smaller is not None and node is tree.root:
-                self.root = (smaller, list(node.steps), start)
+                self._fixing = Fixing(smaller, list(node.steps), partial(strongest_sides, start.cuts))
             may_branch = outcome is Outcome.STALLED and self.settings.uses("branching")
             if (
                 smaller is not None
@@ -216,10 +208,12 @@ class BranchAndCut(Engine):
         while (outcome := (yield from bounding.ascend())) is Outcome.STALLED:
             if self.tree is None or regions is None or not regions.suits(bounding.relaxation.graph):
                 break
-            steps, self.tries_regions = list(self.tree.root.steps), True
+            steps, self._tries_regions = list(self.tree.root.steps), True
             if not (
-                yield from regions.attempt(bounding.relaxation, steps, bounding.work, bounding.is_hopeless)
+                yield from regions.attempt(
+                    bounding.relaxation, steps, bounding.work, bounding.is_out_of_reach
+                )
             ):
                 break
-        self.tries_regions = False
+        self._tries_regions = False
         return outcome

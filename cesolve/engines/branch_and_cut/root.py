@@ -1,4 +1,4 @@
-"""The graph at the root of the tree: which pairs get a column, and where the ascent starts."""
+"""The graph at the root of the tree: which pairs get a variable, and where the ascent starts."""
 
 from collections.abc import Callable, Generator
 
@@ -16,7 +16,7 @@ from cesolve.problem.contraction import ContractedGraph, with_groups_apart
 from cesolve.search.board import Board
 from cesolve.search.settings import Settings
 
-SMALL = 1000  # blocks, up to which all pairs may get a column
+SMALL = 1000  # blocks, up to which all pairs may get a variable
 _MOST_NEAR_PAIRS = 9_000_000
 _LEAST_PAIRS_TO_PACK = 300
 _WORTH_A_SWEEP = 0.007  # of the gap

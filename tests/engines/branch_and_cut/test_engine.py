@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cesolve.base.arrays import renumbered
+from cesolve.base.arrays import NO_PAIRS, renumbered
 from cesolve.base.stopping import Stop
 from cesolve.engines.branch_and_cut import root
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
@@ -35,7 +35,7 @@ def test_it_agrees_with_brute_force():
     assert kinds >= {"add", "delete", "size", "changes", "max_size", "probe"}
 
 
-def test_it_stays_exact_when_only_listed_pairs_have_columns(monkeypatch):
+def test_it_stays_exact_when_only_listed_pairs_have_variables(monkeypatch):
     """As in a large graph, where groups are minded inside the cuts and the rows of sizes are capped."""
     monkeypatch.setattr(root, "SMALL", 0)
     monkeypatch.setattr(root, "_FREE_BUT_SMALL", 0)
@@ -69,11 +69,14 @@ def test_other_engines_stay_exact_with_the_findings_of_the_root():
         # Findings hold below the cutoff of their own board, so rounding must not lower that one alone.
         pairs = BranchAndCut(boards[0], Settings(disabled=frozenset({"lp-rounding"})))
         for _ in pairs.root_steps():
-            if pairs.root is not None:
+            if pairs.snapshot.fixing is not None:
                 break
-        rows, (joined, cut) = pairs.findings(9)
+        fixing = pairs.snapshot.fixing
+        rows, (joined, cut) = (
+            (fixing.strongest_cuts(9), fixing.graph.decisions()) if fixing else ([], (NO_PAIRS,) * 2)
+        )
         drain(ilp_steps(boards[1], Settings(), "cpsat", rows=rows, joined=joined, cut=cut, effort=10))
-        prices = BranchAndPrice(boards[2], Settings(), lambda root=pairs.root: root and root[:2])
+        prices = BranchAndPrice(boards[2], Settings(), lambda root=fixing: root and root[:2])
         run(boards[2], lambda *_, engine=prices: engine)
         for board in boards[1:]:
             assert_proved(board, costs.min(), seed)
