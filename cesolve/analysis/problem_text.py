@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from cesolve.base.errors import UnsupportedError
 from cesolve.io.results import label_to_json
 from cesolve.problem.instance import Instance
-from cesolve.proof.checker import GIVEN, PROBLEM
+from cesolve.proof.checker.statement import GIVEN, PROBLEM
 from cesolve.proof.confirming import problem_of
 
 

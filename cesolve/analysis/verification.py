@@ -15,8 +15,7 @@ from cesolve.io.objects import instance as make_instance
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
-from cesolve.proof import checker
-from cesolve.proof.checker import Rejected, require
+from cesolve.proof.checker.limits import MAX_BYTES, Rejected, require
 from cesolve.proof.confirming import confirm
 from cesolve.results.answers import assignment_of, objective_value, vertices_of
 from cesolve.results.edits import edited_pairs
@@ -36,7 +35,7 @@ def check(
     result: Any,
     *,
     certificate: FilePath | None = None,
-    max_bytes: int = checker.MAX_BYTES,
+    max_bytes: int = MAX_BYTES,
     weight: str | None = None,
     **constraints: Unpack[Problem],
 ) -> Verdict:

@@ -6,7 +6,9 @@ from cesolve.base.errors import InputError
 from cesolve.base.numbers import exact
 from cesolve.problem.constraints.base import combined
 from cesolve.problem.instance import Instance
-from cesolve.proof import checker
+from cesolve.proof.checker import claims
+from cesolve.proof.checker.limits import LimitExceeded
+from cesolve.proof.checker.problem import Problem, Row
 from cesolve.results.answers import assignment_of
 from cesolve.results.result import Result, Status
 
@@ -17,15 +19,15 @@ def confirm(instance: Instance, result: Result, cost: int | None, path: str, max
     if result.status != Status.OPTIMAL and result.lower_bound is not None:
         bound = math.ceil(exact(result.lower_bound, "the lower bound") / instance.unit)
     try:
-        checker.confirm(problem_of(instance), instance.max_edits, cluster_of, cost, bound, path, max_bytes)
-    except checker.LimitExceeded as error:
+        claims.confirm(problem_of(instance), instance.max_edits, cluster_of, cost, bound, path, max_bytes)
+    except LimitExceeded as error:
         hint = "; --max-bytes raises it" if "bytes" in str(error) else ""
         raise InputError(f"{error}{hint}", path) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", path) from None
 
 
-def problem_of(instance: Instance) -> checker.Problem:
+def problem_of(instance: Instance) -> Problem:
     """The instance in the checker's plain terms."""
     listed: list[dict[int, int]] = [{} for _ in range(instance.n)]
     neighbours: list[set[int]] = [set() for _ in range(instance.n)]
@@ -38,13 +40,13 @@ def problem_of(instance: Instance) -> checker.Problem:
     limits = instance.limits
     # Proofs of version 1 also use budgets that do not bind.
     declared, _ = combined(constraint.limits(instance) for constraint in instance.constraints)
-    return checker.Problem(
+    return Problem(
         listed,
         neighbours,
         instance.default_weight,
         instance.mass.tolist(),
         {
-            rows.name: checker.Row(rows.edge, rows.non_edge, rows.unlisted, rows.limit.tolist())
+            rows.name: Row(rows.edge, rows.non_edge, rows.unlisted, rows.limit.tolist())
             for rows in declared.counting_rows
             if rows.name != "size"  # the checker derives it from the minimum size
         },

@@ -7,7 +7,7 @@ from cesolve.base.files import FilePath, atomic_output
 from cesolve.base.proofs import as_line
 from cesolve.search.board import Board
 
-VERSION = 2
+VERSION = 3
 
 
 def write_certificate(path: FilePath, board: Board) -> None:

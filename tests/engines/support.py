@@ -9,7 +9,7 @@ from cesolve.base.proofs import Spool, as_line
 from cesolve.engines.branch_and_price import enumeration
 from cesolve.engines.branch_and_price.pricing import dolls, exact
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
-from cesolve.proof.checker import prove
+from cesolve.proof.checker.steps import prove
 from cesolve.proof.confirming import problem_of
 from cesolve.search.board import Board
 from cesolve.search.engine import Group

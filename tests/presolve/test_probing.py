@@ -11,7 +11,7 @@ from cesolve.base.proofs import LEAF
 from cesolve.io.keywords import constrained
 from cesolve.presolve.probing import Probing
 from cesolve.problem.contraction import ContractedGraph
-from cesolve.proof.checker import Rejected
+from cesolve.proof.checker.limits import Rejected
 from tests.engines.support import checked_bound, drain
 from tests.oracle import feasible_partitions, random_graph, seeds, varied_instance
 

@@ -12,7 +12,10 @@ from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
 from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.proof import checker
+from cesolve.proof.checker.limits import MAX_BYTES, Rejected
+from cesolve.proof.checker.problem import recount
+from cesolve.proof.checker.reading import Steps
+from cesolve.proof.checker.steps import prove
 from cesolve.proof.confirming import problem_of
 from tests.engines.support import certifying, choose_search, kinds_in, run, steps_of
 from tests.oracle import (
@@ -92,10 +95,10 @@ def test_an_accepted_bound_is_true(tmp_path, monkeypatch, search):
                 instance = loosened(rng, original)
             if kind > 0.25:
                 mutate_proof(rng, steps, original.n)
-            lines = checker.Steps(saved(steps, path), checker.MAX_BYTES)
+            lines = Steps(saved(steps, path), MAX_BYTES)
             try:
-                bound = checker.prove(problem_of(instance), lines)[0]
-            except checker.Rejected:
+                bound = prove(problem_of(instance), lines)[0]
+            except Rejected:
                 rejected += 1
             else:
                 best = optimal if instance is original else optimum(instance)
@@ -109,7 +112,7 @@ def test_the_checkers_recount_agrees_with_brute_force():
     for seed in seeds(60):
         instance = replace(varied_instance(seed, 6), max_edits=None)
         feasible, problem = feasible_partitions(instance), problem_of(instance)
-        counted = {tuple(row): checker.recount(problem, row) for row in partitions(instance.n).tolist()}
+        counted = {tuple(row): recount(problem, row) for row in partitions(instance.n).tolist()}
         expected = {tuple(row): cost for row, cost in zip(*(part.tolist() for part in feasible), strict=True)}
         assert {row: cost for row, (cost, broken) in counted.items() if not broken} == expected, seed
         assert problem.impossible() == instance.total_weight + 1, seed

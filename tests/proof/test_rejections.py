@@ -2,6 +2,8 @@
 
 import ast
 import gzip
+import os
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -62,7 +64,7 @@ def test_a_broken_proof_is_rejected_at_its_step(verdict, steps, words):
 
 
 def test_an_unknown_version_is_rejected(verdict):
-    assert "version" in verdict(first=header(3) | {"version": 3}).message
+    assert "version" in verdict(first=header(3) | {"version": 4}).message
 
 
 def test_false_claims_are_rejected(verdict):
@@ -92,7 +94,7 @@ def test_every_truncation_is_rejected(tmp_path):
 
 
 def test_limits_are_named(verdict, tmp_path, monkeypatch):
-    monkeypatch.setattr(checker, "MAX_DEPTH", 50)
+    monkeypatch.setattr("cesolve.proof.checker.graph.MAX_DEPTH", 50)
     with pytest.raises(cesolve.InputError, match="limit of 50 branches"):
         verdict([["branch", 0, 1]] * 60)
     with pytest.raises(cesolve.InputError, match="limit of 100 nested"):
@@ -115,6 +117,28 @@ def test_the_checker_needs_only_the_standard_library_and_no_float():
     assert not any(
         isinstance(node, ast.Div) or isinstance(getattr(node, "value", 0), float) for node in nodes
     )
+
+
+def test_no_two_modules_of_the_checker_define_one_name():
+    sources = {}
+    for node in ast.parse(Path(checker.__file__).read_text()).body:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for alias in node.names:
+                source = getattr(node, "module", None), alias.name
+                assert sources.setdefault(alias.asname or alias.name, source) == source
+            continue
+        stored = [x for x in ast.walk(node) if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)]
+        for name in [node.name] if hasattr(node, "name") else [x.id for x in stored]:
+            assert sources.setdefault(name, node) is node, name
+
+
+def test_a_read_only_install_gives_the_same_program(tmp_path):
+    shutil.copytree(ROOT / "cesolve", tmp_path / "cesolve", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "cesolve/proof/checker/__pycache__").touch()  # not even root can write below a file
+    command = [sys.executable, "-B", "-c", "import cesolve.proof.checker as c; print(c.__file__)"]
+    printed = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(tmp_path)})
+    program = Path(printed.decode().strip())
+    assert program.parent == tmp_path and program.read_text() == Path(checker.__file__).read_text()
 
 
 def test_the_checker_runs_alone(tmp_path):

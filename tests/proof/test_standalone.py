@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 import cesolve
-from cesolve.proof import checker
+from cesolve.proof.checker.program import main
 from tests.oracle import seeds, varied_instance
 
 
@@ -32,7 +32,7 @@ def check(tmp_path, monkeypatch, capsys):
         if result is not None:
             (tmp_path / "result.json").write_text(json.dumps(result))
         monkeypatch.setattr(sys, "argv", ["checker.py", "x.problem", "result.json", "proof", *flags])
-        return checker.main(), "".join(capsys.readouterr())
+        return main(), "".join(capsys.readouterr())
 
     return run
 

@@ -10,28 +10,27 @@ import networkx as nx
 import pytest
 
 import cesolve
-from cesolve.proof import checker
-from cesolve.proof.checker import Rejected, prove
+from cesolve.proof.checker.bounds import with_decisions
+from cesolve.proof.checker.dolls import SizeClass, doll_search
+from cesolve.proof.checker.graph import Graph, Node
+from cesolve.proof.checker.limits import Rejected
+from cesolve.proof.checker.problem import Subproblems, cluster_fault, recount
+from cesolve.proof.checker.steps import TREE_STEPS, prove
 from cesolve.proof.confirming import problem_of
 from tests.engines.support import checked_bound
 from tests.oracle import optimum, partitions, random_graph, seeds, varied_instance
 
 
 def brute_force(problem, *_):
-    tallies = (checker.recount(problem, row) for row in partitions(problem.n).tolist())
+    tallies = (recount(problem, row) for row in partitions(problem.n).tolist())
     return min((cost for cost, broken in tallies if not broken), default=problem.impossible()), ""
 
 
-def or_brute_force(last_bound):
-    """Lets a made-up step end a node with its optimum."""
-
-    def end(problem, node, step, *others):
-        if step != ["brute"]:
-            return last_bound(problem, node, step, *others)
-        if node.graph is not None:
-            return brute_force(checker._with_decisions(problem, node.graph, list(range(problem.n))))[0]
-
-    return end
+def brute_step(problem, node):
+    """A made-up step that ends a node with its optimum."""
+    if node.graph is None:
+        return Subproblems(offset=node.cap)
+    return Subproblems([with_decisions(problem, node.graph, list(range(problem.n)))])
 
 
 def some_sets(rng, n):
@@ -97,8 +96,8 @@ def made_up(kind, rng, n):
     ],
 )
 def test_no_step_proves_too_much(monkeypatch, kind):
-    monkeypatch.setattr(checker, "prove", brute_force)
-    monkeypatch.setattr(checker, "_last_bound", or_brute_force(checker._last_bound))
+    monkeypatch.setattr("cesolve.proof.checker.steps.prove", brute_force)
+    monkeypatch.setitem(TREE_STEPS, "brute", (brute_step, 0))
     outcomes = Counter()
     for seed in seeds(100):
         instance, rng = replace(varied_instance(seed, 5, min_n=3), max_edits=None), random.Random(seed)
@@ -120,24 +119,24 @@ def test_the_dolls_list_exactly_the_clusters_above_the_floor_whatever_their_shif
     listed = 0
     for seed in seeds(200):
         rng, problem = random.Random(seed), problem_of(varied_instance(seed, 7, min_n=1))
-        if (graph := checker.Graph.of(problem)) is None:
+        if (graph := Graph.of(problem)) is None:
             continue
         n, floor, expected = problem.n, -rng.choice([0, 0, 3, 12]), {}
-        kind = checker.Kind(rng.randint(1, 3), rng.randint(2, 7), [rng.randint(-3, 8) for _ in range(n + 1)])
+        kind = SizeClass(rng.randint(1, 3), rng.randint(2, 7), [rng.randint(-3, 8) for _ in range(n + 1)])
         for size in range(kind.least, kind.most + 1):
             for members in map(set, itertools.combinations(range(n), size)):
                 worth = sum(problem.weight(u, v) for u, v in itertools.combinations(members, 2))
                 if (
                     3 * worth - sum(kind.prices[v] for v in [*members, n]) > floor
-                    and not checker.cluster_fault(problem, members)
+                    and not cluster_fault(problem, members)
                     and all((u in members) == (v in members) for u, v in problem.must_link)
                     and not any(members >= set(pair) for pair in problem.cannot_link)
                 ):
                     expected[sum(1 << v for v in members)] = worth
-        node, order = checker.Node(graph, (1, n), 0, [], []), rng.sample(list(graph.mass), len(graph.mass))
+        node, order = Node(graph, (1, n), 0, [], []), rng.sample(list(graph.mass), len(graph.mass))
         rows = rng.randrange(len(order)) * (seed % 2)
         shifts = [[rng.randint(-4, 6) for _ in range(length)] for length in range(rows, 0, -1)]
-        found = checker._dolls(problem, node, kind, 3, ["dolls", order, shifts], floor, set())
+        found = doll_search(problem, node, kind, 3, ["dolls", order, shifts], floor, set())
         assert sorted(column[1:] for column in found) == sorted(expected.items()), seed
         listed += len(found)
     assert listed > 500

@@ -11,7 +11,7 @@ import cesolve
 from cesolve.engines.pieces.engine import PieceBound
 from cesolve.engines.pieces.master import SparseMaster
 from cesolve.io.keywords import constrained
-from cesolve.proof.checker import Rejected
+from cesolve.proof.checker.limits import Rejected
 from tests.engines.support import certifying, checked_bound, run, steps_of
 from tests.oracle import optimum, random_graph, seeds
 

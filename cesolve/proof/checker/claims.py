@@ -1,0 +1,46 @@
+"""Confirming a bound, a clustering and its cost."""
+
+from __future__ import annotations
+
+from cesolve.proof.checker.limits import MAX_BYTES, Rejected, require
+from cesolve.proof.checker.problem import Problem, recount
+from cesolve.proof.checker.reading import Steps
+from cesolve.proof.checker.steps import prove
+from cesolve.proof.checker.version_1 import as_in_version_1
+
+VERSIONS = (1, 2, 3)
+
+
+def confirm_bound(problem: Problem, path: str, claimed: int, max_bytes: int = MAX_BYTES) -> None:
+    """Raise `Rejected` unless the proof shows that no feasible clustering costs less than `claimed`."""
+    steps = Steps(path, max_bytes)
+    try:
+        header = steps.take()
+        require(type(header) is dict and header.get("format") == "cesolve-certificate", "it is no proof")
+        require(type(version := header.get("version")) is int and version in VERSIONS, "unknown version")
+        require(header.get("vertices") == problem.n, "the proof is for a graph of another size")
+        bound, weakest = prove(as_in_version_1(problem) if version == 1 else problem, steps)
+        require(steps.take() is None, "the proof goes on after its last leaf")
+    except Rejected as error:
+        raise Rejected(f"{steps.place}: {error}") from None
+    complaint = f"{weakest}: the proof reaches a bound of {bound} units, but the claim needs {claimed}"
+    require(bound >= claimed, complaint)
+
+
+def confirm(
+    problem: Problem,
+    max_edits: int | None,
+    cluster_of: list[int] | None,
+    cost: int | None,
+    lower_bound: int | None,
+    path: str,
+    max_bytes: int = MAX_BYTES,
+) -> None:
+    """Confirm a clustering and its cost, if there is one, and a lower bound. No bound means infeasible."""
+    dearest = problem.impossible() - 1 if max_edits is None else min(problem.impossible() - 1, max_edits)
+    if cluster_of is not None:
+        counted, broken = recount(problem, cluster_of)
+        require(not broken, f"the recount: {broken}")
+        require(counted == cost, f"the recount: the clustering costs {counted}, not {cost}")
+        require(counted <= dearest, "the recount: the edits cost more than k")
+    confirm_bound(problem, path, dearest + 1 if lower_bound is None else lower_bound, max_bytes)

@@ -1,0 +1,113 @@
+"""Problem steps: each replaces a problem by simpler ones."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+from cesolve.proof.checker.graph import Graph, ordered
+from cesolve.proof.checker.limits import Rejected, require
+from cesolve.proof.checker.problem import Problem, Subproblems, induced
+from cesolve.proof.checker.reading import disjoint_sets, integers, positive
+from cesolve.proof.checker.rows import checked_rows
+
+
+def relax_step(problem: Problem) -> Subproblems:
+    return Subproblems([replace(problem, rows={}, min_size=1, group=None, clusters=None)])
+
+
+def cap_step(problem: Problem, cap: Any) -> Subproblems:
+    positive(cap, "cap")
+    listed = [{u: max(-cap, min(w, cap)) for u, w in weights.items()} for weights in problem.listed]
+    return Subproblems([replace(problem, listed=listed, default=max(problem.default, -cap))])
+
+
+def round_step(problem: Problem, divisor: Any, clusters: Any) -> Subproblems:
+    """Weights that the clusters edit are rounded up, and all others down."""
+    positive(divisor, "divisor")
+    disjoint_sets(clusters, problem.n)
+    cluster_of = {v: members for members in map(set, clusters) for v in members}
+    require(len(cluster_of) in (0, problem.n), "the clusters hold some vertices but not all")
+    lists_mates = problem.default < 0 and divisor > 1
+    # Listing a pair must not change what it counts for.
+    is_safe = not problem.forbids_unlisted and all(r.non_edge == r.unlisted for r in problem.rows.values())
+    coarse, twice_offset = [dict(weights) for weights in problem.listed], 0
+    for v, weights in enumerate(coarse):
+        mates = cluster_of.get(v, set())
+        for u in (mates - {v} if lists_mates else set()) | weights.keys():
+            require(is_safe or u in weights, "the clusters join an unlisted pair")
+            fine = problem.weight(v, u)
+            size = abs(fine) // divisor
+            if clusters and (u in mates) != (fine > 0):
+                size = -(-abs(fine) // divisor)
+                twice_offset += abs(fine) - size * divisor
+            weights[u] = size if fine > 0 else -size
+    rounded = replace(problem, listed=coarse, default=-(-problem.default // divisor))
+    return Subproblems([rounded], twice_offset // 2, divisor)
+
+
+def merge_step(problem: Problem, pairs: Any) -> Subproblems:
+    """Every optimum joins a pair if moving one end to the other, or both away, improves any other."""
+    graph = Graph.of(problem)
+    require(problem.lets_vertices_move(), "pairs may be merged only where nothing binds but given pairs")
+    require(type(pairs) is list, "expected a list of pairs")
+    if graph is None:
+        raise Rejected("the given pairs contradict each other")
+    listed, mass, default, whole = graph.adjacency(), graph.mass, graph.default or 0, sum(graph.mass.values())
+    stuck = {v for v in mass if graph.default is None and len(listed[v]) < len(mass) - 1}.union(*graph.apart)
+    attraction = {v: sum(w for w in row.values() if w > 0) for v, row in listed.items()}
+    unlisted = {v: whole - mass[v] - sum(map(mass.__getitem__, row)) for v, row in listed.items()}
+    total = {v: sum(map(abs, row.values())) - default * mass[v] * unlisted[v] for v, row in listed.items()}
+
+    def weight(u: int, z: int) -> int:
+        return listed[u].get(z, default * mass[u] * mass[z])
+
+    for pair in pairs:
+        require(len(integers(pair, "pair")) == 2 and ordered(*pair) in graph.weight, "a pair is not open")
+        (u, v), w = pair, graph.weight[ordered(*pair)]
+        if 3 * w > attraction[u] + attraction[v] or any(2 * w > total[end] for end in {u, v} - stuck):
+            continue
+        others = (listed[u].keys() | listed[v].keys()) - {u, v}
+        spread = sum(abs(mass[v] * weight(u, z) - mass[u] * weight(v, z)) for z in others)
+        require(not stuck & {u, v} and (mass[u] + mass[v]) * w > spread, f"an optimum may part {u} and {v}")
+    if (merged := graph.decided(pairs, [])) is None:
+        raise Rejected("the merged pairs contradict the given ones")
+    smaller = merged.as_problem()
+    return Subproblems([smaller], merged.all_apart - smaller.positive_weight())
+
+
+def parts_step(problem: Problem, sets: Any, denominator: Any, rows: Any) -> Subproblems:
+    disjoint_sets(sets, problem.n)
+    outside = _bound_outside(problem, sets, positive(denominator, "denominator"), rows)
+    return Subproblems(induced(problem, sets), outside)
+
+
+def _bound_outside(problem: Problem, sets: list[list[int]], denominator: int, rows: Any) -> int:
+    """What partition rows prove about the cost of the pairs that lie in none of the sets."""
+    home = {v: number for number, members in enumerate(sets) for v in members}
+    total = 0
+    touching: dict[int, list[tuple[list[int], int]]] = defaultdict(list)
+    for multiplier, kind, *sides in checked_rows(rows):
+        require(kind == "partition", "this step takes partition rows only")
+        left, right = disjoint_sets(sides, problem.n)
+        total -= multiplier * min(len(left), len(right))
+        for own, other in ((left, right), (right, left)):
+            for v in own:
+                touching[v] += [(other, multiplier), (own, -multiplier)]
+    given: dict[int, dict[int, int]] = defaultdict(dict)
+    for value, pairs in enumerate((problem.cannot_link, problem.must_link)):
+        for pair in pairs:
+            if given[min(pair)].setdefault(max(pair), value) != value:
+                return problem.impossible()
+    for v in touching.keys() | given.keys():
+        load: dict[int, int] = defaultdict(int, dict.fromkeys(given[v], 0))
+        for others, amount in touching[v]:
+            for u in others:
+                if u > v:
+                    load[u] += amount
+        for u, amount in load.items():
+            weight = 0 if home.get(u, -1) == home.get(v, -2) else problem.weight(v, u) * denominator
+            if_apart, if_joined = max(weight, 0), max(-weight, 0) + amount
+            total += (if_apart, if_joined)[given[v][u]] if u in given[v] else min(if_apart, if_joined)
+    return max(0, -(-total // denominator))

@@ -1,0 +1,113 @@
+"""The tables of steps, and the walk through a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from cesolve.proof.checker.bounds import bound_step, split_step
+from cesolve.proof.checker.branching import (
+    branch_step,
+    complete_step,
+    count_step,
+    groups_step,
+    leaf_step,
+    near_step,
+)
+from cesolve.proof.checker.graph import Graph, Node
+from cesolve.proof.checker.limits import MAX_DENSE, MAX_NESTING, require, within
+from cesolve.proof.checker.pieces import pieces_step
+from cesolve.proof.checker.prices import cover_step, list_step, prices_step
+from cesolve.proof.checker.probing import probe_step
+from cesolve.proof.checker.problem import Problem, Subproblems
+from cesolve.proof.checker.reading import Steps, arguments
+from cesolve.proof.checker.reductions import cap_step, merge_step, parts_step, relax_step, round_step
+from cesolve.proof.checker.version_1 import twins_step
+
+# Each kind of step has its function, and the number of its arguments.
+# A problem step takes the problem, and returns what is left to prove.
+PROBLEM_STEPS: dict[str, tuple[Callable[..., Subproblems], int]] = {
+    "relax": (relax_step, 0),
+    "cap": (cap_step, 1),
+    "round": (round_step, 2),
+    "merge": (merge_step, 1),
+    "parts": (parts_step, 3),
+    "pieces": (pieces_step, 4),
+}
+
+# These may start a tree, in this order. They keep only some optimum, so no branch may come before them.
+ROOT_STEPS: dict[str, tuple[Callable[..., None], int]] = {
+    "twins": (twins_step, 1),
+    "groups": (groups_step, 0),
+    "near": (near_step, 1),
+}
+
+# A tree step takes the problem and the node. It returns None if the node goes on, its children if it
+# divides the node, and what is left to prove if it ends the node.
+TREE_STEPS: dict[str, tuple[Callable[..., list[Node] | Subproblems | None], int]] = {
+    "complete": (complete_step, 0),
+    "bound": (bound_step, 3),
+    "probe": (probe_step, 2),
+    "prices": (prices_step, 4),
+    "list": (list_step, 5),
+    "cover": (cover_step, 4),
+    "branch": (branch_step, 2),
+    "count": (count_step, 1),
+    "split": (split_step, 3),
+    "split_vertices": (partial(split_step, by_vertices=True), 3),
+    "leaf": (leaf_step, 0),
+}
+
+
+def prove(problem: Problem, steps: Steps, nesting: int = 0) -> tuple[int, str]:
+    """A lower bound on every feasible clustering's cost, and the step at which the proof is weakest."""
+    within(nesting, MAX_NESTING, "nested problems")
+    if (step := steps.step())[0] not in PROBLEM_STEPS:
+        return _walk_tree(problem, step, steps, nesting)
+    check, count = PROBLEM_STEPS[step[0]]
+    bound, place = _prove_all(check(problem, *arguments(step, count)), steps, nesting)
+    return problem.impossible() if bound is None else max(0, bound), place
+
+
+def _prove_all(left: Subproblems, steps: Steps, nesting: int) -> tuple[int | None, str]:
+    """The bound is None if one of them is infeasible. The place is within the proof of a lone problem."""
+    total, is_feasible, place, places = 0, True, steps.place, []
+    for problem in left.problems:
+        bound, weakest = prove(problem, steps, nesting + 1)
+        total, is_feasible = total + bound, is_feasible and bound < problem.impossible()
+        places.append(weakest)
+    bound = -(-(left.offset + left.factor * total) // left.denominator)
+    return bound if is_feasible else None, places[0] if len(places) == 1 else place
+
+
+def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) -> tuple[int, str]:
+    if step == ["leaf"] and problem.n > MAX_DENSE:
+        return 0, steps.place
+    weakest = (impossible := problem.impossible(), steps.place)
+    fewest, most = problem.clusters or (0, problem.n)
+    may_be_none = problem.has_small_clusters and not problem.clusters  # small ones are then not counted
+    counts = max(fewest, 0 if may_be_none else min(1, problem.n)), min(most, problem.n)
+    pending = [root := Node(Graph.of(problem), counts, impossible, problem.must_link, problem.cannot_link)]
+    if problem.version == 1:
+        complete_step(problem, root)
+    for kind, (start, count) in ROOT_STEPS.items():
+        if step[0] == kind:
+            start(problem, root, *arguments(step, count))
+            step = steps.step()
+            if kind == "twins":  # version 1 has none of the others
+                break
+    while True:
+        require(step[0] in TREE_STEPS, "there is no such step, or not at this place")
+        node, (check, count) = pending[-1], TREE_STEPS[step[0]]
+        count -= step[0] == "prices" and problem.version == 1
+        outcome = check(problem, node, *arguments(step, count))
+        if isinstance(outcome, list):
+            pending[-1:] = reversed(outcome)
+        elif outcome is not None:
+            bound, place = _prove_all(outcome, steps, nesting)
+            node.learn(impossible if bound is None else bound)
+            weakest = min(weakest, (pending.pop().floor, place), key=lambda found: found[0])
+            if not pending:
+                return weakest
+        step = steps.step()
