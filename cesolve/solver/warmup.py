@@ -8,11 +8,11 @@ import numpy as np
 
 from cesolve.base.arrays import NO_PAIRS
 from cesolve.cuts.ascent import reprice
-from cesolve.cuts.columns import add_columns
 from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.cuts.schedule import round_at
+from cesolve.cuts.variables import add_variables
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.listed import ClusterList
 from cesolve.engines.branch_and_price.master import Master
@@ -57,8 +57,8 @@ def _separate_sparsely(instance: Instance, random: np.random.Generator) -> None:
     assert graph is not None
     relaxation = Relaxation(instance, graph, VertexRowSet(instance, False), None, random)
     deque(relaxation.improve(round_at(0, graph, is_root=False, wide=True)))
-    add_columns(relaxation.columns, NO_PAIRS.copy(), np.zeros(0))
-    reprice(relaxation.columns, relaxation.pool)
+    add_variables(relaxation.variables, NO_PAIRS.copy(), np.zeros(0))
+    reprice(relaxation.variables, relaxation.pool)
     Gap(relaxation, graph.block).troubled_blocks()
 
 
