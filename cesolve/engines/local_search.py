@@ -14,9 +14,11 @@ from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.multilevel import heavy_edge_groups, move_groups
 from cesolve.heuristics.population import Population
 from cesolve.problem.instance import Instance
+from cesolve.search.bandit import Bandit, totalled
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Steps
 from cesolve.search.settings import Settings
+from cesolve.search.snapshot import Snapshot, Snapshots, no_snapshots
 
 _Slices = Generator[float, None, None]
 
@@ -24,7 +26,6 @@ _POLISH_SWEEPS = 12
 _LEAST_TO_COARSEN_FIRST = 200  # vertices
 _LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
 _PATIENCE_PER_PAIR = 3  # microseconds without a gain, on a large graph
-_MOST_BOOST, _LEAST_BOOST = 4.0, 0.2
 
 
 class LocalSearch(Engine):
@@ -32,8 +33,8 @@ class LocalSearch(Engine):
 
     name = "search"
 
-    def __init__(self, board: Board, settings: Settings) -> None:
-        super().__init__(board, settings)
+    def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
+        super().__init__(board, settings, peers)
         instance, self._generator = board.instance, np.random.default_rng([settings.seed, 1])
         self._limits = None if instance.decides_only_pairs else instance.limits
         self._block, self._landscape = components(instance.n, instance.must_link), Landscape.of(instance)
@@ -47,23 +48,28 @@ class LocalSearch(Engine):
         self._known_cost: int | None = None
         self._work = self._last_success = self._next_polish = 0.0
         self.has_started = False
-        self.wanted: Callable[[], float] = lambda: 0.0  # a least share
-        self.is_outrun: Callable[[], bool] = lambda: False  # by the suggestions of another engine
         self._cooling, self._is_huge = Cooling(self._annealer), len(self._landscape.pairs) > BEYOND_CACHES
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
         return instance.n > 0
 
+    @property
+    def snapshot(self) -> Snapshot:
+        return Snapshot(has_started=self.has_started, wanted_share=self.share())
+
+    def _is_outrun(self) -> bool:
+        return self._limits is None and self.peers("pairs").rounds_well
+
     def share(self) -> float:
         """Falls as the work since the last improvement outgrows the work before it."""
         if self.board.cost is None:
             return 2 * _MOST_SHARE
-        if self.is_outrun():
+        if self._is_outrun():
             return 2 * _LEAST_SHARE
         patience = 10_000 + _PATIENCE_PER_PAIR * len(self._landscape.pairs) * self._cooling.is_large
         recency = min(1.0, (patience + 2 * self._last_success) / (self._work + 1))
-        return max(_LEAST_SHARE, self.wanted(), _MOST_SHARE * recency)
+        return max(_LEAST_SHARE, _MOST_SHARE * recency)
 
     def steps(self) -> Steps:
         """Suggestions do not wait for the end of a long annealing run."""
@@ -71,7 +77,7 @@ class LocalSearch(Engine):
         self.has_started = True
         search = self._counted(self._search())
         while True:
-            only_polishes = self.is_outrun()
+            only_polishes = self._is_outrun()
             yield 0 if only_polishes else next(search)
             if self.board.suggestions and (only_polishes or self._work >= self._next_polish):
                 before = self._work
@@ -135,19 +141,11 @@ class LocalSearch(Engine):
             shares = {self._melt_fringe: 2 * anneals} | shares
         if self.settings.uses("recombination"):
             shares[self._recombine] = anneals
-        clocks, boosts = dict.fromkeys(shares, 0.0), dict.fromkeys(shares, 1.0)
+        # On a large graph, a failure is no bad luck.
+        bandit = Bandit(shares, decay=0.3, least_boost=0.2) if self._cooling.is_large else Bandit(shares)
         while True:
-            operator, before, spent = min(clocks, key=clocks.__getitem__), self._population.best, 0.0
-            for work in operator():
-                spent += work
-                yield work
-            if self._population.best.beats(before):
-                boosts[operator] = _MOST_BOOST
-            elif self._cooling.is_large:  # there a failure is no bad luck
-                boosts[operator] = max(_LEAST_BOOST, 0.3 * boosts[operator])
-            else:
-                boosts[operator] = max(1.0, 0.75 * boosts[operator])
-            clocks[operator] += spent / (shares[operator] * boosts[operator])
+            operator, before = bandit.choose(), self._population.best
+            bandit.charge(operator, (yield from totalled(operator())), self._population.best.beats(before))
 
     def _restart(self) -> _Slices:
         found = yield from self._cooling.restart(self._population.best, self._apart)

@@ -89,7 +89,7 @@ class Engine(ABC):
 
 
 class Stage(Engine):
-    """An engine made of plain steps. Until it `is_due`, it does nothing."""
+    """An engine made of plain steps."""
 
     def __init__(
         self,
@@ -97,16 +97,9 @@ class Stage(Engine):
         settings: Settings,
         name: str,
         steps: Callable[[], Generator[Any, None, Any] | Iterator[float]],
-        share: Callable[[], float] = lambda: 1.0,
-        is_due: Callable[[], bool] = lambda: True,
     ) -> None:
         super().__init__(board, settings)
-        self.name, self._steps, self._share, self._is_due = name, steps, share, is_due
+        self.name, self._steps = name, steps
 
     def steps(self) -> Steps:
-        while not self._is_due():
-            yield 0
         yield from self._steps()
-
-    def share(self) -> float:
-        return self._share()

@@ -31,6 +31,7 @@ class Snapshot(NamedTuple):
     is_branching: bool = False  # its tree has begun, and little of it is closed
     has_stalled: bool = False  # that has been so for a while
     rounds_well: bool = False  # its suggestions are better starts than local search would find
+    wanted_share: float = 0.0  # by its own record, where it keeps one
     fixing: Fixing | None = None
 
 

@@ -21,7 +21,8 @@ def test_an_idle_engine_does_not_inherit_the_debt_of_one_that_ran_ahead_on_a_spa
 def test_a_minor_engine_gets_its_share_of_one_thread_only():
     board = Board(cesolve.instance(nx.path_graph(3)))
     for share, threads, charged in ((1.0, 4, 100), (0.1, 1, 1000), (0.1, 4, 4000)):
-        engine = Stage(board, Settings(), "any", lambda: iter(()), lambda share=share: share)
+        engine = Stage(board, Settings(), "any", lambda: iter(()))
+        engine.share = lambda share=share: share
         (group := Group([])).tasks = [task := scheduler._Task(engine.steps(), board, engine)]
         scheduler._charge([(group, task)], 100, set(), threads)
         assert task.work == charged

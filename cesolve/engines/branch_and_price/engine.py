@@ -16,7 +16,7 @@ from cesolve.engines.branch_and_price.listed_tree import add_cuts, listed_steps
 from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.priced_tree import PricedTree, reaches
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation
-from cesolve.engines.branch_and_price.search import Narrowing, Search
+from cesolve.engines.branch_and_price.search import Search
 from cesolve.engines.subtrees import work_off
 from cesolve.presolve.probing import Probing
 from cesolve.problem.contraction import ContractedGraph, with_groups_apart
@@ -24,6 +24,7 @@ from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Steps
 from cesolve.search.settings import Settings
+from cesolve.search.snapshot import Snapshot, Snapshots, no_snapshots
 from cesolve.search.tree import Tree
 
 MAX_VERTICES = 1000
@@ -32,10 +33,10 @@ MAX_VERTICES = 1000
 class BranchAndPrice(Engine):
     name = "clusters"
 
-    def __init__(self, board: Board, settings: Settings, narrowed: Narrowing = lambda: None) -> None:
-        super().__init__(board, settings)
+    def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
+        super().__init__(board, settings, peers)
         instance, limits = board.instance, board.instance.limits
-        self._generator, self._narrowed = np.random.default_rng([settings.seed, 2]), narrowed
+        self._generator = np.random.default_rng([settings.seed, 2])
         fewest = max(limits.min_clusters, 0 if limits.outliers and not limits.counts_clusters else 1)
         counts = range(fewest, min(limits.max_clusters, instance.n) + 1)
         self.tree = Tree(
@@ -57,11 +58,13 @@ class BranchAndPrice(Engine):
         )
 
     @property
-    def is_promising(self) -> bool:
-        """Whether the root looks closed, or exact pricing is within reach."""
+    def snapshot(self) -> Snapshot:
+        """It is promising if the root looks closed, or exact pricing is within reach."""
         listing = self._enumeration
         can_price = listing is not None and (listing.is_promising or listing.are_too_many)
-        return can_price or reaches(self.estimate, self.board.cutoff)
+        return Snapshot(
+            estimate=self.estimate, is_promising=can_price or reaches(self.estimate, self.board.cutoff)
+        )
 
     def root_steps(self) -> Steps:
         """Only the bound of the root, without listing or branching."""
@@ -78,7 +81,7 @@ class BranchAndPrice(Engine):
             tree.close(root)
             return None
         root.state.joined = graph.decisions()[0]
-        search = Search(board, tree, graph, self._narrowed)
+        search = Search(board, tree, graph, lambda: self.peers("pairs").fixing)
         relaxation = ClusterRelaxation(board, search.space, self._generator)
         yield from relaxation.solve(root.state, self._start(root.state, search.space.weight), is_root=True)
         search.estimate, self._search = root.state.estimate, search

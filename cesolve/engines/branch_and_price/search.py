@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from cesolve.base.arrays import IntArray
-from cesolve.base.proofs import Proof
 from cesolve.engines.branch_and_price.clusters import cluster_space
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.nodes import Subproblem, pair_to_split_on
@@ -11,10 +10,11 @@ from cesolve.engines.branch_and_price.prices import OUTLIER
 from cesolve.engines.branch_and_price.pricing.exact import Decisions
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.search.board import Board
+from cesolve.search.snapshot import Fixing
 from cesolve.search.tree import Node, Tree
 
-Narrowing = Callable[[], tuple[ContractedGraph, list[Proof]] | None]
-"""A graph in which another engine has decided more, with its steps."""
+Narrowing = Callable[[], Fixing | None]
+"""What another engine has decided by now."""
 
 
 class Search:
@@ -34,7 +34,7 @@ class Search:
     def decisions(self, problem: Subproblem) -> Decisions | None:
         """None on a contradiction."""
         if narrowed := self._narrowed():
-            self.graph, self.tree.root.steps = narrowed[0], list(narrowed[1])
+            self.graph, self.tree.root.steps = narrowed.graph, list(narrowed.steps)
         block = self.graph.block
         if (graph := self.graph.decided(block[problem.joined], block[problem.apart])) is None:
             return None

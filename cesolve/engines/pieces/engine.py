@@ -25,6 +25,7 @@ from cesolve.problem.recount import together
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Steps
 from cesolve.search.settings import Settings
+from cesolve.search.snapshot import Snapshots, no_snapshots
 
 _MOST_SIZE = 16  # a greater minimum counts as this
 _SCALE = 1 << 12
@@ -37,8 +38,8 @@ _ROUND_EVERY = 4
 class PieceBound(Engine):
     name = "pieces"
 
-    def __init__(self, board: Board, settings: Settings) -> None:
-        super().__init__(board, settings)
+    def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
+        super().__init__(board, settings, peers)
         instance = board.instance
         self._least, self._unit = min(instance.limits.min_size, _MOST_SIZE), instance.typical_weight
         self._order = np.argsort(-instance.degree, kind="stable")

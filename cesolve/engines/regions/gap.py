@@ -18,7 +18,7 @@ class Gap:
     def __init__(self, relaxation: Relaxation, cluster: IntArray) -> None:
         self.exact, self._values = relaxation.exact_bound(1 / (50 * relaxation.unit))[0], relaxation.values
         self.graph, self.pool, self.cluster = relaxation.graph, relaxation.pool, cluster
-        self.ends = relaxation.columns.ends[: len(self.exact.reduced)].astype(np.int64)
+        self.ends = relaxation.variables.ends[: len(self.exact.reduced)].astype(np.int64)
         cuts = self.pool.filled()
         self._members = self.graph.block[self.pool.members[: cuts["size"].sum()]]
         self._starts, self._sizes = cuts["first"].astype(np.int64), cuts["size"].astype(np.int64)

@@ -1,0 +1,75 @@
+"""When an engine is due, and its share by what each has achieved. One that is expected to pay has about 1."""
+
+from cesolve.solver.situation import Situation
+
+
+def of_search(now: Situation) -> float:
+    """A least share. While a proof is out of reach, a better clustering is what the user can still gain."""
+    pairs, trial = now.of("pairs"), now.efforts.trial
+    if pairs.is_huge and not now.is_constrained and not now.has_reached(99, 100):
+        return 6.0 if pairs.has_started else 2.0 if now.has_reached(39, 40) else 0.5
+    if now.work < trial or now.has_reached(19, 20):
+        return 0.0
+    if "clusters" in now.engines and (now.of("clusters").is_promising or now.is_constrained):
+        return 0.0
+    if now.is_constrained:
+        return now.shares.minor
+    if 7 * len(now.instance.edges) > now.instance.n**2 and now.work > 2 * trial:
+        return 3.0
+    return 2.0 if pairs.is_tailing_off and not now.has_reached(9, 10) else now.shares.minor
+
+
+def pricing_is_due(now: Situation) -> bool:
+    """Without constraints, only once the pair bound has stalled and a little branching has not helped.
+
+    Further threads do not wait for that, since pricing makes better use of them than the tree.
+    """
+    pairs = now.of("pairs")
+    return now.is_constrained or pairs.has_stalled or (now.settings.threads > 1 and pairs.is_branching)
+
+
+def of_pricing(now: Situation) -> float:
+    if now.is_constrained or (prices := now.of("clusters")).estimate < 0:
+        return 1.0
+    pairs, cutoff = now.of("pairs"), now.board.cutoff
+    is_stronger = cutoff - prices.estimate < 0.7 * (cutoff - pairs.bound)
+    tree_will_do = pairs.projected_work < now.efforts.small_tree  # sooner than listing
+    return 1.0 if is_stronger and prices.is_promising and not tree_will_do else now.shares.least
+
+
+def of_pairs(now: Situation) -> float:
+    """Its tree closes a gap of a few edits, and on larger parts sooner than exact pricing would."""
+    if "clusters" not in now.engines or (pairs := now.of("pairs")).is_promising:
+        return 1.0
+    if not now.is_constrained:
+        if of_pricing(now) < 1 or not pairs.has_stalled:
+            return 1.0
+        return now.shares.least if pairs.projected_work > now.efforts.endless_tree else now.shares.minor
+    board, estimate = now.board, now.of("clusters").estimate
+    within = now.instance.n / 20 * now.instance.typical_weight + 1.5 * max(board.cutoff - estimate, 0)
+    if (
+        estimate > 0
+        and board.cost is not None
+        and board.cutoff - max(pairs.bound, board.lower_bound) <= within
+    ):
+        return 2.0
+    may_try = board.spool is None  # the tree's certificate would be the larger one
+    is_on_trial = may_try and now.work > now.efforts.trial and not pairs.has_stalled
+    return 1.0 if is_on_trial or pairs.projected_work < now.efforts.small_tree else 2 * now.shares.least
+
+
+def of_relaxation(now: Situation) -> float:
+    is_ahead = now.of("relaxation").estimate > now.of("pairs").bound
+    return 1.0 if is_ahead and not now.may_price else now.shares.least
+
+
+def components_are_due(now: Situation) -> bool:
+    return now.board.cost is None or not now.may_price
+
+
+def of_components(now: Situation) -> float:
+    return 0.5 if components_are_due(now) else now.shares.least
+
+
+def of_cpsat(now: Situation) -> float:
+    return 0.4 if now.board.cost is None else now.shares.least
