@@ -12,10 +12,9 @@ from typing import Any
 
 from cesolve.base.threads import in_spans, shared_out
 from cesolve.compiled.adjacency import Indices
-from cesolve.compiled.jit import inline, kernel, uint64
+from cesolve.compiled.jit import inline, int64, kernel, uint64
 from cesolve.compiled.prefetch import prefetch
-from cesolve.cuts.pool import add_multiple
-from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, CutTable
+from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, CutTable, add_multiple, coefficient_at
 from cesolve.cuts.variables import MOBILITY, POINT, PairVariables
 
 _AHEAD = 32  # entries
@@ -36,6 +35,17 @@ def _activity(variables: PairVariables, pool: CutTable, start: int, stop: int) -
 
 
 @inline
+def _weighted_activity(variables: PairVariables, pool: CutTable, cut: Any) -> tuple[float, float]:
+    total = slope = 0.0
+    for entry in range(int64(cut.weighted), int64(cut.end), 2):
+        variable, coefficient = pool.entries[entry], coefficient_at(pool, entry)
+        point, mobility = variables.state[variable, POINT], variables.state[variable, MOBILITY]
+        total += coefficient * min(1.0, max(0.0, point))
+        slope += coefficient * coefficient * mobility if abs(point - 0.5) < 0.55 else 0.0
+    return total, slope
+
+
+@inline
 def _shift(variables: PairVariables, pool: CutTable, start: int, stop: int, step: float) -> None:
     for entry in range(start, stop):
         variable = pool.entries[entry]
@@ -46,15 +56,19 @@ def _shift(variables: PairVariables, pool: CutTable, start: int, stop: int, step
 def _adjust_multiplier(variables: PairVariables, pool: CutTable, cut: Any, stiffness: float) -> None:
     """A Newton step, held back where clipped variables may wake up."""
     plus, plus_slope = _activity(variables, pool, cut.plus, cut.minus)
-    minus, minus_slope = _activity(variables, pool, cut.minus, cut.end)
-    slope = max(plus_slope + minus_slope, cut.least_slope) * cut.steepness
-    change = max(stiffness * (plus - minus - cut.right_side) / slope, -cut.multiplier)
+    minus, minus_slope = _activity(variables, pool, cut.minus, cut.weighted)
+    rest, rest_slope = _weighted_activity(variables, pool, cut) if cut.weighted != cut.end else (0.0, 0.0)
+    slope = max(plus_slope + minus_slope + rest_slope, cut.least_slope)
+    change = max(stiffness * (plus - minus + rest - cut.right_side) / slope, -cut.multiplier)
     if cut.family == CAPPED_ROW:
         change = min(change, variables.cap - cut.multiplier)
     if change != 0.0:
         cut.multiplier += change
         _shift(variables, pool, cut.plus, cut.minus, -change / stiffness)
-        _shift(variables, pool, cut.minus, cut.end, change / stiffness)
+        _shift(variables, pool, cut.minus, cut.weighted, change / stiffness)
+        for entry in range(int64(cut.weighted), int64(cut.end), 2):
+            variable, step = pool.entries[entry], change / stiffness * coefficient_at(pool, entry)
+            variables.state[variable, POINT] -= step * variables.state[variable, MOBILITY]
 
 
 @kernel

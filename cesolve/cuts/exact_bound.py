@@ -1,7 +1,6 @@
 """The bound that multipliers prove, worked out in integers so that rounding cannot inflate it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from cesolve.base.arrays import IntArray
-from cesolve.cuts.families.dispatch import NAMED
+from cesolve.cuts.families.registry import proof_rows
 from cesolve.cuts.pool import add_exactly, magnitude
-from cesolve.cuts.table import CAPPED_ROW, VERTEX_ROW, CutTable
+from cesolve.cuts.table import CAPPED_ROW, CutTable
 from cesolve.cuts.variables import PairVariables
 from cesolve.problem.contraction import ContractedGraph
 
@@ -43,17 +42,10 @@ class ExactBound:
         slack = slack if reduced.dtype == object else min(slack, 1 << 62)
         return np.flatnonzero(reduced < -slack), np.flatnonzero(reduced > slack)
 
-    def proof_rows(self, vertex_row: Callable[[list[int], int], list[Any]]) -> list[list[Any]]:
+    def proof_rows(self, row_names: list[str]) -> list[list[Any]]:
         used = np.flatnonzero(self.multipliers)
-        named = NAMED | dict.fromkeys((VERTEX_ROW, CAPPED_ROW), vertex_row)
-        cuts, members = self.cuts.cuts[used], self.cuts.members.tolist()
-        fields = (cuts[name].tolist() for name in ("family", "first", "size", "split"))
-        return [
-            [amount * self.step, *named[family](members[first : first + size], split)]
-            for amount, family, first, size, split in zip(
-                self.multipliers[used].tolist(), *fields, strict=True
-            )
-        ]
+        amounts = [amount * self.step for amount in self.multipliers[used].tolist()]
+        return proof_rows(self.cuts, used, amounts, row_names)
 
 
 def exact_bound(

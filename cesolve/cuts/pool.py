@@ -1,4 +1,4 @@
-"""Adding cuts to the pool, and dropping those that are out of use."""
+"""Sums over the pool of cuts, and dropping those that are out of use."""
 
 from typing import Any
 
@@ -7,100 +7,10 @@ from numpy.typing import NDArray
 
 from cesolve.base.arrays import IntArray
 from cesolve.compiled.adjacency import Indices
-from cesolve.compiled.jit import inline, int64, kernel, uint64
-from cesolve.cuts.families.dispatch import expand, most_terms
-from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, CutTable, has_room
-from cesolve.cuts.variables import ABSENT, MOBILITY, PairVariables
+from cesolve.compiled.jit import inline, int64, kernel
+from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable, add_multiple, coefficient_at
 
 SHAPES = 32 * 64
-
-
-@inline
-def add_multiple(table: CutTable, cut: Any, amount: Any, totals: np.ndarray) -> None:
-    for entry in range(cut.plus, cut.minus):
-        totals[table.entries[entry]] += amount
-    for entry in range(cut.minus, cut.end):
-        totals[table.entries[entry]] -= amount
-
-
-@inline
-def _sign_and_slope(variables: PairVariables, table: CutTable, cut: Any) -> None:
-    """Set the fingerprint, which is never 0, and the least slope."""
-    total, mobility = uint64(0), 1e-30
-    for entry in range(cut.plus, cut.end):
-        variable = table.entries[entry]
-        mixed = uint64(2 * int64(variable) + (entry < cut.minus)) * uint64(0x9E3779B97F4A7C15)
-        total += (mixed ^ (mixed >> uint64(29))) * uint64(0xBF58476D1CE4E5B9)
-        mobility += variables.state[variable, MOBILITY]
-    cut.fingerprint, cut.steepness = (total >> uint64(32)) | uint64(1), 1.0
-    cut.least_slope = mobility * min(1.0, 0.07 + 2.0 / max(1.0, cut.end - cut.plus))
-
-
-@inline
-def _find_slot(seen: Indices, fingerprint: int) -> int:
-    slot = int64(fingerprint >> 1) & (len(seen) - 1)
-    while seen[slot] != 0 and seen[slot] != fingerprint:
-        slot = (slot + 1) & (len(seen) - 1)
-    return slot
-
-
-@kernel
-def note_cuts(pool: CutTable, seen: Indices) -> None:
-    """Fill a hash table with the fingerprints of the cuts in use."""
-    for slot in range(len(seen)):
-        seen[slot] = 0
-    for row in range(pool.used[CUTS]):
-        if pool.cuts[row].multiplier > 0.0:
-            seen[_find_slot(seen, pool.cuts[row].fingerprint)] = pool.cuts[row].fingerprint
-
-
-@kernel
-def add_cuts(variables: PairVariables, pool: CutTable, seen: Indices, new: CutTable, vertex: Indices) -> int:
-    """Add those that can bind and fit, and are not in `seen` if that has slots. Returns the terms looked up.
-
-    `vertex` stands for each member. A cut that is lost only weakens the bound.
-    """
-    work = 0
-    for row in range(new.used[CUTS]):
-        given = new.cuts[row]
-        terms = most_terms(given)
-        fits = has_room(pool, given.size) and pool.used[ENTRIES] + terms < len(pool.entries)
-        if not fits or (variables.missing == ABSENT and variables.used[0] + terms > len(variables.cost)):
-            continue
-        cut = pool.cuts[pool.used[CUTS]]
-        cut.first, cut.size, cut.family, cut.split = pool.used[MEMBERS], given.size, given.family, given.split
-        cut.plus, cut.multiplier, work = pool.used[ENTRIES], given.multiplier, work + terms
-        for place in range(given.size):
-            pool.members[cut.first + place] = vertex[new.members[given.first + place]]
-        expand(variables, pool, cut)
-        _sign_and_slope(variables, pool, cut)
-        if int64(cut.minus - cut.plus) <= cut.right_side:
-            continue
-        if len(seen):
-            slot = _find_slot(seen, cut.fingerprint)
-            if seen[slot]:
-                continue
-            seen[slot] = cut.fingerprint
-        pool.used[CUTS] += 1
-        pool.used[MEMBERS] = cut.first + cut.size
-        pool.used[ENTRIES] = cut.end
-    return work
-
-
-@kernel
-def price_in(variables: PairVariables, pool: CutTable) -> None:
-    """Add the cuts to the reduced costs. Merged blocks may have made their variables repeat."""
-    coefficient = variables.perturbation  # still zero, so it serves as scratch
-    for row in range(pool.used[CUTS]):
-        cut, squares, mobility = pool.cuts[row], 0.0, 1e-30
-        _sign_and_slope(variables, pool, cut)
-        add_multiple(pool, cut, 1.0, coefficient)
-        for variable in pool.entries[cut.plus : cut.end]:
-            squares += coefficient[variable] * coefficient[variable] * variables.state[variable, MOBILITY]
-            mobility += variables.state[variable, MOBILITY]
-            variables.reduced[variable] += coefficient[variable] * cut.multiplier
-            coefficient[variable] = 0.0
-        cut.steepness = max(1.0, squares / mobility)
 
 
 @kernel
@@ -109,7 +19,10 @@ def magnitude(pool: CutTable) -> float:
     total = 1.0
     for row in range(pool.used[CUTS]):
         cut = pool.cuts[row]
-        total += cut.multiplier * (cut.end - cut.plus + abs(cut.right_side))
+        terms = int64(cut.weighted - cut.plus) + abs(cut.right_side)
+        for entry in range(int64(cut.weighted), int64(cut.end), 2):
+            terms += abs(coefficient_at(pool, entry))
+        total += cut.multiplier * terms
     return total
 
 
@@ -129,8 +42,23 @@ def slacks_at(pool: CutTable, point: NDArray[np.uint8], slack: IntArray) -> None
     for row in range(len(slack)):
         cut = pool.cuts[row]
         slack[row] = cut.right_side
-        for entry in range(cut.plus, cut.end):
+        for entry in range(cut.plus, cut.weighted):
             slack[row] -= int64(point[pool.entries[entry]]) * (1 if entry < cut.minus else -1)
+        for entry in range(int64(cut.weighted), int64(cut.end), 2):
+            slack[row] -= int64(point[pool.entries[entry]]) * coefficient_at(pool, entry)
+
+
+@kernel
+def first_unmeetable(pool: CutTable, count: int) -> int:
+    """Among so many cuts, one that every x violates, or -1. A capped row leaves out what could meet it."""
+    for row in range(count):
+        cut = pool.cuts[row]
+        lowest = -int64(cut.weighted - cut.minus)
+        for entry in range(int64(cut.weighted), int64(cut.end), 2):
+            lowest += min(coefficient_at(pool, entry), 0)
+        if lowest > cut.right_side and cut.family != CAPPED_ROW:
+            return row
+    return -1
 
 
 @inline
@@ -144,6 +72,7 @@ def _copy_cut(source: CutTable, row: int, target: CutTable) -> None:
     old, new = source.cuts[row], target.cuts[target.used[CUTS]]
     new.first, new.plus = target.used[MEMBERS], target.used[ENTRIES]
     new.minus, new.end = new.plus + (old.minus - old.plus), new.plus + (old.end - old.plus)
+    new.weighted = new.plus + (old.weighted - old.plus)
     for offset in range(old.size):
         target.members[new.first + offset] = source.members[old.first + offset]
     for offset in range(old.end - old.plus):

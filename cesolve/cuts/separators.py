@@ -11,11 +11,11 @@ import numpy as np
 from cesolve.compiled.adjacency import Heap, Indices, adjacency
 from cesolve.compiled.randomness import seeded
 from cesolve.cuts.families import cycle, odd_walk, partition
+from cesolve.cuts.program import Program
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.support import Effort, Support, support_of
 from cesolve.cuts.table import CutTable
 from cesolve.cuts.variables import PairVariables
-from cesolve.problem.contraction import ContractedGraph
 
 Search = Callable[[Indices, CutTable], int]
 """Adds cuts around some blocks to a table, and returns rough nanoseconds."""
@@ -31,11 +31,13 @@ MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a variable
 class Separator(ABC):
     least_promise = 0.08
 
-    def __init__(
-        self, graph: ContractedGraph, variables: PairVariables, generator: np.random.Generator
-    ) -> None:
-        self.graph, self.variables, self.generator = graph, variables, generator
-        self.promise, self._memory = np.ones(graph.size), list[tuple]()
+    def __init__(self, program: Program, generator: np.random.Generator) -> None:
+        self.program, self.graph, self.generator = program, program.graph, generator
+        self.promise, self._memory = np.ones(self.graph.size), list[tuple]()
+
+    @property
+    def variables(self) -> PairVariables:
+        return self.program.variables
 
     @abstractmethod
     def searches(self, round: Round, lanes: int) -> list[Search]:
@@ -68,11 +70,9 @@ class Separator(ABC):
 class DensePartitions(Separator):
     least_promise = 0.4
 
-    def __init__(
-        self, graph: ContractedGraph, variables: PairVariables, generator: np.random.Generator
-    ) -> None:
-        super().__init__(graph, variables, generator)
-        self._closeness = np.zeros((graph.size, graph.size), np.int32)
+    def __init__(self, program: Program, generator: np.random.Generator) -> None:
+        super().__init__(program, generator)
+        self._closeness = np.zeros((self.graph.size, self.graph.size), np.int32)
 
     def allocate(self) -> partition.DenseSearch:
         size, highest = self.graph.size, int(partition.NOISE * partition.ONE / partition.MAX_BLOCKS)
@@ -150,6 +150,7 @@ class OddWalks(Separator):
     def searches(self, round: Round, lanes: int) -> list[Search]:
         if not round.odd_walks:
             return []
+        self._memory = [each for each in self._memory if len(each[0]) == 2 * len(self.variables.cost)]
         fractional = support_of(self.variables, np.flatnonzero(np.abs(self.values() - 0.5) < 0.42))
         effort = self.effort(round, round.odd_walks)
         return [
@@ -158,9 +159,8 @@ class OddWalks(Separator):
         ]
 
 
-def separators_for(
-    graph: ContractedGraph, variables: PairVariables, generator: np.random.Generator
-) -> list[Separator]:
+def separators_for(program: Program, generator: np.random.Generator) -> list[Separator]:
+    graph, variables = program.graph, program.variables
     cost, kinds = variables.cost[: len(graph.pairs)], list[type[Separator]]()
     is_sparse = 12 * np.count_nonzero(cost < 0) < graph.size**2 // 2
     repulsion = variables.unlisted_cost * float(variables.mass.mean()) ** 2
@@ -175,4 +175,4 @@ def separators_for(
         kinds.append(DensePartitions if is_small and graph.is_complete else SparsePartitions)
     if is_sparse or not graph.is_complete:
         kinds.append(OddWalks)
-    return [kind(graph, variables, generator) for kind in kinds]
+    return [kind(program, generator) for kind in kinds]

@@ -10,15 +10,16 @@ import numpy as np
 
 from cesolve.base.arrays import IntArray, as_pairs, components, count_ends, pair_keys, pairs_of
 from cesolve.compiled.adjacency import adjacency
-from cesolve.cuts.variables import PairVariables, add_variables
+from cesolve.cuts.program import Program
 
 _INTEGRAL = 0.05  # x within this of 0 or 1
 _MOST_FRACTIONAL = 0.1  # of the variables; with more, the sets have yet to form
 _FEW = 600
-_MOST_DEGREE = 24
+_MOST_DEGREE, _MOST_SHORTCUTS = 24, 20_000
 
 
-def add_shortcuts(variables: PairVariables) -> None:
+def add_shortcuts(program: Program) -> None:
+    variables = program.variables
     size, value = len(variables.mass), variables.value[: variables.used[0]]
     ends = variables.ends[: len(value)].astype(np.int64)
     fractional = ends[np.abs(value - 0.5) < 0.5 - _INTEGRAL]
@@ -31,9 +32,9 @@ def add_shortcuts(variables: PairVariables) -> None:
     pairs = as_pairs(representative[joined_set[ends]])
     wanted = np.flatnonzero((doubt[pairs] > 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1]))
     wanted = wanted[np.unique(pair_keys(pairs[wanted], size), return_index=True)[1]]
-    add_variables(variables, pairs[wanted], value[wanted])
+    program.add_variables(pairs[wanted], value[wanted], _MOST_SHORTCUTS)
     further = _two_steps_apart(representative[joined_set[fractional]], size)
-    add_variables(variables, further, np.zeros(len(further)))
+    program.add_variables(further, np.zeros(len(further)), _MOST_SHORTCUTS)
 
 
 def _two_steps_apart(pairs: IntArray, size: int) -> IntArray:

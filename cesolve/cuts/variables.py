@@ -5,7 +5,7 @@ needs it, so that memory follows the listed pairs.
 """
 
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,14 @@ from numpy.typing import NDArray
 from cesolve.base.arrays import FloatArray, IntArray, in_units, median_size
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32, uint64
+from cesolve.cuts.table import CutTable, lengthened
 from cesolve.problem.contraction import ContractedGraph
 
 APART, JOINED, ABSENT = -1, -2, -3  # stand in for the variable of a pair that has none
 POINT, MOBILITY = 0, 1
+
+_CELLS_PER_VARIABLE, _FEW_CELLS = 12, 300_000  # up to which a matrix finds the variables
+_FEW_CELLS_IF_GROWING = 5_000_000  # where unlisted pairs repel, so that many will get one
 
 
 class PairVariables(NamedTuple):
@@ -35,40 +39,55 @@ class PairVariables(NamedTuple):
     perturbation: FloatArray  # added to the cost while ascending, but never to the bound
     value: FloatArray  # x, which is also the centre of the next proximal step
     state: FloatArray  # POINT is x before clipping; MOBILITY is how far it moves per unit of reduced cost
+    tally: NDArray[np.int32]  # all 0, but while the terms of a cut are added up
 
 
-def variables_of(
-    graph: ContractedGraph, unit: int, spare: int, group: IntArray | None, cap: Fraction
-) -> PairVariables:
-    """With room for `spare` further variables."""
-    listed, size = len(graph.pairs), graph.size
-    room, missing = listed + spare, APART if graph.is_complete else ABSENT
-    is_dense = size * size <= 12 * room + 100_000
-    slots = 0 if is_dense else 1 << (int(1.5 * (room + len(graph.apart))) + 1).bit_length()
+def variables_of(graph: ContractedGraph, unit: int, group: IntArray | None, cap: Fraction) -> PairVariables:
+    """Those of the listed pairs."""
+    listed = len(graph.pairs)
     variables = PairVariables(
         np.array([listed]),
         graph.block.astype(np.uint32),
         graph.block[:0] if group is None or graph.is_complete else group,
-        np.full((size, size) if is_dense else (0, 0), missing, np.int32),
-        np.zeros((slots, 2), np.int64),
-        missing,
+        np.empty((0, 0), np.int32),
+        np.empty((0, 2), np.int64),
+        APART if graph.is_complete else ABSENT,
         graph.mass.astype(float),
         -float(in_units(np.array([graph.default_weight], object), unit)[0]),
         float(min(cap / unit, Fraction(1 << 900))),
-        np.empty((room, 2), np.uint32),
-        cost=np.zeros(room),
-        reduced=np.zeros(room),
-        perturbation=np.zeros(room),
-        value=np.zeros(room),
-        state=np.zeros((room, 2)),
+        graph.pairs.astype(np.uint32, order="C"),
+        cost=np.zeros(listed),
+        reduced=np.zeros(listed),
+        perturbation=np.zeros(listed),
+        value=np.zeros(listed),
+        state=np.zeros((listed, 2)),
+        tally=np.zeros(listed, np.int32),
     )
     cost = -in_units(graph.weights, unit)
-    variables.ends[:listed], variables.value[:listed] = graph.pairs, cost < 0
-    variables.cost[:listed] = variables.reduced[:listed] = cost
+    variables.value[:], variables.cost[:], variables.reduced[:] = cost < 0, cost, cost
     faint = max(1e-30, min(median_size(-graph.weights), unit) / unit) if graph.is_complete else 1.0
-    variables.state[:listed, MOBILITY] = 1 / np.maximum(np.abs(cost), np.where(cost > 0, faint, 1.0))
-    _index(variables, graph.apart.astype(np.uint32))
+    variables.state[:, MOBILITY] = 1 / np.maximum(np.abs(cost), np.where(cost > 0, faint, 1.0))
     return variables
+
+
+def with_room(variables: PairVariables, graph: ContractedGraph, room: int) -> PairVariables:
+    """The same variables, in arrays of this length, and with an index that has room for as many."""
+    arrays = PairVariables._fields[PairVariables._fields.index("ends") :]
+    used, size = int(variables.used[0]), graph.size
+    grown = variables._replace(**{name: lengthened(getattr(variables, name), room, used) for name in arrays})
+    if len(variables.matrix):
+        return grown
+    if size * size <= _CELLS_PER_VARIABLE * room + (
+        _FEW_CELLS_IF_GROWING if graph.default_weight else _FEW_CELLS
+    ):
+        grown = grown._replace(
+            matrix=np.full((size, size), grown.missing, np.int32), table=grown.table[:0].copy()
+        )
+    else:
+        slots = 1 << (int(1.5 * (room + len(graph.apart))) + 1).bit_length()
+        grown = grown._replace(table=np.zeros((slots, 2), np.int64))
+    _index(grown, graph.apart.astype(np.uint32))
+    return grown
 
 
 @inline
@@ -125,6 +144,16 @@ def add_term(
     return end + (variable >= 0), int64(variable == JOINED)
 
 
+@inline
+def add_weighted_term(
+    variables: PairVariables, table: CutTable, cut: Any, first: int, second: int, coefficient: int
+) -> None:
+    """Append a multiple of the variable of two vertices to a cut, or take it from the right-hand side."""
+    end, joined = add_term(variables, table.entries, int64(cut.end), first, second)
+    table.entries[end], cut.end = coefficient, end + (end > cut.end)
+    cut.right_side -= joined * coefficient
+
+
 @subroutine
 def _new_variable(variables: PairVariables, first: int, second: int) -> int:
     """There must be room."""
@@ -133,6 +162,7 @@ def _new_variable(variables: PairVariables, first: int, second: int) -> int:
     variables.ends[variable, 0], variables.ends[variable, 1] = min(first, second), max(first, second)
     cost = variables.unlisted_cost * variables.mass[first] * variables.mass[second]
     variables.cost[variable] = variables.reduced[variable] = cost
+    variables.value[variable] = variables.perturbation[variable] = variables.tally[variable] = 0
     variables.state[variable, MOBILITY] = 1 / max(cost, 1e-9) if cost > 0 else 1.0
     _store(variables, first, second, variable)
     return variable

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.relaxation import Relaxation
+from cesolve.cuts.rows import VertexRowSet
 from cesolve.problem.contraction import ContractedGraph
 
 
@@ -28,5 +28,7 @@ def excesses(relaxation, points):
     matrix = np.zeros((len(pool.filled()), points.shape[1]))
     for row, cut in zip(matrix, pool.filled(), strict=True):
         np.add.at(row, pool.entries[cut["plus"] : cut["minus"]], 1)
-        np.add.at(row, pool.entries[cut["minus"] : cut["end"]], -1)
+        np.add.at(row, pool.entries[cut["minus"] : cut["weighted"]], -1)
+        weighted = pool.entries[cut["weighted"] : cut["end"]]
+        np.add.at(row, weighted[::2], weighted[1::2].astype(np.int32))
     return points @ matrix.T - pool.filled()["right_side"]

@@ -1,13 +1,18 @@
 """Dropping cuts from the pool, after an ascent in any number of lanes."""
 
+import itertools
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import cesolve
+from cesolve.cuts import program
 from cesolve.cuts.ascent import ascend
 from cesolve.cuts.pool import SHAPES, keep_new, keep_used
 from cesolve.cuts.schedule import round_at
 from cesolve.cuts.table import CutTable
+from cesolve.problem.instance import build_instance
 from tests.cuts.support import relaxation_of
 from tests.engines.support import drain
 
@@ -44,3 +49,36 @@ def test_lanes_keep_the_same_cuts_and_add_up_the_same_bound(lanes):
     kept = [cut for row, cut in enumerate(before) if cut[0] > 0 or not permanent <= row < first_new]
     assert len(kept) < len(before) and sorted(contents(target)) == sorted(kept)
     assert contents(target)[:permanent] == before[:permanent]
+
+
+def signed_graph(n):
+    random = np.random.default_rng(1)
+    pairs = [pair for pair in itertools.combinations(range(n), 2) if random.random() < 0.5]
+    return build_instance(range(n), pairs, random.choice([-1, 1], len(pairs)), unlisted_free=True)
+
+
+def after_rounds(instance, rounds):
+    relaxation = relaxation_of(instance, complete=False)
+    for number in range(rounds):
+        drain(relaxation.improve(round_at(number, relaxation.graph, True, True)))
+    return relaxation
+
+
+def test_a_small_graph_reserves_little():
+    """NumPy reports every array to `tracemalloc`, whether or not its pages are ever touched."""
+    after_rounds(signed_graph(8), 30)  # loads the kernels
+    tracemalloc.start()
+    try:
+        assert after_rounds(signed_graph(40), 30).bound < 0
+        assert tracemalloc.get_traced_memory()[1] < 8 << 20
+    finally:
+        tracemalloc.stop()
+
+
+def test_arrays_that_start_tiny_grow_to_give_the_same_bound(monkeypatch):
+    instance = cesolve.generate("gnp", n=30, p=0.2).instance
+    roomy = after_rounds(instance, 20)
+    monkeypatch.setattr(program, "_FIRST", np.zeros(3, int))
+    monkeypatch.setattr(program, "_FIRST_ADDED_VARIABLES", 1)
+    grown = after_rounds(instance, 20)
+    assert grown.bound == roomy.bound and len(grown.values) > len(instance.pairs)

@@ -7,7 +7,6 @@ import pytest
 
 import cesolve
 from cesolve.cuts import separators
-from cesolve.cuts.pool import add_cuts
 from cesolve.cuts.schedule import round_at
 from cesolve.cuts.separators import Cycles, DensePartitions, OddWalks, SparsePartitions
 from cesolve.cuts.shortcuts import add_shortcuts
@@ -21,12 +20,14 @@ RING = [(v, (v + 1) % 5) for v in range(5)]
 
 
 def separate(kind, relaxation, seed=0):
-    graph, variables = relaxation.graph, relaxation.variables
-    separator, found = kind(graph, variables, np.random.default_rng(seed)), CutTable.allocate(500, 5000)
+    graph, program = relaxation.graph, relaxation.program
+    separator, found = kind(program, np.random.default_rng(seed)), CutTable.allocate(500, 5000)
     late_round = round_at(100, graph, True, True)._replace(odd_walks=True)
     for search in separator.searches(late_round, 1):
         search(np.arange(graph.size, dtype=np.uint32), found)
-    add_cuts(variables, relaxation.pool, np.zeros(0, np.uint32), found, graph.leader.astype(np.uint32))
+    program.add_unchanged(
+        found._replace(members=graph.leader.astype(np.uint32)[found.members[: found.used[1]]])
+    )
 
 
 @pytest.mark.parametrize("kind", [DensePartitions, SparsePartitions, Cycles, OddWalks])
@@ -79,7 +80,7 @@ def test_shortcuts_close_an_odd_wheel_whose_rim_vertices_are_stretched():
         return float(relaxation.exact_bound(1e-4)[0].real)
 
     assert 2.49 < bound(range(100)) <= 2.5
-    add_shortcuts(relaxation.variables)
+    add_shortcuts(relaxation.program)
     assert 2.99 < bound(range(100, 300)) <= 3
 
 
@@ -91,7 +92,7 @@ def test_a_search_that_cannot_reach_its_own_target_closes_a_cycle_between_two_ot
     instance = build_instance(range(61), pairs, [1] * (len(pairs) - 2) + [-1, -1], unlisted_free=True)
     relaxation, found = relaxation_of(instance, False), CutTable.allocate(5, 100)
     relaxation.values[: len(pairs)] = relaxation.graph.weights > 0
-    cycles = Cycles(relaxation.graph, relaxation.variables, np.random.default_rng(0))
+    cycles = Cycles(relaxation.program, np.random.default_rng(0))
     (search,) = cycles.searches(round_at(100, relaxation.graph, True, True), 1)
     search(np.array([20], np.uint32), found)
     assert found.members[: found.used[1]].tolist() in ([*range(20)], [*range(19, -1, -1)])

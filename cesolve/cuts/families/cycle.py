@@ -10,27 +10,33 @@ from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, find_root, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_share
+from cesolve.cuts.rows import Rows
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
-from cesolve.cuts.table import CYCLE, MEMBERS, CutTable, append_cut, has_room
+from cesolve.cuts.table import CYCLE, MEMBERS, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import PairVariables, add_term
 
 _HOP = 2e-3  # added to each length, at random, so that short cycles win ties and tries differ
 
 
-def named(members: list[int], split: int) -> list[Any]:
-    return ["cycle", members]
+def named(cut: Cut) -> list[Any]:
+    return ["cycle", cut.members]
 
 
 @inline
-def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
+def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+    return int64(cut.size)
+
+
+@inline
+def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
     members = table.members[cut.first : cut.first + cut.size]
     right_side, end = len(members) - 2, int64(cut.plus)
     for place in range(1, len(members)):
         end, joined = add_term(variables, table.entries, end, members[place - 1], members[place])
         right_side -= joined
     cut.minus = end
-    cut.end, joined = add_term(variables, table.entries, end, members[0], members[-1])
-    cut.right_side = right_side + joined
+    end, joined = add_term(variables, table.entries, end, members[0], members[-1])
+    cut.right_side, cut.weighted, cut.end = right_side + joined, end, end
 
 
 class Targets(NamedTuple):

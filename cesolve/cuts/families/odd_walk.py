@@ -13,20 +13,26 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below
+from cesolve.cuts.rows import Rows
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
-from cesolve.cuts.table import MEMBERS, ODD_WALK, CutTable, append_cut, has_room
+from cesolve.cuts.table import MEMBERS, ODD_WALK, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import ABSENT, PairVariables, add_term, variable_of
 
 _HOP = 2e-3
 _MOST_TURNS = 24  # tried at one vertex
 
 
-def named(members: list[int], split: int) -> list[Any]:
-    return ["odd_walk", members]
+def named(cut: Cut) -> list[Any]:
+    return ["odd_walk", cut.members]
 
 
 @inline
-def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
+def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+    return int64(cut.size)
+
+
+@inline
+def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
     members = table.members[cut.first : cut.first + cut.size]
     right_side, end = len(members) // 4, int64(cut.plus)
     for place in range(0, len(members), 2):
@@ -39,7 +45,7 @@ def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
         other = last[1] if last[0] == this[0] or last[0] == this[1] else last[0]
         end, joined = add_term(variables, table.entries, end, own, other)
         right_side += joined
-    cut.right_side, cut.end = right_side, end
+    cut.right_side, cut.weighted, cut.end = right_side, end, end
 
 
 class Search(NamedTuple):

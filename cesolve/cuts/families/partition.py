@@ -14,8 +14,9 @@ from cesolve.base.arrays import FloatArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int32, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below, random_share
+from cesolve.cuts.rows import Rows
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
-from cesolve.cuts.table import MEMBERS, PARTITION, CutTable, append_cut, has_room
+from cesolve.cuts.table import MEMBERS, PARTITION, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import PairVariables, add_term
 
 MAX_MEMBERS = 200
@@ -25,8 +26,8 @@ NOISE = 0.04  # on x while cuts are grown, so that tries differ
 _TAKEN = -(1 << 30)
 
 
-def named(members: list[int], split: int) -> list[Any]:
-    return ["partition", members[:split], members[split:]]
+def named(cut: Cut) -> list[Any]:
+    return ["partition", cut.members[: cut.split], cut.members[cut.split :]]
 
 
 def strongest_sides(table: CutTable, most: int) -> list[tuple[list[int], list[int]]]:
@@ -41,12 +42,12 @@ def strongest_sides(table: CutTable, most: int) -> list[tuple[list[int], list[in
 
 
 @inline
-def most_terms(size: int) -> int:
-    return size * (size - 1) // 2
+def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+    return int64(cut.size) * (int64(cut.size) - 1) // 2
 
 
 @inline
-def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
     members, middle = table.members[cut.first : cut.first + cut.size], int64(cut.split)
     right_side, end = min(middle, len(members) - middle), int64(cut.plus)
     for first in range(middle):
@@ -58,7 +59,7 @@ def expand(variables: PairVariables, table: CutTable, cut: Any) -> None:
         for second in range(first + 1, middle if first < middle else len(members)):
             end, joined = add_term(variables, table.entries, end, members[first], members[second])
             right_side += joined
-    cut.right_side, cut.end = right_side, end
+    cut.right_side, cut.weighted, cut.end = right_side, end, end
 
 
 @inline

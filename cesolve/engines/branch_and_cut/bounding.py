@@ -135,7 +135,7 @@ class Bounding:
             board.suggestions.append(clustering := rounded(graph, relaxation.values, self._generator))
             board.offer(clustering)  # local search cannot tell apart what differs only in the last digits
         if graph.is_multicut and self._age >= _SHORTCUTS_FROM and self._settings.uses("wide-rows"):
-            add_shortcuts(relaxation.variables)
+            add_shortcuts(relaxation.program)
         ones, zeros = self._fixable()
         joins_many = len(ones) > _WORTH_JOINING * graph.size
         if joins_many or len(ones) + len(zeros) > _WORTH_FIXING * len(graph.pairs):
@@ -170,5 +170,5 @@ class Bounding:
         return graph.decided(graph.pairs[ones], graph.pairs[zeros])
 
     def step(self, exact: ExactBound, target: int | None) -> Proof:
-        name_row = self.relaxation.rows.named
-        return lambda: [["bound", exact.denominator, exact.proof_rows(name_row), target]]
+        names = self.relaxation.rows.names
+        return lambda: [["bound", exact.denominator, exact.proof_rows(names), target]]

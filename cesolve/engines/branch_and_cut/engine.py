@@ -6,7 +6,7 @@ It is exact under any constraints, since a node closes only by its bound or once
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,8 +15,8 @@ import numpy as np
 from cesolve.base.arrays import NO_PAIRS
 from cesolve.base.proofs import LEAF
 from cesolve.cuts.families.partition import strongest_sides
-from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.relaxation import Relaxation, WarmStart
+from cesolve.cuts.rows import VertexRowSet
 from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproblem
 from cesolve.engines.branch_and_cut.branching import branching_pair
 from cesolve.engines.branch_and_cut.root import PackedStart, needs_completing, root_graph
@@ -48,7 +48,6 @@ class BranchAndCut(Engine):
         self._fixing: Fixing | None = None
         self._root_bounding: Bounding | None = None
         self._tries_regions = self._is_huge = False
-        self.wanted: Callable[[], float] = lambda: 1.0
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -72,27 +71,6 @@ class BranchAndCut(Engine):
             rounds_well=root.rounds_well and not (tree.root_has_branched or self._tries_regions),
             fixing=self._fixing,
         )
-
-    # ---- Former members
-    bound = property(lambda self: self.snapshot.bound)
-    branches_in_vain = property(lambda self: self.snapshot.has_stalled)
-    projected_work = property(lambda self: self.snapshot.projected_work)
-    is_ascending = property(lambda self: self.snapshot.has_started)
-    rounds_well = property(lambda self: self.snapshot.rounds_well)
-    falls_short = property(lambda self: self.snapshot.is_tailing_off)
-    is_vast = property(lambda self: self._is_huge)
-    tries_regions = property(lambda self: self._tries_regions)
-    root = property(lambda self: self._fixing)
-
-    def findings(self, most: int) -> Any:
-        if self._fixing is None:
-            return [], (NO_PAIRS, NO_PAIRS)
-        return self._fixing.strongest_cuts(most), self._fixing.graph.decisions()
-
-    def share(self) -> float:
-        return self.wanted()
-
-    # ---- End of former members
 
     def first_steps(self) -> Steps:
         """A first bound. It needs no clustering, so it may come ahead of the other steps."""

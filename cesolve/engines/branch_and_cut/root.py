@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from cesolve.base.proofs import LEAF, Step
-from cesolve.cuts.families.partition import named
+from cesolve.cuts.families.registry import proof_rows
 from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import WarmStart
 from cesolve.cuts.table import CutTable
@@ -99,6 +99,5 @@ class PackedStart:
 
 
 def _rows(stars: CutTable) -> list[list[object]]:
-    members, cuts = stars.members[: stars.used[1]].tolist(), stars.filled()
-    fields = zip(cuts["multiplier"].tolist(), cuts["first"].tolist(), cuts["size"].tolist(), strict=True)
-    return [[int(amount), *named(members[first : first + size], 1)] for amount, first, size in fields]
+    amounts = list(map(int, stars.filled()["multiplier"].tolist()))
+    return proof_rows(stars, np.arange(len(amounts)), amounts, [])

@@ -76,7 +76,7 @@ def test_other_engines_stay_exact_with_the_findings_of_the_root():
             (fixing.strongest_cuts(9), fixing.graph.decisions()) if fixing else ([], (NO_PAIRS,) * 2)
         )
         drain(ilp_steps(boards[1], Settings(), "cpsat", rows=rows, joined=joined, cut=cut, effort=10))
-        prices = BranchAndPrice(boards[2], Settings(), lambda root=fixing: root and root[:2])
+        prices = BranchAndPrice(boards[2], Settings(), lambda _, pairs=pairs: pairs.snapshot)
         run(boards[2], lambda *_, engine=prices: engine)
         for board in boards[1:]:
             assert_proved(board, costs.min(), seed)
