@@ -12,7 +12,8 @@ import pytest
 
 import cesolve
 from cesolve.cli.main import main
-from cesolve.problem.objectives.modularity import modularity_instance
+from cesolve.problem.objectives.base import Network
+from cesolve.problem.objectives.table import network_instance
 from cesolve.problem.recount import recount
 from cesolve.results.answers import result_for
 from tests.oracle import partitions, seeds
@@ -63,7 +64,7 @@ def test_modularity_is_maximised(weights):
 def test_modularity_lists_only_the_edges():
     n = 50_000
     ring = np.sort(np.column_stack((np.arange(n), (np.arange(n) + 1) % n)))
-    built = modularity_instance(range(n), ring, np.full(n, 6), Fraction(1, 2), None)
+    built = network_instance("modularity", Network(range(n), ring, np.full(n, 6), Fraction(1, 2)), None)
     assert len(built.pairs) == n and set(built.mass.tolist()) == {1}
     cost = recount(built, np.arange(n) // 100).cost
     assert built.objective.offset + built.objective.slope * cost == Fraction(99, 100) - Fraction(100, n)
@@ -173,7 +174,7 @@ def test_the_command_line_reports_saves_and_checks_the_value(tmp_path, capsys):
         (BARBELL, {"max_splits": 1}, "overlapping"),
         (BARBELL, {"objective": None, "resolution": 2}, "only to the objective modularity"),
         (BARBELL, {"objective": "consensus"}, "needs a pandas table"),
-        ([(0, 1, 0.1), *((v, v + 1, 1 / v**3) for v in range(1, 2001))], {}, "round the weights"),
+        ([(0, 1, 1e-99), *((v, v + 1, 1 / v**3) for v in range(1, 2001))], {}, "round the weights"),
     ],
 )
 def test_refusals(data, keywords, message):

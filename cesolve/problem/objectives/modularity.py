@@ -2,87 +2,103 @@
 
 With weights a, strengths k, their sum T and the resolution r, a pair weighs
 
-    b(u,v) = a(u,v) - r k(u) k(v) / T.
+    b(u,v) = a(u,v) - r (k(u) k(v) - d(u) d(v)) / T.
+
+In a directed graph (Leicht and Newman, 2008), a(u,v) adds up both arcs, k = out + in and d = out - in, which
+makes the bracket 2 (out(u) in(v) + in(u) out(v)). In an undirected one d is 0. The strengths serve as masses,
+so beside the edges only the pairs with d(u) d(v) != 0 need listing.
 
 The modularity is the sum of b over the ordered pairs inside clusters, those of a vertex with itself
 included, divided by T. As in NetworkX, a loop counts twice in the strength of its vertex.
 """
 
 import math
-from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from cesolve.base.arrays import IntArray
+from cesolve.base.arrays import IntArray, as_pairs, distinct, pair_keys, pairs_of, summed
 from cesolve.base.errors import InputError, UnsupportedError
-from cesolve.base.numbers import Number, exact
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.objectives.base import Objective
+from cesolve.problem.objectives.base import Network, Objective
 
-_MAX_MASS = 1 << 62
-_MAX_DENSE_VERTICES = 2000
+MAX_UNBALANCED = 5000  # vertices whose arcs in and out differ in weight; all their pairs are listed
+_MAX_NARROW_MASS = 1 << 62  # in all; beyond it, masses are Python's integers
+_MAX_WIDE_MASS = 1 << 300  # beyond it, their products would overflow the floats that steer the search
+_MAX_DENSE_VERTICES = 2000  # up to here wide masses are spelled out, which stored certificates rely on
 
 
-def modularity_instance(
-    labels: Sequence[Hashable],
-    edges: IntArray,
-    weights: IntArray,
-    unit: Fraction,
-    resolution: Number | None,
-    source: str | None = None,
-) -> Instance:
-    """The edges are distinct, with the smaller vertex first, and may be loops. `unit` scales weights."""
-    if (ratio := Fraction(1) if resolution is None else exact(resolution, "resolution")) < 0:
-        raise InputError(f"resolution must be at least 0, not {float(ratio):g}")
-    if len(negative := edges[weights < 0]):
-        first, second = (labels[end] for end in negative[0])
-        raise InputError(
-            f"modularity needs weights of at least 0, unlike that of ({first!r}, {second!r})", source
-        )
-    edges, weights = edges[weights > 0], weights[weights > 0].astype(object)
-    if len(edges) == 0:
-        raise InputError("a graph without edges has no modularity", source)
-    strength = np.zeros(len(labels), object)
-    np.add.at(strength, edges, weights[:, None])
-    total, common = strength.sum(), math.gcd(*strength)
-    mass = strength // common
+def build_modularity(network: Network, resolution: Fraction) -> Instance:
+    n, (edges, weights) = len(network.labels), _positive_edges(network)
+    outgoing, incoming = (summed(ends, weights, n) for ends in edges.T)
+    strength, surplus = outgoing + incoming, (outgoing - incoming) * network.is_directed
+    total, common = strength.sum(), math.gcd(*strength, *surplus)
+    mass, surplus = strength // common, surplus // common
 
-    # In integers, a pair weighs attraction - repulsion * mass(u) * mass(v), in multiples of unit / scale.
-    scale, is_loop = ratio.denominator * total, edges[:, 0] == edges[:, 1]
-    attraction, repulsion = weights * scale, ratio.numerator * common**2
-    diagonal = 2 * attraction[is_loop].sum() - repulsion * (mass @ mass)
-    pairs, attraction = edges[~is_loop], attraction[~is_loop]
+    # In integers, a pair weighs attraction - repulsion * the bracket, in multiples of unit / scale.
+    scale, is_loop = resolution.denominator * total, edges[:, 0] == edges[:, 1]
+    attraction, repulsion = weights * scale, resolution.numerator * common**2
+    diagonal = 2 * attraction[is_loop].sum() - repulsion * (mass @ mass - surplus @ surplus)
+    keys, attraction = pair_keys(as_pairs(edges[~is_loop]), n), attraction[~is_loop]
     divisor = math.gcd(repulsion, *attraction) or 1
     attraction, repulsion = attraction // divisor, repulsion // divisor
-    if is_dense := total // common >= _MAX_MASS:
-        pairs, attraction = _all_pairs(len(labels), pairs, attraction)
+
+    if attraction.sum() + (repulsion + 1) * mass.sum() ** 2 < _MAX_NARROW_MASS:  # far faster and smaller
+        attraction, mass, surplus = (values.astype(np.int64) for values in (attraction, mass, surplus))
+    clique = _vertices_to_list(mass, surplus * bool(repulsion))
+    first, second = np.triu_indices(len(clique), 1)
+    keys, place = distinct(np.concatenate((keys, clique[first] * n + clique[second])), n * n)
+    pairs, attraction = pairs_of(keys, n), summed(place[: len(attraction)], attraction, len(keys))
+    bracket = mass[pairs].prod(axis=1) - (surplus[pairs].prod(axis=1) if network.is_directed else 0)
+
     # If no unlisted pair has a weight, a huge default would only overflow where the listed weights do not.
-    needs_masses = not is_dense and len(pairs) < math.comb(np.count_nonzero(mass), 2)
+    needs_masses = len(pairs) < math.comb(np.count_nonzero(mass), 2)
     built = build_instance(
-        labels,
+        network.labels,
         pairs,
-        attraction - repulsion * mass[pairs[:, 0]] * mass[pairs[:, 1]],
+        attraction - repulsion * bracket,
         is_edge=attraction > 0,
         default_weight=-repulsion if needs_masses else 0,
-        unit=unit * divisor / scale,
-        mass=mass.astype(np.int64) if needs_masses else None,
+        unit=network.unit * divisor / scale,
+        mass=mass.astype(np.int64 if mass.sum() < _MAX_NARROW_MASS else object) if needs_masses else None,
         any_signs=True,
     )
     slope = Fraction(-2 * divisor, scale * total)
     offset = Fraction(diagonal, scale * total) - slope * built.positive_weight
-    return replace(built, objective=Objective("modularity", offset, slope, ratio))
+    return replace(built, objective=Objective("modularity", offset, slope, resolution, network))
 
 
-def _all_pairs(n: int, pairs: IntArray, attraction: IntArray) -> tuple[IntArray, IntArray]:
-    """Strengths with too many digits for masses stay exact only if every pair is listed."""
-    if n > _MAX_DENSE_VERTICES:
+def _positive_edges(network: Network) -> tuple[IntArray, IntArray]:
+    """Those that count, and their weights as Python's integers."""
+    edges, weights = network.edges, network.weights
+    if len(negative := edges[weights < 0]):
+        first, second = (network.labels[end] for end in negative[0])
+        cause = f"modularity needs weights of at least 0, unlike that of ({first!r}, {second!r})"
+        raise InputError(f"{cause}; the objective cpm takes both signs", network.source)
+    if not (weights > 0).any():
+        raise InputError("a graph without edges has no modularity", network.source)
+    return edges[weights > 0], weights[weights > 0].astype(object)
+
+
+def _vertices_to_list(mass: IntArray, surplus: IntArray) -> IntArray:
+    """Those among which every pair is listed, since masses cannot stand for its weight."""
+    if mass.sum() >= _MAX_NARROW_MASS and len(mass) <= _MAX_DENSE_VERTICES:
+        return np.arange(len(mass))
+    if mass.sum() >= _MAX_WIDE_MASS:
         raise UnsupportedError(
             f"with more than {_MAX_DENSE_VERTICES:,} vertices, modularity needs weights whose sum has "
-            "at most 18 digits, decimals included; round the weights first"
+            "at most 90 digits, decimals included; round the weights first"
         )
-    matrix = np.zeros((n, n), object)
-    matrix[pairs[:, 0], pairs[:, 1]] = attraction
-    every = np.triu_indices(n, 1)
-    return np.column_stack(every), matrix[every]
+    if len(unbalanced := np.flatnonzero(surplus)) > MAX_UNBALANCED:
+        raise UnsupportedError(
+            f"directed modularity takes at most {MAX_UNBALANCED:,} vertices whose arcs in and out differ "
+            f"in weight, since it lists all their pairs, and this graph has {len(unbalanced):,}"
+        )
+    return unbalanced
+
+
+def modularity_instance(labels, edges, weights, unit, resolution, source=None):  # type: ignore[no-untyped-def]
+    from cesolve.problem.objectives.table import network_instance
+
+    return network_instance("modularity", Network(labels, edges, weights, unit, False, source), resolution)
