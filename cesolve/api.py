@@ -1,7 +1,7 @@
-"""Solving, for callers in Python."""
+"""The `Solver`, on which every question about a graph is built, and `solve`, the first of them."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, Unpack
@@ -9,10 +9,11 @@ from typing import Any, Unpack
 from cesolve.base.errors import UnsupportedError
 from cesolve.base.files import FilePath, require_writable
 from cesolve.base.numbers import Number
+from cesolve.base.parameter import taken
 from cesolve.base.proofs import Spool
 from cesolve.base.stopping import Stop, stop_on_signals
 from cesolve.base.threads import Workers
-from cesolve.io.keywords import Problem
+from cesolve.io.keywords import Keywords
 from cesolve.io.objects import instance as make_instance
 from cesolve.io.start import Start
 from cesolve.problem.instance import Instance
@@ -22,7 +23,7 @@ from cesolve.results.answers import result_of
 from cesolve.results.result import Progress, Result, amended
 from cesolve.search.board import Board
 from cesolve.search.gap import checked_gap, is_within
-from cesolve.search.settings import Plugin, Settings, make_settings
+from cesolve.search.settings import SOLVING, Plugin, Settings, make_settings
 from cesolve.solver.pipeline import run_pipeline
 from cesolve.solver.statistics import snapshot
 
@@ -30,13 +31,7 @@ from cesolve.solver.statistics import snapshot
 def solve(
     graph: Any,
     *,
-    backend: str = "auto",
-    time_limit: float | None = None,
-    threads: int = 1,
     scheduler: str | None = None,
-    seed: int = 0,
-    kernel: bool = True,
-    disable: Iterable[str] = (),
     certificate: FilePath | None = None,
     progress: Callable[[Progress], object] | None = None,
     engine: Plugin | None = None,
@@ -44,8 +39,7 @@ def solve(
     gap: Number | None = None,
     start: Any = None,
     truth: Any = None,
-    weight: str | None = None,
-    **constraints: Unpack[Problem],
+    **keywords: Unpack[Keywords],
 ) -> Result:
     """Turn a graph into disjoint cliques at the least cost, and prove it.
 
@@ -97,10 +91,8 @@ def solve(
         Pairs of vertices that must, or must not, share a cluster.
     max_splits
         How many clusters beyond its first a vertex may be in: one number, or a mapping.
-    objective, resolution
-        "modularity" or "consensus", for which the result also has an `objective`; see `cesolve.read`.
-    threshold, unlisted, distances, transform
-        What the values mean, as for `cesolve.read`.
+    objective, threshold, unlisted, distances, transform
+        What the values mean. These and the other reading options are as for `cesolve.instance`.
 
     A pandas table or Series can stand for any of the mappings and lists of pairs.
 
@@ -111,55 +103,108 @@ def solve(
     UnsupportedError
         If the options cannot be combined, or the backend's model would not fit in memory.
     """
-    settings = make_settings(
-        backend=backend, time_limit=time_limit, threads=threads, seed=seed, kernel=kernel, disable=disable
-    )
-    settings = replace(settings.with_plugins(engine, rules), scheduler=scheduler)
-    instance = make_instance(graph, weight=weight, **constraints)
-    begin = None if start is None else Start.of(instance, start)
-    with stop_on_signals(settings.stop):
-        return solve_with(
-            instance, settings, certificate=certificate, progress=progress, gap=gap, start=begin, truth=truth
-        )
+    solver = Solver.of(graph, keywords)
+    solver.settings = replace(solver.settings.with_plugins(engine, rules), scheduler=scheduler)
+    begin = None if start is None else Start.of(solver.instance, start)
+    with solver.interruptible():
+        return solver.solve(certificate=certificate, progress=progress, gap=gap, start=begin, truth=truth)
 
 
-def solve_with(
-    instance: Instance,
-    settings: Settings,
-    *,
-    certificate: FilePath | None = None,
-    progress: Callable[[Progress], object] | None = None,
-    gap: Number | None = None,
-    start: Start | None = None,
-    truth: Any = None,
-) -> Result:
-    if settings.has_plugins and (certificate is not None or instance.max_splits.any()):
-        raise UnsupportedError("your own engine or rule cannot be combined with a certificate or max_splits")
-    if certificate is not None:
-        _require_certifiable(instance, settings)
-        require_writable(certificate)
-    if truth is not None:
-        from cesolve.analysis.scoring import checked_truth, scored
+class Solver:
+    """An instance and its settings, with the best clustering and bound so far on its `board`.
 
-        truth = checked_truth(instance, truth)
-    share, stop = checked_gap(gap), Stop(parent=settings.stop)
+    Each question goes on from what the earlier ones found, and all share one time limit.
+    """
 
-    def follow(state: Progress) -> None:
-        if is_within(share, state.cost, state.lower_bound):
-            stop.request()
-        if progress is not None:
-            progress(state)
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self.instance, self.settings = instance, settings
+        self.board = Board(instance)
+        self.stats: dict[str, Any] = {}  # of the latest run
 
-    with _workers(settings.scheduler) as workers:
-        running = replace(settings, stop=stop, workers=workers)
+    @classmethod
+    def of(cls, graph: Any, keywords: Mapping[str, Any]) -> "Solver":
+        """From the arguments of a public function. The time limit covers reading the graph."""
+        rest = dict(keywords)
+        settings = make_settings(**taken(rest, SOLVING))
+        return cls(make_instance(graph, **rest), settings)
+
+    def variant(self, instance: Instance, **settings: Any) -> "Solver":
+        """For a related question, with the same settings but for those that are given."""
+        return Solver(instance, replace(self.settings, **settings))
+
+    def interruptible(self) -> AbstractContextManager[None]:
+        """Inside it, Ctrl-C and SIGTERM act like the time limit."""
+        return stop_on_signals(self.settings.stop)
+
+    def run(self, is_enough: Callable[[Board], object] = lambda _: False) -> Board:
+        """Search until the board is closed, time is up, or `is_enough` says so after an improvement."""
+        board, stop = self.board, Stop(parent=self.settings.stop)
+        board.on_change = lambda: stop.request() if is_enough(board) and not board.closed else None
+        if board.cost is not None:  # a start may be enough as it is
+            board.on_change()
+        with _workers(self.settings.scheduler) as workers:
+            self.stats = run_pipeline(board, replace(self.settings, stop=stop, workers=workers))
+        board.on_change = None
+        return board
+
+    def result(self) -> Result:
+        result = result_of(self.board, self.stats)
+        return amended(result, options=result.options | self.settings.given)
+
+    def solve(
+        self,
+        *,
+        certificate: FilePath | None = None,
+        progress: Callable[[Progress], object] | None = None,
+        gap: Number | None = None,
+        start: Start | None = None,
+        truth: Any = None,
+    ) -> Result:
+        instance, settings, share, began = self.instance, self.settings, checked_gap(gap), time.monotonic()
+        if settings.has_plugins and (certificate is not None or instance.max_splits.any()):
+            raise UnsupportedError(
+                "your own engine or rule cannot be combined with a certificate or max_splits"
+            )
+        if certificate is not None:
+            _require_certifiable(instance, settings)
+            require_writable(certificate)
+            self.board = Board(instance, spool=Spool())  # a bound that is known so far has no proof
+        if truth is not None:
+            from cesolve.analysis.scoring import checked_truth, scored
+
+            truth = checked_truth(instance, truth)
+
+        def follow(board: Board) -> bool:
+            state = snapshot(board, time.monotonic() - began)
+            if progress is not None:
+                progress(state)
+            return is_within(share, state.cost, state.lower_bound)
+
         if instance.max_splits.any():
             from cesolve.analysis.overlap.solving import solve_overlapping
 
-            result = solve_overlapping(instance, running, follow)
+            stop = Stop(parent=settings.stop)
+            result = solve_overlapping(
+                instance,
+                replace(settings, stop=stop),
+                lambda board: stop.request() if follow(board) else None,
+            )
+            result = amended(result, options=stated_options(instance) | settings.given)
         else:
-            result = _solve_partition(instance, running, certificate, follow, start)
-    options = stated_options(instance) | settings.given | ({"gap": plain(share)} if share else {})
-    return amended(result if truth is None else scored(result, truth), options=options)
+            if start is not None:
+                start.put_on(self.board)
+            self.run(follow)
+            result = self.result()
+        if certificate is not None:
+            write_certificate(certificate, self.board)
+        if start is not None and self.board.assignment is not None:
+            result = amended(result, cluster_numbers=start.numbers_for(self.board.assignment))
+        result = amended(result, options=result.options | ({"gap": plain(share)} if share else {}))
+        return result if truth is None else scored(result, truth)
+
+
+def solve_with(instance: Instance, settings: Settings, **options: Any) -> Result:
+    return Solver(instance, settings).solve(**options)
 
 
 def _workers(address: str | None) -> AbstractContextManager[Workers | None]:
@@ -168,25 +213,6 @@ def _workers(address: str | None) -> AbstractContextManager[Workers | None]:
     from cesolve.solver.distributed import workers_at
 
     return workers_at(address)
-
-
-def _solve_partition(
-    instance: Instance,
-    settings: Settings,
-    certificate: FilePath | None,
-    progress: Callable[[Progress], object],
-    start: Start | None,
-) -> Result:
-    board, began = Board(instance, spool=None if certificate is None else Spool()), time.monotonic()
-    board.on_change = lambda: progress(snapshot(board, time.monotonic() - began))
-    if start is not None:
-        start.put_on(board)
-    result = result_of(board, run_pipeline(board, settings))
-    if certificate is not None:
-        write_certificate(certificate, board)
-    if start is None or board.assignment is None:
-        return result
-    return amended(result, cluster_numbers=start.numbers_for(board.assignment))
 
 
 def _require_certifiable(instance: Instance, settings: Settings) -> None:

@@ -8,10 +8,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from cesolve.api import Solver
 from cesolve.base.arrays import NO_PAIRS
 from cesolve.base.errors import UnsupportedError
 from cesolve.base.numbers import bound_to_user, to_user
-from cesolve.base.stopping import stop_on_signals
 from cesolve.compiled.randomness import seeded
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.root import PackedStart
@@ -21,13 +21,15 @@ from cesolve.engines.fpt.quotient import Adjacency, Quotient
 from cesolve.engines.local_search import LocalSearch
 from cesolve.engines.mip.triangle_lp import triangle_lp_steps
 from cesolve.heuristics.greedy import offer_quick_bound
-from cesolve.io.keywords import Problem
+from cesolve.io.keywords import Keywords
 from cesolve.presolve.rules.state import State
 from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
 from cesolve.search.engine import Group, Steps
-from cesolve.search.settings import Settings, make_settings
+from cesolve.search.settings import Settings
 from cesolve.solver.scheduler import Scheduler
+
+TIME_LIMIT = 60
 
 _CAPACITY = 1 << 36  # a greater total weight is rounded down, which leaves every bound true
 _MOST_VERTICES_TO_WALK = 2000
@@ -50,31 +52,23 @@ class Bounds:
     notes: dict[str, str]
 
 
-def bounds(
-    graph: Any,
-    *,
-    time_limit: float | None = 60,
-    seed: int = 0,
-    weight: str | None = None,
-    **constraints: Unpack[Problem],
-) -> Bounds:
+def bounds(graph: Any, **keywords: Unpack[Keywords]) -> Bounds:
     """A packing of stars, the triangle LP, and the root bounds of branch-and-cut and branch-and-price.
 
-    The arguments are those of `cesolve.solve`. The four share `time_limit`. One that is stopped is
-    weaker than it could be, but still true.
+    The arguments are those of `cesolve.solve`. The four share `time_limit`, which is 60 seconds by
+    default. One that is stopped is weaker than it could be, but still true.
     """
-    from cesolve.io.objects import instance as make_instance
-
-    settings = make_settings(time_limit=time_limit, seed=seed)
-    instance = make_instance(graph, weight=weight, **constraints)
-    with stop_on_signals(settings.stop):
-        return bounds_with(instance, settings)
+    solver = Solver.of(graph, {"time_limit": TIME_LIMIT, **keywords})
+    with solver.interruptible():
+        return bounds_with(solver.instance, solver.settings)
 
 
 def bounds_with(instance: Instance, settings: Settings) -> Bounds:
     if instance.max_splits.any():
         raise UnsupportedError("these bounds do not hold for overlapping clusters")
-    settings = replace(settings, disabled=frozenset(("fixing", "regions")))
+    if settings.backend != "auto":
+        raise UnsupportedError("each of these bounds has its own engine, so no backend can be chosen")
+    settings = replace(settings, disabled=settings.disabled | {"fixing", "regions"})
     coarse, divisor = _rounded_down(replace(instance, max_edits=None))
     found, best = Board(coarse), Board(instance)
     _run(_search, found, replace(settings, stop=settings.stop.share(1 / (len(_METHODS) + 1))))

@@ -5,14 +5,14 @@ import warnings
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Unpack
 
+from cesolve.api import Solver
 from cesolve.base.errors import CesolveWarning, SolverError, UnsupportedError
-from cesolve.base.stopping import stop_on_signals
-from cesolve.io.keywords import Problem
+from cesolve.io.keywords import Keywords
 from cesolve.problem.instance import Instance
 from cesolve.results.answers import result_of
 from cesolve.results.result import Result
 from cesolve.search.board import Board
-from cesolve.search.settings import Settings, make_settings
+from cesolve.search.settings import RULES, Settings
 from cesolve.solver.pipeline import run_pipeline
 
 
@@ -55,31 +55,20 @@ class CrossCheck:
         return not self.disagreements and all(run.finished for run in self.runs)
 
 
-def cross_check(
-    graph: Any,
-    *,
-    time_limit: float | None = None,
-    threads: int = 1,
-    seed: int = 0,
-    weight: str | None = None,
-    **constraints: Unpack[Problem],
-) -> CrossCheck:
+def cross_check(graph: Any, **keywords: Unpack[Keywords]) -> CrossCheck:
     """Solve with CBC, CP-SAT, HiGHS and branching, each with and without the kernel, and compare.
 
     The arguments are those of `cesolve.solve`. The runs share `time_limit`. A run that is
     stopped never counts as agreeing, but its clustering or bound can still contradict another run.
     Where CBC cannot run, it is left out with a warning.
     """
-    from cesolve.io.objects import instance as make_instance
-
-    settings = make_settings(time_limit=time_limit, threads=threads, seed=seed)
-    instance = make_instance(graph, weight=weight, **constraints)
-    with stop_on_signals(settings.stop):
-        return cross_check_with(instance, settings)
+    solver = Solver.of(graph, keywords)
+    with solver.interruptible():
+        return cross_check_with(solver.instance, solver.settings)
 
 
 def cross_check_with(instance: Instance, settings: Settings) -> CrossCheck:
-    if settings.backend != "auto" or not settings.kernel or settings.disabled:
+    if settings.backend != "auto" or not settings.kernel or settings.disabled.difference(RULES):
         raise UnsupportedError("a cross-check chooses its own backends, each with and without the kernel")
     if instance.max_splits.any():
         raise UnsupportedError("overlapping clusters cannot be cross-checked: only CP-SAT solves them")

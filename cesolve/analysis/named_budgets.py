@@ -1,14 +1,16 @@
 """The three budgets of a vertex, by their keywords."""
 
+from typing import Any
+
 import numpy as np
 
 from cesolve.base.arrays import IntArray
 from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.problem.constraints.budgets import Budget, MaxAdd, MaxDelete
-from cesolve.problem.constraints.max_changes import MaxChanges
+from cesolve.problem.constraints.budgets import Budget
 from cesolve.problem.instance import Instance
+from cesolve.problem.parameters import budgets
 
-BUDGETS: dict[str, type[Budget]] = {"max_add": MaxAdd, "max_delete": MaxDelete, "max_changes": MaxChanges}
+BUDGETS: dict[str, Any] = {name: row.holder for name, row in budgets().items()}
 
 
 def budget_of(instance: Instance, name: str) -> Budget:

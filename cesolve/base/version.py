@@ -1,3 +1,14 @@
 """The version of the package."""
 
+import hashlib
+from functools import cache
+from pathlib import Path
+
 VERSION = "1.0.0"
+
+
+@cache
+def build() -> str:
+    """The version, and a digest of the sources, since two builds of one version may differ."""
+    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    return f"{VERSION} ({hashlib.sha256(b''.join(map(Path.read_bytes, sources))).hexdigest()[:8]})"

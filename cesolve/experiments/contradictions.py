@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from cesolve.experiments.running.jobs import Record
+from cesolve.experiments.running.jobs import Record, suite_bounds
+from cesolve.problem.constraints.base import UNBOUNDED
+from cesolve.problem.parameters import Condition
 
 _ROUNDING = 1e-12  # real costs are recorded as the nearest float
-_UPPER_BOUNDS = ("max_add", "max_delete", "outliers", "max_size", "max_clusters", "max_changes")
-_LOWER_BOUNDS = ("min_size", "min_clusters")
 
 
 def find_contradictions(records: Iterable[Record]) -> list[str]:
@@ -64,14 +64,13 @@ def _below(cost: float, bound: float) -> bool:
 
 
 def _at_least_as_tight(witness: Record, claim: Record) -> bool:
-    def most(record: Record, name: str) -> float:
-        return math.inf if record.get(name) is None else record[name]
+    def looseness(record: Record, row: Condition) -> float:
+        if (value := record.get(row.name)) is None:
+            value = math.inf if row.absent in (None, UNBOUNDED) else row.absent
+        return value if row.is_upper else -value
 
-    return (
-        all(most(witness, name) <= most(claim, name) for name in _UPPER_BOUNDS)
-        and all((witness.get(name) or 0) >= (claim.get(name) or 0) for name in _LOWER_BOUNDS)
-        and witness["cost"] <= most(claim, "max_edits")
-    )
+    met = witness | {"max_edits": witness["cost"]}
+    return all(looseness(met, row) <= looseness(claim, row) for row in suite_bounds().values())
 
 
 def _claim(record: Record) -> str:

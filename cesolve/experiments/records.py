@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath, atomic_output, require_writable
-from cesolve.experiments.running.jobs import Record
+from cesolve.experiments.running.jobs import Record, suite_bounds, suite_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,25 +22,27 @@ if TYPE_CHECKING:
 RECORD_VERSION = 1
 
 _TEXTS = (
-    "run suite group instance variant graph solver backend disable clock outcome status check message "
-    "finished unlisted objective engine own_rules claimed_by"
+    "run build suite group instance variant graph solver clock outcome status check message finished "
+    "unlisted objective engine own_rules tuning claimed_by"
 )
 _NUMBERS = (
-    "vertices edges max_add max_delete min_size max_edits outliers threads seed time_limit memory_limit "
-    "cost lower_bound known_lower known_upper tolerance truth_cost adjusted_rand seconds cpu_seconds "
-    "process_seconds peak_mb nodes kernel_vertices kernel_edges kernel_cost check_seconds check_mb "
-    "certificate_bytes position max_size min_clusters max_clusters max_changes objective_value "
-    "objective_bound known_value"
+    "vertices edges seed time_limit memory_limit cost lower_bound known_lower known_upper tolerance "
+    "truth_cost adjusted_rand seconds cpu_seconds process_seconds peak_mb nodes kernel_vertices kernel_edges "
+    "kernel_cost check_seconds check_mb certificate_bytes position objective_value objective_bound "
+    "known_value"
 )
-_FLAGS = "kernel certificate known_infeasible recovered"
-_FIELD_TYPES = {
-    name: kinds
-    for names, kinds in ((_TEXTS, (str,)), (_NUMBERS, (int, float)), (_FLAGS, (bool,)))
-    for name in names.split()
-}
+_FLAGS = "certificate known_infeasible recovered"
 _NESTED = ("parameters", "rules", "engines", "counters", "versions", "machine")
 _REQUIRED = ("run", "group", "instance", "variant", "solver", "seed", "time_limit", "outcome", "status")
 _OPENING = b'{"record_version"'
+
+
+def _field_types() -> dict[str, type]:
+    """A float stands for any number."""
+    own = ((_TEXTS, str), (_NUMBERS, float), (_FLAGS, bool))
+    rows = suite_settings() | suite_bounds()
+    stated = {name: float if row.domain.type is int else row.domain.type for name, row in rows.items()}
+    return {name: kind for names, kind in own for name in names.split()} | stated
 
 
 def load_records(path: FilePath, *more: FilePath) -> pd.DataFrame:
@@ -57,9 +59,10 @@ def load_records(path: FilePath, *more: FilePath) -> pd.DataFrame:
 def as_frame(records: Iterable[Record]) -> pd.DataFrame:
     import pandas as pd
 
-    frame = pd.json_normalize([dict.fromkeys(_FIELD_TYPES) | record for record in records])
-    frame = frame.reindex(columns=list(dict.fromkeys([*frame.columns, *_FIELD_TYPES])))
-    frame = frame.astype(dict.fromkeys(_NUMBERS.split(), float))
+    types = _field_types()
+    frame = pd.json_normalize([dict.fromkeys(types) | record for record in records])
+    frame = frame.reindex(columns=list(dict.fromkeys([*frame.columns, *types])))
+    frame = frame.astype({name: float for name in types if types[name] is float})
     gap = (1 - frame["lower_bound"] / frame["cost"]).mask(frame["cost"] == 0, 0.0)
     return frame.assign(proved=frame["status"].isin(["optimal", "infeasible"]), gap=gap)
 
@@ -97,7 +100,7 @@ class Ledger:
             stream.write(b"\n")
 
     def append(self, fields: Record) -> Record:
-        record = {"record_version": RECORD_VERSION, **dict.fromkeys(_FIELD_TYPES), "status": "unknown"}
+        record = {"record_version": RECORD_VERSION, **dict.fromkeys(_field_types()), "status": "unknown"}
         record |= {name: value for name, value in fields.items() if value is not None}
         line = json.dumps(record, allow_nan=False, default=float)
         try:
@@ -156,8 +159,8 @@ def _fault(record: object) -> str | None:
         return "not a record of cesolve bench"
     if record["record_version"] != RECORD_VERSION:
         return f"the record has version {record['record_version']!r}; this cesolve reads {RECORD_VERSION}"
-    for name, kinds in _FIELD_TYPES.items():
-        value = record.get(name)
+    for name, kind in _field_types().items():
+        value, kinds = record.get(name), (int, float) if kind is float else (kind,)
         if value is None and name in _REQUIRED:
             return f"the record lacks {name!r}"
         if value is not None and (type(value) not in kinds or value in (math.inf, -math.inf)):
@@ -168,4 +171,4 @@ def _fault(record: object) -> str | None:
 def is_column(name: str) -> bool:
     """Whether records can have a column of this name."""
     nested = name.partition(".")[0] in _NESTED and "." in name
-    return nested or name in _FIELD_TYPES or name in ("proved", "gap", "generator", "reference_status")
+    return nested or name in _field_types() or name in ("proved", "gap", "generator", "reference_status")

@@ -2,13 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from cesolve.base.numbers import exact, to_user
 from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.problem.constraints.cluster_count import ClusterCount
-from cesolve.problem.constraints.max_changes import MaxChanges
-from cesolve.problem.constraints.max_size import MaxSize
-from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import Instance
+from cesolve.problem.parameters import CONSTRAINTS, COST, Condition
 
 BY_VERTEX = "by vertex"
 """Stands for a mapping or a list of pairs, which a result does not repeat."""
@@ -20,30 +19,34 @@ def stated_options(instance: Instance) -> dict[str, Any]:
 
 
 def stated_constraints(instance: Instance) -> dict[str, Any]:
-    size, changes = instance.constraint(MaxSize), instance.constraint(MaxChanges)
-    count, limit = instance.constraint(ClusterCount) or ClusterCount(), instance.max_edits
+    values = {name: stated_value(row, instance) for name, row in CONSTRAINTS.items()}
+    return {name: value for name, value in values.items() if value not in (None, CONSTRAINTS[name].absent)}
 
-    def per_vertex(bounds: Any, absent: int) -> int | str | None:
-        if (bounds == absent).all():
+
+def stated_value(row: Condition, instance: Instance) -> Any:
+    """The one number that holds for all vertices, or `BY_VERTEX`. None is no bound."""
+    value = row.value_in(instance)
+    if isinstance(value, np.ndarray):
+        if not len(value):
             return None
-        return int(bounds[0]) if (bounds == bounds[0]).all() else BY_VERTEX
+        if not row.column or (value != value[0]).any():
+            return BY_VERTEX
+        value = int(value[0])
+    if value is not None and row.domain is COST:
+        return plain(value * instance.unit)
+    return None if value == UNBOUNDED else value
 
-    stated = {
-        "max_add": per_vertex(instance.max_add, UNBOUNDED),
-        "max_delete": per_vertex(instance.max_delete, UNBOUNDED),
-        "max_changes": changes and per_vertex(changes.budget, UNBOUNDED),
-        "max_splits": per_vertex(instance.max_splits, 0),
-        "min_size": instance.min_size if instance.min_size > 1 else None,
-        "max_size": size and size.size,
-        "outliers": instance.outliers or None,
-        "min_clusters": count.least or None,
-        "max_clusters": count.most if count.most < UNBOUNDED else None,
-        "max_edits": None if limit is None else plain(limit * instance.unit),
-        "must_link": BY_VERTEX if len(instance.must_link) else None,
-        "cannot_link": BY_VERTEX if len(instance.cannot_link) else None,
-        "one_per_group": instance.constraint(OnePerGroup) and BY_VERTEX,
-    }
-    return {name: value for name, value in stated.items() if value is not None}
+
+def constraint_phrases(instance: Instance) -> list[str]:
+    """Each constraint in a few words, such as "a = 2" or "most clusters: 5"."""
+
+    def phrase(row: Condition, value: Any) -> str:
+        title = row.title or row.name.replace("_", " ")
+        if value == BY_VERTEX:
+            return f"{row.letter} per vertex" if row.letter else title
+        return f"{row.letter} = {value}" if row.letter else f"{title}: {value}"
+
+    return [phrase(CONSTRAINTS[name], value) for name, value in stated_constraints(instance).items()]
 
 
 def plain(value: Any) -> Any:

@@ -124,7 +124,7 @@ def test_bad_usage_gets_one_message(cli, line, cause):
     ],
 )
 def test_outputs_are_refused_before_solving(cli, monkeypatch, options, cause):
-    monkeypatch.setattr(solve_command, "solve_with", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr(solve_command.Solver, "solve", lambda *_, **__: pytest.fail("solved"))
     os.symlink("friends.csv", "link.csv")
     os.link("friends.csv", "hard.csv")
     Path("more.txt").write_text("guinea pig\n")
@@ -155,7 +155,7 @@ def test_failures_get_one_message(cli, monkeypatch, error, status):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(solve_command, "solve_with", fail)
+    monkeypatch.setattr(solve_command.Solver, "solve", fail)
     outcome = cli("solve example.gr")
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (status, "", 1)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import cesolve
+from cesolve.base.version import build
 from cesolve.cli.main import main
 from cesolve.io.results import result_to_json
 from tests.engines.support import kinds_in
@@ -32,7 +33,7 @@ def test_the_certificates_hold_every_kind_of_step_and_row():
     assert kinds_in([json.loads(line) for proof in proofs for line in proof]) == set(steps.split())
 
 
-def test_records_open_whole_and_their_suite_resumes_from_them(tmp_path):
+def test_records_open_whole_and_another_build_adds_its_runs_after_them(tmp_path):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     stored = (STORED / "records.jsonl").read_text()
     records, frame = (
@@ -43,4 +44,6 @@ def test_records_open_whole_and_their_suite_resumes_from_them(tmp_path):
         plain = {key: value for key, value in record.items() if not isinstance(value, dict | None)}
         assert {key: row[key] for key in plain} == plain
     assert main(["bench", str(tmp_path / "suite.toml"), "-o", str(tmp_path / "records.jsonl")]) == 0
-    assert (tmp_path / "records.jsonl").read_text() == stored
+    assert (tmp_path / "records.jsonl").read_text().startswith(stored)
+    builds = cesolve.load_records(tmp_path / "records.jsonl")["build"]
+    assert builds.isna().sum() == (builds == build()).sum() == len(records)

@@ -6,15 +6,15 @@ from typing import Any, Unpack
 
 from cesolve.analysis.enumeration.catalog import NOTHING, Catalog, Choice, Usage, build_catalog, limited
 from cesolve.analysis.questions import require_time
+from cesolve.api import Solver
 from cesolve.base.arrays import IntArray, renumbered
 from cesolve.base.numbers import Number, whole
 from cesolve.base.stopping import Stop, stop_on_signals
-from cesolve.io.keywords import Problem
-from cesolve.io.objects import instance as to_instance
+from cesolve.io.keywords import Keywords
 from cesolve.problem.instance import Instance
 from cesolve.results.answers import result_for
 from cesolve.results.result import Result
-from cesolve.search.settings import Settings, make_settings
+from cesolve.search.settings import Settings
 
 
 def enumerate_clusterings(
@@ -22,13 +22,7 @@ def enumerate_clusterings(
     *,
     max_cost: Number | None = None,
     limit: int | None = None,
-    backend: str = "auto",
-    time_limit: float | None = None,
-    threads: int = 1,
-    seed: int = 0,
-    kernel: bool = True,
-    weight: str | None = None,
-    **constraints: Unpack[Problem],
+    **keywords: Unpack[Keywords],
 ) -> Iterator[Result]:
     """Yield every optimal clustering exactly once, or every one that costs at most `max_cost`.
 
@@ -39,36 +33,26 @@ def enumerate_clusterings(
     Raises IncompleteError, after the clusterings found so far, if the time limit (counted from this
     call) or Ctrl-C cuts the list short.
     """
-    settings = make_settings(
-        backend=backend, time_limit=time_limit, threads=threads, seed=seed, kernel=kernel
+    solver = Solver.of(graph, keywords)
+    return _interruptible(
+        list_results(solver.instance, max_cost, limit, solver.settings), solver.settings.stop
     )
-    instance = to_instance(graph, weight=weight, **constraints)
-    return _interruptible(list_results(instance, max_cost, limit, settings), settings.stop)
 
 
 def count_clusterings(
     graph: Any,
     *,
     max_cost: Number | None = None,
-    backend: str = "auto",
-    time_limit: float | None = None,
-    threads: int = 1,
-    seed: int = 0,
-    kernel: bool = True,
-    weight: str | None = None,
-    **constraints: Unpack[Problem],
+    **keywords: Unpack[Keywords],
 ) -> int:
     """The number of clusterings that `enumerate_clusterings` would yield.
 
     Independent parts of the graph are counted separately, so the number may be far beyond what
     could be listed. Raises IncompleteError if the time limit or Ctrl-C comes first.
     """
-    settings = make_settings(
-        backend=backend, time_limit=time_limit, threads=threads, seed=seed, kernel=kernel
-    )
-    instance = to_instance(graph, weight=weight, **constraints)
-    with stop_on_signals(settings.stop):
-        catalog = build_catalog(instance, max_cost, settings)
+    solver = Solver.of(graph, keywords)
+    with solver.interruptible():
+        catalog = build_catalog(solver.instance, max_cost, solver.settings)
         return 0 if catalog is None else catalog.count()
 
 

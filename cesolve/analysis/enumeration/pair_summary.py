@@ -12,12 +12,10 @@ import numpy as np
 
 from cesolve.analysis.enumeration.catalog import NOTHING, Catalog, Part, Usage, build_catalog
 from cesolve.analysis.questions import require_time
+from cesolve.api import Solver
 from cesolve.base.arrays import IntArray, groups, renumbered
 from cesolve.base.numbers import Number, to_user
-from cesolve.base.stopping import stop_on_signals
-from cesolve.io.keywords import Problem
-from cesolve.io.objects import instance as to_instance
-from cesolve.search.settings import make_settings
+from cesolve.io.keywords import Keywords
 
 
 @dataclass(frozen=True)
@@ -39,24 +37,15 @@ def summarize_clusterings(
     graph: Any,
     *,
     max_cost: Number | None = None,
-    backend: str = "auto",
-    time_limit: float | None = None,
-    threads: int = 1,
-    seed: int = 0,
-    kernel: bool = True,
-    weight: str | None = None,
-    **constraints: Unpack[Problem],
+    **keywords: Unpack[Keywords],
 ) -> Consensus:
     """Summarise the clusterings that `enumerate_clusterings` would yield, without listing them all.
 
     Raises IncompleteError if the time limit or Ctrl-C comes first.
     """
-    settings = make_settings(
-        backend=backend, time_limit=time_limit, threads=threads, seed=seed, kernel=kernel
-    )
-    instance = to_instance(graph, weight=weight, **constraints)
-    with stop_on_signals(settings.stop):
-        return consensus_of(build_catalog(instance, max_cost, settings))
+    solver = Solver.of(graph, keywords)
+    with solver.interruptible():
+        return consensus_of(build_catalog(solver.instance, max_cost, solver.settings))
 
 
 def consensus_of(catalog: Catalog | None) -> Consensus:

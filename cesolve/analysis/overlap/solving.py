@@ -1,7 +1,6 @@
 """Overlapping clusters: local search, then a bound from the LP, then CP-SAT. No reduction rule is used."""
 
 import random
-import time
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -19,9 +18,9 @@ from cesolve.engines.mip.cpsat import CpSat
 from cesolve.engines.mip.rounds import Rounds
 from cesolve.problem.covers import edited_cover_pairs
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, induced_parts, linked_components
-from cesolve.results.result import Progress, Result, Status
+from cesolve.results.result import Result, Status
 from cesolve.search.settings import Settings
-from cesolve.solver.statistics import Statistics, snapshot
+from cesolve.solver.statistics import Statistics
 
 MAX_COPIES = 600
 """The most memberships that a part may allow in all. The exact model has a column for each two of them."""
@@ -35,13 +34,13 @@ Parts = list[tuple[IntArray, CoverBoard]]
 
 
 def solve_overlapping(
-    instance: Instance, settings: Settings, progress: Callable[[Progress], object] | None = None
+    instance: Instance, settings: Settings, progress: Callable[[CoverBoard], object] | None = None
 ) -> Result:
     """The cheapest cover in which each vertex lies in at most 1 + `max_splits` clusters."""
     _require_supported(instance, settings)
-    began, whole = time.monotonic(), CoverBoard(instance)
+    whole = CoverBoard(instance)
     if progress is not None:
-        whole.on_change = lambda: progress(snapshot(whole, time.monotonic() - began))
+        whole.on_change = lambda: progress(whole)
     statistics = Statistics(whole, settings.backend)
     parts = [
         (vertices, CoverBoard(part)) for vertices, part in induced_parts(instance, _part_numbers(instance))

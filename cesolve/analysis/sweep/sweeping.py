@@ -10,27 +10,27 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
 from cesolve.analysis.questions import refuse_overlap
 from cesolve.analysis.scoring import agreement, checked_truth
 from cesolve.analysis.sweep.grid import Grid, solve_grids
 from cesolve.base.arrays import IntArray
 from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath
-from cesolve.base.numbers import Number, bound_to_user, exact, to_user, whole
+from cesolve.base.numbers import Number, bound_to_user, exact, to_user
+from cesolve.base.parameter import Parameter, taken
 from cesolve.base.stopping import stop_on_signals
-from cesolve.io.by_label import BUDGET_COLUMNS, values_by_vertex
-from cesolve.io.keywords import Problem, constrained
+from cesolve.io.by_label import values_by_vertex
+from cesolve.io.keywords import PARAMETERS, Keywords
 from cesolve.io.objects import instance as to_instance
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.instance import Instance
+from cesolve.problem.parameters import CONSTRAINTS, Condition, budgets
 from cesolve.results.answers import result_of
 from cesolve.results.result import Result, Score, Status, amended
 from cesolve.search.board import Board
 from cesolve.search.gap import checked_gap
-from cesolve.search.settings import Settings, make_settings
+from cesolve.search.settings import SOLVING, Settings, make_settings
 
-PARAMETERS = ("threshold", *BUDGETS, "min_size", "max_size", "min_clusters", "max_clusters")
 MAX_CELLS = 10_000
 SWEPT = UNBOUNDED - 1
 """The budget of a vertex that has none of its own, and so takes each value of the range in turn."""
@@ -92,60 +92,54 @@ def sweep(
     graph: Any,
     *,
     over: Mapping[str, Iterable[Any]],
-    backend: str = "auto",
-    time_limit: float | None = None,
-    threads: int = 1,
-    seed: int = 0,
-    kernel: bool = True,
     gap: Number | None = None,
     truth: Any = None,
-    weight: str | None = None,
-    **constraints: Unpack[Problem],
+    **keywords: Unpack[Keywords],
 ) -> Sweep:
     """Solve a graph for every combination of the values in `over`, reusing answers between them.
 
-    The keys of `over` are any of "threshold", "max_add", "max_delete", "max_changes", "min_size",
-    "max_size", "min_clusters" and "max_clusters". For an upper bound, None is no bound.
+    The keys of `over` are "threshold", or keywords of `solve` for a budget, a size or a number of
+    clusters, such as "max_add". For an upper bound, None is no bound.
     If a swept budget is also given as a mapping, the vertices in it keep their own. To
     sweep the threshold, `graph` must be similarities that `cesolve.instance` takes with a threshold,
     or a function from a threshold to a graph, such as `lambda t: cesolve.read(path, threshold=t)`.
     The other arguments are those of `solve`, and the time limit covers the whole sweep.
     """
-    settings = make_settings(
-        backend=backend, time_limit=time_limit, threads=threads, seed=seed, kernel=kernel
-    )
-    axes, given = checked_axes(over), dict[str, Any](constraints)
+    given = dict[str, Any](keywords)
+    settings, axes = make_settings(**taken(given, SOLVING)), checked_axes(over)
     for name in axes:
-        if given.get(name) is not None and not (name in BUDGETS and hasattr(given[name], "items")):
+        if given.get(name) is not None and not (name in budgets() and hasattr(given[name], "items")):
             raise InputError(f"{name} is swept, so it cannot also be given one value")
 
     def load(threshold: Any) -> Instance:
         if threshold is not None and callable(graph):
-            instance = to_instance(graph(threshold), weight=weight, **given)
+            instance = to_instance(graph(threshold), **given)
         else:
-            instance = to_instance(
-                graph, weight=weight, **given | ({} if threshold is None else {"threshold": threshold})
-            )
-        for name in set(BUDGETS).intersection(axes):
-            own = {} if given.get(name) is None else given[name]
-            listed = list(values_by_vertex(instance, name, own, BUDGET_COLUMNS[name]))
-            has_own = np.isin(np.arange(instance.n), listed)
-            instance = with_budgets(
-                instance, name, np.where(has_own, budget_of(instance, name).budget, SWEPT)
-            )
+            instance = to_instance(graph, **given | ({} if threshold is None else {"threshold": threshold}))
+        for name, row in budgets().items():
+            if name in axes:
+                own = {} if given.get(name) is None else given[name]
+                has_own = np.isin(
+                    np.arange(instance.n), list(values_by_vertex(instance, name, own, row.column))
+                )
+                instance = row.set_in(instance, np.where(has_own, row.value_in(instance), SWEPT))
         return instance
 
     with stop_on_signals(settings.stop):
         return sweep_with(load, axes, settings, gap, lambda _: truth)
 
 
+def sweepable() -> dict[str, Parameter]:
+    return {name: row for name, row in PARAMETERS.items() if row.is_axis}
+
+
 def checked_axes(over: Mapping[str, Iterable[Any]]) -> Axes:
     if not isinstance(over, Mapping) or not over:
-        raise InputError(f"over must map at least one of {', '.join(PARAMETERS)} to a list of values")
+        raise InputError(f"over must map at least one of {', '.join(sweepable())} to a list of values")
     axes = {}
     for name, given in over.items():
-        if name not in PARAMETERS:
-            raise InputError(f"cannot sweep {name!r}; choose from {', '.join(PARAMETERS)}")
+        if name not in sweepable():
+            raise InputError(f"cannot sweep {name!r}; choose from {', '.join(sweepable())}")
         if isinstance(given, str) or not isinstance(given, Iterable):
             raise InputError(f"{name} must be swept over a list of values, not {given!r}")
         axes[name] = list(dict.fromkeys(_checked(name, value) for value in islice(given, MAX_CELLS + 1)))
@@ -157,14 +151,14 @@ def checked_axes(over: Mapping[str, Iterable[Any]]) -> Axes:
 
 
 def _checked(name: str, value: Any) -> int | float | None:
-    if name == "threshold":
+    if name not in CONSTRAINTS:
         number = exact(value, name)
         if exact(plain := to_user(1, number), name) != number:
-            raise InputError(f"the threshold {value} has more digits than a table of results can hold")
+            raise InputError(f"the {name} {value} has more digits than a table of results can hold")
         return plain
-    if name.startswith("max_") and (value is None or value == math.inf):
+    if CONSTRAINTS[name].is_upper and (value is None or value == math.inf):
         return None
-    return whole(value, name, least=int(name in ("min_size", "max_size", "max_clusters")))
+    return CONSTRAINTS[name].checked(value)
 
 
 def sweep_with(
@@ -222,20 +216,20 @@ def _grid(instance: Instance, combinations: list[dict[str, Any]], gap: Fraction)
     boards, looseness = [], []
 
     @cache  # one array serves a whole row of cells
-    def budgets(name: str, bound: int) -> IntArray:
-        return np.where((own := budget_of(instance, name).budget) == SWEPT, bound, own)
+    def value_of(row: Condition, bound: int) -> IntArray | int:
+        return np.where((own := row.value_in(instance)) == SWEPT, bound, own) if row.column else bound
 
     for parameters in combinations:
-        bounds: dict[str, Any] = {
-            name: UNBOUNDED if value is None else min(value, UNBOUNDED)
+        bounds = {
+            CONSTRAINTS[name]: UNBOUNDED if value is None else min(value, UNBOUNDED)
             for name, value in parameters.items()
-            if name != "threshold"
+            if name in CONSTRAINTS
         }
-        looseness.append([bounds.get(name, 0) * (1 if "max" in name else -1) for name in PARAMETERS[1:]])
+        looseness.append([bounds.get(row, 0) * (1 if row.is_upper else -1) for row in CONSTRAINTS.values()])
         bounded = instance
-        for name in [name for name in BUDGETS if name in bounds]:
-            bounded = with_budgets(bounded, name, budgets(name, bounds.pop(name)))
-        boards.append(Board(constrained(bounded, **bounds)))
+        for row, bound in bounds.items():
+            bounded = row.set_in(bounded, value_of(row, bound))
+        boards.append(Board(bounded))
     return Grid(boards, np.array(looseness), gap)
 
 

@@ -4,10 +4,12 @@ import math
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 
-from cesolve.base.stopping import Stop
+from cesolve.analysis.bounds import TIME_LIMIT, bounds_with
+from cesolve.cli.options.flags import add_flags
 from cesolve.cli.options.problem import add_problem_options, load_problem
+from cesolve.cli.options.solver import load_settings
 from cesolve.cli.output.printing import Exit, print_json, print_table
-from cesolve.search.settings import make_settings
+from cesolve.search.settings import SOLVING
 
 HANDLES_SIGNALS = True
 
@@ -21,17 +23,15 @@ _TITLES = {
 
 def configure(parser: ArgumentParser) -> None:
     add_problem_options(parser)
-    add = parser.add_argument
-    add("--time-limit", type=float, default=60, metavar="SECONDS", help="for all four together (default: 60)")
-    add("--seed", type=int, default=0, metavar="N", help="for random choices (default: 0)")
-    add("--json", action="store_true", help="print one JSON object")
+    time_limit = replace(
+        SOLVING["time_limit"], default=TIME_LIMIT, help="for all four together (default: 60)"
+    )
+    add_flags(parser, [time_limit, SOLVING["seed"], SOLVING["disable"]], "how to solve")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def run(args: Namespace) -> int:
-    from cesolve.analysis.bounds import bounds_with
-
-    settings = make_settings(time_limit=args.time_limit, seed=args.seed)
-    settings = replace(settings, stop=Stop(args.time_limit, parent=args.signals.stop))
+    settings = load_settings(args)
     found = bounds_with(load_problem(args), settings)
     refuting = [name for name in _TITLES if getattr(found, name) == math.inf]
     fields = asdict(found) | dict.fromkeys(refuting)

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from cesolve.api import solve_with
+from cesolve.api import Solver
 from cesolve.base.errors import InputError
 from cesolve.cli.commands.pace_kernel import kernel_text, lifted_edits, plain_kernel
 from cesolve.cli.options.solver import add_solver_options, load_settings
@@ -41,7 +41,7 @@ def _exact(args: Namespace) -> int:
     with args.signals.aborting():
         instance = read("-", format="pace")
     with live_progress(settings.stop) as progress:
-        result = solve_with(instance, settings, progress=progress)
+        result = Solver(instance, settings).solve(progress=progress)
     if result.status != Status.OPTIMAL:
         note("stopped without a proof of optimality, so nothing was printed")
         return Exit.UNKNOWN
@@ -53,7 +53,7 @@ def _heuristic(args: Namespace) -> int:
     settings = load_settings(args)
     instance = read("-", format="pace")  # to the end even after a signal: an answer is still owed
     with live_progress(settings.stop) as progress:
-        result = solve_with(instance, settings, progress=progress)
+        result = Solver(instance, settings).solve(progress=progress)
     print_bytes(render(result, "pace"))
     return Exit.OK
 

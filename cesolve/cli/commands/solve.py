@@ -7,7 +7,7 @@ from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
-from cesolve.api import solve_with
+from cesolve.api import Solver
 from cesolve.base.errors import CesolveError, InputError, UnsupportedError
 from cesolve.base.files import atomic_output
 from cesolve.cli.options.clusterings import add_truth_option, load_start, load_truth
@@ -82,14 +82,8 @@ def run(args: Namespace) -> int:
     if args.cross_check:
         return _cross_check(args, format, instance, settings, truth)
     with live_progress(settings.stop) as progress:
-        result = solve_with(
-            instance,
-            settings,
-            certificate=args.certificate,
-            progress=progress,
-            gap=args.gap,
-            start=start,
-            truth=truth,
+        result = Solver(instance, settings).solve(
+            certificate=args.certificate, progress=progress, gap=args.gap, start=start, truth=truth
         )
     return _deliver(args, format, instance, result)
 

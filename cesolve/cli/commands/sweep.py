@@ -9,13 +9,12 @@ from functools import partial
 from typing import Any
 
 from cesolve.analysis.sweep.sweeping import (
-    BUDGETS,
     MAX_CELLS,
-    PARAMETERS,
     SWEPT,
     Sweep,
     checked_axes,
     sweep_with,
+    sweepable,
 )
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.numbers import exact
@@ -26,11 +25,11 @@ from cesolve.cli.options.problem import INPUT_FILES, add_problem_options, load_p
 from cesolve.cli.options.solver import add_gap_option, add_solver_options, load_settings
 from cesolve.cli.output.printing import Exit, note, print_json, print_table
 from cesolve.problem.instance import Instance
+from cesolve.problem.parameters import budgets
 from cesolve.results.result import Status
 
 HANDLES_SIGNALS = True
 _VERSION = 1
-_HEADING = {"max_add": "a", "max_delete": "d", "min_size": "s"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -41,17 +40,8 @@ def configure(parser: ArgumentParser) -> None:
         "VALUES is a number, a range such as 0..5, a range with a step such as 0.2..0.8:0.1, or several "
         "of these with commas between them. For an upper bound, 'none' is no bound.",
     )
-    for flags, meaning in (
-        (("-a", "--max-add"), "additions allowed at each vertex"),
-        (("-d", "--max-delete"), "deletions allowed at each vertex"),
-        (("-s", "--min-size"), "least size of a cluster"),
-        (("--max-changes",), "additions and deletions allowed at each vertex"),
-        (("--max-size",), "greatest size of a cluster"),
-        (("--min-clusters",), "least number of clusters"),
-        (("--max-clusters",), "greatest number of clusters"),
-        (("--threshold",), "similarity above which a pair is an edge"),
-    ):
-        group.add_argument(*flags, type=parse_values, metavar="VALUES", help=meaning)
+    for row in sweepable().values():
+        group.add_argument(*row.flags, type=parse_values, metavar="VALUES", help=row.title)
     add_solver_options(parser)
     add_gap_option(parser)
     add_truth_option(parser)
@@ -59,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
     form = group.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the table as one JSON object")
     form.add_argument("--csv", action="store_true", help="print the table as CSV")
-    group.add_argument("--heat-map", "--plot", metavar="PICTURE", help="also draw it as .png, .svg or .pdf")
+    group.add_argument("--plot", "--heat-map", metavar="PICTURE", help="also draw it as .png, .svg or .pdf")
 
 
 def parse_values(text: str) -> list[Any]:
@@ -92,30 +82,30 @@ def _range(text: str) -> list[Fraction]:
 
 def run(args: Namespace) -> int:
     settings = load_settings(args)
-    over = {name: getattr(args, name) for name in PARAMETERS if getattr(args, name) is not None}
+    over = {name: getattr(args, name) for name in sweepable() if getattr(args, name) is not None}
     if not over:
         raise InputError("nothing to sweep: give values to -a, -d, -s or --threshold, as in -a 0..5")
     axes = checked_axes(over)
     if len(axes.get("threshold", [])) > 1:
         _require_rereadable(args)
-    if args.heat_map is not None:
+    if args.plot is not None:
         from cesolve.report.figures import require_picture_path
         from cesolve.report.heatmap import layout
 
-        require_outputs(args, args.heat_map)
-        require_picture_path(args.heat_map)
+        require_outputs(args, args.plot)
+        require_picture_path(args.plot)
         layout(axes)
 
     def load(threshold: Any) -> Instance:
-        options = {name: SWEPT if name in BUDGETS else None for name in axes}
+        options = {name: SWEPT if name in budgets() else None for name in axes}
         cut = None if threshold is None else exact(threshold, "threshold")
         with args.signals.aborting():
             return load_problem(Namespace(**vars(args) | options | {"threshold": cut}))
 
     table = sweep_with(load, axes, settings, args.gap, partial(load_truth, args))
     _print(table, args)
-    if args.heat_map is not None:
-        table.write_heat_map(args.heat_map)
+    if args.plot is not None:
+        table.write_heat_map(args.plot)
     statuses = [cell.status for cell in table.cells]
     if unproved := statuses.count(Status.FEASIBLE) + statuses.count(Status.UNKNOWN):
         note(f"stopped with {counted(unproved, 'cell')} unproved")
@@ -150,7 +140,7 @@ def _print(table: Sweep, args: Namespace) -> None:
     else:
         print_table(
             [
-                *(_HEADING.get(name, name) for name in table.over),
+                *(sweepable()[name].symbol for name in table.over),
                 "status",
                 "cost",
                 "bound",

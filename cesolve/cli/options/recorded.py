@@ -10,6 +10,7 @@ from typing import Any
 from cesolve.base.errors import InputError
 from cesolve.cli.options.problem import INPUT_FILES, add_problem_options
 from cesolve.cli.output.printing import note
+from cesolve.io.keywords import PARAMETERS
 from cesolve.problem.stated import BY_VERTEX, plain
 from cesolve.results.result import Result, amended
 
@@ -70,8 +71,10 @@ def _word(option: Action, value: Any) -> str:
         return option.option_strings[not value]
     if isinstance(value, list):
         value = ",".join(map(str, value))
-    elif option.dest in ("threshold", "unlisted", "resolution", "max_edits") and re.fullmatch(
-        r"-?\d{1,400}/[1-9]\d{0,400}", str(value)
+    elif (
+        option.dest in PARAMETERS
+        and PARAMETERS[option.dest].domain.type is float
+        and re.fullmatch(r"-?\d{1,400}/[1-9]\d{0,400}", str(value))
     ):
         value = Context(prec=999).divide(*Fraction(value).as_integer_ratio())
     return f"{option.option_strings[-1]}={value}"

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from cesolve.analysis.scoring import agreement
-from cesolve.api import solve_with
+from cesolve.api import Solver
 from cesolve.base.arrays import IntArray
 from cesolve.base.errors import UnsupportedError
 from cesolve.base.numbers import to_user
 from cesolve.base.stopping import Stop, stop_on_signals
 from cesolve.experiments.generation.instance_files import pace_text
 from cesolve.experiments.running import outside
-from cesolve.experiments.running.jobs import Job, Record, describe, one_step_tighter
+from cesolve.experiments.running.jobs import Job, Record, as_keywords, describe, one_step_tighter
 from cesolve.experiments.running.loading import load_plugin
 from cesolve.experiments.running.machine import environment
 from cesolve.experiments.running.supervision import Report, Supervised, Supervisor
@@ -30,6 +30,7 @@ from cesolve.problem.recount import recount
 from cesolve.results.answers import assignment_of
 from cesolve.results.result import Result
 from cesolve.search.settings import make_settings
+from cesolve.search.tuning import Tuning
 
 _REFERENCE_SECONDS = 10  # the same for every solver and limit, so that all of them get the same bounds
 
@@ -77,7 +78,7 @@ def _planted_cost(job: Job) -> Record:
 def _tighten(job: Job, report: Report) -> None:
     meaning = job.instance.constraint(ListedOnly)
     free = job.instance.relaxed(Fact.MOVING).subject_to(*filter(None, [meaning]))
-    result = solve_with(free, make_settings(time_limit=_REFERENCE_SECONDS))
+    result = Solver(free, make_settings(time_limit=_REFERENCE_SECONDS)).solve()
     if result.clusters is None:
         return report(outcome="skipped", message="there is no clustering to take the bounds from")
     assignment = assignment_of(free, result.clusters)
@@ -91,19 +92,11 @@ def _solve(job: Job, proof: Path, report: Report) -> None:
     solver = job.solver
     engine = None if solver.engine is None else load_plugin(solver.engine, job.folder)
     rules = [load_plugin(name, job.folder) for name in solver.rules]
-    settings = make_settings(
-        backend=str(solver.backend),
-        time_limit=job.limits.wall_limit,
-        threads=solver.threads,
-        seed=job.seed,
-        kernel=solver.kernel,
-        disable=solver.disable,
-    ).with_plugins(engine, rules)
+    settings = make_settings(time_limit=job.limits.wall_limit, seed=job.seed, **as_keywords(solver.settings))
+    settings = replace(settings.with_plugins(engine, rules), tuning=Tuning().changed(solver.tuning))
     try:
         with _timed(report), stop_on_signals(settings.stop):
-            result = solve_with(
-                job.instance,
-                settings,
+            result = Solver(job.instance, settings).solve(
                 certificate=proof if solver.certificate else None,
                 progress=lambda now: report(cost=now.cost, lower_bound=now.lower_bound),
             )

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from cesolve.base.errors import CesolveWarning, InputError
-from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Job, Record, Solver, describe, needs_of
+from cesolve.base.version import build
+from cesolve.experiments.running.jobs import GROUPS, Contender, Job, Record, describe, needs_of
 from cesolve.experiments.running.loading import load_plugin
 from cesolve.experiments.suites.data import Download
 from cesolve.experiments.suites.sections import Section
@@ -19,6 +20,7 @@ from cesolve.experiments.suites.sources import Graph, Source
 from cesolve.experiments.suites.suite import Batch, Suite
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import Instance
+from cesolve.problem.parameters import CONSTRAINTS
 
 _FROM_TRUTH, _TIGHTER = "truth", "tighter"
 
@@ -31,7 +33,7 @@ class Run:
     source: Source
     bounds: dict[str, Any]
     tighten: tuple[str, ...]
-    solver: Solver
+    solver: Contender
 
 
 def plan(suite: Suite, only: Sequence[str], solvers: Sequence[str], *, local: bool) -> list[Run]:
@@ -92,7 +94,7 @@ def _require_matches(suite: Suite, only: Sequence[str], solvers: Sequence[str]) 
                 raise InputError(f"no {noun} matches {pattern!r}; the suite has {examples}", str(suite.path))
 
 
-def _can_run(suite: Suite, solver: Solver) -> bool:
+def _can_run(suite: Suite, solver: Contender) -> bool:
     """False for an optional solver that lacks a package. Any other obstacle is an error."""
     for program in solver.command[:1]:
         if not shutil.which((suite.path.parent / program).absolute() if os.sep in program else program):
@@ -109,7 +111,7 @@ def _can_run(suite: Suite, solver: Solver) -> bool:
     return True
 
 
-def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Solver]) -> Iterator[Run]:
+def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Contender]) -> Iterator[Run]:
     with batch.section.blaming(source.key):
         graph, truth = source.load()
     if not batch.sizes[0] <= graph.n <= batch.sizes[1]:
@@ -119,7 +121,7 @@ def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Solver]) 
         known = _as_costs(source.facts, graph)
     for grid, wanted in batch.grids:
         grid.forbid(source.bounds, "is also a column of the table")
-        tighten = tuple(name for name in wanted if wanted[name] == _TIGHTER and name != "outliers")
+        tighten = tuple(name for name in wanted if wanted[name] == _TIGHTER and _follows_clustering(name))
         fixed = {
             name: _resolved(grid, name, wanted[name], (graph, truth))
             for name in wanted
@@ -131,7 +133,7 @@ def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Solver]) 
             "group": batch.group,
             "instance": source.name,
             "variant": " ".join(
-                f"{BOUNDS.get(name, name)}={value}" for name, value in (source.bounds | wanted).items()
+                f"{CONSTRAINTS[name].symbol}={value}" for name, value in (source.bounds | wanted).items()
             ),
             **describe(instance),
         }
@@ -148,16 +150,20 @@ def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Solver]) 
             yield Run(fields, source, source.bounds | fixed, tighten, solver)
 
 
+def _follows_clustering(name: str) -> bool:
+    return name in (GROUPS, "max_edits") or CONSTRAINTS[name].needed is not None
+
+
 def _resolved(grid: Section, name: str, value: Any, graph: Graph) -> Any:
     instance, truth = graph
-    if value == _FROM_TRUTH and name != "outliers":
+    if value == _FROM_TRUTH and _follows_clustering(name):
         if truth is None:
             raise grid.error(name, "these instances have no true clustering")
         return needs_of(instance, truth)[name]
     if name == GROUPS:
         raise grid.error(name, f"must be {_FROM_TRUTH!r} or {_TIGHTER!r}; a table goes beside files instead")
     if type(value) not in (int, float):
-        words = "" if name == "outliers" else f", {_FROM_TRUTH!r} or {_TIGHTER!r}"
+        words = f", {_FROM_TRUTH!r} or {_TIGHTER!r}" if _follows_clustering(name) else ""
         raise grid.error(name, f"must be a number{words}, not {value!r}")
     with grid.blaming(name):
         constrained(instance, **{name: value})
@@ -191,15 +197,10 @@ def _is_plain(instance: Instance) -> bool:
     return instance.is_unweighted and not constrains and instance.max_edits is None
 
 
-def _settings(solver: Solver) -> Record:
+def _settings(solver: Contender) -> Record:
     if solver.command:
         return {"solver": solver.name, "command": list(solver.command), "exact": solver.exact}
-    plugins = {"engine": solver.engine, "own_rules": "+".join(solver.rules)}
-    return {
-        "solver": solver.name,
-        "backend": solver.backend,
-        "kernel": solver.kernel,
-        "threads": solver.threads,
-        "disable": "+".join(solver.disable),
-        "certificate": solver.certificate,
-    } | {name: value for name, value in plugins.items() if value}
+    tuning = "+".join(f"{name}={value}" for name, value in solver.tuning.items())
+    extras = {"engine": solver.engine, "own_rules": "+".join(solver.rules), "tuning": tuning}
+    own = {"solver": solver.name, "build": build(), **solver.settings, "certificate": solver.certificate}
+    return own | {name: value for name, value in extras.items() if value}

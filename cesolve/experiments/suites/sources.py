@@ -1,7 +1,6 @@
 """The graphs that an `[[instances]]` table names: files, the rows of a table, or a generator's output."""
 
 import glob
-import inspect
 import math
 import re
 from collections.abc import Callable, Iterator
@@ -15,12 +14,13 @@ import numpy as np
 from cesolve.base.arrays import IntArray
 from cesolve.base.errors import InputError
 from cesolve.experiments.generation.generators import GENERATORS, generate, parameters_of
-from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Record
+from cesolve.experiments.running.jobs import GROUPS, Record, suite_bounds
 from cesolve.experiments.suites.data import Catalogue, Download
 from cesolve.experiments.suites.sections import Section, suggestion
 from cesolve.experiments.suites.tabular import read_table
 from cesolve.io.keywords import constrained
 from cesolve.io.readers.options import Options
+from cesolve.io.readers.parameters import READING
 from cesolve.io.readers.side_tables import Vertices, read_classes
 from cesolve.io.readers.source import load_source
 from cesolve.io.reading import read
@@ -61,8 +61,7 @@ def sources_of(block: Section, catalogue: Catalogue | None) -> list[Source]:
         catalogue = None
     else:
         raise block.error("", "needs files or a generator, or fetch")
-    accepted = inspect.signature(read).parameters.values()
-    block.table("read").allow([option.name for option in accepted if option.kind is option.KEYWORD_ONLY])
+    block.table("read").allow([*READING, "vertices"])
     if "table" in block:
         block.forbid(["optimum"], "cannot be combined with table; give it a column there")
         return list(_tabled(block, catalogue))
@@ -113,9 +112,11 @@ def _tabled(block: Section, catalogue: Catalogue | None) -> Iterator[Source]:
     with block.blaming("table"):
         header, rows = read_table(path)
     renamed = block.table("columns")
-    renamed.allow([*BOUNDS, *_KNOWN_COLUMNS])
+    renamed.allow([*suite_bounds(), *_KNOWN_COLUMNS])
     in_any_case = {column.lower(): column for column in header}
-    column_of = {name: renamed.get(name, str, in_any_case.get(name)) for name in (*BOUNDS, *_KNOWN_COLUMNS)}
+    column_of = {
+        name: renamed.get(name, str, in_any_case.get(name)) for name in (*suite_bounds(), *_KNOWN_COLUMNS)
+    }
     for name in renamed.values:
         if column_of[name] not in header:
             raise renamed.error(name, f"no column {column_of[name]!r}; {suggestion(column_of[name], header)}")
@@ -148,7 +149,8 @@ def _filled_in(template: str, row: dict[str, str]) -> str:
 
 def _row_values(cells: dict[str, str]) -> tuple[dict[str, Any], Record]:
     numbers = {
-        name: _number(name, cells[name]) for name in (*BOUNDS, "optimum", "lower", "upper", "objective_value")
+        name: _number(name, cells[name])
+        for name in (*suite_bounds(), "optimum", "lower", "upper", "objective_value")
     }
     if (proved := _YES_OR_NO.get(cells["proved"].lower())) is None:
         raise ValueError(f"proved must be yes or no, not {cells['proved']!r}")
@@ -162,7 +164,7 @@ def _row_values(cells: dict[str, str]) -> tuple[dict[str, Any], Record]:
     }
     if numbers["objective_value"] is not None:
         known["known_value"] = numbers["objective_value"]
-    return {name: numbers[name] for name in BOUNDS if numbers[name] is not None}, known
+    return {name: numbers[name] for name in suite_bounds() if numbers[name] is not None}, known
 
 
 def _number(name: str, cell: str) -> int | float | None:

@@ -4,7 +4,7 @@ import itertools
 import math
 import shlex
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +12,26 @@ from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath
 from cesolve.base.numbers import whole
 from cesolve.experiments.figures.views import View, view_from
-from cesolve.experiments.running.jobs import BOUNDS, GROUPS, Limits, Solver
+from cesolve.experiments.running.jobs import (
+    GROUPS,
+    Contender,
+    RunLimits,
+    as_keywords,
+    suite_bounds,
+    suite_settings,
+)
 from cesolve.experiments.suites.data import Catalogue, catalogue_of
 from cesolve.experiments.suites.sections import Section, suggestion
 from cesolve.experiments.suites.sources import SOURCE_KEYS, Source, sources_of
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import load_source
 from cesolve.search.settings import make_settings
+from cesolve.search.tuning import Tuning
 
 SUITE_VERSION = 1
 
 _LIMIT_KEYS = ("time_limit", "memory_limit", "grace", "check_time_limit", "clock")
-_BACKEND_KEYS = ("backend", "kernel", "threads", "disable", "certificate", "engine", "rules", "optional")
+_BACKEND_KEYS = ("certificate", "tuning", "engine", "rules", "optional")
 
 
 @dataclass(frozen=True)
@@ -35,13 +43,13 @@ class Batch:
     sources: list[Source]
     grids: list[tuple[Section, dict[str, Any]]]  # each set of constraints, and the table it comes from
     sizes: tuple[float, float]  # the least and the most vertices
-    solvers: list[Solver]
+    solvers: list[Contender]
 
 
 @dataclass(frozen=True)
 class Suite:
     path: Path
-    limits: Limits
+    limits: RunLimits
     seeds: list[int]
     batches: list[Batch]
     figures: dict[str, View]  # by file name
@@ -74,12 +82,12 @@ def _parsed(path: Path) -> dict[str, Any]:
         raise InputError(f"not a TOML file: {error}", str(path)) from error
 
 
-def _limits(top: Section, time_limit: float | None) -> Limits:
+def _limits(top: Section, time_limit: float | None) -> RunLimits:
     own = top.positive("time_limit", 60)
     seconds = float(own if time_limit is None else time_limit)
     if (clock := top.get("clock", str, "wall")) not in ("wall", "cpu"):
         raise top.error("clock", f"must be 'wall' or 'cpu', not {clock!r}")
-    return Limits(
+    return RunLimits(
         time_limit=seconds,
         memory_limit=float(top.positive("memory_limit", 4096)),
         grace=top.positive("grace", max(5, seconds / 10)),
@@ -88,23 +96,23 @@ def _limits(top: Section, time_limit: float | None) -> Limits:
     )
 
 
-def _batch(block: Section, group: str, solvers: list[Solver], catalogue: Catalogue | None) -> Batch:
+def _batch(block: Section, group: str, solvers: list[Contender], catalogue: Catalogue | None) -> Batch:
     block.allow(["group", "constraints", "min_vertices", "max_vertices", *SOURCE_KEYS])
     if not solvers:
         raise block.error("group", f"no solver takes the group {group!r}")
     grids = []
     for grid in block.tables("constraints") or [block.table("constraints")]:
-        grid.allow([*BOUNDS, GROUPS])
+        grid.allow([*suite_bounds(), GROUPS])
         grids += [(grid, bounds) for bounds in grid.crossed()]
     sizes = block.positive("min_vertices", None) or 0, block.positive("max_vertices", None) or math.inf
     return Batch(block, group, sources_of(block, catalogue), grids, sizes, solvers)
 
 
-def _solvers_by_group(top: Section, groups: list[str]) -> dict[str, list[Solver]]:
-    by_group: dict[str, list[Solver]] = {group: [] for group in groups}
-    by_name: dict[str, Solver] = {}
+def _solvers_by_group(top: Section, groups: list[str]) -> dict[str, list[Contender]]:
+    by_group: dict[str, list[Contender]] = {group: [] for group in groups}
+    by_name: dict[str, Contender] = {}
     for block in top.tables("solvers") or [Section({}, top.file)]:
-        block.allow(["name", "groups", "command", "exact", *_BACKEND_KEYS])
+        block.allow(["name", "groups", "command", "exact", *suite_settings(), *_BACKEND_KEYS])
         chosen = block.choices("groups", str, list(by_group))
         for group in set(chosen) - by_group.keys():
             raise block.error("groups", f"unknown group {group!r}; {suggestion(group, by_group)}")
@@ -118,7 +126,7 @@ def _solvers_by_group(top: Section, groups: list[str]) -> dict[str, list[Solver]
     return by_group
 
 
-def _backends(block: Section) -> list[Solver]:
+def _backends(block: Section) -> list[Contender]:
     block.forbid(["exact"], "needs a command")
     engine, rules = block.get("engine", str), tuple(block.choices("rules", str, []))
     if engine is not None:
@@ -128,37 +136,41 @@ def _backends(block: Section) -> list[Solver]:
     else:
         block.forbid(["certificate"], "cannot be combined with an engine or rules")
     plugins = {"engine": engine, "rules": rules, "optional": block.get("optional", bool, False)}
-    solvers = []
-    for backend, kernel, threads, off, certificate in itertools.product(
-        block.choices("backend", str, ["auto"]),
-        block.choices("kernel", bool, [True]),
-        block.choices("threads", int, [1]),
-        block.choices("disable", str, [""]),
-        block.choices("certificate", bool, [False]),
-    ):
-        disable = tuple(off.split("+")) if off else ()
-        for key, value in (("backend", backend), ("threads", threads), ("disable", disable)):
+    solvers, rows = [], suite_settings()
+    defaults = {name: "" if row.domain.is_list else row.default for name, row in rows.items()}
+    lists = [block.choices(name, row.domain.type, [defaults[name]]) for name, row in rows.items()]
+    lists += [block.choices("certificate", bool, [False]), _tunings(block)]
+    for *values, certificate, tuning in itertools.product(*lists):
+        settings = dict(zip(rows, values, strict=True))
+        backend = settings["backend"]
+        for key, value in settings.items():
             with block.blaming(key):
-                make_settings(**{"backend": backend, key: value})
+                make_settings(**as_keywords({"backend": backend, key: value}))
         if certificate and backend != "auto":
             raise block.error("certificate", f"the backend {backend} cannot write one; use auto")
-        traits = {
-            "no-kernel": not kernel,
-            f"{threads}-threads": threads != 1,
-            f"no-{off}": bool(off),
-            "certificate": certificate,
-            "+".join(rule.rpartition(":")[2] for rule in rules): bool(rules),
-        }
+        tags = [rows[key].tag.format(value) for key, value in settings.items() if value != defaults[key]]
+        tags += ["certificate" * certificate, "+".join(rule.rpartition(":")[2] for rule in rules)]
+        tags += [f"{key}={value}" for key, value in tuning.items()]
         family = block.get("name", str) or (engine or backend).rpartition(":")[2]
-        name = "/".join([family, *(trait for trait in traits if traits[trait])])
-        solvers.append(
-            Solver(name, backend, kernel, threads, disable, certificate, **plugins, place=block.place)
-        )
+        name = "/".join(filter(None, (family, *tags)))
+        solvers.append(Contender(name, settings, certificate, tuning, **plugins, place=block.place))
     return solvers
 
 
-def _outside_solver(block: Section) -> Solver:
-    block.forbid(_BACKEND_KEYS, "cannot be combined with command")
+def _tunings(block: Section) -> list[dict[str, float]]:
+    """TOML reads the key sizes.pricing as a table within a table, unless it is in quotes."""
+    given, flat = block.table("tuning"), {}
+    for key, value in given.values.items():
+        flat |= {f"{key}.{name}": value[name] for name in value} if isinstance(value, dict) else {key: value}
+    tunings = replace(given, values=flat).crossed()
+    with block.blaming("tuning"):
+        for tuning in tunings:
+            Tuning().changed(tuning)
+    return tunings
+
+
+def _outside_solver(block: Section) -> Contender:
+    block.forbid([*suite_settings(), *_BACKEND_KEYS], "cannot be combined with command")
     words = block.values["command"]
     try:
         words = shlex.split(words) if isinstance(words, str) else words
@@ -167,7 +179,7 @@ def _outside_solver(block: Section) -> Solver:
     if not isinstance(words, list) or not words or not all(isinstance(word, str) for word in words):
         raise block.error("command", "must be a list of words, such as ['./solver', '--exact']")
     name = block.get("name", str) or Path(words[0]).name
-    return Solver(name, command=tuple(words), exact=block.get("exact", bool, True), place=block.place)
+    return Contender(name, command=tuple(words), exact=block.get("exact", bool, True), place=block.place)
 
 
 def _figures(top: Section) -> dict[str, View]:

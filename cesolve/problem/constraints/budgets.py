@@ -18,8 +18,9 @@ class Budget(Constraint):
     budget: IntArray
     noun: ClassVar[str]
 
+    @staticmethod
     @abstractmethod
-    def used(self, counts: Counts) -> IntArray:
+    def used(counts: Counts) -> IntArray:
         """What each vertex spends in a clustering."""
 
     @abstractmethod
@@ -45,7 +46,8 @@ class MaxAdd(Budget):
     noun = "additions"
     allows = Fact.SPLITTING | Fact.LEAVING | Fact.RULES
 
-    def used(self, counts: Counts) -> IntArray:
+    @staticmethod
+    def used(counts: Counts) -> IntArray:
         return counts.additions
 
     def most(self, graph: Graph) -> IntArray:
@@ -59,7 +61,8 @@ class MaxDelete(Budget):
     noun = "deletions"
     allows = Fact.SPLITTING | Fact.RULES
 
-    def used(self, counts: Counts) -> IntArray:
+    @staticmethod
+    def used(counts: Counts) -> IntArray:
         return counts.deletions
 
     def most(self, graph: Graph) -> IntArray:

@@ -10,7 +10,8 @@ class MaxChanges(Budget):
     noun = "changes"
     allows = Fact.SPLITTING  # an induced subgraph has only some of the changes
 
-    def used(self, counts: Counts) -> IntArray:
+    @staticmethod
+    def used(counts: Counts) -> IntArray:
         return counts.additions + counts.deletions
 
     def most(self, graph: Graph) -> IntArray:
