@@ -94,9 +94,9 @@ def _solve(settings: Settings, board: Board) -> Steps:
     yield from stages.without_compiling(board, settings)
     if (yield from stages.merging(board, settings)):
         return
-    from cesolve.solver.portfolio import Portfolio  # only now, since it loads the compiled engines
+    from cesolve.solver.portfolio import portfolio_steps  # only now, since it loads the compiled engines
 
-    yield from Portfolio(board, settings).steps()
+    yield from portfolio_steps(board, settings)
 
 
 def _part_numbers(settings: Settings, instance: Instance) -> IntArray:

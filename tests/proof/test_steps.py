@@ -171,7 +171,7 @@ def test_a_negative_toll_is_rejected():
         ["list", 1, [1] * 3 + [0], [["dolls", [0, 1, 2], []]], 9, True],
     ],
 )
-@pytest.mark.parametrize("constraint", [{"min_size": 3}, {"max_delete": 0}, {"max_clusters": 1}])
+@pytest.mark.parametrize("constraint", [{"min_size": 3}, {"max_delete": 0}, {"min_clusters": 2}])
 def test_what_keeps_only_some_optima_needs_vertices_that_may_leave(step, constraint):
     graph = nx.Graph([(0, 1)])
     graph.add_node(2)

@@ -50,7 +50,9 @@ def round_step(problem: Problem, divisor: Any, clusters: Any) -> Subproblems:
 def merge_step(problem: Problem, pairs: Any) -> Subproblems:
     """Every optimum joins a pair if moving one end to the other, or both away, improves any other."""
     graph = Graph.of(problem)
-    require(problem.lets_vertices_move(), "pairs may be merged only where nothing binds but given pairs")
+    # A move adds no cluster, so a greatest number of clusters only bars the two from leaving together.
+    uncounted = replace(problem, clusters=None) if (problem.clusters or (0, 0))[0] <= 1 else problem
+    require(uncounted.lets_vertices_move(), "pairs may be merged only where nothing binds but given pairs")
     require(type(pairs) is list, "expected a list of pairs")
     if graph is None:
         raise Rejected("the given pairs contradict each other")
@@ -66,14 +68,16 @@ def merge_step(problem: Problem, pairs: Any) -> Subproblems:
     for pair in pairs:
         require(len(integers(pair, "pair")) == 2 and ordered(*pair) in graph.weight, "a pair is not open")
         (u, v), w = pair, graph.weight[ordered(*pair)]
-        if 3 * w > attraction[u] + attraction[v] or any(2 * w > total[end] for end in {u, v} - stuck):
+        if problem.clusters is None and 3 * w > attraction[u] + attraction[v]:
+            continue
+        if (2 * w > total[u] and u not in stuck) or (2 * w > total[v] and v not in stuck):
             continue
         others = (listed[u].keys() | listed[v].keys()) - {u, v}
         spread = sum(abs(mass[v] * weight(u, z) - mass[u] * weight(v, z)) for z in others)
         require(not stuck & {u, v} and (mass[u] + mass[v]) * w > spread, f"an optimum may part {u} and {v}")
     if (merged := graph.decided(pairs, [])) is None:
         raise Rejected("the merged pairs contradict the given ones")
-    smaller = merged.as_problem()
+    smaller = replace(merged.as_problem(), clusters=problem.clusters)
     return Subproblems([smaller], merged.all_apart - smaller.positive_weight())
 
 
