@@ -136,12 +136,14 @@ class Solver:
         """Inside it, Ctrl-C and SIGTERM act like the time limit."""
         return stop_on_signals(self.settings.stop)
 
-    def run(self, is_enough: Callable[[Board], object] = lambda _: False) -> Board:
+    def run(
+        self, is_enough: Callable[[Board], object] = lambda _: False, start: Start | None = None
+    ) -> Board:
         """Search until the board is closed, time is up, or `is_enough` says so after an improvement."""
         board, stop = self.board, Stop(parent=self.settings.stop)
         board.on_change = lambda: stop.request() if is_enough(board) and not board.closed else None
-        if board.cost is not None:  # a start may be enough as it is
-            board.on_change()
+        if start is not None:
+            start.put_on(board)
         with _workers(self.settings.scheduler) as workers:
             self.stats = run_pipeline(board, replace(self.settings, stop=stop, workers=workers))
         board.on_change = None
@@ -191,9 +193,7 @@ class Solver:
             )
             result = amended(result, options=stated_options(instance) | settings.given)
         else:
-            if start is not None:
-                start.put_on(self.board)
-            self.run(follow)
+            self.run(follow, start)
             result = self.result()
         if certificate is not None:
             write_certificate(certificate, self.board)

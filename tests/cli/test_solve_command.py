@@ -92,7 +92,7 @@ def test_labels_cannot_steer_the_terminal(cli):
         ("solve example.gr --time-limit nan", "at least 0"),
         ("solve example.gr --threads 0", "at least 1"),
         ("solve example.gr --time 1", "unrecognized"),
-        ("solve example.gr --disable magic", "invalid choice"),
+        ("solve example.gr --disable magic", "no technique 'magic'"),
         ("solve example.gr --disable twins --backend branch", "branch"),
         ("solve example.gr --budgets friends_budgets.csv", "cat"),
         ("solve example.gr --certificate p --backend cbc", "certificate"),

@@ -134,7 +134,9 @@ def test_the_benchmark_suites_are_sound():
     sizes = {name: sum(len(batch.sources) for batch in suite.batches) for name, suite in suites.items()}
     assert (sizes["pace"], sizes["budgeted"], sizes["weighted"]) == (100, 63, 24)
     solvers = [solver for batch in suites["ablation"].batches for solver in batch.solvers]
-    assert {technique for solver in solvers for technique in solver.disable} == set(TECHNIQUES)
+    assert {name for solver in solvers for name in solver.settings["disable"].split("+")} - {""} == set(
+        TECHNIQUES
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*pairs unlisted")
@@ -154,9 +156,12 @@ def test_whatever_changes_the_problem_makes_a_run_new(tmp_path):
         assert (first[name], second[name]) == (2, 3) and first["run"] != second["run"]
 
 
-def test_the_runs_of_the_first_release_keep_their_identity():
+def test_the_runs_of_another_build_are_other_runs(monkeypatch):
     stored = load_records(ROOT / "tests/experiments/stored/example-v1.jsonl.gz")
-    assert list(stored["run"]) == [heading["run"] for heading in headings(SUITES / "example.toml")]
+    runs = [heading["run"] for heading in headings(SUITES / "example.toml")]
+    assert len(runs) == len(stored) and set(runs).isdisjoint(stored["run"])
+    monkeypatch.setattr("cesolve.experiments.suites.planning.build", lambda: "another")
+    assert set(runs).isdisjoint(heading["run"] for heading in headings(SUITES / "example.toml"))
 
 
 def test_an_optional_engine_that_lacks_a_package_is_left_out(tmp_path):

@@ -122,10 +122,12 @@ def describe(instance: Instance) -> Record:
             rest += [np.array(name), np.asarray(row.value_in(instance))]
     if instance.unlisted_free or instance.constraint(ListedOnly):
         fields["unlisted"] = "forbidden" if instance.constraint(ListedOnly) else "free"
-    if instance.objective is not None:
-        fields["objective"] = instance.objective.name
+    if (objective := instance.objective) is not None:
+        fields["objective"] = objective.name
     meaning = (instance.default_weight, instance.unit, instance.unlisted_free, fields.get("unlisted"))
-    digest = hashlib.sha256(repr((*meaning, instance.objective)).encode())
+    digest = hashlib.sha256(
+        repr((*meaning, objective and (objective.name, objective.offset, objective.slope))).encode()
+    )
     for array in rest:
         content = repr(array.tolist()).encode() if array.dtype == object else array.tobytes()
         digest.update(b"%d:" % len(content) + content)

@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import Number, exact, whole
 from cesolve.base.parameter import NAME, SWITCH, Domain, Parameter, count, number, one_of, parse_number, table
+from cesolve.problem.objectives.table import OBJECTIVES
 
 MAX_VERTICES = 10_000_000
 MAX_BYTES = 1 << 30
@@ -101,10 +102,8 @@ READING = table(
         "one_way", one_of("listed", "unlisted", "lowest"),
         "a pair listed in one direction only (default: listed)",
     ),
-    _objective(
-        "objective", one_of("modularity", "consensus"), "of a graph, or of a table of items by clusterings"
-    ),
-    _objective("resolution", number("R"), "for modularity; more gives smaller clusters (default: 1)"),
+    _objective("objective", one_of(*OBJECTIVES), "of a graph, or of a table of items by clusterings"),
+    _objective("resolution", number("R"), "for modularity (default: 1) and cpm; more gives smaller clusters"),
     _layout("format", one_of(*_FORMATS.split(), *_TABLES.split(), metavar="F"), "%(choices)s"),
     _layout("columns", _COLUMNS, "the vertex and value columns, by name or number"),
     _layout("weight", NAME, "the column, or the GraphML or GML attribute, with the values"),
