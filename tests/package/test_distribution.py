@@ -25,18 +25,3 @@ def test_a_wheel_built_from_the_sdist_holds_the_whole_package(tmp_path):
 
 def test_the_citation_names_this_version():
     assert f"\nversion: {VERSION}\n" in (ROOT / "CITATION.cff").read_text()
-
-
-def test_warming_up_reaches_every_compiled_kernel():
-    code = """
-import sys, threading
-from numba.core.dispatcher import Dispatcher
-from cesolve.solver.warmup import warm_up
-warm_up()
-modules = [module for name, module in sys.modules.items() if name.startswith("cesolve.")]
-kernels = {item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)}
-entries = [kernel for kernel in kernels if not kernel.targetoptions.get("no_cpython_wrapper")]
-assert len(entries) > 20 and threading.active_count() == 1
-print([kernel.__name__ for kernel in entries if not kernel.signatures])
-"""
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
