@@ -13,7 +13,7 @@ import sys
 from contextlib import suppress
 from functools import cache
 
-from cesolve.api import solve_with
+from cesolve.api import Solver
 from cesolve.experiments.generation.generators import generate
 from cesolve.experiments.running.execution import execute
 from cesolve.experiments.running.supervision import Abandoned
@@ -34,7 +34,7 @@ def warm() -> None:
     sample = generate("gnp", n=8, p=0.5).instance
     for backend in BACKENDS:
         with suppress(Exception):  # a broken backend is recorded by its own runs, and must not stop others
-            solve_with(sample, make_settings(backend=backend, kernel=False))
+            Solver(sample, make_settings(backend=backend, kernel=False)).solve()
     gc.freeze()  # or each run's first collection would copy every page that holds an object
 
 
