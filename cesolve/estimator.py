@@ -17,6 +17,8 @@ except ImportError as error:
         "ClusterEditing needs scikit-learn 1.6 or later: pip install 'cesolve[sklearn]'"
     ) from error
 
+_ROUNDING = 1e-3  # the distance of a sample to itself may be this share of the largest
+
 
 class ClusterEditing(ClusterMixin, BaseEstimator):
     """Clustering by a threshold, at the least total disagreement. It needs no number of clusters.
@@ -29,7 +31,8 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
     metric
         A metric of `sklearn.metrics.pairwise_distances`, or "precomputed" for a square matrix.
     distances
-        Whether a precomputed matrix holds distances. By default it holds similarities.
+        Whether a precomputed matrix holds distances. It does by default, as elsewhere in scikit-learn.
+        Similarities need `distances=False`.
     unlisted
         What a pair is that a sparse precomputed matrix does not store, as for `cesolve.read`.
     max_add, max_delete, max_changes, min_size, max_size, outliers, min_clusters, max_clusters
@@ -52,7 +55,7 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
         threshold: float | None = None,
         *,
         metric: Any = "euclidean",
-        distances: bool = False,
+        distances: bool | None = None,
         unlisted: float | str | None = None,
         max_add: Any = None,
         max_delete: Any = None,
@@ -86,16 +89,23 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
         `groups` gives each row a group, of which no two rows share a cluster. `must_link` and
         `cannot_link` are pairs of row numbers. Raises InputError if no clustering is found.
         """
-        matrix = validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.float32])
+        is_given, finite = self.metric == "precomputed", self.metric != "nan_euclidean" or "allow-nan"
+        sparse = ["csr", "bsr"] if is_given else "csr"  # to convert blocks would store the zeros that fill them
+        matrix = validate_data(
+            self, X, accept_sparse=sparse, dtype=[np.float64, np.float32], ensure_all_finite=finite
+        )
         options, n = self.get_params(), matrix.shape[0]
         if groups is not None and len(groups) != n:
             raise InputError(f"groups has {len(groups)} entries, but there are {n} samples")
-        distances = options.pop("distances") or self.metric != "precomputed"
+        distances = options.pop("distances") is not False or not is_given
         if options.pop("metric") != "precomputed":
             matrix = pairwise_distances(matrix, metric=self.metric)
             matrix = np.maximum(matrix, matrix.T)  # rounding can set the two directions apart
+            matrix = np.ma.masked_invalid(matrix)  # two samples may have no feature in common
         elif matrix.shape[1] != n:
             raise InputError(f"a precomputed matrix must be square, and its shape is {matrix.shape}")
+        elif self.distances is None and abs(matrix.diagonal()).max() > _ROUNDING * abs(matrix).max():
+            raise InputError("the diagonal is not 0, as it is for distances; similarities need distances=False")
         threshold = options.pop("threshold")
         threshold = _mean_off_diagonal(matrix) if threshold is None else threshold
         graph = make_instance(
@@ -103,7 +113,7 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
             threshold=threshold,
             distances=distances,
             unlisted=options.pop("unlisted"),
-            zero="non-edge",
+            zero=None if is_given else "non-edge",
         )
         one_per_group = None if groups is None else dict(enumerate(groups))
         result = solve(
@@ -118,13 +128,14 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse, tags.input_tags.pairwise = True, self.metric == "precomputed"
+        tags.input_tags.allow_nan = self.metric == "nan_euclidean"
         return tags
 
 
 def _mean_off_diagonal(matrix: Any) -> float:
     if isinstance(matrix, np.ndarray):
-        values = matrix[~np.eye(len(matrix), dtype=bool)]
+        values = np.ma.compressed(matrix[~np.eye(len(matrix), dtype=bool)])
     else:
         stored = matrix.tocoo()
-        values = stored.data[stored.row != stored.col]
+        values = stored.data[(stored.row != stored.col) & ((stored.data != 0) | (matrix.format != "bsr"))]
     return float(values.mean()) if len(values) else 0.0

@@ -19,11 +19,23 @@ def test_features_and_precomputed_matrices_give_the_same_labels():
     for data, options in (
         (POINTS, {}),
         (csr_array(POINTS), {}),
-        (distances, {"metric": "precomputed", "distances": True}),
-        (similarities, {"metric": "precomputed"}),
-        (csr_array(similarities), {"metric": "precomputed", "unlisted": 0}),
+        (distances, {"metric": "precomputed"}),
+        (similarities, {"metric": "precomputed", "distances": False}),
+        (csr_array(similarities), {"metric": "precomputed", "distances": False, "unlisted": 0}),
+        (np.hstack((POINTS, [[np.nan]] + [[1]] * 4)), {"metric": "nan_euclidean"}),
     ):
         assert cesolve.ClusterEditing(1, **options).fit_predict(data).tolist() == [0, 0, 1, 1, 0]
+
+
+def test_similarities_are_not_taken_for_distances():
+    with pytest.raises(ValueError, match="distances=False"):
+        cesolve.ClusterEditing(1, metric="precomputed").fit(2 - abs(POINTS - POINTS.T))
+
+
+def test_samples_without_a_common_feature_stay_apart():
+    model = cesolve.ClusterEditing(1, metric="nan_euclidean")
+    with pytest.warns(UserWarning, match="kept apart"):
+        assert model.fit_predict([[0, np.nan], [0.1, np.nan], [np.nan, 0]]).tolist() == [0, 0, 1]
 
 
 def test_constraints():

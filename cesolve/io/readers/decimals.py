@@ -65,7 +65,7 @@ def with_values(listing: Listing, cells: Any, options: Options, lines: Any = Non
     cells = cells.copy() if lines is not None or isinstance(cells, np.ndarray) else np.fromiter(cells, object)
     loops = listing.is_loop
     own = {str(cells[place]) for place in np.flatnonzero(loops)}
-    for place in np.flatnonzero(loops) if options.objective is None else ():
+    for place in np.flatnonzero(loops) if options.kind.reads == "edits" else ():
         cells[place] = 0 if lines is None else "0"  # only modularity uses a vertex's value against itself
     values = _converted(cells, blame) if lines is None else parse_values(cells, blame, options.decimal, sep)
     # Distances are 0 from each vertex to itself, and seldom elsewhere.

@@ -60,9 +60,9 @@ def _format_of(source: Source, options: Options) -> str | None:
         source.refuse(options, "sheet", "a file that is no workbook")
     if kind != container and (kind in ("xlsx", "parquet", "arrow") or (container and kind in FORMATS)):
         raise source.error(f"is in {container or 'a text'} format, not {kind}")
-    if options.objective == "consensus" and kind in FORMATS:
+    if options.kind.reads == "votes" and kind in FORMATS:
         raise source.error(f"a consensus needs a table, not the format {kind}")
-    if container or options.objective == "consensus":
+    if container or options.kind.reads == "votes":
         return kind
     if not source.text.strip() and kind not in ("edges", "sif", "adjlist"):
         raise source.error("is empty; --format edges reads that as a graph without edges")

@@ -58,6 +58,8 @@ class Listing:
     defaults: Mapping[str, Any] = field(default_factory=dict)  # options that the format implies
     mirrored: bool = False  # whether the format lists a pair in both directions, and each vertex with itself
     has_lone_loops: bool = False  # whether a loop is the format's way to list a vertex without edges
+    is_directed: bool = False  # whether the input says that its pairs are arcs
+    title: str = ""  # of the values: that of their column or attribute, or what the format calls them
     like_distances: bool = False  # whether something suggests that smaller values are closer
     votes: list[IntArray] | None = None  # for a consensus: in each clustering each vertex's cluster, or 0
     graph: Any = None  # for a file with attributes: the NetworkX graph, whose nodes are the labels

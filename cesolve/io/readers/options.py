@@ -7,12 +7,13 @@ from typing import Any
 
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import Number, exact, whole
+from cesolve.problem.objectives.table import OBJECTIVES, ObjectiveKind, checked_resolution, kind_of
 
-FORMATS = "pace edges triples matrix jena sif metis cplib graphml gml multicut blast mtx pajek adjlist dimacs"
+FORMATS = "pace edges triples bipartite matrix jena sif metis cplib graphml gml multicut blast mtx pajek"
 CHOICES: dict[str, Sequence[object]] = {
     # The last five leave open whether the table lists pairs or is a matrix.
-    "format": (*FORMATS.split(), "phylip", "csv", "tsv", "xlsx", "parquet", "arrow"),
-    "objective": ("modularity", "consensus"),
+    "format": (*FORMATS.split(), "adjlist", "dimacs", "phylip", "csv", "tsv", "xlsx", "parquet", "arrow"),
+    "objective": tuple(OBJECTIVES),
     "transform": ("neglog10", "logit"),
     "zero": ("non-edge", "edge", "unlisted"),
     "repeated": ("min", "max", "mean", "sum", "error"),
@@ -20,7 +21,10 @@ CHOICES: dict[str, Sequence[object]] = {
     "decimal": (".", ","),
     "header": (True, False),
     "distances": (True, False),
+    "directed": (True, False),
+    "as_typed": (True, False),
 }
+NO_WEIGHT = "none"  # as the name of the weights: the graph is unweighted, whatever it holds
 UNLISTED_RULES = ("free", "forbidden")
 MAX_VERTICES = 10_000_000
 MAX_BYTES = 1 << 30
@@ -42,6 +46,8 @@ class Options:
     zero: str | None = None
     repeated: str | None = None
     one_way: str | None = None
+    directed: bool | None = None
+    as_typed: bool | None = None
     header: bool | None = None
     separator: str | None = None
     decimal: str | None = None
@@ -60,10 +66,13 @@ class Options:
             object.__setattr__(self, "unlisted", "forbidden")
         if self.unlisted not in (None, *UNLISTED_RULES):
             exact(self.unlisted, "unlisted, if not 'free' or 'forbidden',")
-        if self.resolution is not None and self.objective != "modularity":
-            raise InputError("a resolution applies only to the objective modularity")
-        if self.columns is not None:
-            if not isinstance(self.columns, list | tuple) or len(self.columns) not in (2, 3):
+        checked_resolution(self.objective, self.resolution)
+        if self.weight is False:
+            object.__setattr__(self, "weight", NO_WEIGHT)
+        if not isinstance(self.columns, list | tuple | None):
+            raise InputError("columns must be a list of names or numbers")
+        if self.columns is not None and self.kind.reads != "votes":
+            if len(self.columns) not in (2, 3):
                 raise InputError("columns must list the two vertex columns, and then at most a weight column")
             if len(self.columns) == 3 and self.weight is not None:
                 raise InputError("the weight column is given twice, by columns and by weight")
@@ -78,6 +87,10 @@ class Options:
     def given(self) -> dict[str, object]:
         """The choices that were made. The limits say nothing of what the input means."""
         return {name: value for name, value in vars(self).items() if value is not None and "max_" not in name}
+
+    @property
+    def kind(self) -> ObjectiveKind:
+        return kind_of(self.objective)
 
     @property
     def names_columns(self) -> bool:

@@ -21,7 +21,8 @@ _OTHER_NAMES: dict[object, str] = {None: "evalue", "bits": "bitscore", "fident":
 
 def read_blast(source: Source, options: Options) -> Listing:
     """The table that BLAST (-outfmt 6 or 7), DIAMOND and MMseqs2 write."""
-    source.refuse(options, "objective", "hits, which are no weights")
+    if options.kind.reads != "edits":
+        source.refuse(options, "objective", "hits, which are no weights")
     rows = split_text(replace(source, text=re.sub(r"(?m)^#.*", "", source.text)))
     rows = rows[rows.block([10])[:, 0] != "evalue"]  # headers
     rows.require(rows.used >= max(rows.width, 12), "the 12 columns of a hit")

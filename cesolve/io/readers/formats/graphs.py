@@ -14,7 +14,7 @@ from cesolve.io.readers.source import Source, quoted
 
 
 def list_graph(graph: Any, options: Options, source: Source) -> Listing:
-    if graph.is_directed() and options.repeated is None:
+    if graph.is_directed() and options.repeated is None and not options.kind.takes_arcs:
         advice = "to drop the directions, say with --repeated how the two are combined"
         raise source.error(f"the graph is directed, but cesolve needs an undirected one; {advice}")
     index = {label: vertex for vertex, label in enumerate(graph)}
@@ -23,13 +23,14 @@ def list_graph(graph: Any, options: Options, source: Source) -> Listing:
     defaults = graph.graph.get("edge_default", {})  # GraphML keeps them here
     names = {name: None for own in (defaults, *attributes) for name in own if not _is_one(own[name])}
     warn_of_attributes([name for name in names if name not in (options.weight, "id")], options, source)
-    adds_up = options.objective is not None and graph.is_multigraph() and not source.name  # as in NetworkX
+    adds_up = options.kind.reads == "network" and graph.is_multigraph() and not graph.is_directed() and not source.name  # as in NetworkX
     listing = Listing(source, list(graph), pairs, defaults={"repeated": "sum"} if adds_up else {})
+    listing = replace(listing, is_directed=graph.is_directed())
     if options.weight is None:
         return listing
     weights = [own.get(options.weight, defaults.get(options.weight)) for own in attributes]
     for pair, weight in zip(pairs.tolist(), weights, strict=True):
-        if weight is None and (pair[0] != pair[1] or options.objective):
+        if weight is None and (pair[0] != pair[1] or options.kind.reads == "network"):
             cause = f"is missing: the edge has no attribute {quoted(options.weight)}"
             raise source.error(f"the value of pair {listing.name(pair)} {cause}")
     return with_values(listing, weights, options)

@@ -12,11 +12,13 @@ from cesolve.base.arrays import IntArray, count_ends
 from cesolve.base.errors import InputError
 from cesolve.base.text import counted
 from cesolve.io.readers.listing import Listing, Values, with_room
-from cesolve.io.readers.meaning.values import merge_repeats, mutual, score, scores
+from cesolve.io.readers.meaning.values import best_hits, merge_repeats, mutual, score, scores
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.instance import Instance, build_instance
+from cesolve.problem.objectives.base import Network
+from cesolve.problem.objectives.table import network_instance
 
 
 def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] | None = None) -> Instance:
@@ -24,7 +26,7 @@ def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] |
     if vertices is not None:
         listing = replace(listing, labels=_extended(listing, vertices))
     listing.source.require_size(len(listing.labels), options)
-    return replace((_of_objective if options.objective else _edited)(listing, options), reading=options.given)
+    return replace((_edited if options.kind.reads == "edits" else _of_objective)(listing, options), reading=options.given)
 
 
 def _extended(listing: Listing, vertices: Iterable[Hashable]) -> Sequence[Hashable]:
@@ -41,7 +43,6 @@ def _extended(listing: Listing, vertices: Iterable[Hashable]) -> Sequence[Hashab
 
 def _of_objective(listing: Listing, options: Options) -> Instance:
     from cesolve.problem.objectives.consensus import consensus_instance
-    from cesolve.problem.objectives.modularity import modularity_instance
 
     source, labels, kind = listing.source, listing.labels, f"the objective {options.objective}"
     source.refuse(options, "threshold distances transform unlisted zero", kind)
@@ -52,12 +53,16 @@ def _of_objective(listing: Listing, options: Options) -> Instance:
         votes = np.column_stack(listing.votes)
         return consensus_instance(labels, np.pad(votes, ((0, len(labels) - len(votes)), (0, 0))))
     rule = options.with_defaults(listing.defaults).repeated
-    edges, values = merge_repeats(mutual(listing, options.one_way), rule, loops=True)
+    if is_directed := bool(options.directed or (listing.is_directed and options.repeated is None)):
+        edges, values = (arcs := best_hits(listing, rule or "sum")).pairs, arcs.values
+    else:
+        edges, values = merge_repeats(mutual(listing, options.one_way), rule, loops=True)
     if len(infinite := edges[values.infinite != 0]):
         raise source.error(f"pair {listing.name(infinite[0])} needs a finite weight for {kind}")
     if len(looped := edges[(edges[:, 0] == edges[:, 1]) & ~values.is_zero]):
         listing.warn(f"has loops, such as at {quoted(labels[looped[0, 0]])}; they count as in NetworkX")
-    return modularity_instance(labels, edges, values.integers, values.unit, options.resolution, source.name)
+    network = Network(labels, edges, values.integers, values.unit, is_directed, source.name)
+    return network_instance(str(options.objective), network, options.resolution)
 
 
 def _edited(listing: Listing, options: Options) -> Instance:

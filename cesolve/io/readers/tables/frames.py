@@ -22,7 +22,7 @@ def list_frame(data: Any, options: Options, source: Source) -> Listing:
     if isinstance(data, pd.Series):
         data = data.to_frame("weight" if data.name is None else data.name)
     frame = pd.DataFrame(index=data) if isinstance(data, pd.MultiIndex) else pd.DataFrame(data)
-    if options.objective == "consensus":
+    if options.kind.reads == "votes":
         return _list_votes(frame, source, may_name_items=not isinstance(data, np.ndarray))
     is_open = options.format != "edges" and not options.names_columns
     if (is_open or options.format == "matrix") and (square := _as_matrix(frame, options, source)) is not None:

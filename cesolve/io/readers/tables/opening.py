@@ -30,7 +30,7 @@ def list_table(source: Source, kind: str | None, options: Options) -> Listing:
         return list_frame(_frame(source, options), options, source)
     if len(grid := split_cells(source, options)) == 0 and kind not in ("edges", "triples", "matrix"):
         raise source.error("has no rows; --format edges reads that as a graph without edges")
-    if options.objective == "consensus":
+    if options.kind.reads == "votes":
         return read_votes(grid, options)
     if kind == "matrix":
         source.refuse(options, "columns weight", "a matrix")
