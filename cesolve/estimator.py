@@ -90,7 +90,7 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
         `cannot_link` are pairs of row numbers. Raises InputError if no clustering is found.
         """
         is_given, finite = self.metric == "precomputed", self.metric != "nan_euclidean" or "allow-nan"
-        sparse = ["csr", "bsr"] if is_given else "csr"  # to convert blocks would store the zeros that fill them
+        sparse = ["csr", "bsr"] if is_given else "csr"  # converted blocks would store their filling
         matrix = validate_data(
             self, X, accept_sparse=sparse, dtype=[np.float64, np.float32], ensure_all_finite=finite
         )
@@ -105,7 +105,7 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
         elif matrix.shape[1] != n:
             raise InputError(f"a precomputed matrix must be square, and its shape is {matrix.shape}")
         elif self.distances is None and abs(matrix.diagonal()).max() > _ROUNDING * abs(matrix).max():
-            raise InputError("the diagonal is not 0, as it is for distances; similarities need distances=False")
+            raise InputError("the diagonal is not 0, as for distances; similarities need distances=False")
         threshold = options.pop("threshold")
         threshold = _mean_off_diagonal(matrix) if threshold is None else threshold
         graph = make_instance(

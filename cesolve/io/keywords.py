@@ -27,7 +27,11 @@ class Problem(Meaning, Constraints):
     """What to solve. Whatever takes a graph hands these to `cesolve.instance`."""
 
 
-class Keywords(Reading, Constraints, Solving):
+class Statement(Reading, Constraints):
+    """What to solve, and how its input is saved."""
+
+
+class Keywords(Statement, Solving):
     """What to solve, and how. Whatever solves hands these to `Solver.of`."""
 
 

@@ -1,44 +1,24 @@
 """Instances from Python objects."""
 
-import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, Unpack
 
-import numpy as np
-
 from cesolve.base.errors import InputError
-from cesolve.base.numbers import Number, exact
-from cesolve.io.keywords import Constraints, as_stated
+from cesolve.base.parameter import taken
+from cesolve.io.keywords import Statement, as_stated
 from cesolve.io.readers.listing import Listing, finite_values
 from cesolve.io.readers.meaning.interpret import interpret
 from cesolve.io.readers.objects import list_object
-from cesolve.io.readers.options import MAX_VERTICES, Options
+from cesolve.io.readers.options import Options
+from cesolve.io.readers.parameters import READING
 from cesolve.io.readers.source import Source
 from cesolve.problem.instance import Instance
 from cesolve.problem.objectives.table import at_resolution
 
 
 def instance(
-    data: Any,
-    *,
-    weight: Hashable | None = None,
-    threshold: Number | None = None,
-    format: str | None = None,
-    columns: Sequence[Hashable] | None = None,
-    vertices: Iterable[Hashable] | None = None,
-    unlisted: Number | str | None = None,
-    zero: str | None = None,
-    repeated: str | None = None,
-    distances: bool | None = None,
-    transform: str | None = None,
-    one_way: str | None = None,
-    directed: bool | None = None,
-    as_typed: bool | None = None,
-    objective: str | None = None,
-    resolution: Number | None = None,
-    max_vertices: int = MAX_VERTICES,
-    **constraints: Unpack[Constraints],
+    data: Any, *, vertices: Iterable[Hashable] | None = None, **keywords: Unpack[Statement]
 ) -> Instance:
     """The instance that a graph, a table or a matrix stands for, with the constraints applied.
 
@@ -62,33 +42,19 @@ def instance(
     Raises InputError for a directed graph, a NaN, or an option that does not apply to the data.
     Issues a CesolveWarning where a default rule decided what the data means.
     """
-    if format not in (None, "edges", "bipartite", "matrix"):
-        raise InputError(f"format must be 'edges', 'bipartite' or 'matrix', not {format!r}")
-    options = Options(
-        format=format,
-        threshold=threshold,
-        weight=weight,
-        columns=columns,
-        unlisted=unlisted,
-        zero=zero,
-        repeated=repeated,
-        distances=distances,
-        transform=transform,
-        one_way=one_way,
-        directed=directed,
-        as_typed=as_typed,
-        objective=objective,
-        resolution=resolution,
-        max_vertices=max_vertices,
-    )
+    constraints: dict[str, Any] = dict(keywords)
+    options, source = Options(**taken(constraints, READING)), Source()
+    source.refuse(options, "header separator decimal encoding sheet", "an object, but only to a file")
+    if options.format not in (None, "edges", "bipartite", "matrix"):
+        raise InputError(f"format must be 'edges', 'bipartite' or 'matrix', not {options.format!r}")
     if not isinstance(data, Instance):
         return as_stated(interpret(list_object(data, options), options, vertices), **constraints)
-    source, settled = Source(), "an Instance, whose vertices and weights are settled"
+    settled = "an Instance, whose vertices and weights are settled"
     source.refuse(options, "weight threshold format columns", settled)
     source.refuse(options, "unlisted zero repeated distances transform one_way directed", settled)
     if vertices is not None:
         raise InputError(f"vertices= does not apply to {settled}")
-    return as_stated(data if objective is None else _with_objective(data, options), **constraints)
+    return as_stated(data if options.objective is None else _with_objective(data, options), **constraints)
 
 
 def _with_objective(graph: Instance, options: Options) -> Instance:
@@ -100,7 +66,9 @@ def _with_objective(graph: Instance, options: Options) -> Instance:
         raise InputError(
             "this Instance cannot change its objective; give it to cesolve.read or with the data"
         )
-    listing = Listing(Source(), graph.labels, graph.pairs, finite_values(graph.weights, graph.unit), title="weight")
+    listing = Listing(
+        Source(), graph.labels, graph.pairs, finite_values(graph.weights, graph.unit), title="weight"
+    )
     reading = {**graph.reading, **options.given}
     return replace(
         interpret(listing, options),
@@ -108,5 +76,3 @@ def _with_objective(graph: Instance, options: Options) -> Instance:
         max_splits=graph.max_splits,
         reading=reading,
     )
-
-

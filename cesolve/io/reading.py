@@ -1,44 +1,21 @@
 """Reading an instance from a file."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Unpack
+from collections.abc import Hashable, Iterable
+from typing import Any, Unpack
 
 from cesolve.base.files import FilePath
-from cesolve.base.numbers import Number
-from cesolve.io.keywords import Constraints, as_stated
+from cesolve.base.parameter import taken
+from cesolve.io.keywords import Statement, as_stated
 from cesolve.io.readers.dispatch import list_file
 from cesolve.io.readers.meaning.interpret import interpret
-from cesolve.io.readers.options import MAX_BYTES, MAX_VERTICES, Options
+from cesolve.io.readers.options import Options
+from cesolve.io.readers.parameters import READING
 from cesolve.io.readers.source import load_source
 from cesolve.problem.instance import Instance
 
 
 def read(
-    path: FilePath,
-    *,
-    format: str | None = None,
-    threshold: Number | None = None,
-    weight: str | int | None = None,
-    columns: Sequence[str | int] | None = None,
-    vertices: Iterable[Hashable] | None = None,
-    unlisted: Number | str | None = None,
-    zero: str | None = None,
-    repeated: str | None = None,
-    distances: bool | None = None,
-    transform: str | None = None,
-    one_way: str | None = None,
-    directed: bool | None = None,
-    as_typed: bool | None = None,
-    objective: str | None = None,
-    resolution: Number | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    max_vertices: int = MAX_VERTICES,
-    max_bytes: int = MAX_BYTES,
-    **constraints: Unpack[Constraints],
+    path: FilePath, *, vertices: Iterable[Hashable] | None = None, **keywords: Unpack[Statement]
 ) -> Instance:
     """Read an instance from a file, which may be compressed; "-" is standard input.
 
@@ -85,28 +62,7 @@ def read(
     Raises InputError if the file cannot be read, is malformed or is ambiguous. Issues a
     CesolveWarning where a default rule decided what the file means.
     """
-    options = Options(
-        format=format,
-        threshold=threshold,
-        weight=weight,
-        columns=columns,
-        unlisted=unlisted,
-        zero=zero,
-        repeated=repeated,
-        distances=distances,
-        transform=transform,
-        one_way=one_way,
-        directed=directed,
-        as_typed=as_typed,
-        objective=objective,
-        resolution=resolution,
-        header=header,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        max_vertices=max_vertices,
-        max_bytes=max_bytes,
-    )
+    constraints: dict[str, Any] = dict(keywords)
+    options = Options(**taken(constraints, READING))
     listing = list_file(load_source(path, options), options)
     return as_stated(interpret(listing, options, vertices), **constraints)

@@ -87,8 +87,7 @@ def test_an_instance_takes_the_objective_and_keeps_its_constraints():
     assert (len(result.clusters), result.objective.value) == (1, 0)
     stated = cesolve.instance(BARBELL, objective="modularity", resolution=2)
     assert cesolve.instance(stated, objective="modularity").objective.resolution == 2
-    with pytest.raises(cesolve.InputError, match="cannot change its objective"):
-        cesolve.instance(stated, objective="modularity", resolution=1)
+    assert cesolve.instance(stated, objective="modularity", resolution=1).objective.resolution == 1
 
 
 def test_consensus_counts_the_disagreements():

@@ -78,7 +78,9 @@ def load_problem(args: Namespace) -> Instance:
 
 def table_options(args: Namespace) -> Options:
     """The reading options that hold for the tables beside the graph too."""
-    return Options(decimal=args.decimal, encoding=args.encoding, max_bytes=args.max_bytes)
+    return Options(
+        decimal=args.decimal, encoding=args.encoding, as_typed=args.as_typed, max_bytes=args.max_bytes
+    )
 
 
 def load_input(args: Namespace, path: str) -> Source:

@@ -1,33 +1,13 @@
 """The choices that say how input is read."""
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from cesolve.base.errors import InputError
-from cesolve.base.numbers import Number, exact, whole
-from cesolve.problem.objectives.table import OBJECTIVES, ObjectiveKind, checked_resolution, kind_of
-
-FORMATS = "pace edges triples bipartite matrix jena sif metis cplib graphml gml multicut blast mtx pajek"
-CHOICES: dict[str, Sequence[object]] = {
-    # The last five leave open whether the table lists pairs or is a matrix.
-    "format": (*FORMATS.split(), "adjlist", "dimacs", "phylip", "csv", "tsv", "xlsx", "parquet", "arrow"),
-    "objective": tuple(OBJECTIVES),
-    "transform": ("neglog10", "logit"),
-    "zero": ("non-edge", "edge", "unlisted"),
-    "repeated": ("min", "max", "mean", "sum", "error"),
-    "one_way": ("listed", "unlisted", "lowest"),
-    "decimal": (".", ","),
-    "header": (True, False),
-    "distances": (True, False),
-    "directed": (True, False),
-    "as_typed": (True, False),
-}
-NO_WEIGHT = "none"  # as the name of the weights: the graph is unweighted, whatever it holds
-UNLISTED_RULES = ("free", "forbidden")
-MAX_VERTICES = 10_000_000
-MAX_BYTES = 1 << 30
+from cesolve.base.numbers import Number
+from cesolve.io.readers.parameters import MAX_BYTES, MAX_VERTICES, NO_WEIGHT, READING
+from cesolve.problem.objectives.table import ObjectiveKind, checked_resolution, kind_of
 
 
 @dataclass(frozen=True)
@@ -57,31 +37,15 @@ class Options:
     max_bytes: int = MAX_BYTES
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            if (value := getattr(self, name)) is not None and value not in choices:
-                raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
-        whole(self.max_vertices, "max_vertices")
-        whole(self.max_bytes, "max_bytes")
-        if self.unlisted == -math.inf:
-            object.__setattr__(self, "unlisted", "forbidden")
-        if self.unlisted not in (None, *UNLISTED_RULES):
-            exact(self.unlisted, "unlisted, if not 'free' or 'forbidden',")
+        for name, row in READING.items():
+            if (value := getattr(self, name)) is not None and isinstance(word := row.checked(value), str):
+                object.__setattr__(self, name, word)  # -inf and False stand for words
         checked_resolution(self.objective, self.resolution)
-        if self.weight is False:
-            object.__setattr__(self, "weight", NO_WEIGHT)
-        if not isinstance(self.columns, list | tuple | None):
-            raise InputError("columns must be a list of names or numbers")
         if self.columns is not None and self.kind.reads != "votes":
             if len(self.columns) not in (2, 3):
                 raise InputError("columns must list the two vertex columns, and then at most a weight column")
             if len(self.columns) == 3 and self.weight is not None:
                 raise InputError("the weight column is given twice, by columns and by weight")
-        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
-            raise InputError(f"separator must be one character other than a quote, not {self.separator!r}")
-        try:
-            "".encode(self.encoding or "ascii")
-        except (LookupError, ValueError):
-            raise InputError(f"unknown encoding {self.encoding!r}") from None
 
     @property
     def given(self) -> dict[str, object]:
@@ -94,7 +58,7 @@ class Options:
 
     @property
     def names_columns(self) -> bool:
-        return self.columns is not None or self.weight is not None
+        return self.columns is not None or self.weight not in (None, NO_WEIGHT)
 
     @property
     def smaller_is_closer(self) -> bool:

@@ -14,11 +14,12 @@ from cesolve.problem.objectives.table import OBJECTIVES
 
 MAX_VERTICES = 10_000_000
 MAX_BYTES = 1 << 30
+NO_WEIGHT = "none"  # as the name of the weights: the graph is unweighted, whatever it holds
 UNLISTED_RULES = ("free", "forbidden")
 
 _FORMATS = (
-    "pace edges triples matrix jena sif metis cplib graphml gml multicut blast mtx pajek adjlist dimacs "
-    "phylip"
+    "pace edges triples bipartite matrix jena sif metis cplib graphml gml multicut blast mtx pajek "
+    "adjlist dimacs phylip"
 )
 _TABLES = "csv tsv xlsx parquet arrow"  # these leave open whether the table lists pairs or is a matrix
 
@@ -39,8 +40,8 @@ def _check_unlisted(value: Any, name: str) -> Any:
 
 
 def _check_columns(value: Any, name: str) -> Any:
-    if not isinstance(value, list | tuple) or len(value) not in (2, 3):
-        raise InputError(f"{name} must list the two vertex columns, and then at most a weight column")
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{name} must be a list of names or numbers, not {value!r}")
     return value
 
 
@@ -72,6 +73,7 @@ _UNLISTED = Domain("VALUE", float, _parse_unlisted, _check_unlisted)
 _COLUMNS = Domain("U,V[,W]", list, lambda text: [name.strip() for name in text.split(",")], _check_columns)
 _SEPARATOR = Domain("CHAR", str, _parse_separator, _check_separator)
 _SIZE = Domain("SIZE", int, _parse_size, whole)
+_WEIGHT = Domain("NAME", check=lambda value, _: NO_WEIGHT if value is False else value)
 _ENCODING = Domain("NAME", check=_check_encoding)
 
 _meaning = partial(Parameter, heading="what the input means")
@@ -88,7 +90,7 @@ READING = table(
     _meaning("transform", one_of("neglog10", "logit"), "for e-values or probabilities; applies to T too"),
     _meaning(
         "unlisted", _UNLISTED,
-        "the value of unlisted pairs, 'free' or 'forbidden' (default: -1, or 0 with --threshold)",
+        "the value of unlisted pairs, 'free' or 'forbidden' (default: 0 with --threshold; free if signed)",
     ),
     _meaning(
         "zero", one_of("non-edge", "edge", "unlisted"),
@@ -102,15 +104,17 @@ READING = table(
         "one_way", one_of("listed", "unlisted", "lowest"),
         "a pair listed in one direction only (default: listed)",
     ),
+    _meaning("directed", SWITCH, "whether each pair is an arc, for modularity"),
+    _meaning("as_typed", SWITCH, "a name is just its spelling: 1e+05 is not 100000, and NA is a cluster"),
     _objective("objective", one_of(*OBJECTIVES), "of a graph, or of a table of items by clusterings"),
     _objective("resolution", number("R"), "for modularity (default: 1) and cpm; more gives smaller clusters"),
     _layout("format", one_of(*_FORMATS.split(), *_TABLES.split(), metavar="F"), "%(choices)s"),
-    _layout("columns", _COLUMNS, "the vertex and value columns, by name or number"),
-    _layout("weight", NAME, "the column, or the GraphML or GML attribute, with the values"),
+    _layout("columns", _COLUMNS, "the columns of the vertices and values, or of a consensus, by name or number"),
+    _layout("weight", _WEIGHT, "the column or the attribute with the values; 'none' ignores them all"),
     _layout("header", SWITCH, "whether the table has a header"),
     _layout("separator", _SEPARATOR, "what separates cells; also 'tab' or 'space'"),
     _layout("decimal", one_of(".", ",", metavar="MARK"), "the decimal mark, a point or a comma"),
-    _layout("encoding", _ENCODING, "the encoding of files that are not Unicode, such as cp1251"),
+    _layout("encoding", _ENCODING, "the encoding of every text file, such as cp1251"),
     _layout("sheet", NAME, "the sheet of a workbook"),
     _limit("max_vertices", count(), f"default: {MAX_VERTICES:,}"),
     _limit("max_bytes", _SIZE, "packed or unpacked (default: 1G)", default=MAX_BYTES),
@@ -127,6 +131,8 @@ class Meaning(TypedDict, total=False):
     zero: str | None
     repeated: str | None
     one_way: str | None
+    directed: bool | None
+    as_typed: bool | None
     objective: str | None
     resolution: Number | None
 

@@ -23,7 +23,12 @@ def list_graph(graph: Any, options: Options, source: Source) -> Listing:
     defaults = graph.graph.get("edge_default", {})  # GraphML keeps them here
     names = {name: None for own in (defaults, *attributes) for name in own if not _is_one(own[name])}
     warn_of_attributes([name for name in names if name not in (options.weight, "id")], options, source)
-    adds_up = options.kind.reads == "network" and graph.is_multigraph() and not graph.is_directed() and not source.name  # as in NetworkX
+    adds_up = (
+        options.kind.reads == "network"
+        and graph.is_multigraph()
+        and not graph.is_directed()
+        and not source.name
+    )  # as in NetworkX
     listing = Listing(source, list(graph), pairs, defaults={"repeated": "sum"} if adds_up else {})
     listing = replace(listing, is_directed=graph.is_directed())
     if options.weight is None:

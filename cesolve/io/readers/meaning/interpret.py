@@ -26,7 +26,9 @@ def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] |
     if vertices is not None:
         listing = replace(listing, labels=_extended(listing, vertices))
     listing.source.require_size(len(listing.labels), options)
-    return replace((_edited if options.kind.reads == "edits" else _of_objective)(listing, options), reading=options.given)
+    return replace(
+        (_edited if options.kind.reads == "edits" else _of_objective)(listing, options), reading=options.given
+    )
 
 
 def _extended(listing: Listing, vertices: Iterable[Hashable]) -> Sequence[Hashable]:

@@ -50,7 +50,9 @@ def listed_cells(filled: BoolArray, missing: BoolArray) -> BoolArray:
 
 
 def _may_be_adjacency(options: Options) -> bool:
-    return options.kind.reads == "edits" and options.given.keys().isdisjoint(("threshold", "zero", "transform"))
+    return options.kind.reads == "edits" and options.given.keys().isdisjoint(
+        ("threshold", "zero", "transform")
+    )
 
 
 def with_dense_rules(listing: Listing, options: Options) -> Listing:
