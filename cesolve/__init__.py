@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from cesolve.analysis.gadget import gadget_assignment, hardness_gadget
     from cesolve.analysis.kernel_report import kernelize
     from cesolve.analysis.questions import IncompleteError
-    from cesolve.analysis.scoring import score
     from cesolve.analysis.sweep.sweeping import sweep
     from cesolve.analysis.verification import check
     from cesolve.api import solve
@@ -35,6 +34,7 @@ if TYPE_CHECKING:
     from cesolve.problem.instance import Instance
     from cesolve.report.page import write_report
     from cesolve.report.profiles import describe_clusters
+    from cesolve.report.scoring import score
     from cesolve.solver.plugins import Task
 
 __version__ = VERSION
@@ -100,7 +100,7 @@ _MODULE_OF = {
     "load_records": "experiments.records",
     "load_result": "io.results",
     "read": "io.reading",
-    "score": "analysis.scoring",
+    "score": "report.scoring",
     "solve": "api",
     "summarize_clusterings": "analysis.enumeration.pair_summary",
     "sweep": "analysis.sweep.sweeping",

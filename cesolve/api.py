@@ -172,7 +172,7 @@ class Solver:
             require_writable(certificate)
             self.board = Board(instance, spool=Spool())  # a bound that is known so far has no proof
         if truth is not None:
-            from cesolve.analysis.scoring import checked_truth, scored
+            from cesolve.report.scoring import checked_truth, scored
 
             truth = checked_truth(instance, truth)
 

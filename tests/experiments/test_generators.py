@@ -7,7 +7,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cesolve.analysis.scoring import agreement
 from cesolve.base.errors import InputError
 from cesolve.cli.main import main
 from cesolve.experiments.generation.generators import generate
@@ -15,6 +14,7 @@ from cesolve.experiments.generation.instance_files import multicut_text
 from cesolve.io.reading import read
 from cesolve.problem.instance import weight_matrix
 from cesolve.problem.recount import recount
+from cesolve.report.scoring import agreement
 from tests.oracle import seeds
 
 SAMPLES = {

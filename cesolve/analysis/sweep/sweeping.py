@@ -11,7 +11,6 @@ from typing import Any, Unpack
 import numpy as np
 
 from cesolve.analysis.questions import refuse_overlap
-from cesolve.analysis.scoring import agreement, checked_truth
 from cesolve.analysis.sweep.grid import Grid, solve_grids
 from cesolve.base.arrays import IntArray
 from cesolve.base.errors import InputError
@@ -25,6 +24,7 @@ from cesolve.io.objects import instance as to_instance
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.instance import Instance
 from cesolve.problem.parameters import CONSTRAINTS, Condition, budgets
+from cesolve.report.scoring import agreement, checked_truth
 from cesolve.results.answers import result_of
 from cesolve.results.result import Result, Score, Status, amended
 from cesolve.search.board import Board

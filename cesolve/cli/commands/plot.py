@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
-from cesolve.analysis.scoring import scored
 from cesolve.api import solve_with
 from cesolve.base.errors import InputError
 from cesolve.base.text import counted
@@ -21,6 +20,7 @@ from cesolve.report.clustering import clustering_of
 from cesolve.report.figures import require_picture_path
 from cesolve.report.page import write_report
 from cesolve.report.picture import write_picture
+from cesolve.report.scoring import scored
 from cesolve.results.result import Result
 
 HANDLES_SIGNALS = True

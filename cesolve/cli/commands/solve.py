@@ -92,8 +92,8 @@ def _cross_check(
     args: Namespace, format: str | None, instance: Instance, settings: Settings, truth: object
 ) -> int:
     from cesolve.analysis.cross_check import cross_check_with
-    from cesolve.analysis.scoring import scored
     from cesolve.cli.output.cross_check_table import print_cross_check
+    from cesolve.report.scoring import scored
 
     check = cross_check_with(instance, settings)
     for disagreement in check.disagreements:

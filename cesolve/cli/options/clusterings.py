@@ -30,7 +30,7 @@ def load_start(args: Namespace, instance: Instance) -> Start | None:
 def load_truth(args: Namespace, instance: Instance) -> dict[Hashable, Hashable] | None:
     if args.truth is None:
         return None
-    from cesolve.analysis.scoring import checked_truth
+    from cesolve.report.scoring import checked_truth
 
     given = load_clustering(args, args.truth, instance)
     try:

@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cesolve.analysis.scoring import agreement
 from cesolve.api import Solver
 from cesolve.base.arrays import IntArray
 from cesolve.base.errors import UnsupportedError
@@ -27,6 +26,7 @@ from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.recount import recount
+from cesolve.report.scoring import agreement
 from cesolve.results.answers import assignment_of
 from cesolve.results.result import Result
 from cesolve.search.settings import make_settings
