@@ -19,13 +19,12 @@ from cesolve.io.start import Start
 from cesolve.problem.instance import Instance
 from cesolve.problem.stated import plain, stated_options
 from cesolve.proof.writing import write_certificate
-from cesolve.results.answers import result_of
+from cesolve.results.answers import progress_of, result_of
 from cesolve.results.result import Progress, Result, amended
 from cesolve.search.board import Board
-from cesolve.search.gap import checked_gap, is_within
+from cesolve.search.gap import checked_gap, reaches_gap
 from cesolve.search.settings import SOLVING, Plugin, Settings, make_settings
 from cesolve.solver.pipeline import run_pipeline
-from cesolve.solver.statistics import snapshot
 
 
 def solve(
@@ -66,7 +65,7 @@ def solve(
     engine, rules
         Your own functions of a `Task`: one that solves in place of a backend, and some that decide pairs.
     gap
-        Stop once cost - lower_bound <= gap * cost. The status is "feasible" unless the two meet.
+        Stop once `result.gap` would be at most this. The status is "feasible" unless the two meet.
     start
         A clustering to begin from: a `Result`, a mapping from vertices to clusters, a table with the
         columns vertex and cluster, or a list of sets. It may lack vertices, but not break a constraint.
@@ -177,10 +176,9 @@ class Solver:
             truth = checked_truth(instance, truth)
 
         def follow(board: Board) -> bool:
-            state = snapshot(board, time.monotonic() - began)
             if progress is not None:
-                progress(state)
-            return is_within(share, state.cost, state.lower_bound)
+                progress(progress_of(board, time.monotonic() - began))
+            return reaches_gap(board, share)
 
         if instance.max_splits.any():
             from cesolve.analysis.overlap.solving import solve_overlapping

@@ -68,3 +68,10 @@ def gap_text(cost: float | None, lower_bound: float) -> str:
     if cost <= lower_bound:
         return "0%"
     return f"{max(1, math.ceil(1000 * (cost - lower_bound) / cost)) / 10:g}%"
+
+
+def percent(gap: float | None) -> str:
+    """A relative gap, rounded up so that it never reads as 0."""
+    if gap is None or gap == math.inf:
+        return "unknown" if gap is None else "infinite"
+    return f"{max(gap > 0, math.ceil(round(1000 * gap, 9))) / 10:g}%"

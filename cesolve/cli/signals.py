@@ -19,7 +19,7 @@ class Signals:
 
     def __init__(self) -> None:
         self.stop = Stop()
-        self._aborting = False
+        self._aborting = self._delivering = False
         self._first: float | None = None
 
     @contextmanager
@@ -52,12 +52,18 @@ class Signals:
             self._aborting = False
 
     @contextmanager
+    def delivering(self) -> Iterator[None]:
+        """For writing an answer, which may be of any size: a signal leaves it a few seconds to finish."""
+        with self._alarm(0):
+            self._delivering = _can_alarm()
+            try:
+                yield
+            finally:
+                self._delivering = False
+
+    @contextmanager
     def _alarm(self, seconds: float) -> Iterator[None]:
-        if (
-            seconds > _LONGEST_ALARM_SECONDS
-            or not hasattr(signal, "SIGALRM")
-            or not _can_handle(signal.SIGALRM)
-        ):
+        if seconds > _LONGEST_ALARM_SECONDS or not _can_alarm():
             yield
             return
         previous = signal.signal(signal.SIGALRM, self._handle)
@@ -76,6 +82,13 @@ class Signals:
             self._aborting = False  # let the cleanup run undisturbed
             self._first = time.monotonic()
             raise KeyboardInterrupt
+        if self._delivering:
+            signal.signal(signal.SIGALRM, signal.default_int_handler)
+            signal.setitimer(signal.ITIMER_REAL, _PATIENCE_SECONDS)
+
+
+def _can_alarm() -> bool:
+    return hasattr(signal, "SIGALRM") and _can_handle(signal.SIGALRM)
 
 
 def _can_handle(number: int) -> bool:

@@ -14,9 +14,19 @@ from typing import Any
 
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath
+from cesolve.base.numbers import whole
 from cesolve.base.text import in_order
 from cesolve.problem.instance import Instance
-from cesolve.results.result import ObjectiveValue, Result, Score, Status, streamed
+from cesolve.results.result import (
+    ClusterId,
+    ObjectiveValue,
+    Result,
+    Score,
+    Status,
+    edit_count,
+    has_too_many_additions,
+    streamed,
+)
 
 RESULT_VERSION = 1
 _REQUIRED = ("status", "cost", "lower_bound", "clusters", "added", "deleted")
@@ -34,10 +44,10 @@ def result_to_json(result: Result) -> dict[str, Any]:
     }
 
 
-def json_pieces(result: Result) -> Iterator[bytes]:
+def json_pieces(result: Result, all_edits: bool = False) -> Iterator[bytes]:
     """The same as one line of text. The edits are streamed, since there may be millions."""
     name_of = cache(lambda label: json.dumps(label_to_json(label)))
-    for place, (name, value) in enumerate(_fields(result)):
+    for place, (name, value) in enumerate(_fields(result, all_edits)):
         text = "[" if value is ... else json.dumps(value, allow_nan=False)
         yield f'{", " if place else "{"}"{name}": {text}'.encode()
         if value is ...:
@@ -49,9 +59,10 @@ def json_pieces(result: Result) -> Iterator[bytes]:
     yield b"}\n"
 
 
-def _fields(result: Result) -> list[tuple[str, Any]]:
+def _fields(result: Result, all_edits: bool = False) -> list[tuple[str, Any]]:
     """An ellipsis stands for a list of edits."""
     edits = None if result.clusters is None else ...
+    omits = not all_edits and has_too_many_additions(result)
     fields = {
         "version": RESULT_VERSION,
         "status": str(result.status),
@@ -61,7 +72,8 @@ def _fields(result: Result) -> list[tuple[str, Any]]:
         "score": result.score and asdict(result.score),
         "clusters": None if result.clusters is None else _lists(map(in_order, result.clusters)),
         "cluster_numbers": result.cluster_numbers,
-        "added": edits,
+        "added": None if omits else edits,
+        "omitted_additions": edit_count(result, "added") if omits else None,
         "deleted": edits,
         "assurance": result.assurance,
         "options": result.options,
@@ -163,6 +175,7 @@ def _result(fields: Any) -> Result:
         score=_score(fields.get("score")),
         options=options if isinstance(options := fields.get("options"), dict) else {},
         cluster_numbers=_cluster_numbers(fields),
+        omitted_additions=_omitted(fields),
     )
 
 
@@ -173,12 +186,22 @@ def _score(fields: Any) -> Score | None:
     return Score(*(float(_number(fields, name) or 0) for name in names)) if is_ours else None
 
 
-def _cluster_numbers(fields: dict[str, Any]) -> list[int] | None:
+def _omitted(fields: dict[str, Any]) -> int:
+    if (count := whole(fields.get("omitted_additions", 0), "omitted_additions")) and fields[
+        "added"
+    ] is not None:
+        raise InputError("omitted_additions stands in place of added, which must then be null")
+    return count
+
+
+def _cluster_numbers(fields: dict[str, Any]) -> list[ClusterId] | None:
     if (numbers := fields.get("cluster_numbers")) is None:
         return None
-    are_whole = isinstance(numbers, list) and all(type(x) is int and 0 <= x < 1 << 63 for x in numbers)
-    if not are_whole or not len(set(numbers)) == len(numbers) == len(fields["clusters"] or ()):
-        raise InputError("cluster_numbers must give each cluster a whole number of its own")
+    are_ids = isinstance(numbers, list) and all(
+        type(x) is str or type(x) is int and abs(x) < 1 << 63 for x in numbers
+    )
+    if not are_ids or not len(set(numbers)) == len(numbers) == len(fields["clusters"] or ()):
+        raise InputError("cluster_numbers must give each cluster a whole number or a name of its own")
     return numbers
 
 

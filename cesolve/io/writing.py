@@ -11,7 +11,7 @@ from cesolve.io.results import json_pieces, label_to_json
 from cesolve.io.writers import columnar, lists, tables
 from cesolve.io.writers.graphml import graphml
 from cesolve.io.writers.listing import NOT_XML, Listing, require_names
-from cesolve.results.result import Result
+from cesolve.results.result import Result, has_names
 
 
 class _Format(NamedTuple):
@@ -45,20 +45,29 @@ def write(
     min_size: int | None = None,
     threshold: Number = 0,
     graph: Any = None,
+    all_edits: bool = False,
 ) -> None:
     """Save a result. The file is replaced only once the new content is complete.
 
     `format` is json, csv, tsv, xlsx, parquet, arrow, graphml, pace, yoshiko or transclust; by default the
     suffix of `path` names it. With `min_size`, the tables and GraphML mark the members of smaller clusters
     as outliers. `threshold` is the first field of a TransClust list. GraphML copies the attributes of
-    `graph`, the NetworkX graph that was solved.
+    `graph`, the NetworkX graph that was solved. JSON and GraphML leave out the additions if there are more
+    than a million and more than the input has pairs, unless `all_edits` asks for them.
 
     Raises UnsupportedError if the format cannot hold a label or the result. Only JSON can hold a
     result without a clustering.
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a Result, not {type(result).__name__}")
-    content = render(result, output_format(path, format), min_size=min_size, threshold=threshold, graph=graph)
+    content = render(
+        result,
+        output_format(path, format),
+        min_size=min_size,
+        threshold=threshold,
+        graph=graph,
+        all_edits=all_edits,
+    )
     with atomic_output(path) as stream:
         stream.writelines(content)
 
@@ -88,17 +97,27 @@ def require_format_holds(format: str, labels: Iterable[Hashable], overlapping: b
 
 
 def render(
-    result: Result, format: str, *, min_size: int | None = None, threshold: Number = 0, graph: Any = None
+    result: Result,
+    format: str,
+    *,
+    min_size: int | None = None,
+    threshold: Number = 0,
+    graph: Any = None,
+    all_edits: bool = False,
 ) -> Iterable[bytes]:
     """The content in pieces, so that a long list of edits is never held whole."""
     if format == "json":
-        return json_pieces(result)
+        return json_pieces(result, all_edits)
     if graph is not None and not hasattr(graph, "is_multigraph"):
         raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
     if result.clusters is None:
         raise UnsupportedError(f"the result is {result.status} and has no clustering to write as {format}")
     labels = set().union(*result.clusters)
     require_format_holds(format, labels, overlapping=len(labels) < sum(map(len, result.clusters)))
+    if has_names(result) and format not in ("pace", "yoshiko", "transclust"):  # those show no ids
+        require_names(result.cluster_numbers or (), format, _TEXT_FORMATS[format].forbidden)
     size = None if min_size is None else whole(min_size, "min_size", least=1)
-    content = _TEXT_FORMATS[format].render(Listing(result, size, exact(threshold, "threshold"), graph))
+    content = _TEXT_FORMATS[format].render(
+        Listing(result, size, exact(threshold, "threshold"), graph, all_edits)
+    )
     return [content] if isinstance(content, bytes) else content

@@ -24,7 +24,7 @@ class Graph:
     weights: IntArray  # holds Python integers instead when their sum would overflow
     is_edge: BoolArray
     default_weight: int  # at most 0. An unlisted pair weighs this times the masses of its ends.
-    mass: IntArray  # 1, except for merged vertices, and under modularity
+    mass: IntArray  # 1, except for merged vertices and under modularity. Python's integers if very large.
     unlisted_free: bool  # whether unlisted pairs are no edits at all, rather than non-edges
     unit: Fraction
 

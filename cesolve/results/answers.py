@@ -15,7 +15,7 @@ from cesolve.problem.objectives.base import Objective
 from cesolve.problem.recount import recount
 from cesolve.problem.stated import stated_options
 from cesolve.results.edits import Edits
-from cesolve.results.result import ObjectiveValue, Result, Status, amended
+from cesolve.results.result import ObjectiveValue, Progress, Result, Status, amended
 from cesolve.search.board import Board
 
 
@@ -80,10 +80,26 @@ def objective_value(objective: Objective, result: Result, cost: int | None, unit
 
     The bound follows from the result's lower bound as it is printed, so `check` can derive it again.
     """
-    value = None if cost is None else to_user(1, objective.offset + objective.slope * cost)
     if result.lower_bound is None or result.status == Status.OPTIMAL:
+        return _in_terms_of(objective, cost, cost)
+    return _in_terms_of(objective, cost, math.ceil(exact(result.lower_bound, "the lower bound") / unit))
+
+
+def progress_of(board: Board, seconds: float) -> Progress:
+    cost, bound, unit, objective = (
+        board.cost,
+        board.lower_bound,
+        board.instance.unit,
+        board.instance.objective,
+    )
+    own = None if objective is None else _in_terms_of(objective, cost, bound)
+    return Progress(seconds, None if cost is None else to_user(cost, unit), bound_to_user(bound, unit), own)
+
+
+def _in_terms_of(objective: Objective, cost: int | None, least_cost: int | None) -> ObjectiveValue:
+    value = None if cost is None else to_user(1, objective.offset + objective.slope * cost)
+    if least_cost is None or least_cost == cost:
         return ObjectiveValue(objective.name, value, value)
-    least_cost = math.ceil(exact(result.lower_bound, "the lower bound") / unit)
     sign = 1 if objective.slope > 0 else -1  # a bound on a maximum is rounded up
     bound = sign * bound_to_user(sign, objective.offset + objective.slope * least_cost)
     return ObjectiveValue(objective.name, value, bound)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
 from copy import copy
 from dataclasses import dataclass, field
 from enum import StrEnum
+from fractions import Fraction
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cesolve.base.errors import UnsupportedError
@@ -18,6 +21,9 @@ if TYPE_CHECKING:
     from cesolve.results.edits import Edits
 
 Pair = tuple[Hashable, Hashable]
+ClusterId = int | str  # a name can only come from a start
+
+MOST_LISTED_ADDITIONS = 1_000_000
 
 
 class Status(StrEnum):
@@ -34,6 +40,17 @@ class ObjectiveValue:
     name: str
     value: int | float | None
     bound: int | float | None
+
+
+def _relative_gap(
+    cost: float | None, lower_bound: float | None, objective: ObjectiveValue | None
+) -> float | None:
+    value, bound = (cost, lower_bound) if objective is None else (objective.value, objective.bound)
+    if value is None or bound is None:
+        return None
+    if value == 0:
+        return 0.0 if bound == 0 else math.inf
+    return float(abs(Fraction(bound) / Fraction(value) - 1))  # a cost may be too large for a float
 
 
 @dataclass(frozen=True)
@@ -73,7 +90,8 @@ class Result:
 
     `lower_bound` is None exactly when the instance is infeasible. `objective` and `score` are None
     unless they were asked for. `options` holds the keywords that made the result. `cluster_numbers` is
-    None if the clusters are numbered 1, 2, ..., which only a start changes.
+    None if the clusters are numbered 1, 2, ..., which only a start changes. If a saved result left out its
+    list of additions, `added` is None and `omitted_additions` is their number.
     """
 
     status: Status
@@ -86,13 +104,26 @@ class Result:
     objective: ObjectiveValue | None = None
     score: Score | None = None
     options: dict[str, Any] = field(default_factory=dict, compare=False)
-    cluster_numbers: list[int] | None = None
+    cluster_numbers: list[ClusterId] | None = None
+    omitted_additions: int = 0
 
     def __repr__(self) -> str:
         return f"Result(status={self.status!r}, cost={self.cost!r}, lower_bound={self.lower_bound!r})"
 
+    def _repr_html_(self) -> str:
+        """For notebooks. Drawing is a layer above results, and is loaded only when one asks."""
+        return import_module("cesolve.report.notebook").result_html(self)
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective's value (or the cost) to its bound, as a share of that value.
+
+        It is 0 if the clustering is optimal, and None if there is none.
+        """
+        return _relative_gap(self.cost, self.lower_bound, self.objective)
+
     @cached_property
-    def labels(self) -> dict[Hashable, int] | None:
+    def labels(self) -> dict[Hashable, ClusterId] | None:
         """The number of each vertex's cluster, as in every output. Overlapping clusters have none."""
         if self.clusters is None:
             return None
@@ -111,7 +142,7 @@ class Result:
         rows = _memberships(self)
         vertices = [label for label, _ in rows]
         kind = None if len(set(map(type, vertices))) == 1 else object  # or 1 beside 2.5 would become 1.0
-        clusters = pd.Series([number for _, number in rows], dtype="int64")
+        clusters = pd.Series([number for _, number in rows], dtype=object if has_names(self) else "int64")
         return pd.DataFrame({"vertex": pd.Series(vertices, dtype=kind), "cluster": clusters})
 
     @property
@@ -144,20 +175,35 @@ def edits_behind(result: Result) -> Edits | None:
 
 def streamed(result: Result, kind: str) -> Iterable[Pair]:
     """The "added" or "deleted" pairs, without holding them all."""
+    if kind == "added" and result.omitted_additions:
+        raise UnsupportedError("this result was saved without its additions; solve again with --all-edits")
     return (vars(result)[kind] or ()) if kind in vars(result) else vars(result)["_edits"].labelled(kind)
 
 
 def edit_count(result: Result, kind: str) -> int:
+    if kind == "added" and result.omitted_additions:
+        return result.omitted_additions
     return len(vars(result)[kind] or ()) if kind in vars(result) else vars(result)["_edits"].count(kind)
 
 
-def numbered(result: Result) -> list[tuple[int, set[Hashable]]]:
+def has_too_many_additions(result: Result) -> bool:
+    """Whether they are left out of a file unless asked for. Deletions never outnumber the input's pairs."""
+    if (edits := edits_behind(result)) is None:
+        return result.omitted_additions > 0
+    return edit_count(result, "added") > max(MOST_LISTED_ADDITIONS, len(edits.instance.pairs))
+
+
+def has_names(result: Result) -> bool:
+    return any(isinstance(number, str) for number in result.cluster_numbers or ())
+
+
+def numbered(result: Result) -> list[tuple[ClusterId, set[Hashable]]]:
     """Each cluster with its number."""
     clusters = result.clusters or []
     return list(zip(result.cluster_numbers or range(1, len(clusters) + 1), clusters, strict=False))
 
 
-def _memberships(result: Result) -> list[tuple[Hashable, int]]:
+def _memberships(result: Result) -> list[tuple[Hashable, ClusterId]]:
     """In the order of the input, where that is known."""
     rows = [(label, number) for number, members in numbered(result) for label in in_order(members)]
     if (edits := edits_behind(result)) is not None:
@@ -173,6 +219,12 @@ class Progress:
     seconds: float
     cost: int | float | None
     lower_bound: int | float
+    objective: ObjectiveValue | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """As for a `Result`."""
+        return _relative_gap(self.cost, self.lower_bound, self.objective)
 
 
 @dataclass(frozen=True)

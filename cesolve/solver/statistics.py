@@ -5,19 +5,14 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from cesolve.base.numbers import bound_to_user, to_user
+from cesolve.base.numbers import to_user
 from cesolve.presolve.rules.kernel import Kernel
+from cesolve.results.answers import progress_of
 from cesolve.results.result import Progress
 from cesolve.search.board import Board
 
 _PARTS_LISTED = 50
 _HISTORY_LENGTH = 400
-
-
-def snapshot(board: Board, seconds: float) -> Progress:
-    unit = board.instance.unit
-    cost = None if board.cost is None else to_user(board.cost, unit)
-    return Progress(seconds, cost, bound_to_user(board.lower_bound, unit))
 
 
 class Statistics:
@@ -44,7 +39,7 @@ class Statistics:
     def _record(self) -> None:
         if len(self._history) >= _HISTORY_LENGTH:
             self._history = self._history[::2]
-        self._history.append(snapshot(self._board, time.monotonic() - self._began))
+        self._history.append(progress_of(self._board, time.monotonic() - self._began))
         if self._listener is not None:
             self._listener()
 
@@ -67,7 +62,7 @@ class Statistics:
 
 
 def _describe(part: Board) -> dict[str, Any]:
-    state = snapshot(part, 0)
+    state = progress_of(part, 0)
     return {
         "vertices": part.instance.n,
         "engine": part.engine if part.closed else None,

@@ -45,6 +45,9 @@ def configure(parser: ArgumentParser) -> None:
         metavar="F",
         help="the format of -o, or of standard output without it (%(choices)s)",
     )
+    group.add_argument(
+        "--all-edits", action="store_true", help="list the additions even if there are more than a million"
+    )
     group.add_argument("--report", metavar="PAGE.html", help="write a self-contained page with pictures")
     group.add_argument(
         "--cluster-table",
@@ -107,12 +110,14 @@ def _cross_check(
 
 def _deliver(args: Namespace, format: str | None, instance: Instance | None, result: Result) -> int:
     result = with_options(result, args)
-    try:
-        _save(args, format, instance, result)
-    except CesolveError:
-        _print(args, format, instance, result, saved=False)  # a full disk must not lose a long run
-        raise
-    _print(args, format, instance, result, saved=format is not None)
+    with args.signals.delivering():
+        try:
+            _save(args, format, instance, result)
+        except (CesolveError, KeyboardInterrupt):  # a full disk must not lose a long run
+            args.all_edits = False
+            _print(args, format, instance, result, saved=False)
+            raise
+        _print(args, format, instance, result, saved=format is not None)
     return exit_status(result.status)
 
 
@@ -144,6 +149,7 @@ def _content(
         format,
         min_size=min_size,
         threshold=args.threshold or 0,
+        all_edits=args.all_edits,
         graph=instance and args.attributed_graph,
     )
 

@@ -1,4 +1,4 @@
-"""A live line with the best cost, the bound and the gap. Only a terminal sees it."""
+"""A live line with the best cost or objective, the bound and the gap. Only a terminal sees it."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from decimal import Decimal
 
 from cesolve.base.stopping import Stop
-from cesolve.base.text import gap_text
+from cesolve.base.text import percent
 from cesolve.results.result import Progress
 
 _QUIET_SECONDS = 0.7  # a run that ends sooner never pays for importing Rich
@@ -60,12 +60,13 @@ class _Display:
                 self.finished.wait(_REFRESH_SECONDS)
 
     def _line(self) -> str:
-        cost, bound = self._latest.cost, self._latest.lower_bound
+        latest, own = self._latest, self._latest.objective
+        cost, bound = (latest.cost, latest.lower_bound) if own is None else (own.value, own.bound or 0)
         best = "none yet" if cost is None else f"[bold]{_short(cost)}[/]"
         hint = "stopping" if self._stop.reached() else "Ctrl-C keeps the best"
         return (
             f"{time.monotonic() - self._started:.0f} s  best {best}  bound [bold]{_short(bound)}[/]  "
-            f"gap {gap_text(cost, bound)}  [dim]{hint}[/]"
+            f"gap {percent(latest.gap)}  [dim]{hint}[/]"
         )
 
 

@@ -18,6 +18,10 @@ _MAX_LIMITED_VERTICES = 6400
 Cases = Generator[float, None, Branches | None]
 
 
+class PartTooLarge(UnsupportedError):
+    """Its tables over all pairs would not fit."""
+
+
 class Part:
     """Its methods expect the state to be as it was when the part was made. They yield their work."""
 
@@ -32,7 +36,7 @@ class Part:
         self.guessed_cost = 0
         self.is_limited = not state.allows_rules and bool(adjacency.instance.binding)
         if self.is_limited and len(vertices) > _MAX_LIMITED_VERTICES:
-            raise UnsupportedError(
+            raise PartTooLarge(
                 f"under these constraints branching is limited to parts of {_MAX_LIMITED_VERTICES:,} "
                 f"vertices, and one has {len(vertices):,}; use --backend auto"
             )

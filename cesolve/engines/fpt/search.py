@@ -14,7 +14,7 @@ import numpy as np
 
 from cesolve.base.errors import UnsupportedError
 from cesolve.engines.fpt.guess import Clusters
-from cesolve.engines.fpt.part import Part
+from cesolve.engines.fpt.part import Part, PartTooLarge
 from cesolve.engines.fpt.quotient import Adjacency
 from cesolve.presolve.components import parts_of_state
 from cesolve.presolve.rules.marks import Decision, decide, given_pairs
@@ -73,12 +73,16 @@ def branching_steps(board: Board, settings: Settings, *, compiled: bool = True) 
     compiled &= instance.total_weight <= MAX_TOTAL_WEIGHT
     is_tiny = instance.n <= _TINY_VERTICES or len(instance.edges) <= _TINY_EDGES
     patience: float = _TINY_PATIENCE if is_tiny else _PATIENCE + _PATIENCE_PER_VERTEX * instance.n
-    for work in _all_passes(board, settings, False):
-        yield work
-        if compiled and (patience := patience - work) < 0:
-            break
-    if compiled:
-        yield from _all_passes(board, settings, True)
+    try:
+        for work in _all_passes(board, settings, False):
+            yield work
+            if compiled and (patience := patience - work) < 0:
+                break
+        if compiled:
+            yield from _all_passes(board, settings, True)
+    except PartTooLarge:
+        if settings.backend == "branch":  # under auto, the other engines go on
+            raise
 
 
 def _all_passes(board: Board, settings: Settings, compiled: bool) -> Iterator[float]:

@@ -159,7 +159,7 @@ def _backends(block: Section) -> list[Contender]:
 
 def _tunings(block: Section) -> list[dict[str, float]]:
     """TOML reads the key sizes.pricing as a table within a table, unless it is in quotes."""
-    given, flat = block.table("tuning"), {}
+    given, flat = block.table("tuning"), dict[str, Any]()
     for key, value in given.values.items():
         flat |= {f"{key}.{name}": value[name] for name in value} if isinstance(value, dict) else {key: value}
     tunings = replace(given, values=flat).crossed()

@@ -4,6 +4,7 @@ from typing import Any
 
 from cesolve.io.writers.listing import Listing
 from cesolve.io.writers.tables import table_rows
+from cesolve.results.result import has_names
 
 
 def parquet_table(listing: Listing) -> bytes:
@@ -28,10 +29,10 @@ def _table(listing: Listing) -> Any:
     import pyarrow as pa
 
     header, *rows = table_rows(listing)
+    columns = [pa.array([str(row[place]) for row in rows], pa.string()) for place in range(len(header))]
+    are_numbers = (listing.is_numbered, not has_names(listing.result), True)
     columns = [
-        pa.array([row[place] for row in rows], pa.int64() if place else pa.string())
-        for place in range(len(header))
+        each.cast(pa.int64()) if is_number else each
+        for each, is_number in zip(columns, are_numbers, strict=False)
     ]
-    if listing.is_numbered:
-        columns[0] = columns[0].cast(pa.int64())
     return pa.table(columns, names=list(header))

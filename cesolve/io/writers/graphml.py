@@ -1,6 +1,7 @@
 """GraphML for Cytoscape: the graph with its clusters, and each edge marked kept, added or deleted."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, combinations
 from numbers import Integral, Real
@@ -9,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from cesolve.base.arrays import IntArray, find, pair_keys
-from cesolve.base.errors import UnsupportedError
+from cesolve.base.errors import CesolveWarning, UnsupportedError
 from cesolve.base.numbers import exact, to_user
+from cesolve.base.text import counted
 from cesolve.io.writers.listing import NOT_XML, Listing, encoded
 from cesolve.problem.recount import together
 from cesolve.results.edits import Edits
-from cesolve.results.result import edits_behind
+from cesolve.results.result import ClusterId, edit_count, edits_behind, has_names, has_too_many_additions
 
 _HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
 _OWN_KEYS = {
@@ -35,6 +37,9 @@ def graphml(listing: Listing) -> Iterator[bytes]:
         raise UnsupportedError(
             "a saved result does not say which of its free pairs are edges; solve it again"
         )
+    if edits_behind(listing.result) and has_too_many_additions(listing.result) and not listing.all_edits:
+        additions = counted(edit_count(listing.result, "added"), "addition")
+        warnings.warn(f"the {additions} are left out; --all-edits writes them", CesolveWarning, stacklevel=1)
     return encoded(_lines(listing))
 
 
@@ -45,7 +50,10 @@ def _lines(listing: Listing) -> Iterator[str]:
     listed = () if graph is None else graph.edges(data=True)
     edges = _Attributes("edge", {frozenset((str(u), str(v))): own for u, v, own in listed})
     own_keys = {kind: dict(keys) for kind, keys in _OWN_KEYS.items()}
-    own_keys["node"]["cluster"] = "int" if max(listing.clusters, default=0) < 1 << 31 else "long"
+    if has_names(listing.result):
+        own_keys["node"]["cluster"] = "string"
+    elif any(abs(int(number)) >= 1 << 31 for number in listing.clusters):
+        own_keys["node"]["cluster"] = "long"
     own_keys["edge"] |= {} if "weight" in edges.types else {"weight": "double"}
     yield _HEAD
     yield from (
@@ -54,16 +62,21 @@ def _lines(listing: Listing) -> Iterator[str]:
     yield from chain(nodes.keys(), edges.keys(), ['<graph id="clustering" edgedefault="undirected">\n'])
     overlapping = any(len(numbers) > 1 for numbers in memberships.values())
     for name, numbers in memberships.items():
-        data = _data("name", escaped[name]) + _data("cluster", numbers[0])
+        data = _data("name", escaped[name]) + _data("cluster", _text(numbers[0]))
         if overlapping:
             data += _data("clusters", " ".join(map(str, numbers)))
         if listing.min_size is not None:
             data += _data("outlier", str(any(map(listing.is_small, numbers))).lower())
         yield f'<node id="{escaped[name]}">{data}{nodes.data(name)}</node>\n'
+    kinds = (
+        ("added", "deleted")
+        if listing.all_edits or not has_too_many_additions(listing.result)
+        else ("deleted",)
+    )
     found = (
         _edges(listing, memberships)
         if edits is None
-        else _weighted_edges(edits, "weight" in own_keys["edge"])
+        else _weighted_edges(edits, kinds, "weight" in own_keys["edge"])
     )
     for first, second, edit, weights in found:
         data = _data("edit", edit) + weights + edges.data(frozenset((first, second)))
@@ -120,11 +133,11 @@ def _type_of(values: list[Any]) -> str:
     )
 
 
-def _weighted_edges(edits: Edits, with_values: bool) -> Iterator[_Edge]:
+def _weighted_edges(edits: Edits, kinds: Iterable[str], with_values: bool) -> Iterator[_Edge]:
     instance, describe = edits.instance, _weight_elements(edits, with_values)
     names, keys = list(map(str, instance.labels)), pair_keys(instance.pairs, instance.n)
     kept = instance.edges[together(instance.edges, edits.assignment)]
-    batches: dict[str, Iterable[IntArray]] = {kind: edits.batches(kind) for kind in ("added", "deleted")}
+    batches: dict[str, Iterable[IntArray]] = {kind: edits.batches(kind) for kind in kinds}
     for edit, own in ({"kept": [kept]} | batches).items():
         for pairs in own:
             for (u, v), row in zip(
@@ -147,7 +160,7 @@ def _weight_elements(edits: Edits, with_values: bool) -> Callable[[int], str]:
     return (lambda _: "") if instance.is_unweighted and instance.unit == 1 and not threshold else elements
 
 
-def _edges(listing: Listing, memberships: dict[str, list[int]]) -> Iterator[_Edge]:
+def _edges(listing: Listing, memberships: dict[str, list[ClusterId]]) -> Iterator[_Edge]:
     """From the result alone, which has no weights."""
     added = set(map(frozenset, listing.edits("added")))
     for number, members in listing.clusters.items():

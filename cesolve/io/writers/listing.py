@@ -5,12 +5,13 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from numbers import Integral
 from typing import Any
 
 from cesolve.base.errors import UnsupportedError
 from cesolve.base.numbers import Number
 from cesolve.base.text import in_order
-from cesolve.results.result import Result, numbered, streamed
+from cesolve.results.result import ClusterId, Result, numbered, streamed
 
 NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -22,9 +23,10 @@ class Listing:
     min_size: int | None  # if given, members of smaller clusters are marked as outliers
     threshold: Number
     graph: Any = None  # a NetworkX graph with the input's attributes
+    all_edits: bool = False
 
     @cached_property
-    def clusters(self) -> dict[int, list[str]]:
+    def clusters(self) -> dict[ClusterId, list[str]]:
         """By their numbers."""
         return {number: list(map(str, in_order(members))) for number, members in numbered(self.result)}
 
@@ -32,21 +34,23 @@ class Listing:
     def is_numbered(self) -> bool:
         """Whether all labels were 64-bit integers."""
         return all(
-            type(x) is int and abs(x) < 1 << 63 for members in self.result.clusters or [] for x in members
+            isinstance(x, Integral) and type(x) is not bool and abs(int(x)) < 1 << 63
+            for members in self.result.clusters or []
+            for x in members
         )
 
     def edits(self, kind: str) -> Iterator[tuple[str, str]]:
         return ((str(first), str(second)) for first, second in streamed(self.result, kind))
 
-    def memberships(self) -> dict[str, list[int]]:
+    def memberships(self) -> dict[str, list[ClusterId]]:
         """The clusters of each vertex."""
-        found: dict[str, list[int]] = {}
+        found: dict[str, list[ClusterId]] = {}
         for number, members in self.clusters.items():
             for name in members:
                 found.setdefault(name, []).append(number)
         return found
 
-    def is_small(self, number: int) -> bool:
+    def is_small(self, number: ClusterId) -> bool:
         return len(self.clusters[number]) < (self.min_size or 1)
 
 

@@ -28,8 +28,10 @@ def xlsx_table(listing: Listing) -> bytes:
     sheet.title = "clusters"
     for number, row in enumerate(table_rows(listing), 1):
         sheet.append(row)
-        label = sheet.cell(number, 1)
-        label.data_type, label.number_format = "s", "@"  # text, even if it looks like a formula
+        for cell in (
+            sheet.cell(number, place) for place, value in enumerate(row, 1) if isinstance(value, str)
+        ):
+            cell.data_type, cell.number_format = "s", "@"  # text, even if it looks like a formula
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
