@@ -78,11 +78,6 @@ PORTFOLIO = {
 """By the names under which their snapshots are known."""
 
 
-class Portfolio:
-    def __init__(self, board: Board, settings: Settings) -> None:
-        self.steps = partial(portfolio_steps, board, settings)
-
-
 def portfolio_steps(board: Board, settings: Settings) -> Steps:
     """A cheap bound comes first, then local search by itself, and then all engines in turns."""
     now = Situation(board, settings)

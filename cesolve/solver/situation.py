@@ -5,13 +5,12 @@ from cesolve.search.board import Board
 from cesolve.search.engine import Engine
 from cesolve.search.settings import Settings
 from cesolve.search.snapshot import Snapshot
-from cesolve.search.tuning import Tuning
 
 
 class Situation:
     def __init__(self, board: Board, settings: Settings) -> None:
         self.board, self.settings, self.instance = board, settings, board.instance
-        tuning, instance = Tuning(), board.instance
+        tuning, instance = settings.tuning, board.instance
         self.sizes, self.shares, self.efforts = tuning.sizes, tuning.shares, tuning.efforts
         self.is_constrained = not instance.decides_only_pairs
         self.work = 0.0  # since all engines were let in
