@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 import pickle
+import sys
 import threading
 import time
 import uuid
@@ -22,6 +23,9 @@ from cesolve.base.version import VERSION
 _CONNECT_SECONDS, _ATTEMPTS = 5, 5
 _WAIT_SECONDS, _POLL_SECONDS, _RECOUNT_SECONDS, _GRACE_SECONDS = 0.02, 0.1, 2.0, 0.8
 _WORK_PER_SECOND = 400_000
+
+# Text is the one form of code that a worker can take in whatever its Python, and with any cesolve or none.
+_SERVE = "__import__('importlib').import_module('cesolve.solver.distributed').serve(*arguments)"
 
 
 @contextmanager
@@ -53,22 +57,15 @@ def build() -> str:
     return f"{VERSION} ({hashlib.sha256(b''.join(map(Path.read_bytes, sources))).hexdigest()[:8]})"
 
 
-def _entry_point() -> Callable[..., Any]:
-    """It travels as code, so that it runs on a worker with any cesolve or none."""
-
-    def enter(expected: str, *task: Any) -> Any:
-        try:
-            from cesolve.solver import distributed
-        except ImportError:
-            return "no cesolve, or an older one"
-        found = distributed.build()
-        return distributed.serve(*task) if found == expected else f"cesolve {found}"
-
-    return enter
+def _identity() -> str:
+    """Calls may travel as bytecode, which holds for one version of Python."""
+    return f"cesolve {build()} on Python {sys.version_info.major}.{sys.version_info.minor}"
 
 
-def serve(call: bytes | None = None, halt: Any = None) -> tuple[Any] | None:
-    """On a worker: the call's result, or None if it was stopped first."""
+def serve(expected: str, call: bytes | None = None, halt: Any = None) -> str | tuple[Any] | None:
+    """On a worker: the call's result, None if it was stopped first, or an unexpected identity."""
+    if expected != _identity():
+        return _identity()
     if call is None:
         return None
     with suppress(Stopped), watching(_Halt(halt)):
@@ -77,15 +74,19 @@ def serve(call: bytes | None = None, halt: Any = None) -> tuple[Any] | None:
 
 
 class _Halt(Stop):
-    """Reached once the run that sent the task has set its event."""
+    """Reached once the run that sent the task has set its event, or is gone."""
 
     def __init__(self, event: Any) -> None:
+        from distributed import get_worker
+
         super().__init__()
         self._event, self._next_poll = event, time.monotonic() + _POLL_SECONDS
+        self._task = (worker := get_worker()).state.tasks[worker.get_current_task()]
 
     def remaining(self) -> float:
         if time.monotonic() > self._next_poll and not self.requested:
-            if self._event.is_set():
+            # Dask cannot end a task whose client has left. It only marks it.
+            if self._task.state == "cancelled" or self._event.is_set():
                 self.request()
             self._next_poll = time.monotonic() + _POLL_SECONDS
         return super().remaining()
@@ -117,6 +118,9 @@ class _Task:
                 current_stop().raise_if_reached()
             except CesolveError:
                 raise
+            except ImportError as error:  # on a worker that joined late
+                answer = error
+                break
             except Exception as error:
                 raise SolverError(f"a task failed on the cluster: {error!r}") from error
         _require_same_build("a worker", answer)
@@ -126,21 +130,21 @@ class _Task:
 
 
 def _require_same_build(worker: str, answer: Any) -> None:
+    if isinstance(answer, Exception):
+        answer = f"no cesolve, or an older one ({answer})"
     if isinstance(answer, str):
-        raise UnsupportedError(
-            f"{worker} has {answer}, but this is cesolve {build()}; install the same on all"
-        )
+        raise UnsupportedError(f"{worker} has {answer}, but this is {_identity()}; install the same on all")
 
 
 class DaskWorkers:
     def __init__(self, client: Any) -> None:
         import distributed
 
-        self._client, self._enter, self._lock = client, _entry_point(), threading.Lock()
+        self._client, self._lock = client, threading.Lock()
         self._halt = distributed.Event(f"cesolve-{uuid.uuid4()}", client)
         self._running: list[_Task] = []
         self._news, self._counted_at, self._slots = threading.Event(), -math.inf, 0
-        answers = client.run(self._enter, build())
+        answers = client.run(eval, _SERVE, {"arguments": [_identity()]}, on_error="return")
         if not answers:
             raise InputError(f"the Dask scheduler at {client.scheduler.address} has no workers")
         for address, answer in answers.items():
@@ -176,9 +180,8 @@ class DaskWorkers:
     def _send(self, call: bytes) -> Any:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            future = self._client.submit(
-                self._enter, build(), call, self._halt, key=f"cesolve-{uuid.uuid4()}"
-            )
+            names = {"arguments": [_identity(), call, self._halt]}
+            future = self._client.submit(eval, _SERVE, names, key=f"cesolve-{uuid.uuid4()}")
         future.add_done_callback(lambda _: self._news.set())
         return future
 

@@ -1,6 +1,7 @@
 """The adapter for CP-SAT. Relaxations go to the LP solvers beside it in OR-Tools, Glop and PDLP."""
 
 import math
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
@@ -105,7 +106,7 @@ class CpSat:
     def _solver(self, effort: float) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
         parameters = solver.parameters
-        parameters.num_workers = self.settings.threads
+        parameters.num_workers = self.settings.threads if _can_use_threads() else 1
         parameters.random_seed = self.settings.seed % 2**31
         parameters.max_deterministic_time = effort
         parameters.catch_sigint_signal = False  # CP-SAT would not give the handler back
@@ -116,7 +117,7 @@ class CpSat:
         parameters.cp_model_presolve = False
         parameters.cp_model_probing_level = 0
         parameters.symmetry_level = 0
-        if self.settings.threads > 1:
+        if parameters.num_workers > 1:
             parameters.extra_subsolvers.append("max_lp")
         return solver
 
@@ -151,6 +152,12 @@ class CpSat:
             proto.solution_hint.vars.extend(range(len(hint)))
             proto.solution_hint.values.extend(hint.astype(int).tolist())
         return model
+
+
+def _can_use_threads() -> bool:
+    """On macOS, OR-Tools takes its locks from pyarrow's copy of Abseil if that came first, and deadlocks."""
+    first = next(name for name in list(sys.modules) if name in ("pyarrow.lib", linear.__name__))
+    return sys.platform != "darwin" or first == linear.__name__
 
 
 def _interruptibly(solve: Callable[[], Answer], interrupt: Callable[[], object], stop: Stop) -> Answer:

@@ -7,11 +7,12 @@ own.
 import pickle
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import OptimizeWarning, linprog
 
 from cesolve.base.arrays import FloatArray
 from cesolve.base.errors import SolverError
@@ -26,6 +27,15 @@ import pathlib, pickle, scipy.optimize
 path = pathlib.Path("call")
 path.write_bytes(pickle.dumps(scipy.optimize.linprog(**pickle.loads(path.read_bytes()))))
 """
+
+
+def keep_to_one_thread() -> None:
+    """For a process that forks. HiGHS starts its threads in its first solve, and a fork would wait for them.
+
+    Solves do not pass this option, since HiGHS refuses any number but that of the process's first solve.
+    """
+    with warnings.catch_warnings(action="ignore", category=OptimizeWarning):  # SciPy only passes it on
+        linprog([1.0], options={"threads": 1})
 
 
 class Highs:

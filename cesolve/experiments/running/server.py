@@ -14,6 +14,7 @@ from contextlib import suppress
 from functools import cache
 
 from cesolve.api import Solver
+from cesolve.engines.mip.highs import keep_to_one_thread
 from cesolve.experiments.generation.generators import generate
 from cesolve.experiments.running.execution import execute
 from cesolve.experiments.running.supervision import Abandoned
@@ -30,6 +31,7 @@ def warm() -> None:
         package = importlib.import_module(f"cesolve.{name}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
+    keep_to_one_thread()
     warm_up()
     sample = generate("gnp", n=8, p=0.5).instance
     for backend in BACKENDS:

@@ -1,7 +1,10 @@
 """One instance on a Dask scheduler and two workers of our own."""
 
 import socket
+import subprocess
+import sys
 import time
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
@@ -85,6 +88,38 @@ def test_a_time_limit_leaves_a_true_bound_and_no_task(cluster, eager, tmp_path, 
         cesolve.UnsupportedError, match=r"the worker at .* has cesolve .*this is cesolve 0\.9"
     ):
         cesolve.solve(hard[0], scheduler=address)
+
+
+def test_workers_with_another_python_or_no_cesolve_are_named(cluster, monkeypatch):
+    address = cluster[0]
+    with monkeypatch.context() as patch:
+        patch.setattr(connection, "sys", SimpleNamespace(version_info=SimpleNamespace(major=3, minor=1)))
+        with pytest.raises(cesolve.UnsupportedError, match=r"has cesolve .* this is .* on Python 3\.1;"):
+            cesolve.solve(nx.path_graph(3), scheduler=address)
+    with connection.workers_at(address) as workers, distributed.Client(address) as client:
+        client.run(exec, "import sys; sys.modules['cesolve.solver.distributed'] = None", {})
+        with pytest.raises(cesolve.UnsupportedError, match="a worker has no cesolve"):
+            workers.submit(int).result()
+    with pytest.raises(cesolve.UnsupportedError, match="the worker at .* has no cesolve"):
+        cesolve.solve(nx.path_graph(3), scheduler=address)
+
+
+def test_a_task_ends_when_its_client_is_killed(cluster):
+    code = (
+        "import sys, cesolve, networkx as nx;"
+        "cesolve.solve(nx.gnp_random_graph(90, 0.5, 1), backend='branch', scheduler=sys.argv[1])"
+    )
+    with distributed.Client(cluster[0]) as client:
+
+        def is_busy():
+            return any(client.run(lambda dask_worker: len(dask_worker.active_keys)).values())
+
+        with subprocess.Popen([sys.executable, "-c", code, cluster[0]]) as sender:
+            try:
+                wait_until(is_busy)
+            finally:
+                sender.kill()
+        wait_until(lambda: not is_busy(), 60)
 
 
 def test_only_workers_with_a_task_count_as_cores_at_work(cluster, request):
