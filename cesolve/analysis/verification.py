@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any, Unpack
 
+from cesolve.analysis.checking.compiling import compiled_loops
 from cesolve.base.arrays import IntArray
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath
@@ -15,7 +16,7 @@ from cesolve.io.objects import instance as make_instance
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
-from cesolve.proof.checker.limits import MAX_BYTES, Rejected, require
+from cesolve.proof.checker.limits import MAX_BYTES, MAX_WORK, Meter, Rejected, require
 from cesolve.proof.confirming import confirm
 from cesolve.results.answers import assignment_of, objective_value, vertices_of
 from cesolve.results.edits import edited_pairs
@@ -36,6 +37,8 @@ def check(
     *,
     certificate: FilePath | None = None,
     max_bytes: int = MAX_BYTES,
+    max_work: int = MAX_WORK,
+    progress: Callable[[int, str], object] | None = None,
     weight: str | None = None,
     **constraints: Unpack[Problem],
 ) -> Verdict:
@@ -45,24 +48,27 @@ def check(
     cluster, or a list of sets. The verdict then has their `cost`, and a certificate must prove it least.
 
     Takes the same graph, `weight` and constraints as `solve`. A wrong result or proof gives a false
-    `Verdict` that names the cause. A certificate that cannot be read, is too deep, or unpacks to
-    more than `max_bytes` raises `InputError`.
+    `Verdict` that names the cause. A certificate that cannot be read or exceeds a limit raises
+    `InputError`: it may unpack to `max_bytes`, and a step may take `max_work` operations. Before each step,
+    `progress` is called with the percentage of the certificate that has been read, and the step's name.
     """
     instance = make_instance(graph, weight=weight, **constraints)
+    limits = Meter(whole(max_bytes, "max_bytes"), whole(max_work, "max_work"), progress)
     if is_bare := not isinstance(result, Result):
         clusters = _bare_clusters(instance, result)
     if certificate is not None and instance.max_splits.any():
         raise UnsupportedError("there are no certificates for overlapping clusters")
     try:
         if is_bare:
-            return _check_bare(instance, clusters, certificate, max_bytes)
+            return _check_bare(instance, clusters, certificate, limits)
         _require_consistent(result)
         _require_same_objective(instance, result)
         cost = None if result.clusters is None else _recounted_cost(instance, result, result.clusters)
         _require_objective(instance, result, cost)
         if certificate is None:
             return Verdict(accepted=True, certified=False, message=result.assurance)
-        confirm(instance, result, cost, os.fspath(certificate), whole(max_bytes, "max_bytes"))
+        with compiled_loops():
+            confirm(instance, result, cost, os.fspath(certificate), limits)
     except Rejected as error:
         return Verdict(accepted=False, certified=False, message=str(error))
     return Verdict(accepted=True, certified=True, message=_CERTIFIED[result.status])
@@ -83,7 +89,7 @@ def _bare_clusters(instance: Instance, given: Any) -> list[set[Hashable]]:
 
 
 def _check_bare(
-    instance: Instance, clusters: list[set[Hashable]], certificate: FilePath | None, max_bytes: int
+    instance: Instance, clusters: list[set[Hashable]], certificate: FilePath | None, limits: Meter
 ) -> Verdict:
     units = _recounted(instance, clusters)[0]
     cost, value = to_user(units, instance.unit), ""
@@ -94,7 +100,8 @@ def _check_bare(
     message = f"{_RECOUNTED}. It meets the constraints and costs {cost}{value}."
     if certificate is None:
         return Verdict(True, False, f"{message} It is not proved optimal.", cost)
-    confirm(instance, claim, units, os.fspath(certificate), whole(max_bytes, "max_bytes"))
+    with compiled_loops():
+        confirm(instance, claim, units, os.fspath(certificate), limits)
     return Verdict(True, True, f"{message} Its optimality was checked independently.", cost)
 
 

@@ -35,6 +35,8 @@ class _Weights(NamedTuple):
 def near_pairs(graph: ContractedGraph, most: int) -> Generator[float, None, tuple[IntArray, int] | None]:
     """The near pairs and the divisor, or None if there are more than `most`. All masses must be positive."""
     size, mass, first, second = graph.size, graph.mass, graph.pairs[:, 0], graph.pairs[:, 1]
+    if (int(mass.max()) * size) >> 56:  # rounding the weights cannot make room for such masses
+        return None
     magnitude = int(np.abs(graph.weights).sum()) - graph.default_weight * int(mass.max()) * int(mass.sum())
     divisor = 1 << max(0, (magnitude * int(mass.max())).bit_length() - 58)
     weights, default = (-(-graph.weights // divisor)).astype(np.int64), -(-graph.default_weight // divisor)

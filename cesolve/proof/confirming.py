@@ -7,22 +7,21 @@ from cesolve.base.numbers import exact
 from cesolve.problem.constraints.base import combined
 from cesolve.problem.instance import Instance
 from cesolve.proof.checker import claims
-from cesolve.proof.checker.limits import LimitExceeded
+from cesolve.proof.checker.limits import LimitExceeded, Meter
 from cesolve.proof.checker.problem import Problem, Row
 from cesolve.results.answers import assignment_of
 from cesolve.results.result import Result, Status
 
 
-def confirm(instance: Instance, result: Result, cost: int | None, path: str, max_bytes: int) -> None:
+def confirm(instance: Instance, result: Result, cost: int | None, path: str, limits: Meter) -> None:
     cluster_of = None if result.clusters is None else assignment_of(instance, result.clusters).tolist()
     bound = cost  # exact, where the result's own figure may be a rounded float
     if result.status != Status.OPTIMAL and result.lower_bound is not None:
         bound = math.ceil(exact(result.lower_bound, "the lower bound") / instance.unit)
     try:
-        claims.confirm(problem_of(instance), instance.max_edits, cluster_of, cost, bound, path, max_bytes)
+        claims.confirm(problem_of(instance), instance.max_edits, cluster_of, cost, bound, path, limits)
     except LimitExceeded as error:
-        hint = "; --max-bytes raises it" if "bytes" in str(error) else ""
-        raise InputError(f"{error}{hint}", path) from None
+        raise InputError(str(error), path) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", path) from None
 

@@ -3,13 +3,13 @@
 import gzip
 import json
 
-from cesolve.api import solve_with
+from cesolve.api import Solver
 from cesolve.search.settings import make_settings
 
 
 def proved(instance, path, **settings):
     """The result, and the lines of its certificate with the header first."""
-    result = solve_with(instance, make_settings(**settings), certificate=path)
+    result = Solver(instance, make_settings(**settings)).solve(certificate=path)
     return result, [json.loads(line) for line in gzip.decompress(path.read_bytes()).splitlines()]
 
 

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import cesolve
-from cesolve.api import solve_with
+from cesolve.api import Solver
 from cesolve.search.settings import TECHNIQUES, Settings
 from tests.engines.support import kinds_in
 from tests.oracle import (
@@ -88,7 +88,7 @@ def test_a_large_sparse_graph_is_certified(tmp_path):
 @pytest.mark.parametrize("polls", [0, 3, 60, 400])
 def test_a_stopped_run_certifies_the_bound_that_it_reached(tmp_path, polls, constraints):
     instance = cesolve.instance(cesolve.generate("gnp", n=60, p=0.5).instance, **constraints)
-    result = solve_with(instance, Settings(stop=StopAfter(polls)), certificate=tmp_path / "proof")
+    result = Solver(instance, Settings(stop=StopAfter(polls))).solve(certificate=tmp_path / "proof")
     assert result.status != "optimal" and (result.lower_bound > 0 or polls < 60)
     assert cesolve.check(instance, result, certificate=tmp_path / "proof").certified
     higher = replace(result, lower_bound=result.cost or 10_000)

@@ -12,7 +12,7 @@ from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
 from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import UNBOUNDED
-from cesolve.proof.checker.limits import MAX_BYTES, Rejected
+from cesolve.proof.checker.limits import LimitExceeded, Meter, Rejected
 from cesolve.proof.checker.problem import recount
 from cesolve.proof.checker.reading import Steps
 from cesolve.proof.checker.steps import prove
@@ -95,10 +95,10 @@ def test_an_accepted_bound_is_true(tmp_path, monkeypatch, search):
                 instance = loosened(rng, original)
             if kind > 0.25:
                 mutate_proof(rng, steps, original.n)
-            lines = Steps(saved(steps, path), MAX_BYTES)
+            lines = Steps(saved(steps, path), Meter())
             try:
                 bound = prove(problem_of(instance), lines)[0]
-            except Rejected:
+            except (Rejected, LimitExceeded):
                 rejected += 1
             else:
                 best = optimal if instance is original else optimum(instance)

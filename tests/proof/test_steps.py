@@ -3,16 +3,19 @@
 import itertools
 import random
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 
 import cesolve
+from cesolve.analysis.checking.compiling import compiled_loops
 from cesolve.proof.checker.bounds import with_decisions
 from cesolve.proof.checker.dolls import SizeClass, doll_search
-from cesolve.proof.checker.graph import Graph, Node
+from cesolve.proof.checker.graph import Graph
 from cesolve.proof.checker.limits import Rejected
 from cesolve.proof.checker.problem import Subproblems, cluster_fault, recount
 from cesolve.proof.checker.steps import TREE_STEPS, prove
@@ -115,7 +118,9 @@ def test_no_step_proves_too_much(monkeypatch, kind):
     assert outcomes["tight"] > 3
 
 
-def test_the_dolls_list_exactly_the_clusters_above_the_floor_whatever_their_shifts():
+@pytest.mark.parametrize("running", [nullcontext, partial(compiled_loops, at_once=True)])
+@pytest.mark.parametrize("scale", [3, 3 << 70])
+def test_the_dolls_list_exactly_the_clusters_above_the_floor_whatever_their_shifts(running, scale):
     listed = 0
     for seed in seeds(200):
         rng, problem = random.Random(seed), problem_of(varied_instance(seed, 7, min_n=1))
@@ -133,11 +138,20 @@ def test_the_dolls_list_exactly_the_clusters_above_the_floor_whatever_their_shif
                     and not any(members >= set(pair) for pair in problem.cannot_link)
                 ):
                     expected[sum(1 << v for v in members)] = worth
-        node, order = Node(graph, (1, n), 0, [], []), rng.sample(list(graph.mass), len(graph.mass))
+        order = rng.sample(list(graph.mass), len(graph.mass))
         rows = rng.randrange(len(order)) * (seed % 2)
         shifts = [[rng.randint(-4, 6) for _ in range(length)] for length in range(rows, 0, -1)]
-        found = doll_search(problem, node, kind, 3, ["dolls", order, shifts], floor, set())
-        assert sorted(column[1:] for column in found) == sorted(expected.items()), seed
+        kind, found = kind._replace(prices=[scale // 3 * price for price in kind.prices]), []
+        search = ["dolls", order, shifts]
+        with running():
+            for sizes, weights, members in doll_search(
+                problem, graph, kind, scale, search, scale // 3 * floor, set()
+            ):
+                bits = (1 << v for v in members)
+                found += [
+                    (sum(itertools.islice(bits, size)), w) for size, w in zip(sizes, weights, strict=True)
+                ]
+        assert sorted(found) == sorted(expected.items()), seed
         listed += len(found)
     assert listed > 500
 

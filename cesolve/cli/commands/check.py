@@ -9,7 +9,9 @@ from cesolve.base.text import printable
 from cesolve.cli.options.clusterings import load_clustering
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.output.printing import Exit, print_json
+from cesolve.cli.output.progress_bar import progress_bar
 from cesolve.io.results import RESULT_VERSION, RepeatedMemberError
+from cesolve.proof.checker.limits import MAX_WORK
 from cesolve.results.result import Verdict
 
 
@@ -19,6 +21,13 @@ def configure(parser: ArgumentParser) -> None:
         "result", metavar="RESULT", help="a JSON result, or a table vertex,cluster; - reads standard input"
     )
     parser.add_argument("--certificate", metavar="PROOF", help="also confirm the status and the lower bound")
+    parser.add_argument(
+        "--max-work",
+        type=int,
+        default=MAX_WORK,
+        metavar="N",
+        help="the most operations for one step of a proof",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
@@ -28,7 +37,9 @@ def run(args: Namespace) -> int:
     instance = load_problem(args)
     try:
         result = load_clustering(args, args.result, instance)
-        verdict = check(instance, result, certificate=args.certificate, max_bytes=args.max_bytes)
+        limits = {"max_bytes": args.max_bytes, "max_work": args.max_work}
+        with progress_bar() as progress:
+            verdict = check(instance, result, certificate=args.certificate, progress=progress, **limits)
     except RepeatedMemberError as error:
         verdict = Verdict(accepted=False, certified=False, message=str(error))
     if args.json:

@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import Any
 
 from cesolve.proof.checker.graph import Graph, Node
-from cesolve.proof.checker.limits import MAX_DENSE, Rejected, require, within
+from cesolve.proof.checker.limits import MAX_DENSE, PLAIN, Rejected, require, spend, within
 from cesolve.proof.checker.problem import Pair, Problem, Subproblems, induced, recount
 from cesolve.proof.checker.reading import disjoint_sets, positive
 from cesolve.proof.checker.rows import reduced_costs, row_loads
@@ -74,6 +74,7 @@ def with_decisions(part: Problem, graph: Graph, vertices: list[int]) -> Problem:
 
 def _reweighted(part: Problem, factor: int, vertices: list[int], load: dict[Pair, int]) -> Problem:
     listed = [{u: factor * w for u, w in row.items()} for row in part.listed]
+    spend(PLAIN * len(vertices) ** 2 // 2)
     for (u, first), (v, second) in combinations(enumerate(vertices), 2):
         if (first, second) in load:
             listed[u][v] = listed[v][u] = factor * part.weight(u, v) - load[first, second]

@@ -2,7 +2,19 @@
 
 from __future__ import annotations
 
-from cesolve.proof.checker.limits import MAX_BYTES, Rejected, require
+import gc
+from dataclasses import replace
+
+from cesolve.proof.checker.limits import (
+    MAX_COPIES,
+    MAX_EXTRA_BITS,
+    MAX_LISTED_PAIRS,
+    METER,
+    LimitExceeded,
+    Meter,
+    Rejected,
+    require,
+)
 from cesolve.proof.checker.problem import Problem, recount
 from cesolve.proof.checker.reading import Steps
 from cesolve.proof.checker.steps import prove
@@ -11,9 +23,15 @@ from cesolve.proof.checker.version_1 import as_in_version_1
 VERSIONS = (1, 2, 3)
 
 
-def confirm_bound(problem: Problem, path: str, claimed: int, max_bytes: int = MAX_BYTES) -> None:
+def confirm_bound(problem: Problem, path: str, claimed: int, limits: Meter) -> None:
     """Raise `Rejected` unless the proof shows that no feasible clustering costs less than `claimed`."""
-    steps = Steps(path, max_bytes)
+    meter = replace(
+        limits,
+        max_bits=MAX_EXTRA_BITS + 2 * problem.impossible().bit_length(),
+        max_held=MAX_LISTED_PAIRS + MAX_COPIES * (problem.n + problem.pair_count),
+    )
+    steps, token, was_collecting = Steps(path, meter), METER.set(meter), gc.isenabled()
+    gc.disable()  # which would spend longer on a proof's many small lists than the check does
     try:
         header = steps.take()
         require(type(header) is dict and header.get("format") == "cesolve-certificate", "it is no proof")
@@ -23,6 +41,12 @@ def confirm_bound(problem: Problem, path: str, claimed: int, max_bytes: int = MA
         require(steps.take() is None, "the proof goes on after its last leaf")
     except Rejected as error:
         raise Rejected(f"{steps.place}: {error}") from None
+    except (LimitExceeded, MemoryError) as error:
+        raise LimitExceeded(f"cannot check {steps.place}: {str(error) or 'memory ran out'}") from None
+    finally:
+        METER.reset(token)
+        if was_collecting:
+            gc.enable()
     complaint = f"{weakest}: the proof reaches a bound of {bound} units, but the claim needs {claimed}"
     require(bound >= claimed, complaint)
 
@@ -34,7 +58,7 @@ def confirm(
     cost: int | None,
     lower_bound: int | None,
     path: str,
-    max_bytes: int = MAX_BYTES,
+    limits: Meter,
 ) -> None:
     """Confirm a clustering and its cost, if there is one, and a lower bound. No bound means infeasible."""
     dearest = problem.impossible() - 1 if max_edits is None else min(problem.impossible() - 1, max_edits)
@@ -43,4 +67,4 @@ def confirm(
         require(not broken, f"the recount: {broken}")
         require(counted == cost, f"the recount: the clustering costs {counted}, not {cost}")
         require(counted <= dearest, "the recount: the edits cost more than k")
-    confirm_bound(problem, path, dearest + 1 if lower_bound is None else lower_bound, max_bytes)
+    confirm_bound(problem, path, dearest + 1 if lower_bound is None else lower_bound, limits)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 from cesolve.proof.checker.limits import MAX_DENSE, MAX_DEPTH, within
+from cesolve.proof.checker.loops import Table
 from cesolve.proof.checker.problem import Pair, Pairs, Problem
+
+_MOST_WAITING_PAIRS = 1_000_000
 
 
 def ordered(u: int, v: int) -> Pair:
@@ -48,6 +51,8 @@ class Graph:
 
     def completed(self, pairs: Iterable[Pair] | None = None) -> Graph:
         """The complete graph in which at most these pairs, or else all, stay open."""
+        if pairs is None and self.default is None:
+            return self
         if pairs is None:
             within(len(self.mass), MAX_DENSE, "blocks in a graph that lists all pairs")
             pairs = combinations(sorted(self.mass), 2)
@@ -77,23 +82,32 @@ class Graph:
             above[second] = first
         leader, default = list(map(top, range(len(above)))), self.default or 0
         mass, blocks = dict.fromkeys(leader, 0), Counter(leader[v] for v in self.mass)
-        excess, listed = Counter[Pair](), Counter[Pair]()
         for v, amount in self.mass.items():
             mass[leader[v]] += amount
-        for (u, v), w in self.weight.items():
-            pair = ordered(leader[u], leader[v])
-            excess[pair] += w - default * self.mass[u] * self.mass[v]
-            listed[pair] += 1
+        # Only the pairs at a block that grows can change. Their excess is over the weight of unlisted ones.
+        grows = [blocks[first] > 1 for first in leader]
+        weight, excess, listed = dict[Pair, int](), dict[Pair, int](), dict[Pair, int]()
+        for pair, w in self.weight.items():
+            u, v = pair
+            if grows[u] or grows[v]:
+                first, second = leader[u], leader[v]
+                pair = (first, second) if first < second else (second, first)
+                excess[pair] = excess.get(pair, 0) + w - default * self.mass[u] * self.mass[v]
+                listed[pair] = listed.get(pair, 0) + 1
+            else:
+                weight[pair] = w
         apart = closed = {ordered(leader[u], leader[v]) for u, v in self.apart}
         if self.default is None:
             closed = {(u, v) for (u, v), count in listed.items() if u != v and count < blocks[u] * blocks[v]}
-            closed |= {(v, v) for v, count in blocks.items() if 2 * listed[v, v] < count * (count - 1)}
+            closed |= {(v, v) for v, size in blocks.items() if 2 * listed.get((v, v), 0) < size * (size - 1)}
         if any(u == v for u, v in closed):
             return None
-        inside = sum(excess[v, v] for v in mass)
-        inside += default * (sum(m * m for m in mass.values()) - sum(m * m for m in self.mass.values())) // 2
-        stays = (pair for pair in excess if pair[0] != pair[1] and pair not in closed)
-        weight = {(u, v): excess[u, v] + default * mass[u] * mass[v] for u, v in stays}
+        inside = default * (sum(m * m for m in mass.values()) - sum(m * m for m in self.mass.values())) // 2
+        for (u, v), w in excess.items():
+            if u == v:
+                inside += w
+            elif (u, v) not in closed:
+                weight[u, v] = w + default * mass[u] * mass[v]
         return Graph(leader, mass, weight, apart, self.default, self.all_apart - inside)
 
     def adjacency(self) -> dict[int, dict[int, int]]:
@@ -118,37 +132,70 @@ class Graph:
         return replace(problem, cannot_link=parted, forbids_unlisted=self.default is None)
 
 
-class Column(NamedTuple):
-    members: list[int]
-    bits: int
-    weight_sum: int
+class Columns(NamedTuple):
+    """A list of clusters."""
+
+    start: Table  # of each one's members
+    members: Table
+    weight: Table
+    heaviest: int  # no weight is larger in size
+
+
+Branch = tuple[int, int, bool]  # two vertices, and whether they are joined
 
 
 @dataclass
 class Node:
-    """The clusterings that obey some decisions. Without a graph there are none."""
+    """The clusterings that obey some decisions. Without a graph there are none.
 
-    graph: Graph | None
+    Decisions are only logged until a step asks for the graph, so a node that waits needs no copy of it.
+    """
+
+    anchor: Graph | None  # the graph before the logged decisions
     counts: tuple[int, int]  # the fewest and the most clusters; only prices use them
     cap: int  # the least that a clustering costs which a fixed pair or a dropped column has excluded
-    joined: Pairs  # the given pairs and the branches, for the prices of version 1
-    apart: Pairs
-    columns: list[Column] | None = None  # every cluster that one of them can use, once they are listed
+    log: tuple[tuple[Pairs, Pairs], ...] = ()
+    latest: tuple[Graph | None, int] | None = None  # the graph after so many of them
+    held: int = 0  # the pairs of the graphs that the nodes above have worked out
+    branches: tuple[Branch, ...] = ()
+    columns: Columns | None = None  # every cluster that one of them can use, once they are listed
+    usable: Sequence[int] = ()  # those that were left after so many branches:
+    sifted: int = 0
+    held_columns: int = 0  # in the `usable` of the nodes above
     depth: int = 0
     floor: int = 0  # the best bound on the path
 
-    def decide(self, joined: Pairs, apart: Pairs) -> None:
-        self.graph = self.graph and self.graph.decided(joined, apart)
+    @property
+    def graph(self) -> Graph | None:
+        graph, done = self.latest or (self.anchor, 0)
+        if graph is not None and done < len(self.log):
+            joined, parted = (list(chain(*side)) for side in zip(*self.log[done:], strict=True))
+            graph = graph.decided(joined, parted)
+            self.held += len(graph.weight) + len(graph.apart) + len(graph.leader) if graph else 0
+            self.latest = graph, len(self.log)
+        return graph
 
-    def child(self, joined: Pairs, apart: Pairs) -> Node:
+    @graph.setter
+    def graph(self, graph: Graph | None) -> None:
+        self.anchor, self.log, self.latest = graph, (), None
+
+    def decide(self, joined: Pairs, apart: Pairs) -> None:
+        if joined or apart:
+            self.log += ((joined, apart),)
+
+    def child(self, *branches: Branch) -> Node:
         within(self.depth, MAX_DEPTH, "branches on one path")
-        child = replace(self, joined=self.joined + joined, apart=self.apart + apart, depth=self.depth + 1)
-        child.decide(joined, apart)
-        for u, v in joined + apart if self.columns is not None else ():
-            both = 1 << u | 1 << v
-            barred = (1 << u, 1 << v) if joined else (both,)
-            child.columns = [column for column in self.columns or () if column.bits & both not in barred]
+        if self.depth == 0:
+            self.graph = self.graph
+        child = replace(self, branches=self.branches + branches, depth=self.depth + 1)
+        for u, v, together in branches:
+            child.decide([(u, v)] * together, [(u, v)] * (not together))
         return child
+
+    def wait(self) -> None:
+        """Once the waiting nodes hold many pairs, further ones work out their graph again from the anchor."""
+        if self.held > _MOST_WAITING_PAIRS:
+            self.latest = None
 
     def learn(self, bound: int) -> None:
         self.floor = max(self.floor, min(self.cap, bound))

@@ -6,7 +6,7 @@ import sys
 from itertools import accumulate
 from typing import Any
 
-from cesolve.proof.checker.limits import MAX_NESTING, MAX_PRICED, LimitExceeded, require
+from cesolve.proof.checker.limits import MAX_NESTING, MAX_PRICED, PLAIN, LimitExceeded, require, spend
 from cesolve.proof.checker.problem import Problem, Subproblems
 from cesolve.proof.checker.reading import integers, positive
 
@@ -28,8 +28,10 @@ def pieces_step(problem: Problem, scale: Any, prices: Any, charges: Any, order: 
         require(surplus <= charge[min(size, least)], "a set is worth more than its price")
         for u in later.intersection(problem.listed[v]):
             linked[u] = linked.get(u, 0) + scale * problem.listed[v][u] + repulsion
+        spend(PLAIN * (len(linked) + len(out)))
         near = sorted((u for u in linked if linked[u] > 0 and u not in out), key=linked.__getitem__)
         while True:
+            spend(PLAIN * (len(near) + least))
             toward = [linked[u] - size * repulsion for u in reversed(near)] + [-size * repulsion] * least
             gains = enumerate(accumulate(toward), 1)
             if all(surplus + k + charge[min(q, least)] <= charge[min(size + q, least)] for q, k in gains):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import NamedTuple
 
 SIZE, ADD, DELETE = (1, 1, 1), (0, 1, 1), (-1, 0, 0)  # the coefficients of some rows
@@ -60,16 +61,22 @@ class Problem:
     def share_group(self, u: int, v: int) -> bool:
         return self.group is not None and self.group[u] == self.group[v] >= 0
 
+    @property
+    def pair_count(self) -> int:
+        """Of the listed pairs."""
+        return sum(map(len, self.listed)) // 2
+
+    def _weights(self) -> Iterator[int]:
+        return chain.from_iterable(map(dict.values, self.listed))
+
     def positive_weight(self) -> int:
-        return sum(weight for weights in self.listed for weight in weights.values() if weight > 0) // 2
+        return (sum(self._weights()) + sum(map(abs, self._weights()))) // 4
 
     def impossible(self) -> int:
         """More than editing every pair costs. A bound this high says that nothing is feasible."""
-        twice, total = 0, sum(self.mass)
-        for mass, weights in zip(self.mass, self.listed, strict=True):
-            twice += sum(map(abs, weights.values()))
-            if self.default:
-                twice -= self.default * mass * (total - mass - sum(self.mass[u] for u in weights))
+        twice, total = sum(map(abs, self._weights())), sum(self.mass)
+        for mass, weights in zip(self.mass, self.listed, strict=True) if self.default else ():
+            twice -= self.default * mass * (total - mass - sum(map(self.mass.__getitem__, weights)))
         return 1 + twice // 2
 
     def rows_with_size(self) -> dict[str, Row]:
@@ -140,6 +147,7 @@ class Subproblems(NamedTuple):
     offset: int = 0
     factor: int = 1
     denominator: int = 1
+    cap: int | None = None  # the bound is at most this, even if one of them is infeasible
 
 
 def induced(problem: Problem, sets: list[list[int]]) -> Iterator[Problem]:

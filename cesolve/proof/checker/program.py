@@ -12,7 +12,7 @@ from typing import Any
 
 from cesolve.proof.checker.claims import confirm
 from cesolve.proof.checker.graph import Graph
-from cesolve.proof.checker.limits import MAX_BYTES, LimitExceeded, Rejected, require
+from cesolve.proof.checker.limits import MAX_BYTES, MAX_WORK, LimitExceeded, Meter, Rejected, require
 from cesolve.proof.checker.problem import Pair, recount
 from cesolve.proof.checker.reading import disjoint_sets
 from cesolve.proof.checker.statement import PROBLEM, Statement, read_pace, read_problem
@@ -43,7 +43,7 @@ def _vertex_lists(rows: Any, vertex: dict[str, int]) -> list[list[int]]:
     return [[vertex.get(json.dumps(label), -1) for label in row] for row in rows]
 
 
-def _confirm_result(statement: Statement, result: Any, path: str, max_bytes: int) -> str:
+def _confirm_result(statement: Statement, result: Any, path: str, limits: Meter) -> str:
     require(type(result) is dict, "the result is not a JSON object")
     problem, vertex = statement.problem, {label: v for v, label in enumerate(statement.labels)}
     status, cost, bound, clusters = map(result.get, ("status", "cost", "lower_bound", "clusters"))
@@ -62,7 +62,7 @@ def _confirm_result(statement: Statement, result: Any, path: str, max_bytes: int
         require(not any(map(result.get, ("cost", "clusters", "added", "deleted"))), f"it is not {status}")
     if result.get("objective") is not None:
         _confirm_objective(statement, result["objective"], counted, None if status == "optimal" else needed)
-    confirm(problem, statement.max_edits, cluster_of, counted, needed and int(needed), path, max_bytes)
+    confirm(problem, statement.max_edits, cluster_of, counted, needed and int(needed), path, limits)
     costing = "" if cluster_of is None else f", with cost {cost}"
     return f"{status}{costing}" + ("" if bound is None else f"; the lower bound is {bound}")
 
@@ -87,6 +87,7 @@ def main() -> int:
     for flag in (flags := ("-a", "-d", "-s", "-k", "--outliers")):
         parser.add_argument(flag, type=int, metavar="N", help="for a PACE graph")
     parser.add_argument("--max-bytes", type=int, default=MAX_BYTES, metavar="N")
+    parser.add_argument("--max-work", type=int, default=MAX_WORK, metavar="N")
     options = parser.parse_args()
     if any(type(value) is int and value < 0 for value in vars(options).values()):
         parser.error("no bound may be negative")
@@ -99,13 +100,14 @@ def main() -> int:
         statement = read_pace(path, text, options) if is_pace else read_problem(path, text)
         with open(options.result, "rb") as saved:
             result = json.load(saved, object_pairs_hook=_without_repeats)
-        print("accepted:", _confirm_result(statement, result, options.proof, options.max_bytes))
+        limits = Meter(options.max_bytes, options.max_work)
+        print("accepted:", _confirm_result(statement, result, options.proof, limits))
     except Rejected as error:
         print("rejected:", error)
         return 1
-    except (OSError, ValueError, RecursionError, LimitExceeded) as error:
+    except (OSError, ValueError, RecursionError, MemoryError, LimitExceeded) as error:
         place = f"{options.result}: " if isinstance(error, json.JSONDecodeError) else ""
-        print(f"error: {place}{error}", file=sys.stderr)
+        print(f"error: {place}{str(error) or 'cannot check: memory ran out'}", file=sys.stderr)
         return 2
     return 0
 

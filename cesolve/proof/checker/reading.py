@@ -8,23 +8,24 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from cesolve.proof.checker.limits import Rejected, require, within
+from cesolve.proof.checker.limits import Meter, Rejected, require, within, within_bits
 
 
 class Steps:
     """The lines of a proof. `place` names the one that was read last."""
 
-    def __init__(self, path: str, max_bytes: int) -> None:
-        self._lines, self.place = enumerate(self._read(path, max_bytes)), "the header"
+    def __init__(self, path: str, meter: Meter) -> None:
+        self._meter, self._percent, self.place = meter, 0, "the header"
+        self._lines = enumerate(self._read(path, meter.max_bytes))
 
-    @staticmethod
-    def _read(path: str, max_bytes: int) -> Iterator[bytes]:
+    def _read(self, path: str, max_bytes: int) -> Iterator[bytes]:
         with gzip.open(path) as stream:
             while stream.read(1 << 22):  # a first pass refuses an oversized proof before any work
-                within(stream.tell(), max_bytes, "bytes, unpacked")
+                within(size := stream.tell(), max_bytes, "bytes, unpacked; --max-bytes raises it")
             stream.rewind()
             while line := stream.readline(max_bytes // 4 + 1):
-                within(len(line), max_bytes // 4, "bytes in one step")
+                within(len(line), max_bytes // 4, "bytes in one step; --max-bytes raises it")
+                self._percent = 100 * (stream.tell() - len(line)) // size
                 yield line
 
     def take(self) -> Any:
@@ -46,17 +47,21 @@ class Steps:
         require(step is not None, "the proof ends here, but a branch or a part is missing")
         require(type(step) is list and step and type(step[0]) is str, "a step must start with its kind")
         self.place += f" ({ascii(step[0][:20])[1:-1]})"
+        self._meter.work = 0
+        if self._meter.on_progress is not None:
+            self._meter.on_progress(self._percent, self.place)
         return step
 
 
 def integers(values: Any, what: str, group: int = 1) -> list[int]:
-    is_right = type(values) is list and len(values) % group == 0 and all(type(x) is int for x in values)
+    is_right = type(values) is list and len(values) % group == 0 and set(map(type, values)) <= {int}
     require(is_right, f"expected integers as the {what}")
     return values
 
 
 def positive(value: Any, what: str) -> int:
     require(type(value) is int and value > 0, f"the {what} is not a positive integer")
+    within_bits(value)
     return value
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
+from math import comb
 from typing import Any
 
 from cesolve.proof.checker.graph import Graph, ordered
-from cesolve.proof.checker.limits import Rejected, require
+from cesolve.proof.checker.limits import MAX_NEW_PAIRS, PLAIN, Rejected, require, spend, within
 from cesolve.proof.checker.problem import Problem, Subproblems, induced
 from cesolve.proof.checker.reading import disjoint_sets, integers, positive
 from cesolve.proof.checker.rows import checked_rows
@@ -30,6 +32,11 @@ def round_step(problem: Problem, divisor: Any, clusters: Any) -> Subproblems:
     cluster_of = {v: members for members in map(set, clusters) for v in members}
     require(len(cluster_of) in (0, problem.n), "the clusters hold some vertices but not all")
     lists_mates = problem.default < 0 and divisor > 1
+    within(
+        sum(comb(len(members), 2) for members in clusters) * lists_mates - problem.pair_count,
+        MAX_NEW_PAIRS,
+        "new pairs in one step",
+    )
     # Listing a pair must not change what it counts for.
     is_safe = not problem.forbids_unlisted and all(r.non_edge == r.unlisted for r in problem.rows.values())
     coarse, twice_offset = [dict(weights) for weights in problem.listed], 0
@@ -58,9 +65,13 @@ def merge_step(problem: Problem, pairs: Any) -> Subproblems:
         raise Rejected("the given pairs contradict each other")
     listed, mass, default, whole = graph.adjacency(), graph.mass, graph.default or 0, sum(graph.mass.values())
     stuck = {v for v in mass if graph.default is None and len(listed[v]) < len(mass) - 1}.union(*graph.apart)
-    attraction = {v: sum(w for w in row.values() if w > 0) for v, row in listed.items()}
-    unlisted = {v: whole - mass[v] - sum(map(mass.__getitem__, row)) for v, row in listed.items()}
-    total = {v: sum(map(abs, row.values())) - default * mass[v] * unlisted[v] for v, row in listed.items()}
+
+    @cache
+    def sums(v: int) -> tuple[int, int]:
+        """Of the positive weights at a block, and of the sizes of all."""
+        sizes = sum(map(abs, listed[v].values()))
+        unlisted = whole - mass[v] - sum(map(mass.__getitem__, listed[v])) if default else 0
+        return (sizes + sum(listed[v].values())) // 2, sizes - default * mass[v] * unlisted
 
     def weight(u: int, z: int) -> int:
         return listed[u].get(z, default * mass[u] * mass[z])
@@ -68,11 +79,12 @@ def merge_step(problem: Problem, pairs: Any) -> Subproblems:
     for pair in pairs:
         require(len(integers(pair, "pair")) == 2 and ordered(*pair) in graph.weight, "a pair is not open")
         (u, v), w = pair, graph.weight[ordered(*pair)]
-        if problem.clusters is None and 3 * w > attraction[u] + attraction[v]:
+        if problem.clusters is None and 3 * w > sums(u)[0] + sums(v)[0]:
             continue
-        if (2 * w > total[u] and u not in stuck) or (2 * w > total[v] and v not in stuck):
+        if (2 * w > sums(u)[1] and u not in stuck) or (2 * w > sums(v)[1] and v not in stuck):
             continue
         others = (listed[u].keys() | listed[v].keys()) - {u, v}
+        spend(PLAIN * len(others))
         spread = sum(abs(mass[v] * weight(u, z) - mass[u] * weight(v, z)) for z in others)
         require(not stuck & {u, v} and (mass[u] + mass[v]) * w > spread, f"an optimum may part {u} and {v}")
     if (merged := graph.decided(pairs, [])) is None:
@@ -95,6 +107,7 @@ def _bound_outside(problem: Problem, sets: list[list[int]], denominator: int, ro
     for multiplier, kind, *sides in checked_rows(rows):
         require(kind == "partition", "this step takes partition rows only")
         left, right = disjoint_sets(sides, problem.n)
+        spend(PLAIN * (len(left) + len(right)) ** 2)
         total -= multiplier * min(len(left), len(right))
         for own, other in ((left, right), (right, left)):
             for v in own:

@@ -9,7 +9,7 @@ from typing import Any
 
 from cesolve.proof.checker.dolls import SizeClass
 from cesolve.proof.checker.graph import Node, ordered
-from cesolve.proof.checker.limits import Rejected, require
+from cesolve.proof.checker.limits import PLAIN, Rejected, require, spend, within
 from cesolve.proof.checker.problem import ADD, SIZE, Problem
 from cesolve.proof.checker.reading import integers, positive
 
@@ -44,6 +44,11 @@ def pricing_conditions(problem: Problem, node: Node, kind: SizeClass, further: A
     add, lists_all = rows.get("add", SIZE)[:3], sum(map(len, problem.listed)) == n * (n - 1)
     counts_non_neighbours = add == ADD or (add[:2] == ADD[:2] and lists_all)
 
+    joined = problem.must_link + [(u, v) for u, v, together in node.branches if together]
+    apart = problem.cannot_link + [(u, v) for u, v, together in node.branches if not together]
+    spend(PLAIN * n * n * (6 + len(further)))
+    within(len(further), len(rows), "further rows in this problem")
+
     def of_row(name: str, v: int) -> Condition:
         if name not in rows:
             return v, nobody, nobody, -n
@@ -54,7 +59,7 @@ def pricing_conditions(problem: Problem, node: Node, kind: SizeClass, further: A
     for v, near in enumerate(problem.neighbours):
         others, additions, deletions = set(range(n)) - {v}, of_row("add", v), of_row("delete", v)
         if graph is None or problem.version == 1:
-            mates, parted = ({a + b - v for a, b in ps if v in (a, b)} for ps in (node.joined, node.apart))
+            mates, parted = ({a + b - v for a, b in pairs if v in (a, b)} for pairs in (joined, apart))
         else:
             home, leader = graph.leader[v], graph.leader
             mates = {u for u in others if leader[u] == home}
@@ -80,6 +85,7 @@ def _leaf_holds(
     n = len(weight)
     free = [v for v in range(n) if v not in inside and v not in out]
     surplus = sum(weight[u][v] for u, v in combinations(inside, 2)) - sum(prices[v] for v in [*inside, n])
+    spend(PLAIN * (n * n + (0 if leaf is None else len(free) ** 3 // 6)))
     if leaf is None:
         return (not free and surplus <= 0) or any(
             need > len(rising - out) - len(falling & inside)

@@ -13,10 +13,10 @@ from cesolve.proof.checker.branching import (
     count_step,
     groups_step,
     leaf_step,
-    near_step,
 )
 from cesolve.proof.checker.graph import Graph, Node
-from cesolve.proof.checker.limits import MAX_DENSE, MAX_NESTING, require, within
+from cesolve.proof.checker.limits import MAX_DENSE, MAX_NESTING, METER, Meter, require, within, within_bits
+from cesolve.proof.checker.near import near_step
 from cesolve.proof.checker.pieces import pieces_step
 from cesolve.proof.checker.prices import cover_step, list_step, prices_step
 from cesolve.proof.checker.probing import probe_step
@@ -63,22 +63,30 @@ TREE_STEPS: dict[str, tuple[Callable[..., list[Node] | Subproblems | None], int]
 def prove(problem: Problem, steps: Steps, nesting: int = 0) -> tuple[int, str]:
     """A lower bound on every feasible clustering's cost, and the step at which the proof is weakest."""
     within(nesting, MAX_NESTING, "nested problems")
-    if (step := steps.step())[0] not in PROBLEM_STEPS:
-        return _walk_tree(problem, step, steps, nesting)
-    check, count = PROBLEM_STEPS[step[0]]
-    bound, place = _prove_all(check(problem, *arguments(step, count)), steps, nesting)
-    return problem.impossible() if bound is None else max(0, bound), place
+    meter, size = METER.get(Meter()), problem.n + problem.pair_count
+    within(meter.held + size, meter.max_held, "vertices and pairs in the problems that are open at once")
+    meter.held += size
+    if (step := steps.step())[0] in PROBLEM_STEPS:
+        check, count = PROBLEM_STEPS[step[0]]
+        bound, place = _prove_all(problem, check(problem, *arguments(step, count)), steps, nesting)
+    else:
+        bound, place = _walk_tree(problem, step, steps, nesting)
+    meter.held -= size
+    return bound, place
 
 
-def _prove_all(left: Subproblems, steps: Steps, nesting: int) -> tuple[int | None, str]:
-    """The bound is None if one of them is infeasible. The place is within the proof of a lone problem."""
+def _prove_all(whole: Problem, left: Subproblems, steps: Steps, nesting: int) -> tuple[int, str]:
+    """The bound of a step. The place is within the proof of a lone subproblem."""
     total, is_feasible, place, places = 0, True, steps.place, []
     for problem in left.problems:
+        within_bits(impossible := problem.impossible())
         bound, weakest = prove(problem, steps, nesting + 1)
-        total, is_feasible = total + bound, is_feasible and bound < problem.impossible()
+        total, is_feasible = total + bound, is_feasible and bound < impossible
         places.append(weakest)
-    bound = -(-(left.offset + left.factor * total) // left.denominator)
-    return bound if is_feasible else None, places[0] if len(places) == 1 else place
+    bound = -(-(left.offset + left.factor * total) // left.denominator) if is_feasible else whole.impossible()
+    return max(0, bound if left.cap is None else min(bound, left.cap)), places[0] if len(
+        places
+    ) == 1 else place
 
 
 def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) -> tuple[int, str]:
@@ -88,7 +96,7 @@ def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) ->
     fewest, most = problem.clusters or (0, problem.n)
     may_be_none = problem.has_small_clusters and not problem.clusters  # small ones are then not counted
     counts = max(fewest, 0 if may_be_none else min(1, problem.n)), min(most, problem.n)
-    pending = [root := Node(Graph.of(problem), counts, impossible, problem.must_link, problem.cannot_link)]
+    pending = [root := Node(Graph.of(problem), counts, impossible)]
     if problem.version == 1:
         complete_step(problem, root)
     for kind, (start, count) in ROOT_STEPS.items():
@@ -101,12 +109,15 @@ def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) ->
         require(step[0] in TREE_STEPS, "there is no such step, or not at this place")
         node, (check, count) = pending[-1], TREE_STEPS[step[0]]
         count -= step[0] == "prices" and problem.version == 1
-        outcome = check(problem, node, *arguments(step, count))
+        is_moot = step == ["leaf"] and node.floor >= min(node.cap, weakest[0])  # it need not see the graph
+        outcome = Subproblems() if is_moot else check(problem, node, *arguments(step, count))
         if isinstance(outcome, list):
+            for child in outcome[1:]:
+                child.wait()
             pending[-1:] = reversed(outcome)
         elif outcome is not None:
-            bound, place = _prove_all(outcome, steps, nesting)
-            node.learn(impossible if bound is None else bound)
+            bound, place = _prove_all(problem, outcome, steps, nesting)
+            node.learn(bound)
             weakest = min(weakest, (pending.pop().floor, place), key=lambda found: found[0])
             if not pending:
                 return weakest

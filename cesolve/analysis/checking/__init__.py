@@ -1,0 +1,1 @@
+"""Running the checker's hot loops as compiled kernels."""
