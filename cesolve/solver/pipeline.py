@@ -22,6 +22,7 @@ from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, induced_parts, linked_components
 from cesolve.search.board import Board
+from cesolve.search.cover_board import CoverBoard
 from cesolve.search.engine import Group, Steps
 from cesolve.search.settings import Settings
 from cesolve.solver import stages
@@ -46,7 +47,7 @@ def run_pipeline(board: Board, settings: Settings) -> dict[str, Any]:
     if not board.closed:  # there may have been no time for anything, not even for compiling
         if board.cost is None:
             offer_quick_clusterings(board)
-        if board.lower_bound == 0:
+        if board.lower_bound == 0 and not isinstance(board, CoverBoard):  # a packing does not bound a cover
             offer_quick_bound(board)
     return statistics.finish()
 
@@ -54,7 +55,7 @@ def run_pipeline(board: Board, settings: Settings) -> dict[str, Any]:
 def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
     """The rules leave no proof behind, so a certifying board goes without them."""
     instance, stop = board.instance, settings.stop
-    if not settings.kernel or board.spool is not None:
+    if not settings.kernel or board.spool is not None or isinstance(board, CoverBoard):
         yield Group([board])
         return
     if settings.backend == "auto" and instance.limits.max_clusters == 1:  # there is no choice
@@ -76,6 +77,11 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
 
 
 def _solve(settings: Settings, board: Board) -> Steps:
+    if isinstance(board, CoverBoard):
+        from cesolve.engines.overlap.engine import overlap_steps
+
+        yield from overlap_steps(board, settings)
+        return
     instance, workers = board.instance, settings.workers
     # The largest part stays, since its engines have better use for the workers.
     if workers and instance.n >= _LEAST_REMOTE_VERTICES and (board.is_minor or settings.backend != "auto"):
