@@ -88,7 +88,7 @@ class Decomposition:
             self._exchanged = (whole.cost, costs)
         bounds = [board.lower_bound for board in boards]
         proof = None if self._opening is None else _followed(self._opening, boards)
-        if any(bound > board.instance.total_weight for bound, board in zip(bounds, boards, strict=True)):
+        if any(bound > board.dearest for bound, board in zip(bounds, boards, strict=True)):
             whole.exhausted(proof)
         whole.raise_bound(math.ceil(self._offset + self._scale * sum(bounds)), proof)
         # A part may use only what the others are sure to leave of the cutoff.

@@ -40,7 +40,7 @@ class Board:
         self.follows_compiling = False  # whether compiled code is loaded, and so costs nothing more
         self.is_minor = False  # whether it is a part, and another one is larger
         self.is_merged = False  # whether all has been merged that can be
-        dearest = instance.total_weight
+        self.dearest = dearest = instance.total_weight  # no clustering costs more
         self.cutoff = 1 + (dearest if instance.max_edits is None else min(dearest, instance.max_edits))
         self._lock = threading.Lock()
 
