@@ -1,8 +1,12 @@
 """What the install compiles is all that a run needs."""
 
 import json
+import re
 import subprocess
 import sys
+import tomllib
+
+from tests.oracle import ROOT
 
 UNREACHED = """
 import importlib, json, pathlib, threading
@@ -23,3 +27,18 @@ print(json.dumps([kernel.source.name for kernel in kernels if not kernel.signatu
 
 def test_the_warm_up_reaches_every_kernel():
     assert json.loads(subprocess.check_output([sys.executable, "-c", UNREACHED])) == []
+
+
+def test_the_warm_up_needs_only_what_the_build_installs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    lists = project["project"]["dependencies"], project["build-system"]["requires"]
+    running, building = (
+        {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in names} for names in lists
+    )
+    code = f"""
+import sys
+sys.modules.update(dict.fromkeys({running - building}))
+from cesolve.solver.compiling import warm_up
+warm_up()
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,4 +1,4 @@
-"""`cesolve compile`: fill the cache of compiled kernels, as for a container image."""
+"""`cesolve compile`: compile the kernels that did not come with the install."""
 
 import argparse
 import time
@@ -8,14 +8,15 @@ from cesolve.cli.output.printing import Exit
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        "They are kept beside the package, or in NUMBA_CACHE_DIR, and hold for this kind of processor."
+        "Installing does this too. It is needed again only with another Python, Numba or kind of processor. "
+        "They are kept in NUMBA_CACHE_DIR if that is set, else in the package, else in the user's cache."
     )
 
 
 def run(args: argparse.Namespace) -> int:
-    from cesolve.solver.warmup import warm_up
+    from cesolve.solver.compiling import compile_all
 
     began = time.monotonic()
-    warm_up()
+    compile_all()
     print(f"The engines are compiled ({time.monotonic() - began:.1f} s).")
     return Exit.OK
