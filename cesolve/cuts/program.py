@@ -7,6 +7,7 @@ from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.intake import add_cuts, note_cuts
 from cesolve.cuts.pool import SHAPES, first_unmeetable, keep_new, keep_used
 from cesolve.cuts.rows import VertexRowSet
+from cesolve.cuts.support import Support, support_of
 from cesolve.cuts.table import CUTS, ENTRIES, CutTable
 from cesolve.cuts.variables import PairVariables, add_variables, with_room
 from cesolve.problem.contraction import ContractedGraph
@@ -30,10 +31,16 @@ class Program:
         self.pool, self._next = CutTable.allocate(*room), CutTable.allocate(*room)
         self.rows, self._variables_in_rows = row_set.on(variables.block, variables.ends), listed
         self._order, self._seen, self._last_found = _NOTHING_SEEN, _NOTHING_SEEN, 0
-        self._vertices, self._leader = (
-            np.arange(len(graph.block), dtype=np.uint32),
-            graph.leader.astype(np.uint32),
-        )
+        self._vertices = np.arange(len(graph.block), dtype=np.uint32)
+        self._leader = np.concatenate((graph.leader.astype(np.uint32), self._vertices))
+        self._support: Support | None = None
+
+    def support(self, least: float) -> Support:
+        """The variables above some small value. The separators of one round share it."""
+        if self._support is None:
+            values = self.variables.value[: self.variables.used[0]]
+            self._support = support_of(self.variables, np.flatnonzero(values > least))
+        return self._support
 
     def add_unchanged(self, cuts: CutTable) -> None:
         """Cuts on vertices, with their multipliers. The vertex rows come first."""
@@ -77,6 +84,7 @@ class Program:
         entries = sum(self._add(table, self._seen, self._leader) for table in found)
         for table in found:
             table.used[:] = 0
+        self._support = None
         self._match_next()
         keep_new(self.pool, first_new, self._next, self._order)
         self.pool, self._next = self._next, self.pool

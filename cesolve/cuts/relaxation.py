@@ -16,9 +16,10 @@ from cesolve.cuts.ascent import ascend, draw_towards, reprice
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.registry import proof_rows
 from cesolve.cuts.program import Program
+from cesolve.cuts.row_separators import kinds_for_rows
 from cesolve.cuts.rows import VertexRowSet
 from cesolve.cuts.schedule import Round
-from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, Search, separators_for
+from cesolve.cuts.separators import MOST_MEMBERS_IF_INCOMPLETE, Search, kinds_for_weights
 from cesolve.cuts.table import CUTS, ENTRIES, MEMBERS, CutTable
 from cesolve.cuts.variables import MOBILITY, PairVariables, variables_of
 from cesolve.problem.contraction import ContractedGraph
@@ -62,7 +63,8 @@ class Relaxation:
             self._take_over(start)
         reprice(self.variables, self.pool)
         self.broken_row = self.program.broken_row()
-        self._separators, self._found = separators_for(self.program, generator), list[CutTable]()
+        kinds = kinds_for_weights(self.program) + kinds_for_rows(self.program)
+        self._separators, self._found = [kind(self.program, generator) for kind in kinds], list[CutTable]()
         self._centres = np.arange(graph.size, dtype=np.uint32)
         self.bound = self.cost = self._separation_work = 0.0
         self._rounds = 0
@@ -169,7 +171,9 @@ class Relaxation:
 
     def _separate(self, round: Round, found: list[CutTable]) -> Iterator[float]:
         for separator in self._separators:
-            searches = separator.searches(round, len(found))
+            searches = (
+                [] if separator.is_wide and round.widest == 1 else separator.searches(round, len(found))
+            )
             for low in range(0, len(self._centres) if searches else 0, _CENTRES_PER_SLICE):
                 centres = self._centres[low : low + _CENTRES_PER_SLICE]
                 workers = [partial(_searched, *lane) for lane in zip(searches, found, strict=True)]

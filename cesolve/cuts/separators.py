@@ -29,7 +29,7 @@ MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a variable
 
 
 class Separator(ABC):
-    least_promise = 0.08
+    least_promise, is_wide = 0.08, False  # whether it is off without the technique `wide-rows`
 
     def __init__(self, program: Program, generator: np.random.Generator) -> None:
         self.program, self.graph, self.generator = program, program.graph, generator
@@ -98,7 +98,7 @@ class SparsePartitions(Separator):
         )
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
-        support = support_of(self.variables, np.flatnonzero(self.values() > round.least_violation))
+        support = self.program.support(round.least_violation)
         effort, shape = self.effort(round, round.tries), self.shape(round)
         return [
             partial(partition.separate_sparse, support, memory, effort, shape)
@@ -120,7 +120,7 @@ class Cycles(Separator):
         is_path = values > _IN_SUPPORT
         if unlisted_repel:
             is_path &= variables.cost[: len(values)] < 0
-            listed = support_of(variables, np.flatnonzero(values > round.least_violation))
+            listed = self.program.support(round.least_violation)
         else:
             listed = self._listed_targets(round.least_violation)
         group = variables.group[graph.leader] if len(variables.group) else variables.group
@@ -159,7 +159,8 @@ class OddWalks(Separator):
         ]
 
 
-def separators_for(program: Program, generator: np.random.Generator) -> list[Separator]:
+def kinds_for_weights(program: Program) -> list[type[Separator]]:
+    """Those that any clustering problem on this graph needs."""
     graph, variables = program.graph, program.variables
     cost, kinds = variables.cost[: len(graph.pairs)], list[type[Separator]]()
     is_sparse = 12 * np.count_nonzero(cost < 0) < graph.size**2 // 2
@@ -175,4 +176,4 @@ def separators_for(program: Program, generator: np.random.Generator) -> list[Sep
         kinds.append(DensePartitions if is_small and graph.is_complete else SparsePartitions)
     if is_sparse or not graph.is_complete:
         kinds.append(OddWalks)
-    return [kind(program, generator) for kind in kinds]
+    return kinds

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cesolve.base.arrays import FloatArray, IntArray
+from cesolve.base.arrays import FloatArray, IntArray, offsets
 from cesolve.compiled.adjacency import Indices, adjacency
 from cesolve.compiled.jit import inline, int64
 from cesolve.compiled.randomness import Random, random_share
@@ -25,6 +25,26 @@ def support_of(variables: PairVariables, chosen: IntArray) -> Support:
     start, other, place = adjacency(len(variables.mass), variables.ends.take(chosen, axis=0))
     variable = chosen.take(place)
     return Support(start, other, variable.astype(np.uint32), variables.value.take(variable))
+
+
+@inline
+def scatter(support: Support, block: int, values: FloatArray, factor: float) -> int:
+    """Write out a block's x with each block, itself too, times a factor. Returns its degree."""
+    values[block] = factor
+    for entry in range(support.start[block], support.start[block + 1]):
+        values[support.other[entry]] = factor * support.value[entry]
+    return int64(support.start[block + 1] - support.start[block])
+
+
+class Blocks(NamedTuple):
+    """The vertices of each block. Separators write a vertex as its number plus the number of blocks."""
+
+    start: IntArray
+    vertex: Indices
+
+
+def blocks_of(block: IntArray) -> Blocks:
+    return Blocks(offsets(np.bincount(block)), np.argsort(block, kind="stable").astype(np.uint32))
 
 
 class Effort(NamedTuple):

@@ -144,7 +144,7 @@ def add_term(
     return end + (variable >= 0), int64(variable == JOINED)
 
 
-@inline
+@subroutine
 def add_weighted_term(
     variables: PairVariables, table: CutTable, cut: Any, first: int, second: int, coefficient: int
 ) -> None:
@@ -152,6 +152,15 @@ def add_weighted_term(
     end, joined = add_term(variables, table.entries, int64(cut.end), first, second)
     table.entries[end], cut.end = coefficient, end + (end > cut.end)
     cut.right_side -= joined * coefficient
+
+
+@subroutine
+def add_pairs_among(
+    variables: PairVariables, table: CutTable, cut: Any, members: Indices, coefficient: int
+) -> None:
+    for place in range(len(members)):
+        for other in members[:place]:
+            add_weighted_term(variables, table, cut, members[place], other, coefficient)
 
 
 @subroutine

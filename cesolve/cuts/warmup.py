@@ -7,12 +7,12 @@ import numpy as np
 
 from cesolve.base.arrays import NO_PAIRS
 from cesolve.compiled.samples import dense_sample
-from cesolve.cuts.ascent import reprice
-from cesolve.cuts.families.vertex_rows import VertexRowSet
 from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import Relaxation
+from cesolve.cuts.rows import VertexRowSet
 from cesolve.cuts.schedule import round_at
-from cesolve.cuts.variables import add_variables
+from cesolve.problem.constraints.budgets import MaxDelete
+from cesolve.problem.constraints.max_size import MaxSize
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
 
@@ -20,8 +20,8 @@ from cesolve.problem.instance import Instance
 def warm_up() -> None:
     for instance in (dense := dense_sample(), replace(dense, default_weight=0)):
         relaxation = separated_sparsely(instance)
-        add_variables(relaxation.variables, NO_PAIRS.copy(), np.zeros(0))
-        reprice(relaxation.variables, relaxation.pool)
+        relaxation.program.add_variables(NO_PAIRS.copy(), np.zeros(0), 0)
+    separated_sparsely(dense.subject_to(MaxSize(5), MaxDelete(dense.degree // 2)))
     deque((packing := StarPacking(dense, np.random.default_rng(1))).sweep())
     packing.stars()
 

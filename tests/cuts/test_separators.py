@@ -25,9 +25,8 @@ def separate(kind, relaxation, seed=0):
     late_round = round_at(100, graph, True, True)._replace(odd_walks=True)
     for search in separator.searches(late_round, 1):
         search(np.arange(graph.size, dtype=np.uint32), found)
-    program.add_unchanged(
-        found._replace(members=graph.leader.astype(np.uint32)[found.members[: found.used[1]]])
-    )
+    vertex = np.append(graph.leader, np.arange(len(graph.block))).astype(np.uint32)
+    program.add_unchanged(found._replace(members=vertex[found.members[: found.used[1]]]))
 
 
 @pytest.mark.parametrize("kind", [DensePartitions, SparsePartitions, Cycles, OddWalks])

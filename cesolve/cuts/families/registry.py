@@ -12,7 +12,7 @@ from typing import Any
 from cesolve.base.arrays import IntArray
 from cesolve.compiled.jit import inline
 from cesolve.cuts import table as numbers
-from cesolve.cuts.families import cycle, odd_walk, partition, vertex_rows
+from cesolve.cuts.families import cycle, odd_walk, partition, product, square, upper_clique, vertex_rows
 from cesolve.cuts.rows import Rows
 from cesolve.cuts.table import Cut, CutTable
 from cesolve.cuts.variables import PairVariables
@@ -23,6 +23,9 @@ FAMILIES: dict[int, ModuleType] = {
     numbers.ODD_WALK: odd_walk,
     numbers.VERTEX_ROW: vertex_rows,
     numbers.CAPPED_ROW: vertex_rows,
+    numbers.PRODUCT: product,
+    numbers.SQUARE: square,
+    numbers.UPPER_CLIQUE: upper_clique,
 }
 
 

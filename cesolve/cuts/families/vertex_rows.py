@@ -8,11 +8,9 @@ multiplier stays within half the cost of an unlisted pair, so that no such pair 
 from typing import Any
 
 from cesolve.compiled.jit import inline, int64, subroutine
-from cesolve.cuts.rows import UNLISTED, Rows, VertexRowSet, listed_coefficient
+from cesolve.cuts.rows import UNLISTED, Rows, listed_coefficient
 from cesolve.cuts.table import CAPPED_ROW, VERTEX_ROW, Cut, CutTable
 from cesolve.cuts.variables import APART, PairVariables
-
-__all__ = ["VertexRowSet"]
 
 
 def named(cut: Cut) -> list[Any]:

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator
-from itertools import chain, combinations, pairwise, product
+from collections.abc import Container, Iterator
+from itertools import chain
 from typing import Any
 
+from cesolve.proof.checker.cuts import CUT_KINDS
 from cesolve.proof.checker.graph import Graph, ordered
 from cesolve.proof.checker.limits import require
 from cesolve.proof.checker.problem import Pair, Problem
-from cesolve.proof.checker.reading import disjoint_sets, integers, positive
-
-Terms = tuple[Iterable[Any], Iterable[Any], int]  # the pairs that a cut adds and subtracts, and its limit
+from cesolve.proof.checker.reading import disjoint_sets, positive
 
 
 def checked_rows(rows: Any) -> Iterator[list[Any]]:
@@ -27,38 +26,6 @@ def checked_rows(rows: Any) -> Iterator[list[Any]]:
         yield row
 
 
-def _partition_terms(n: int, left: Any, right: Any) -> Terms:
-    disjoint_sets([left, right], n)
-    inner = chain(combinations(left, 2), combinations(right, 2))
-    return product(left, right), inner, min(len(left), len(right))
-
-
-def _cycle_terms(n: int, walk: Any) -> Terms:
-    _require_walk(n, walk)
-    return pairwise(walk), [(walk[0], walk[-1])], len(walk) - 2
-
-
-def _odd_walk_terms(n: int, walk: Any) -> Terms:
-    _require_walk(n, walk)
-    pairs = [set(walk[place : place + 2]) for place in range(0, len(walk), 2)]
-    chords = [last ^ this for last, this in pairwise([pairs[-1], *pairs])]
-    require(len(pairs) % 2 and all(len(pair) == 2 for pair in pairs + chords), "this is no odd closed walk")
-    return pairs, chords, len(pairs) // 2
-
-
-def _require_walk(n: int, walk: Any) -> None:
-    integers(walk, "vertices")
-    require(len(walk) >= 2 and min(walk) >= 0 and max(walk) < n, "a vertex is not in the problem")
-
-
-# Each kind of cut, with the number of its arguments. Any other kind names a row of the problem.
-CUT_KINDS: dict[str, tuple[Callable[..., Terms], int]] = {
-    "partition": (_partition_terms, 2),
-    "cycle": (_cycle_terms, 1),
-    "odd_walk": (_odd_walk_terms, 1),
-}
-
-
 def row_loads(
     problem: Problem, graph: Graph, denominator: Any, rows: Any, in_sets: Container[int] = ()
 ) -> tuple[int, dict[Pair, int]]:
@@ -70,9 +37,10 @@ def row_loads(
         if kind not in CUT_KINDS:
             vertex_rows.append((multiplier, kind, disjoint_sets([where], problem.n)[0][0]))
             continue
-        added, subtracted, limit = CUT_KINDS[kind][0](problem.n, *where)
-        constant -= multiplier * limit
-        for pairs, amount in ((added, multiplier), (subtracted, -multiplier)):
+        cut = CUT_KINDS[kind][0](problem, *where)
+        constant -= multiplier * cut.limit
+        for pairs, coefficient in cut.terms:
+            amount = multiplier * coefficient
             for u, v in pairs:
                 first, second = leader[u], leader[v]
                 if first == second:
