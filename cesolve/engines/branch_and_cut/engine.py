@@ -6,8 +6,9 @@ It is exact under any constraints, since a node closes only by its bound or once
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import cached_property, partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ _HUGE = 1_000_000  # variables, from which the ascent takes minutes
 _PACKING_WORK = 2_000_000  # with that many; with fewer, the ascent soon overtakes any packing
 _SLOW_TO_COMPLETE = 20_000  # blocks, from which even listing the near pairs takes seconds
 _BRANCHING_TRIAL, _FAIR_SHARE = 100_000, 0.1  # a tree has stalled if that work closes less of it
+_BEST_FIRST, _MOST_WAITING = 0.7, 300  # the share of such nodes; each that waits keeps its warm start
 _STILL_OPEN = 0.7  # if fixing leaves fewer than this share of the pairs, a stalled ascent gets another try
 
 
@@ -97,7 +99,7 @@ class BranchAndCut(Engine):
     def node_steps(self) -> Steps:
         """Take nodes below the root, one after the other."""
         while (tree := self.tree) is not None and not tree.is_exhausted:
-            if (node := tree.take()) is None:
+            if (node := tree.take(self._rank(tree))) is None:
                 yield 0
                 continue
             self.board.counters["nodes"] += 1
@@ -105,6 +107,16 @@ class BranchAndCut(Engine):
                 tree.work += 0 if isinstance(work, Group) else work
                 yield work
             yield 200
+
+    def _rank(self, tree: Tree[Subproblem]) -> Callable[[Node[Subproblem]], float] | None:
+        """Under constraints a tree often stays open, so most nodes are chosen to raise its bound."""
+        if (
+            self.board.instance.decides_only_pairs
+            or self.board.cost is None
+            or len(tree.waiting) > _MOST_WAITING
+        ):
+            return None
+        return attrgetter("bound") if self.generator.random() < _BEST_FIRST else None
 
     @cached_property
     def packing(self) -> PackedStart:
