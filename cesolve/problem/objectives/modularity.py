@@ -96,9 +96,3 @@ def _vertices_to_list(mass: IntArray, surplus: IntArray) -> IntArray:
             f"in weight, since it lists all their pairs, and this graph has {len(unbalanced):,}"
         )
     return unbalanced
-
-
-def modularity_instance(labels, edges, weights, unit, resolution, source=None):  # type: ignore[no-untyped-def]
-    from cesolve.problem.objectives.table import network_instance
-
-    return network_instance("modularity", Network(labels, edges, weights, unit, False, source), resolution)
