@@ -28,7 +28,7 @@ from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.graph import Graph
-from cesolve.problem.objectives.base import Objective
+from cesolve.problem.objective import Objective
 
 _Kind = TypeVar("_Kind", bound=Constraint)
 

@@ -11,7 +11,7 @@ from cesolve.base.arrays import IntArray, renumbered
 from cesolve.base.errors import InputError, SolverError
 from cesolve.base.numbers import bound_to_user, exact, to_user
 from cesolve.problem.instance import Instance
-from cesolve.problem.objectives.base import Objective
+from cesolve.problem.objective import Objective
 from cesolve.problem.recount import recount
 from cesolve.problem.stated import stated_options
 from cesolve.results.edits import Edits

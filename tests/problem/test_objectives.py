@@ -12,7 +12,7 @@ import pytest
 
 import cesolve
 from cesolve.cli.main import main
-from cesolve.problem.objectives.base import Network
+from cesolve.problem.objective import Network
 from cesolve.problem.objectives.table import network_instance
 from cesolve.problem.recount import recount
 from cesolve.results.answers import result_for

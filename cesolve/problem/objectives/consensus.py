@@ -13,7 +13,7 @@ import numpy as np
 from cesolve.base.arrays import IntArray
 from cesolve.base.errors import UnsupportedError
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.objectives.base import Objective
+from cesolve.problem.objective import Objective
 
 MAX_ITEMS = 50_000
 MAX_PAIRS = 20_000_000

@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.objectives.base import Network, Objective
+from cesolve.problem.objective import Network, Objective
 
 
 def build_cpm(network: Network, resolution: Fraction) -> Instance:

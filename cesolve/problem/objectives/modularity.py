@@ -21,7 +21,7 @@ import numpy as np
 from cesolve.base.arrays import IntArray, as_pairs, distinct, pair_keys, pairs_of, summed
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.objectives.base import Network, Objective
+from cesolve.problem.objective import Network, Objective
 
 MAX_UNBALANCED = 5000  # vertices whose arcs in and out differ in weight; all their pairs are listed
 _MAX_NARROW_MASS = 1 << 62  # in all; beyond it, masses are Python's integers

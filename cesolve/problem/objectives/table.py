@@ -8,7 +8,7 @@ from typing import Literal
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import Number, exact
 from cesolve.problem.instance import Instance
-from cesolve.problem.objectives.base import Network
+from cesolve.problem.objective import Network
 from cesolve.problem.objectives.cpm import build_cpm
 from cesolve.problem.objectives.modularity import build_modularity
 

@@ -17,7 +17,7 @@ from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.objectives.base import Network
+from cesolve.problem.objective import Network
 from cesolve.problem.objectives.table import network_instance
 
 
