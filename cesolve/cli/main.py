@@ -32,7 +32,7 @@ COMMANDS = {
     "sweep": "solve over ranges of the bounds or the threshold",
     "generate": "make a seeded random instance",
     "bench": "run a suite of instances and record the results",
-    "compile": "compile the engines now, so that no later run has to",
+    "compile": "compile any engines that did not come with the install",
     "redraw": "fill the tables of Markdown pages from benchmark records",
     "plot": "draw a clustering or benchmark records, or make a report",
     "pace": "speak the protocols of the PACE 2021 challenge",
