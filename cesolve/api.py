@@ -17,11 +17,12 @@ from cesolve.io.keywords import Keywords
 from cesolve.io.objects import instance as make_instance
 from cesolve.io.start import Start
 from cesolve.problem.instance import Instance
-from cesolve.problem.stated import plain, stated_options
+from cesolve.problem.stated import plain
 from cesolve.proof.writing import write_certificate
 from cesolve.results.answers import progress_of, result_of
 from cesolve.results.result import Progress, Result, amended
 from cesolve.search.board import Board
+from cesolve.search.cover_board import CoverBoard
 from cesolve.search.gap import checked_gap, reaches_gap
 from cesolve.search.settings import SOLVING, Plugin, Settings, make_settings
 from cesolve.solver.pipeline import run_pipeline
@@ -117,7 +118,7 @@ class Solver:
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self.instance, self.settings = instance, settings
-        self.board = Board(instance)
+        self.board = CoverBoard(instance) if instance.max_splits.any() else Board(instance)
         self.stats: dict[str, Any] = {}  # of the latest run
 
     @classmethod
@@ -162,12 +163,8 @@ class Solver:
         truth: Any = None,
     ) -> Result:
         instance, settings, share, began = self.instance, self.settings, checked_gap(gap), time.monotonic()
-        if settings.has_plugins and (certificate is not None or instance.max_splits.any()):
-            raise UnsupportedError(
-                "your own engine or rule cannot be combined with a certificate or max_splits"
-            )
+        _require_supported(instance, settings, is_certifying=certificate is not None)
         if certificate is not None:
-            _require_certifiable(instance, settings)
             require_writable(certificate)
             self.board = Board(instance, spool=Spool())  # a bound that is known so far has no proof
         if truth is not None:
@@ -180,19 +177,8 @@ class Solver:
                 progress(progress_of(board, time.monotonic() - began))
             return reaches_gap(board, share)
 
-        if instance.max_splits.any():
-            from cesolve.analysis.overlap.solving import solve_overlapping
-
-            stop = Stop(parent=settings.stop)
-            result = solve_overlapping(
-                instance,
-                replace(settings, stop=stop),
-                lambda board: stop.request() if follow(board) else None,
-            )
-            result = amended(result, options=stated_options(instance) | settings.given)
-        else:
-            self.run(follow, start)
-            result = self.result()
+        self.run(follow, start)
+        result = self.result()
         if certificate is not None:
             write_certificate(certificate, self.board)
         if start is not None and self.board.assignment is not None:
@@ -213,7 +199,15 @@ def _workers(address: str | None) -> AbstractContextManager[Workers | None]:
     return workers_at(address)
 
 
-def _require_certifiable(instance: Instance, settings: Settings) -> None:
+def _require_supported(instance: Instance, settings: Settings, is_certifying: bool) -> None:
+    if settings.has_plugins and (is_certifying or instance.max_splits.any()):
+        raise UnsupportedError("your own engine or rule cannot be combined with a certificate or max_splits")
+    if instance.max_splits.any():
+        from cesolve.engines.overlap.engine import require_solvable
+
+        require_solvable(instance, settings)
+    if not is_certifying:
+        return
     if settings.backend != "auto":
         raise UnsupportedError(f"the backend {settings.backend} cannot write a certificate; use auto")
     if not instance.is_declared:

@@ -20,6 +20,7 @@ from cesolve.engines.fpt.packing import StarPacking
 from cesolve.engines.fpt.quotient import Adjacency, Quotient
 from cesolve.engines.local_search import LocalSearch
 from cesolve.engines.mip.triangle_lp import triangle_lp_steps
+from cesolve.engines.rounding import rounded_down
 from cesolve.heuristics.greedy import offer_quick_bound
 from cesolve.io.keywords import Keywords
 from cesolve.presolve.rules.state import State
@@ -69,7 +70,8 @@ def bounds_with(instance: Instance, settings: Settings) -> Bounds:
     if settings.backend != "auto":
         raise UnsupportedError("each of these bounds has its own engine, so no backend can be chosen")
     settings = replace(settings, disabled=settings.disabled | {"fixing", "regions"})
-    coarse, divisor = _rounded_down(replace(instance, max_edits=None))
+    divisor = instance.total_weight // (_CAPACITY + 1) + 1
+    coarse = rounded_down(replace(instance, max_edits=None), instance.total_weight + 1, divisor)
     found, best = Board(coarse), Board(instance)
     _run(_search, found, replace(settings, stop=settings.stop.share(1 / (len(_METHODS) + 1))))
     if found.assignment is not None:
@@ -94,17 +96,6 @@ def bounds_with(instance: Instance, settings: Settings) -> Bounds:
     return Bounds(**values, cost=cost, seconds=seconds, notes=notes)
 
 
-def _rounded_down(instance: Instance) -> tuple[Instance, int]:
-    if instance.total_weight <= _CAPACITY and instance.weights.dtype != object:
-        return instance, 1
-    divisor = instance.total_weight // _CAPACITY + 1
-    sizes = (np.abs(instance.weights) // divisor).astype(np.int64)
-    default = -min(-instance.default_weight // divisor, _CAPACITY)
-    return replace(
-        instance, weights=np.where(instance.attracts, sizes, -sizes), default_weight=default
-    ), divisor
-
-
 def _run(method: Callable[[Board, Settings], Steps], board: Board, settings: Settings) -> None:
     if board.instance.n == 0:
         board.offer(np.zeros(0, np.int64))
@@ -114,7 +105,7 @@ def _run(method: Callable[[Board, Settings], Steps], board: Board, settings: Set
 def _search(board: Board, settings: Settings) -> Steps:
     """The ascent steers by the cost of a clustering, and pricing starts from its clusters."""
     group = Group([search := LocalSearch(board, settings)])
-    while not search.has_started:
+    while not search.snapshot.has_started:
         yield group.allowed(1)
     yield group.allowed(_SEARCH_WORK_PER_PAIR * (board.instance.n + len(board.instance.pairs)))
 

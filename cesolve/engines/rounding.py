@@ -38,6 +38,11 @@ def rounding_steps(board: Board, capacity: int) -> Steps:
             return
 
 
+def rounded_down(instance: Instance, cap: int, divisor: int) -> Instance:
+    """Each weight capped, divided and rounded towards 0. A bound on it holds, times the divisor."""
+    return _coarsened(_capped(instance, cap), None, divisor)[0]
+
+
 def _capped(instance: Instance, cap: int) -> Instance:
     weights = instance.weights.astype(object).clip(-cap, cap)
     return replace(instance, weights=weights, default_weight=max(instance.default_weight, -cap))

@@ -242,26 +242,9 @@ def induced(instance: Instance, kept: BoolArray) -> Instance:
     """The instance induced on some vertices. Nothing is charged for the pairs that are dropped."""
     if kept.all():
         return instance
-    local = np.cumsum(kept) - 1
-    vertices = np.flatnonzero(kept)
-
-    def inside(pairs: IntArray) -> BoolArray:
-        return kept[pairs[:, 0]] & kept[pairs[:, 1]]
-
-    listed = inside(instance.pairs)
-    return replace(
-        instance,
-        labels=[instance.labels[v] for v in vertices.tolist()],
-        pairs=local[instance.pairs[listed]],
-        weights=instance.weights[listed],
-        is_edge=instance.is_edge[listed],
-        mass=instance.mass[kept],
-        constraints=tuple(constraint.restricted(vertices) for constraint in instance.constraints),
-        must_link=local[instance.must_link[inside(instance.must_link)]],
-        cannot_link=local[instance.cannot_link[inside(instance.cannot_link)]],
-        max_splits=instance.max_splits[kept],
-        objective=None,
-    )
+    tables = (instance.pairs, instance.must_link, instance.cannot_link)
+    inside = (kept[pairs[:, 0]] & kept[pairs[:, 1]] for pairs in tables)
+    return _restricted(instance, np.flatnonzero(kept), np.cumsum(kept) - 1, *inside)
 
 
 def induced_parts(instance: Instance, part_of: IntArray) -> list[tuple[IntArray, Instance]]:
@@ -284,24 +267,26 @@ def induced_parts(instance: Instance, part_of: IntArray) -> list[tuple[IntArray,
 
     tables = map(rows_by_part, (instance.pairs, instance.must_link, instance.cannot_link))
     return [
-        (
-            vertices,
-            replace(
-                instance,
-                labels=[instance.labels[vertex] for vertex in vertices.tolist()],
-                pairs=local[instance.pairs[listed]],
-                weights=instance.weights[listed],
-                is_edge=instance.is_edge[listed],
-                mass=instance.mass[vertices],
-                constraints=tuple(constraint.restricted(vertices) for constraint in instance.constraints),
-                must_link=local[instance.must_link[joined]],
-                cannot_link=local[instance.cannot_link[parted]],
-                max_splits=instance.max_splits[vertices],
-                objective=None,
-            ),
-        )
-        for vertices, listed, joined, parted in zip(members, *tables, strict=False)
+        (own, _restricted(instance, own, local, *rows)) for own, *rows in zip(members, *tables, strict=False)
     ]
+
+
+def _restricted(instance: Instance, vertices: IntArray, local: IntArray, *rows: np.ndarray) -> Instance:
+    """`rows` select the listed, must-link and cannot-link pairs that stay. `local` renumbers their ends."""
+    listed, joined, parted = rows
+    return replace(
+        instance,
+        labels=[instance.labels[vertex] for vertex in vertices.tolist()],
+        pairs=local[instance.pairs[listed]],
+        weights=instance.weights[listed],
+        is_edge=instance.is_edge[listed],
+        mass=instance.mass[vertices],
+        constraints=tuple(constraint.restricted(vertices) for constraint in instance.constraints),
+        must_link=local[instance.must_link[joined]],
+        cannot_link=local[instance.cannot_link[parted]],
+        max_splits=instance.max_splits[vertices],
+        objective=None,
+    )
 
 
 def weight_matrix(instance: Instance) -> IntArray:

@@ -10,6 +10,7 @@ import numpy as np
 from cesolve.base.arrays import IntArray, renumbered
 from cesolve.base.errors import InputError, SolverError
 from cesolve.base.numbers import bound_to_user, exact, to_user
+from cesolve.problem.covers import edited_cover_pairs
 from cesolve.problem.instance import Instance
 from cesolve.problem.objective import Objective
 from cesolve.problem.recount import recount
@@ -17,6 +18,7 @@ from cesolve.problem.stated import stated_options
 from cesolve.results.edits import Edits
 from cesolve.results.result import ObjectiveValue, Progress, Result, Status, amended
 from cesolve.search.board import Board
+from cesolve.search.cover_board import CoverBoard
 
 
 def result_of(board: Board, stats: dict[str, Any]) -> Result:
@@ -25,6 +27,8 @@ def result_of(board: Board, stats: dict[str, Any]) -> Result:
     if board.assignment is None:
         bound = bound_to_user(board.lower_bound, board.instance.unit)
         return _valued(Result(Status.UNKNOWN, None, bound, None, None, None, stats), board.instance, None)
+    if isinstance(board, CoverBoard):
+        return _cover_result(board, stats)
     return result_for(board.instance, board.assignment, board.lower_bound, stats)
 
 
@@ -33,16 +37,32 @@ def result_for(instance: Instance, assignment: IntArray, lower_bound: int, stats
     tally = recount(instance, assignment)
     if tally.violation or lower_bound > tally.cost:
         raise SolverError(f"the clustering fails its recount: {tally.violation or 'it beats the bound'}")
-    labels, cost = instance.labels, to_user(tally.cost, instance.unit)
-    edits = Edits(instance, assignment)
-    numbers = renumbered(assignment)
+    edits, numbers = Edits(instance, assignment), renumbered(assignment)
     clusters: list[set[Hashable]] = [set() for _ in range(numbers.max(initial=-1) + 1)]
-    for label, number in zip(labels, numbers.tolist(), strict=True):
+    for label, number in zip(instance.labels, numbers.tolist(), strict=True):
         clusters[number].add(label)
-    status, bound = Status.OPTIMAL, cost
-    if lower_bound < tally.cost:
-        status, bound = Status.FEASIBLE, bound_to_user(lower_bound, instance.unit)
-    return _valued(Result(status, cost, bound, clusters, edits, edits, stats), instance, tally.cost)
+    claims = _claims(instance, tally.cost, lower_bound)
+    return _valued(Result(*claims, clusters, edits, edits, stats), instance, tally.cost)
+
+
+def _cover_result(board: CoverBoard, stats: dict[str, Any]) -> Result:
+    assert board.cost is not None
+    instance, label, cover = board.instance, board.instance.labels.__getitem__, board.clusters or []
+    clusters = [set(map(label, members)) for members in sorted(members.tolist() for members in cover)]
+    added, deleted = (
+        [(label(u), label(v)) for u, v in pairs.tolist()] for pairs in edited_cover_pairs(instance, cover)
+    )
+    claims, splits = _claims(instance, board.cost, board.lower_bound), sum(map(len, cover)) - instance.n
+    return _valued(
+        Result(*claims, clusters, added, deleted, stats | {"splits": splits}), instance, board.cost
+    )
+
+
+def _claims(instance: Instance, cost: int, lower_bound: int) -> tuple[Status, int | float, int | float]:
+    shown = to_user(cost, instance.unit)
+    if lower_bound < cost:
+        return Status.FEASIBLE, shown, bound_to_user(lower_bound, instance.unit)
+    return Status.OPTIMAL, shown, shown
 
 
 def _valued(result: Result, instance: Instance, cost: int | None) -> Result:

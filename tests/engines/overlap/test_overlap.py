@@ -10,14 +10,12 @@ import numpy as np
 import pytest
 
 import cesolve
-from cesolve.analysis.overlap import models as overlap_models
-from cesolve.analysis.overlap import solving as overlap
-from cesolve.analysis.overlap.solving import solve_overlapping
 from cesolve.base.errors import UnsupportedError
+from cesolve.engines.overlap import engine as overlap
+from cesolve.engines.overlap import models as overlap_models
 from cesolve.problem.covers import recount_cover
 from cesolve.problem.instance import spelled_out
-from cesolve.search.settings import Settings
-from tests.analysis.overlap.brute_force import cheapest_cover, cover_cost, random_overlap_instance
+from tests.engines.overlap.brute_force import cheapest_cover, cover_cost, random_overlap_instance
 from tests.oracle import seeds
 
 BOWTIE = nx.Graph(["ab", "ac", "bc", "cd", "ce", "de"])
@@ -30,11 +28,11 @@ def test_agrees_with_brute_force(monkeypatch):
         if seed % 7 == 0:
             instance = replace(instance, unit=Fraction(1, 2))
         best = cheapest_cover(instance)
-        results = [solve_overlapping(instance, Settings())]
+        results = [cesolve.solve(instance)]
         with monkeypatch.context() as patch:
             patch.setattr(overlap, "anneal", lambda *_: None)
             patch.setattr(overlap_models, "_FEW_ROWS", seed % 2 * 10**6)
-            results.append(solve_overlapping(instance, Settings()))
+            results.append(cesolve.solve(instance))
         for result in results:
             if best is None:
                 assert result.status == "infeasible", seed
@@ -111,6 +109,12 @@ def test_components_share_the_limit_on_the_cost():
     graph = nx.disjoint_union_all([BOWTIE] * 3)
     assert cesolve.solve(graph, max_splits=1, max_edits=3).cost == 3
     assert cesolve.solve(graph, max_splits=1, max_edits=2).status == "infeasible"
+
+
+def test_a_part_may_cost_more_than_all_its_weights():
+    star = [(0, leaf, 0.125) for leaf in (1, 2, 3)]
+    result = cesolve.solve([*star, (4, 5, 0.125)], unlisted=-0.125, max_splits=2, max_add=0, max_delete=0)
+    assert (result.status, result.cost) == ("optimal", 2)
 
 
 def test_a_stopped_run_claims_no_proof():

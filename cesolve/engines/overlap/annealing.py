@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cesolve.analysis.overlap.board import CoverBoard, useful_splits
 from cesolve.base.arrays import IntArray
 from cesolve.base.stopping import Stop
 from cesolve.problem.instance import Instance, pair_matrix, weight_matrix
+from cesolve.search.cover_board import CoverBoard, useful_splits
 
 _STAGES = 50
 _HOT, _COLD = 0.5, 0.1  # temperatures, in typical edge weights

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cesolve.analysis.overlap.board import CoverBoard, useful_splits
 from cesolve.base.arrays import BoolArray, FloatArray, IntArray, components, groups
 from cesolve.engines.mip.formulation import (
     Formulation,
@@ -16,6 +15,7 @@ from cesolve.engines.mip.formulation import (
 from cesolve.engines.mip.limit_rows import limit_rows
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
 from cesolve.engines.mip.separation import violated_partitions
+from cesolve.search.cover_board import CoverBoard, useful_splits
 from cesolve.search.settings import Settings
 
 _STARS_PER_ROUND = 4000

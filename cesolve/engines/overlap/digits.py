@@ -5,15 +5,15 @@ rule out the covers that only the rounding made look cheaper.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from cesolve.analysis.overlap.board import CoverBoard
-from cesolve.analysis.overlap.models import CopyModel, SharingModel
 from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
+from cesolve.engines.overlap.models import CopyModel, SharingModel
+from cesolve.engines.rounding import rounded_down
 from cesolve.problem.instance import weight_matrix
+from cesolve.search.cover_board import CoverBoard
 
 _COARSE_COST = 1 << 28  # roughly what the best cover costs after rounding
 _DIGIT_BITS = 16
@@ -24,15 +24,9 @@ class CoarseBoard(CoverBoard):
 
     def __init__(self, exact: CoverBoard) -> None:
         self.exact, self.divisor = exact, 1 + exact.cutoff // _COARSE_COST
-        instance = exact.instance
-
-        def coarse(size: int) -> int:
-            return min(size, exact.cutoff) // self.divisor  # no better cover pays more than the cutoff
-
-        weights = [coarse(weight) if weight > 0 else -coarse(-weight) for weight in instance.weights.tolist()]
-        default = -coarse(-instance.default_weight)
-        super().__init__(replace(instance, weights=np.array(weights, np.int64), default_weight=default))
-        self.split, self.counters = coarse(exact.split), exact.counters
+        cap = exact.cutoff  # no better cover pays more
+        super().__init__(rounded_down(exact.instance, cap, self.divisor))
+        self.split, self.counters = min(exact.split, cap) // self.divisor, exact.counters
         self._follow()
 
     @property
@@ -46,7 +40,7 @@ class CoarseBoard(CoverBoard):
 
     def _follow(self) -> None:
         """Any cover that is truly better costs less than this cutoff here. So may the best one itself."""
-        self.clusters, self.cutoff = self.exact.clusters, 1 + (self.exact.cutoff - 1) // self.divisor
+        self.assignment, self.cutoff = self.exact.assignment, 1 + (self.exact.cutoff - 1) // self.divisor
 
     def _changed(self) -> None:
         self.exact.raise_bound(self.lower_bound * self.divisor)
