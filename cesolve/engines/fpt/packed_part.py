@@ -5,17 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from cesolve.base.arrays import groups
-from cesolve.compiled.randomness import Random
-from cesolve.engines.fpt.annealing import annealed
+from cesolve.compiled.randomness import seeded
 from cesolve.engines.fpt.guess import merge_small
 from cesolve.engines.fpt.packing import Heritage, StarPacking, costs_of_choices
 from cesolve.engines.fpt.part import Cases, Part
 from cesolve.engines.fpt.quotient import Adjacency
 from cesolve.engines.fpt.stars import UNLIMITED
+from cesolve.heuristics.polishing import Polisher
 from cesolve.presolve.rules.marks import Decision
 from cesolve.presolve.rules.merging import inseparable
 from cesolve.presolve.rules.state import State
 from cesolve.problem.constraints.base import Fact
+
+_SWEEPS, _HOT = 150, 1.0
 
 
 class PackedPart(Part):
@@ -24,15 +26,21 @@ class PackedPart(Part):
     guesses_every = 12
 
     def __init__(
-        self, state: State, adjacency: Adjacency, vertices: list[int], parent: Part | None, random: Random
+        self,
+        state: State,
+        adjacency: Adjacency,
+        vertices: list[int],
+        parent: Part | None,
+        generator: np.random.Generator,
     ) -> None:
         super().__init__(state, adjacency, vertices, parent)
-        self.random = random
+        self.generator, self.random = generator, seeded(generator)
         self.heritage: Heritage | None = parent.heritage if isinstance(parent, PackedPart) else None
 
     def guess(self) -> Iterator[float]:
         quotient = self.quotient
-        cluster = yield from annealed(quotient, self.random)
+        polisher = Polisher(quotient.as_instance(), self.generator)
+        cluster = yield from polisher.annealed(np.arange(quotient.n), _SWEEPS, _HOT)
         clusters = [quotient.vertices[places].tolist() for places in groups(cluster[quotient.block])]
         self.consider(merge_small(self.state, clusters))
 

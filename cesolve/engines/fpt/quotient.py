@@ -1,5 +1,6 @@
 """A part of the search's state as matrices over its blocks."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
@@ -8,7 +9,7 @@ import numpy as np
 from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.presolve.rules.marks import Decision
 from cesolve.presolve.rules.state import State
-from cesolve.problem.instance import Instance
+from cesolve.problem.instance import Instance, build_instance
 
 
 class Adjacency:
@@ -62,6 +63,12 @@ class Quotient:
         listed = instance.weights[self.pair].astype(np.int64) - default * masses
         np.add.at(weights, self.block[self.tail] * self.n + self.head, listed)
         return weights.reshape(self.n, self.n) * self.undecided
+
+    def as_instance(self) -> Instance:
+        """The blocks as vertices, with no constraint but the pairs that are apart."""
+        pairs = np.argwhere(np.triu(self.weights))
+        blocks = build_instance(range(self.n), pairs, self.weights[tuple(pairs.T)], default_weight=0)
+        return replace(blocks, cannot_link=np.argwhere(np.triu(self.apart)))
 
     @cached_property
     def unavoidable(self) -> int:

@@ -232,10 +232,9 @@ class _Search:
     def _part(self, vertices: list[int], parent: Part | None) -> Part:
         if not self.compiled or not _MIN_PACKED_VERTICES <= len(vertices) <= _MAX_PACKED_VERTICES:
             return Part(self.state, self.adjacency, vertices, parent)
-        from cesolve.compiled.randomness import seeded
         from cesolve.engines.fpt.packed_part import PackedPart
 
-        return PackedPart(self.state, self.adjacency, vertices, parent, seeded(self.generator))
+        return PackedPart(self.state, self.adjacency, vertices, parent, self.generator)
 
     def _branch(self, part: Part, limit: int, outside: Outside) -> Step:
         """Find the best clustering of one part, if it costs at most the limit."""

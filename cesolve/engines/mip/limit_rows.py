@@ -76,7 +76,7 @@ def _row_values(instance: Instance, row: VertexRows, assignment: IntArray) -> In
     return row.edge * kept + row.non_edge * non_edges + row.unlisted * counts.unlisted
 
 
-def excesses(instance: Instance, assignment: IntArray) -> IntArray:
+def _excesses(instance: Instance, assignment: IntArray) -> IntArray:
     """By how much each vertex breaks each row. With groups, a last line counts the members of its own."""
     lines = [_row_values(instance, row, assignment) - row.limit for row in instance.limits.rows]
     if (group := instance.limits.group) is not None:
@@ -101,7 +101,7 @@ def culprits(model: Formulation, cluster: IntArray) -> tuple[IntArray, IntArray]
     """
     limits, assignment = model.instance.limits, cluster[model.block]
     crowded, lonely = np.zeros((2, model.instance.n), bool)
-    for row, excess in zip_longest(limits.rows, excesses(model.instance, assignment)):
+    for row, excess in zip_longest(limits.rows, _excesses(model.instance, assignment)):
         (lonely if row and row.unlisted < 0 else crowded)[excess > 0] = True
     sizes = np.bincount(assignment)
     if (is_small := sizes[assignment] < limits.min_size).sum() > limits.outliers:

@@ -1,6 +1,9 @@
 """The pair formulation as a model for the rounds: which rows to add, and what to make of a point."""
 
 import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +13,7 @@ from cesolve.base.errors import UnsupportedError
 from cesolve.engines.mip.cycles import violated_cycles
 from cesolve.engines.mip.formulation import Formulation, as_matrix, transitivity_count, transitivity_rows
 from cesolve.engines.mip.limit_rows import culprits, limit_rows
-from cesolve.engines.mip.rounding import LocalSearch, merged_for_free, mutex_clusters, pivot_clusters
+from cesolve.engines.mip.rounding import merged_for_free, mutex_clusters, pivot_clusters
 from cesolve.engines.mip.rows import Rows, stacked
 from cesolve.engines.mip.separation import violated_partitions
 from cesolve.problem.instance import Instance
@@ -25,7 +28,8 @@ _ROWS_PER_ROUND, _ROWS_PER_BLOCK = 20_000, 40
 _ENTRIES_PER_ROUND = 100_000  # of the rows and columns for limits
 _MAX_CENTRES, _MAX_LEAVES = 3, 20
 _NARROW_ROUNDS, _STAR_ROUNDS = 4, 14
-_MOST_MOVE_ENTRIES = 1_000_000
+_LEAST_POLISHED_BLOCKS = 12  # fewer are solved before Numba has loaded
+_SWEEPS, _HOT = 50, 0.6
 _FEW_ROWS = 60_000  # so few transitivity rows are cheaper to add whole than to search again and again
 _SEARCHES_BEFORE_ALL = 3
 
@@ -41,7 +45,6 @@ class PairModel:
         if instance.binding and not self.is_sparse and instance.n <= _MAX_COMPLETE_VERTICES:
             formulation.complete(np.arange(formulation.blocks))
         self.constant, self.rng = formulation.constant, np.random.default_rng(settings.seed % 2**63)
-        self.local_search = LocalSearch(instance, formulation.block, self.rng, self.stop)
         self.rounds = self.searches = 0
 
     @property
@@ -145,7 +148,7 @@ class PairModel:
         return [self.formulation.table_of_partitions(lines, centres) for centres, lines in tables]
 
     def harvest(self, point: FloatArray) -> None:
-        formulation, unsettled = self.formulation, np.full(self.formulation.blocks, not self.is_sparse)
+        formulation = self.formulation
         if self.is_sparse:
             columns, given = formulation.pair_columns, formulation.cannot_link
             certainty = np.abs(point[columns] - 0.5).round(1)
@@ -154,16 +157,23 @@ class PairModel:
             joins = np.pad(point[columns] > 0.5, (len(given), 0))
             assignment = mutex_clusters(formulation.blocks, pairs, joins)[formulation.block]
             self.board.offer(assignment)
-            unsettled[formulation.ends[np.abs(formulation.point_of(assignment) - point) > 0.1]] = True
             assignment = merged_for_free(self.instance, assignment) if self.instance.binding else assignment
         else:
             assignment = pivot_clusters(formulation.together(point), self.rng)[formulation.block]
         self.board.offer(assignment)
-        # A move takes time linear in the vertices, so on a large graph it only mends what is nearly done.
-        if not self.board.closed and (
-            not self.is_sparse or unsettled.sum() * self.instance.n <= _MOST_MOVE_ENTRIES
-        ):
-            self.board.offer(self.local_search.improved(assignment, unsettled))
+        if not self.board.closed and formulation.blocks >= _LEAST_POLISHED_BLOCKS:
+            for _ in self._polish(assignment):
+                if self.stop.reached():
+                    return
+
+    def _polish(self, assignment: IntArray) -> Iterator[float]:
+        self.board.offer((yield from self._polisher.annealed(assignment, _SWEEPS, _HOT)))
+
+    @cached_property
+    def _polisher(self) -> Any:
+        from cesolve.heuristics.polishing import Polisher  # only now, since it loads Numba
+
+        return Polisher(self.instance, self.rng)
 
     def best_point(self) -> FloatArray | None:
         assignment = self.board.assignment

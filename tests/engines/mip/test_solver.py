@@ -13,7 +13,6 @@ from cesolve.base.errors import UnsupportedError
 from cesolve.engines.mip import pair_model
 from cesolve.engines.mip.formulation import Formulation, transitivity_rows
 from cesolve.engines.mip.limit_rows import limit_rows
-from cesolve.engines.mip.rounding import LocalSearch
 from cesolve.engines.mip.rows import Program, dual_bound, stacked
 from cesolve.engines.mip.solver import MAX_CBC_WEIGHT, WEIGHT_CAPACITY, ilp_steps
 from cesolve.io.keywords import constrained
@@ -33,35 +32,31 @@ def solved(instance, solver, settings=None, **options):
     return board.cost
 
 
-@pytest.fixture
-def no_local_search(monkeypatch):
-    """Local search finds small optima by itself, which would hide a solver that wrongly finds nothing."""
-    monkeypatch.setattr(LocalSearch, "improved", lambda search, start, unsettled: start)
-
-
 @each_solver
-def test_rounds_agree_with_brute_force(solver):
+def test_rounds_agree_with_brute_force(solver, monkeypatch):
+    """Only here with local search, which would hide a solver that wrongly finds nothing."""
+    monkeypatch.setattr(pair_model, "_LEAST_POLISHED_BLOCKS", 0)
     for seed in seeds(30):
         instance = varied_instance(seed)
         assert solved(instance, solver) == optimum(instance), seed
 
 
 @each_solver
-def test_integer_rounds_alone_agree_with_brute_force(solver, no_local_search):
+def test_integer_rounds_alone_agree_with_brute_force(solver):
     for seed in seeds(30):
         instance = varied_instance(10**6 + seed)
         assert solved(instance, solver, effort=1e9) == optimum(instance), seed
 
 
 @each_solver
-def test_full_model_agrees_with_brute_force(solver, no_local_search):
+def test_full_model_agrees_with_brute_force(solver):
     for seed in seeds(30):
         instance = varied_instance(2 * 10**6 + seed)
         assert solved(instance, solver, FULL_MODEL) == optimum(instance), seed
 
 
 @pytest.mark.parametrize(("solver", "total"), WEIGHT_CAPACITY.items())
-def test_near_ties_at_the_largest_weights(solver, total, no_local_search):
+def test_near_ties_at_the_largest_weights(solver, total):
     pairs = list(itertools.combinations(range(8), 2))
     for seed in seeds(12):
         rng = random.Random(seed)
@@ -71,7 +66,7 @@ def test_near_ties_at_the_largest_weights(solver, total, no_local_search):
 
 
 @pytest.mark.parametrize("unlisted", ["as drawn", "free"])
-def test_columns_and_cycles_on_demand_agree_with_brute_force(unlisted, no_local_search, monkeypatch):
+def test_columns_and_cycles_on_demand_agree_with_brute_force(unlisted, monkeypatch):
     """Sends small instances down the paths that are meant for large sparse ones."""
     for name, value in {
         "_MAX_SPARSE_SHARE": 2,
@@ -88,7 +83,7 @@ def test_columns_and_cycles_on_demand_agree_with_brute_force(unlisted, no_local_
 
 
 @each_solver
-def test_the_warm_start_and_its_fixing_agree_with_brute_force(solver, no_local_search, monkeypatch):
+def test_the_warm_start_and_its_fixing_agree_with_brute_force(solver, monkeypatch):
     monkeypatch.setattr("cesolve.engines.mip.solver._MIN_WARM_BLOCKS", 0)
     monkeypatch.setattr("cesolve.engines.mip.rounds._FEW_ROWS", 3)
     monkeypatch.setattr("cesolve.engines.mip.cpsat._MOST_SIMPLEX_ROWS", 5)
@@ -121,7 +116,7 @@ def test_a_signed_grid_needs_columns_for_little_more_than_its_pairs(constraints,
     assert max(widths) < 2 * len(weights)
 
 
-def test_extra_rows_and_fixed_pairs_keep_the_optimum(no_local_search):
+def test_extra_rows_and_fixed_pairs_keep_the_optimum():
     for seed in seeds(40):
         instance, rng = random_instance(seed, min_n=5), random.Random(seed)
         table, costs = feasible_partitions(instance)
