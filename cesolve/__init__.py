@@ -3,10 +3,10 @@
 The names in `__all__`, and `ClusterEditing`, are the public interface. The submodules are private.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cesolve.base.errors import CesolveError, CesolveWarning, InputError, SolverError, UnsupportedError
+from cesolve.base.imports import import_quickly
 from cesolve.base.version import VERSION
 from cesolve.results.result import Progress, Result, Status, Verdict
 
@@ -112,7 +112,7 @@ _MODULE_OF = {
 def __getattr__(name: str) -> object:
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'cesolve' has no attribute {name!r}")
-    return getattr(import_module(f"cesolve.{_MODULE_OF[name]}"), name)
+    return getattr(import_quickly(f"cesolve.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -6,7 +6,7 @@ chosen one is imported. A signal raises KeyboardInterrupt inside `run`, unless t
 """
 
 import argparse
-import importlib
+import gc
 import io
 import os
 import sys
@@ -16,6 +16,7 @@ from contextlib import nullcontext, suppress
 from typing import Any, NoReturn
 
 from cesolve.base.errors import CesolveError, CesolveWarning, InputError, SolverError
+from cesolve.base.imports import import_quickly
 from cesolve.base.stopping import has_abandoned_calls
 from cesolve.base.version import VERSION
 from cesolve.cli.output.printing import Exit, note
@@ -69,6 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = int(_flushed(status))
         if argv is None and has_abandoned_calls():  # Python would wait for the compiler
             os._exit(status)
+        if argv is None:
+            gc.freeze()  # or Python would take every module apart on its way out
         return status
 
 
@@ -79,7 +82,7 @@ def _run(argv: list[str], signals: Signals) -> int:
     for name, summary in COMMANDS.items():
         options = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if argv[:1] == [name]:
-            command = importlib.import_module(f"cesolve.cli.commands.{name}")
+            command = import_quickly(f"cesolve.cli.commands.{name}")
             command.configure(options)
     try:
         args = parser.parse_args(argv or ["--help"])

@@ -12,7 +12,7 @@ from cesolve.base.errors import InputError
 from cesolve.experiments.figures.rendering import table_text
 from cesolve.experiments.figures.views import view_from
 from cesolve.experiments.records import load_records
-from cesolve.experiments.suites.sections import Section
+from cesolve.experiments.sections import Section
 
 _CODE_OR_TABLE = re.compile(
     r"^```(?s:.*?)^```|^(?P<comment><!-- table:(?P<keys>(?s:.*?))-->)[ \t]*\n?(?:\|.*\n?)*", re.MULTILINE

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cesolve.base.errors import InputError
 from cesolve.experiments.records import is_column
-from cesolve.experiments.suites.sections import Section, suggestion
+from cesolve.experiments.sections import Section, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath
-from cesolve.experiments.suites.sections import Section, suggestion
+from cesolve.experiments.sections import Section, suggestion
 from cesolve.experiments.suites.tabular import read_table
 
 _SILENT_SECONDS = 30

@@ -14,8 +14,8 @@ from cesolve.base.errors import CesolveWarning, InputError
 from cesolve.base.version import build
 from cesolve.experiments.running.jobs import GROUPS, Contender, Job, Record, describe, needs_of
 from cesolve.experiments.running.loading import load_plugin
+from cesolve.experiments.sections import Section
 from cesolve.experiments.suites.data import Download
-from cesolve.experiments.suites.sections import Section
 from cesolve.experiments.suites.sources import Graph, Source
 from cesolve.experiments.suites.suite import Batch, Suite
 from cesolve.io.keywords import constrained

@@ -15,8 +15,8 @@ from cesolve.base.arrays import IntArray
 from cesolve.base.errors import InputError
 from cesolve.experiments.generation.generators import GENERATORS, generate, parameters_of
 from cesolve.experiments.running.jobs import GROUPS, Record, suite_bounds
+from cesolve.experiments.sections import Section, suggestion
 from cesolve.experiments.suites.data import Catalogue, Download
-from cesolve.experiments.suites.sections import Section, suggestion
 from cesolve.experiments.suites.tabular import read_table
 from cesolve.io.keywords import constrained
 from cesolve.io.readers.options import Options

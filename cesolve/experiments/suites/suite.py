@@ -20,8 +20,8 @@ from cesolve.experiments.running.jobs import (
     suite_bounds,
     suite_settings,
 )
+from cesolve.experiments.sections import Section, suggestion
 from cesolve.experiments.suites.data import Catalogue, catalogue_of
-from cesolve.experiments.suites.sections import Section, suggestion
 from cesolve.experiments.suites.sources import SOURCE_KEYS, Source, sources_of
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import load_source
