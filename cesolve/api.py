@@ -69,8 +69,9 @@ def solve(
         Stop once `result.gap` would be at most this. The status is "feasible" unless the two meet.
     start
         A clustering to begin from: a `Result`, a mapping from vertices to clusters, a table with the
-        columns vertex and cluster, or a list of sets. It may lack vertices, but not break a constraint.
-        Unchanged clusters keep their numbers.
+        columns vertex and cluster, or a list of sets. It may be stale: vertices that are gone are
+        dropped, and what breaks a constraint is repaired. A cluster keeps the number or name of the old one
+        that it overlaps most.
     truth
         The true clusters, in any of those forms. The result then has a `score`.
     weight
@@ -147,6 +148,8 @@ class Solver:
         with _workers(self.settings.scheduler) as workers:
             self.stats = run_pipeline(board, replace(self.settings, stop=stop, workers=workers))
         board.on_change = None
+        if start is not None:
+            start.keep_ties(board)
         return board
 
     def result(self) -> Result:
@@ -182,7 +185,7 @@ class Solver:
         if certificate is not None:
             write_certificate(certificate, self.board)
         if start is not None and self.board.assignment is not None:
-            result = amended(result, cluster_numbers=start.numbers_for(self.board.assignment))
+            result = start.with_ids(result, self.board.assignment)
         result = amended(result, options=result.options | ({"gap": plain(share)} if share else {}))
         return result if truth is None else scored(result, truth)
 

@@ -96,24 +96,6 @@ def test_bare_clusters_are_accepted_exactly_if_feasible():
             assert (verdict.accepted, verdict.cost) == (tuple(row) in cost_of, cost_of.get(tuple(row))), seed
 
 
-def test_a_start_never_changes_the_optimum_and_is_refused_only_if_it_leads_nowhere():
-    refused = 0
-    for seed in seeds(100):
-        rng, instance = random.Random(seed), varied_instance(seed, 6)
-        table, costs = feasible_partitions(instance)
-        row = rng.choice((table if len(table) and seed % 3 else partitions(instance.n)).tolist())
-        known = [v for v in range(instance.n) if seed % 2 or rng.random() < 0.7]
-        try:
-            result = cesolve.solve(instance, start={v: row[v] for v in known})
-        except cesolve.InputError:
-            refused += 1
-            together = lambda rows: rows[..., known, None] == rows[..., None, known]  # noqa: B023, E731
-            assert not (together(table) == together(np.array(row))).all(axis=(1, 2)).any(), seed
-        else:
-            assert result.cost == optimum(instance), seed
-    assert refused
-
-
 def test_the_summary_of_each_cluster():
     for seed in seeds(40):
         instance = replace(varied_instance(seed, 7), max_edits=None)

@@ -24,7 +24,7 @@ def test_a_start_may_be_a_table_or_a_result_and_may_be_replaced(cli):
     saved = cli(f"solve {PROBLEM} --start old.csv --json").out
     assert "cluster 40: d, e" in cli(f"solve {PROBLEM} --start - --gap 0.1", saved).out
     assert cli(f"check {PROBLEM} -", saved).status == 0
-    assert cli(f"solve {PROBLEM} --start old.csv -a 0").is_refusal("old.csv: the start breaks a constraint")
+    assert "the start is stale: repairing 1 cluster" in cli(f"solve {PROBLEM} --start old.csv -a 0").err
     assert cli(f"solve {PROBLEM} --start old.csv --report old.csv").is_refusal("will not be overwritten")
     assert cli(f"solve {PROBLEM} --gap 5").is_refusal("such as 0.01")
 

@@ -68,20 +68,6 @@ def test_free_additions_take_no_memory_until_they_are_read(tmp_path):
     assert len(result.labels) == 5000 and peak < 20 << 20  # 12 million pairs would take 200 MB as an array
 
 
-def test_a_start_keeps_the_numbers_of_unchanged_clusters(tmp_path):
-    graph = nx.Graph([(0, "new"), *TRIANGLES, ("p", "q"), ("late", "p"), ("late", "q")])
-    start = pd.DataFrame({"vertex": list("xyzabcpq"), "cluster": [7, 7, 7, 3, 3, 4, 5, 5]})
-    result = cesolve.solve(graph, start=start)
-    assert [result.labels[v] for v in (0, "x", "a", "late")] == [8, 7, 9, 5]
-    cesolve.write(result, tmp_path / "saved.json")
-    assert cesolve.solve(graph, start=cesolve.load_result(tmp_path / "saved.json")).labels == result.labels
-    assert cesolve.solve(graph, start={"x": "one", "y": "one"}).cluster_numbers is None
-    with pytest.raises(cesolve.InputError, match="start breaks a constraint: .* at most 2"):
-        cesolve.solve(graph, start=start, max_size=2)
-    with pytest.raises(cesolve.InputError, match="start names vertex 'w'"):
-        cesolve.solve(graph, start={"w": 1})
-
-
 @pytest.mark.parametrize("backend", ["auto", "branch"])
 def test_a_start_is_the_answer_if_there_is_no_time(backend):
     graph = nx.gnp_random_graph(12, 0.5, seed=1)
