@@ -35,7 +35,7 @@ class Attempt:
     def __init__(
         self, board: Board, relaxation: Relaxation, reference: IntArray, steps: list[Proof], largest: int
     ) -> None:
-        self._board, self._name_row, self._steps, self._largest = board, relaxation.rows.named, steps, largest
+        self._board, self._row_names, self._steps, self._largest = board, relaxation.rows.names, steps, largest
         self._graph, self._assignment = relaxation.graph, without_loose_members(board.instance, reference)
         self._gap = Gap(relaxation, self._assignment[self._graph.leader])
         self._known: dict[bytes, _Region] = {}  # by their blocks
@@ -95,13 +95,13 @@ class Attempt:
         needed = [self._start(each, spare) for each in regions]
         kind = "split" if board.instance.decides_only_pairs else "split_vertices"
         leaders = [self._graph.leader[members] for members in blocks]
-        name_row = self._name_row
+        row_names = self._row_names
         steps = self._steps
 
         def opening() -> Iterator[Step]:
             for earlier in steps:
                 yield from earlier()
-            yield [kind, exact.denominator, outside.proof_rows(name_row), leaders]
+            yield [kind, exact.denominator, outside.proof_rows(row_names), leaders]
 
         unit = Fraction(1, exact.denominator)
         offset = self._bound_outside(region, outside) - sum(each.all_apart for each in regions)
