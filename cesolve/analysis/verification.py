@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Hashable, Iterable
-from functools import partial
 from typing import Any, Unpack
 
+import numpy as np
+
 from cesolve.analysis.checking.compiling import compiled_loops
-from cesolve.base.arrays import IntArray
+from cesolve.base.arrays import NO_PAIRS, IntArray
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath
 from cesolve.base.numbers import to_user, whole
@@ -19,9 +20,18 @@ from cesolve.problem.recount import recount
 from cesolve.proof.checker.limits import MAX_BYTES, MAX_WORK, Meter, Rejected, require
 from cesolve.proof.confirming import confirm
 from cesolve.results.answers import assignment_of, objective_value, vertices_of
-from cesolve.results.edits import edited_pairs
-from cesolve.results.result import Result, Status, Verdict
+from cesolve.results.edits import Edits
+from cesolve.results.result import (
+    Result,
+    Status,
+    Verdict,
+    edit_count,
+    edits_behind,
+    has_too_many_additions,
+    streamed,
+)
 
+_EDITS = ("added", "deleted")
 _RECOUNTED = "The clustering was recounted against the input"
 _CERTIFIED = {
     Status.OPTIMAL: f"{_RECOUNTED}, and its optimality was checked independently.",
@@ -109,7 +119,9 @@ def _require_consistent(result: Result) -> None:
     status, cost, bound = result.status, result.cost, result.lower_bound
     has_clustering = status in (Status.OPTIMAL, Status.FEASIBLE)
     for name in ("cost", "clusters", "added", "deleted"):
-        is_given = getattr(result, name) is not None
+        # Reading the edits of a result that was found in this process would list them.
+        is_implied = edits_behind(result) is not None or (name == "added" and result.omitted_additions > 0)
+        is_given = (name in _EDITS and is_implied) or getattr(result, name) is not None
         require(
             is_given == has_clustering,
             f"a result that is {status} {'has no' if is_given else 'needs'} {name}",
@@ -142,35 +154,36 @@ def _require_objective(instance: Instance, result: Result, cost: int | None) -> 
     )
 
 
-def _recounted(
-    instance: Instance, clusters: list[set[Hashable]]
-) -> tuple[int, Callable[[], tuple[IntArray, IntArray]]]:
-    """The cost of feasible clusters, and a way to list their edits."""
+def _recounted(instance: Instance, clusters: list[set[Hashable]]) -> tuple[int, Edits | list[IntArray]]:
+    """The cost of feasible clusters, and their edits; or if they overlap, their vertices."""
     require(all(clusters), "the recount: a cluster is empty")
+    found: Edits | list[IntArray]
     try:
         if instance.max_splits.any():
-            cover = [vertices_of(instance, cluster) for cluster in clusters]
-            tally, edits = recount_cover(instance, cover), partial(edited_cover_pairs, instance, cover)
+            tally = recount_cover(instance, found := [vertices_of(instance, cluster) for cluster in clusters])
         else:
-            assignment = assignment_of(instance, clusters)
-            tally, edits = recount(instance, assignment), partial(edited_pairs, instance, assignment)
+            found = Edits(instance, assignment_of(instance, clusters))
+            tally = recount(instance, found.assignment)
     except InputError as error:
         raise Rejected(f"the recount: {error}") from None
     require(not tally.violation, f"the recount: {tally.violation}")
-    return tally.cost, edits
+    return tally.cost, found
 
 
 def _recounted_cost(instance: Instance, result: Result, clusters: list[set[Hashable]]) -> int:
-    units, edits = _recounted(instance, clusters)
+    units, found = _recounted(instance, clusters)
     cost = to_user(units, instance.unit)
     require(cost == result.cost, f"the recount: the clustering costs {cost}, not {result.cost}")
-    for name, listed, pairs in zip(
-        ("added", "deleted"), (result.added, result.deleted), edits(), strict=True
-    ):
-        require(
-            _same_pairs(instance, listed or [], pairs),
-            f"the recount: the {name} pairs do not fit the clusters",
-        )
+    for place, kind in enumerate(_EDITS):
+        complaint = f"the recount: the {kind} pairs do not fit the clusters"
+        if isinstance(found, Edits):
+            require(edit_count(result, kind) == found.count(kind), complaint)
+            if kind == "added" and has_too_many_additions(result):
+                continue
+            pairs = np.concatenate([NO_PAIRS, *found.batches(kind)])
+        else:
+            pairs = edited_cover_pairs(instance, found)[place]
+        require(_same_pairs(instance, streamed(result, kind), pairs), complaint)
     return units
 
 

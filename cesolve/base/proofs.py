@@ -19,6 +19,10 @@ LEAF: Step = ("leaf",)
 _BYTES_IN_MEMORY = 1 << 22
 
 
+def chained(*proofs: Proof) -> Proof:
+    return lambda: [step for proof in proofs for step in proof()]
+
+
 def as_line(step: Step) -> bytes:
     if isinstance(step, bytes):
         return step

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, IntArray, components, renumbered
+from cesolve.presolve.reduction import Reduction
 from cesolve.presolve.rules.reach import Reach, dependent, reach_of
 from cesolve.presolve.rules.state import State
 from cesolve.problem.constraints.base import Fact
@@ -46,13 +47,17 @@ def parts_for_auto(instance: Instance) -> IntArray:
     return np.where(stays, np.cumsum(np.bincount(part[stays], minlength=len(size)) > 0)[part] - 1, -1)
 
 
-def without_pairs_between_components(instance: Instance) -> tuple[Instance, IntArray]:
-    """The same optimum, if clusters are then split by the components, which are returned too."""
-    component = linked_components(instance)
+def without_pairs_between_components(instance: Instance) -> Reduction:
+    """The same optimum, if clusters are then split by the components."""
+    component, same = linked_components(instance), Reduction.none(instance)
     if (stays := together(instance.pairs, component)).all():
-        return instance, np.zeros_like(component)
+        return same
     listed = {name: getattr(instance, name)[stays] for name in ("pairs", "weights", "is_edge")}
-    return replace(instance, **listed), component
+    return same._replace(
+        instance=replace(instance, **listed),
+        lift=lambda cluster: renumbered(cluster * instance.n + component),
+        proof=lambda: [["separate"]],
+    )
 
 
 def parts_of_state(state: State, vertices: list[int]) -> list[list[int]]:

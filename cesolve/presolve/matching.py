@@ -48,7 +48,7 @@ def solve_matching(board: Board, stop: Stop) -> bool:
         if len(instance.must_link)
         else instance.positive_weight
     )
-    board.raise_bound(unmatched - sum(matching.price))
+    board.raise_bound(unmatched - sum(matching.price), lambda: [["matching", matching.price]])
     if board.closed:
         board.engine = "polynomial: matching"
     return board.closed

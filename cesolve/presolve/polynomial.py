@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, IntArray, components, count_ends, pair_keys
+from cesolve.base.proofs import LEAF, Proof, chained
 from cesolve.base.stopping import Stop
 from cesolve.presolve.one_one import solve_one_one
 from cesolve.presolve.rules.reduction import reduce
@@ -33,9 +34,31 @@ def solve_polynomial_case(board: Board, stop: Stop, disabled: frozenset[str] = f
     if candidate is None:
         return False
     board.offer(candidate)
-    board.engine = name
-    board.exhausted()
-    return True
+    board.exhausted(None if board.spool is None else _proof(board, method, stop))
+    if board.closed:
+        board.engine = name
+    return board.closed
+
+
+def _proof(board: Board, method: Method, stop: Stop) -> Proof | None:
+    """The case (1,1) has none. Its clustering is kept, and the rules and the search prove the bound."""
+    instance = board.instance
+    if method is solve_one_one:
+        return None
+    if method is _complete_components and board.cost is not None:
+        # The budgets of deletions fix every edge, which spares the checker the list of all additions.
+        rows = [[board.cost + 1, "delete", v] for v in np.flatnonzero(instance.degree).tolist()]
+        return [["bound", 1, rows, board.cost + 1], ["bound", 1, [], None], LEAF].copy
+    kernel = reduce(instance, stop)
+    if kernel.infeasible:
+        return kernel.proof
+    if kernel.instance.n == 0:
+        return chained(kernel.proof, lambda: [LEAF])
+    return (
+        chained(kernel.proof, lambda: [["alternate"]])
+        if method is _alternate and not stop.reached()
+        else None
+    )
 
 
 def polynomial_case(instance: Instance) -> tuple[str, Method] | None:

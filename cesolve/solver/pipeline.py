@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.base.arrays import IntArray, renumbered
+from cesolve.base.arrays import IntArray
+from cesolve.base.proofs import chained
 from cesolve.engines.decomposition import Decomposition, united
 from cesolve.heuristics.greedy import offer_quick_bound, offer_quick_clusterings
 from cesolve.presolve.components import independent_parts, parts_for_auto, without_pairs_between_components
 from cesolve.presolve.matching import solve_matching
 from cesolve.presolve.polynomial import solve_polynomial_case
-from cesolve.presolve.rules.kernel import Kernel, unreduced
+from cesolve.presolve.reduction import Reduction
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, induced_parts, linked_components
@@ -53,14 +54,13 @@ def run_pipeline(board: Board, settings: Settings) -> dict[str, Any]:
 
 
 def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
-    """The rules leave no proof behind, so a certifying board goes without them."""
     instance, stop = board.instance, settings.stop
-    if not settings.kernel or board.spool is not None or isinstance(board, CoverBoard):
+    if not settings.kernel or isinstance(board, CoverBoard):
         yield Group([board])
         return
     if settings.backend == "auto" and instance.limits.max_clusters == 1:  # there is no choice
         board.offer(np.zeros(instance.n, np.int64))
-        return board.exhausted()
+        return board.exhausted(lambda: [["one_cluster"]])
     if settings.backend == "auto" and solve_polynomial_case(board, stop, settings.disabled):
         return
     if settings.backend == "auto" and solve_matching(board, stop):
@@ -69,8 +69,8 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
     statistics.note_kernel(kernel)
     if kernel.infeasible:
         board.engine = "kernel"
-        return board.exhausted()
-    split = _split(board, kernel, _part_numbers(settings, kernel.instance))
+        return board.exhausted(kernel.proof)
+    split = _split(board, kernel.reduction, _part_numbers(settings, kernel.instance))
     statistics.parts = split.boards
     yield from split.steps()
     board.engine = board.engine or "kernel"
@@ -91,7 +91,7 @@ def _solve(settings: Settings, board: Board) -> Steps:
         yield from stages.named_backend(board, settings)
         return
     if instance.allows(Fact.SPLITTING) and (part := _part_numbers(settings, instance)).any():
-        yield from _split(board, unreduced(instance), part).steps()
+        yield from _split(board, Reduction.none(instance), part).steps()
         return
     samples = instance.weights[:100], instance.weights  # the first few settle it sooner
     if not instance.default_weight and all((weights >= 0).all() for weights in samples):  # nothing repels
@@ -109,21 +109,23 @@ def _part_numbers(settings: Settings, instance: Instance) -> IntArray:
     return parts_for_auto(instance) if settings.backend == "auto" else independent_parts(instance)
 
 
-def _split(board: Board, kernel: Kernel, part_of: IntArray) -> Decomposition:
+def _split(board: Board, reduction: Reduction, part_of: IntArray) -> Decomposition:
     """A vertex with no part is a cluster of its own."""
-    rest, vertices = kernel.instance, kernel.vertices
-    component = np.zeros(rest.n, np.int64)
-    if board.spool is None and rest.allows(Fact.SPLITTING) and not rest.is_edge.all():
-        rest, component = without_pairs_between_components(rest)  # a part may hold many
-    parts = induced_parts(rest, part_of) if part_of.any() or not rest.n else [(np.arange(rest.n), rest)]
+    may_split = reduction.instance.allows(Fact.SPLITTING)
+    if may_split and not reduction.instance.is_edge.all():  # a part may hold many components
+        reduction = reduction.then(without_pairs_between_components(reduction.instance))
+    rest = reduction.instance
+    is_whole = rest.n > 0 and not part_of.any()
+    parts = [(np.arange(rest.n), rest)] if is_whole else induced_parts(rest, part_of)
     members = [own for own, _ in parts]
-
-    def lift(assignments: list[IntArray]) -> IntArray:
-        cluster = united(rest.n, members, assignments)
-        return kernel.lift(renumbered(cluster * rest.n + component) if component.any() else cluster)
-
-    boards = [(vertices[own], part) for own, part in parts]
-    split = Decomposition(board, boards, lift, lambda: [["parts", members, 1, []]], kernel.cost)
+    step = ["parts", members, 1, []] if may_split else ["independent", members]
+    split = Decomposition(
+        board,
+        [(reduction.vertices[own], part) for own, part in parts],
+        lambda assignments: reduction.lift(united(rest.n, members, assignments)),
+        reduction.proof if is_whole else chained(reduction.proof, lambda: [step]),
+        reduction.cost,
+    )
     for part in sorted(split.boards, key=lambda part: part.instance.n)[:-1]:
         part.is_minor = True
     return split

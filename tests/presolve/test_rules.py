@@ -55,7 +55,7 @@ def apply_alone(rule, instance):
         elif rule is not None:
             rule(state, vertices, clique_rules.isolated_cliques(state, vertices))
     except Infeasible as verdict:
-        return refuted(instance, verdict.rule, state.counts)
+        return refuted(instance, verdict.rule, verdict.vertex, state.counts, list)
     return kernel_of(state, instance)
 
 

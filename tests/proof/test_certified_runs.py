@@ -36,7 +36,9 @@ def test_small_instances_are_certified(tmp_path):
         instance = varied_instance(seed) if seed % 3 else random_instance(seed, outliers=seed % 4 == 0)
         disable = random.Random(seed).sample(TECHNIQUES, 2)
         needed = {"branching", "pricing"} if instance.limits.counts_clusters else {"branching"}
-        result, used = certified(instance, tmp_path / "proof", disable=set(disable) - needed)
+        result, used = certified(
+            instance, tmp_path / "proof", disable=set(disable) - needed, kernel=seed % 5 > 0
+        )
         assert result.cost == optimum(instance) and result.status in ("optimal", "infeasible"), seed
         kinds |= used
     assert kinds >= {"relax", "parts", "merge", "groups", "near", "complete", "bound", "prices", "leaf"}
@@ -66,7 +68,7 @@ def test_budgets_that_clash_in_one_component_are_refuted_there(tmp_path):
     """A star cannot keep two of its three leaves without an addition, whatever s asks of the rest."""
     graph = nx.disjoint_union(nx.star_graph(3), nx.empty_graph(30))
     instance = cesolve.instance(graph, max_add=dict.fromkeys(range(4), 0), max_delete=1, min_size=2)
-    result, lines = proved(instance, tmp_path / "proof", disable=["probing"])
+    result, lines = proved(instance, tmp_path / "proof", disable=["probing"], kernel=False)
     assert result.status == "infeasible" and ["parts", [[0, 1, 2, 3]]] in [line[:2] for line in lines[1:]]
     assert cesolve.check(instance, result, certificate=tmp_path / "proof").certified
 

@@ -4,10 +4,12 @@ They find nothing that the work list would miss, and leave the vertices of given
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, IntArray, components, count_ends
+from cesolve.base.proofs import Proof, Step
 from cesolve.base.stopping import Stop
 from cesolve.presolve.rules.kernel import Kernel, refuted, unreduced
 from cesolve.presolve.rules.triangles import common_neighbours
@@ -29,12 +31,18 @@ def peel_isolated_cliques(instance: Instance) -> Kernel:
     if is_clique.any():
         is_clique[leader[edges[~together(edges, leader)]]] = False
     peeled = is_clique[leader]
-    return Kernel(induced(instance, ~peeled), 0, np.where(peeled, leader, -1), {"rule_13b": is_clique.sum()})
+    return Kernel(
+        induced(instance, ~peeled),
+        0,
+        np.where(peeled, leader, -1),
+        {"rule_13b": is_clique.sum()},
+        lambda: [["rules", [["output", *np.flatnonzero(is_clique).tolist()]]]] if peeled.any() else [],
+    )
 
 
 def peel_closed_blocks(instance: Instance, stop: Stop, may_output_cliques: bool) -> Kernel:
     """Build blocks by Rule 7, and output those that Rule 15 cuts from everything else."""
-    block = components(instance.n, _permanent_edges(instance, stop))
+    block = components(instance.n, permanent := _permanent_edges(instance, stop))
     size = np.bincount(block, minlength=instance.n)
     is_closed = size > instance.max_add.max(initial=0)  # too large for a vertex with no edge to it
     is_done = (size > 0) & (is_closed | may_output_cliques) & _free_of_given_pairs(instance, block)
@@ -46,7 +54,25 @@ def peel_closed_blocks(instance: Instance, stop: Stop, may_output_cliques: bool)
         "rule_13": int((is_done & is_closed).sum()),
         "rule_13b": int((is_done & ~is_closed).sum()),
     }
-    return _settle(instance, np.where(is_done[block], block, -1), size[is_done], fired)
+    settled = np.where(is_done[block], block, -1)
+    return _settle(instance, settled, size[is_done], fired, partial(_trace, instance, settled, permanent))
+
+
+def _trace(instance: Instance, settled: IntArray, permanent: IntArray) -> list[Step]:
+    """As the work list would record it: a tree of joins in each block, a cut for each neighbour."""
+    from scipy.sparse import coo_array, csgraph
+
+    joined, arcs = (
+        permanent[settled[permanent[:, 0]] >= 0],
+        np.concatenate((instance.edges, instance.edges[:, ::-1])),
+    )
+    graph = coo_array((np.ones(len(joined)), joined.T), shape=(instance.n, instance.n))
+    forest = np.column_stack(csgraph.minimum_spanning_tree(graph).nonzero())
+    leaving = arcs[(settled[arcs[:, 0]] >= 0) & ~together(arcs, settled)]
+    cuts = leaving[np.unique(settled[leaving[:, 0]] * instance.n + leaving[:, 1], return_index=True)[1]]
+    numbers, firsts = np.unique(settled, return_index=True)
+    marks = [[kind, *pair] for kind, pairs in (("join", forest), ("cut", cuts)) for pair in pairs.tolist()]
+    return [*marks, ["output", *firsts[numbers >= 0].tolist()]]
 
 
 def _free_of_given_pairs(instance: Instance, group: IntArray) -> BoolArray:
@@ -71,7 +97,9 @@ def _blocks_with_a_candidate(instance: Instance, block: IntArray, size: IntArray
     return target[size[target] - links <= instance.max_add[vertex]]
 
 
-def _settle(instance: Instance, settled: IntArray, sizes: IntArray, fired: dict[str, int]) -> Kernel:
+def _settle(
+    instance: Instance, settled: IntArray, sizes: IntArray, fired: dict[str, int], trace: Proof
+) -> Kernel:
     """Make and charge the edits that turn these sets into clusters."""
     done, pairs, is_edge = settled >= 0, instance.pairs, instance.is_edge
     touched = done[pairs[:, 0]] | done[pairs[:, 1]]
@@ -87,11 +115,15 @@ def _settle(instance: Instance, settled: IntArray, sizes: IntArray, fired: dict[
     max_edits = None if instance.max_edits is None else instance.max_edits - cost
     max_delete = np.where(instance.max_delete < UNBOUNDED, instance.max_delete - deletions, UNBOUNDED)
     outliers = instance.outliers - int(sizes[sizes < instance.min_size].sum())
-    if (max_edits or 0) < 0 or (max_delete < 0).any() or (additions > instance.max_add[done]).any():
-        return refuted(instance, "rule_1", fired)
+    is_overdrawn = max_delete < 0
+    is_overdrawn[done] |= additions > instance.max_add[done]
+    if (max_edits or 0) < 0 or is_overdrawn.any():
+        return refuted(
+            instance, "rule_1", int(is_overdrawn.argmax()) if is_overdrawn.any() else None, fired, trace
+        )
     if outliers < 0:
-        return refuted(instance, "rule_13", fired)
+        return refuted(instance, "rule_13", int(np.flatnonzero(done)[cluster_size.argmin()]), fired, trace)
     charged = replace(instance, max_edits=max_edits).subject_to(
         MaxDelete(max_delete), MinSize(instance.min_size, outliers)
     )
-    return Kernel(induced(charged, ~done), cost, settled, fired)
+    return Kernel(induced(charged, ~done), cost, settled, fired, lambda: [["rules", list(trace())]])

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cesolve.base.arrays import IntArray
+from cesolve.base.proofs import Proof, chained
+from cesolve.presolve.reduction import Reduction
 from cesolve.problem.instance import Instance
 from cesolve.search.settings import RULES
 
@@ -22,14 +24,23 @@ def counter_name(rule: str) -> str:
 class Kernel:
     """A smaller instance. The optimum of the input is `cost` plus the optimum of `instance`.
 
-    If `infeasible` is set, only `counts` means anything.
+    If `infeasible` is set, only `counts`, `refutation` and `proof` mean anything, and the proof is whole.
     """
 
     instance: Instance
     cost: int
     settled: IntArray  # per input vertex: the number of the cluster it was output in, or -1
     fired: Mapping[str, int]
-    infeasible: bool = False
+    proof: Proof = list
+    refutation: tuple[str, int | None] | None = None  # the rule that answered NO, and the input's vertex
+
+    @property
+    def infeasible(self) -> bool:
+        return self.refutation is not None
+
+    @property
+    def reduction(self) -> Reduction:
+        return Reduction(self.instance, self.cost, self.vertices, self.lift, self.proof)
 
     @property
     def vertices(self) -> IntArray:
@@ -52,13 +63,23 @@ class Kernel:
         settled = self.lift(later.settled)
         settled[self.vertices[later.vertices]] = -1
         fired = Counter(self.fired) + Counter(later.fired)
-        return Kernel(later.instance, self.cost + later.cost, settled, fired, later.infeasible)
+        if (refutation := later.refutation) is not None and refutation[1] is not None:
+            refutation = refutation[0], int(self.vertices[refutation[1]])
+        proof = chained(self.proof, later.proof)
+        return Kernel(later.instance, self.cost + later.cost, settled, fired, proof, refutation)
 
 
 def unreduced(instance: Instance) -> Kernel:
     return Kernel(instance, 0, np.full(instance.n, -1), {})
 
 
-def refuted(instance: Instance, rule: str, fired: Mapping[str, int]) -> Kernel:
-    """The answer NO, given by this rule."""
-    return replace(unreduced(instance), fired={**fired, rule: fired.get(rule, 0) + 1}, infeasible=True)
+def refuted(
+    instance: Instance, rule: str, vertex: int | None, fired: Mapping[str, int], trace: Proof
+) -> Kernel:
+    """The answer NO, given by this rule after these entries of a trace."""
+    return replace(
+        unreduced(instance),
+        fired={**fired, rule: fired.get(rule, 0) + 1},
+        proof=lambda: [["rules", [*trace(), ["stop"]]]],
+        refutation=(rule, vertex),
+    )

@@ -38,18 +38,18 @@ def attempt(state: State, step: Callable[..., None], *arguments: object) -> bool
         return True
     checkpoint, counts = state.checkpoint(), state.counts.copy()
     vertices, blocks = state.changed_vertices, state.changed_blocks
-    state.changed_vertices, state.changed_blocks, is_refuted = set(), set(), False
+    state.changed_vertices, state.changed_blocks, verdict = set(), set(), None
     try:
         step(state, *arguments)
-    except Infeasible:
-        is_refuted = True
-    used = {"rule_1"} if is_refuted else set()
+    except Infeasible as error:
+        verdict = error
+    used = {"rule_1"} if verdict else set()
     is_allowed = state.disabled.isdisjoint(used.union(state.counts - counts))
     if not is_allowed:
         state.rollback(checkpoint)
         state.counts = counts
-    elif is_refuted:
-        raise Infeasible("rule_1")
+    elif verdict:
+        raise verdict
     vertices |= state.changed_vertices
     blocks |= state.changed_blocks
     state.changed_vertices, state.changed_blocks = vertices, blocks
@@ -60,7 +60,9 @@ def _join(state: State, u: int, v: int, rule: str) -> None:
     kept, absorbed = state.block[u], state.block[v]
     if kept == absorbed:
         return
-    rule_1_clash(absorbed in state.apart[kept])
+    if rule != "given":
+        state.record("join", u, v)
+    rule_1_clash(absorbed in state.apart[kept], u)
     state.counts[rule] += 1
     if v not in state.neighbours[u]:
         _edit(state, u, v)
@@ -80,7 +82,9 @@ def _cut(state: State, u: int, v: int, rule: str) -> None:
     first, second = state.block[u], state.block[v]
     if second in state.apart[first]:
         return
-    rule_1_clash(first == second)
+    if rule != "given":
+        state.record("cut", u, v)
+    rule_1_clash(first == second, u)
     state.counts[rule] += 1
     if v in state.neighbours[u]:
         _edit(state, u, v)
@@ -109,13 +113,13 @@ def adjacent_blocks(state: State, block: int) -> set[int]:
 def rule_1_overdraft(state: State, u: int, v: int) -> None:
     """NO if the edit just made at uv has overdrawn k or a budget."""
     if min(state.add[u], state.add[v], state.delete[u], state.delete[v], state.cost_left or 0) < 0:
-        raise Infeasible("rule_1")
+        raise Infeasible("rule_1", v if min(state.add[v], state.delete[v]) < 0 else u)
 
 
-def rule_1_clash(has_other_mark: bool) -> None:
+def rule_1_clash(has_other_mark: bool, u: int) -> None:
     """NO if a pair would be both permanent and forbidden."""
     if has_other_mark:
-        raise Infeasible("rule_1")
+        raise Infeasible("rule_1", u)
 
 
 def rule_4_complete_blocks(state: State, first: int, second: int) -> None:

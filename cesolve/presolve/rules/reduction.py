@@ -62,13 +62,14 @@ def _gives_rules_nothing(instance: Instance) -> bool:
 
 
 def _reduce_by_work_list(state: State, instance: Instance, stop: Stop) -> Kernel:
+    state.trace = trace = [["given"]] if instance.has_given_pairs else []
     try:
         if not all(attempt(state, decide, decision) for decision in given_pairs(instance)):
             return unreduced(instance)
         apply_rules(state, list(range(instance.n)), stop)
     except Infeasible as verdict:
-        return refuted(instance, verdict.rule, state.counts)
-    return kernel_of(state, instance)
+        return refuted(instance, verdict.rule, verdict.vertex, state.counts, trace.copy)
+    return replace(kernel_of(state, instance), proof=lambda: [["rules", trace]] if trace else [])
 
 
 def kernel_of(state: State, instance: Instance) -> Kernel:
@@ -107,6 +108,8 @@ def _with_flipped(instance: Instance, edits: IntArray) -> Instance:
     weights = np.insert(weights, places, default) if len(fresh) else weights
     rows = np.searchsorted(keys, edited)
     weights[rows], is_edge[rows] = -weights[rows], ~is_edge[rows]
-    needed = is_edge | (weights != default) | instance.unlisted_free | instance.has_masses
+    needed = np.ones(len(keys), bool)
+    if default and not instance.has_masses:
+        needed[rows] = is_edge[rows] | (weights[rows] != default)
     pairs = np.column_stack(np.divmod(keys[needed], n))
     return replace(instance, pairs=pairs, weights=weights[needed], is_edge=is_edge[needed])

@@ -21,8 +21,8 @@ _MAX_BITSET_VERTICES = 4096  # up to here a neighbourhood also fits an integer o
 class Infeasible(Exception):
     """A rule answered NO. The state is then half changed, and good only for a rollback."""
 
-    def __init__(self, rule: str) -> None:
-        self.rule = rule
+    def __init__(self, rule: str, vertex: int | None = None) -> None:
+        self.rule, self.vertex = rule, vertex
 
 
 def is_bounded(budget: int) -> bool:
@@ -68,7 +68,7 @@ class State:
             attracts = np.where(instance.is_edge, instance.weights >= 0, instance.attracts)
             instance = replace(instance, is_edge=attracts, constraints=())
         n = self.n = instance.n
-        self.min_size = instance.min_size
+        self.min_size = min(instance.min_size, n + 1)  # as the checker has it
         self.add: list[int] = instance.max_add.tolist()
         self.delete: list[int] = instance.max_delete.tolist()
         self.has_budgets = is_bounded(min(self.add + self.delete, default=UNBOUNDED))
@@ -88,6 +88,7 @@ class State:
         self.clusters: list[list[int]] = []
         self.is_output = [False] * n
         self.counts: Counter[str] = Counter()
+        self.trace: list[list[Any]] | None = None  # if it is a list, the entries of the proof step `rules`
 
         # The work lists. A block is listed by any of its vertices.
         self.changed_vertices = set(range(n))
@@ -149,6 +150,11 @@ class State:
             undo, arguments = self._trail.pop()
             undo(*arguments)
         self.changed_vertices, self.changed_blocks = set(), set()
+
+    def record(self, kind: str, *arguments: int) -> None:
+        if self.trace is not None:
+            self.trace.append([kind, *arguments])
+            self._trail.append((self.trace.pop, ()))
 
     def touch(self, *vertices: int) -> None:
         """Have the rules look at these vertices again."""

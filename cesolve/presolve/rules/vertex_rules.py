@@ -50,7 +50,8 @@ def rule_8_distant_edge(state: State, u: int) -> None:
 def rule_9_too_few_partners(state: State, u: int) -> None:
     """NO if a vertex cannot reach a cluster of size s."""
     if state.outliers == 0 and len(state.neighbours[u]) + state.add[u] < state.min_size - 1:
-        raise Infeasible("rule_9")
+        state.record("lower", u)
+        raise Infeasible("rule_9", u)
 
 
 def rule_10_cap_deletions(state: State, u: int) -> None:
@@ -58,6 +59,7 @@ def rule_10_cap_deletions(state: State, u: int) -> None:
     spare = len(state.neighbours[u]) + state.add[u] - (state.min_size - 1)
     if state.outliers == 0 and 0 <= spare < state.delete[u] and is_bounded(state.add[u]):
         state.counts["rule_10"] += 1
+        state.record("lower", u)
         state.lower_delete(u, spare)
 
 

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import chain, combinations
+from math import comb
 from typing import Any
 
 from cesolve.proof.checker.claims import confirm
@@ -30,10 +31,16 @@ def _confirm_edits(statement: Statement, result: Any, cluster_of: list[int], ver
     deleted = {(u, v) for u, v in edges if cluster_of[u] != cluster_of[v]}
     members = Graph(cluster_of, {}, {}, set(), None, 0).members()
     mates: Iterable[Pair] = chain.from_iterable(combinations(cluster, 2) for cluster in members.values())
+    count = sum(comb(len(cluster), 2) for cluster in members.values())
     if statement.unlisted_free:
         listed = ((u, v) for u, row in enumerate(problem.listed) for v in row if u < v)
-        mates = ((u, v) for u, v in listed if cluster_of[u] == cluster_of[v])
-    for name, pairs in (("added", set(mates) - edges), ("deleted", deleted)):
+        count = len(mates := [(u, v) for u, v in listed if cluster_of[u] == cluster_of[v]])
+    added, edits = result.get("added"), {"deleted": deleted}
+    stated = len(added) if type(added) is list else result.get("omitted_additions")
+    require(stated == count - len(edges - deleted), "the recount: the added pairs do not fit the clusters")
+    if added is not None:  # a result may give only the number of very many
+        edits["added"] = set(mates) - edges
+    for name, pairs in edits.items():
         claimed = sorted(tuple(sorted(pair)) for pair in _vertex_lists(result.get(name), vertex))
         require(claimed == sorted(pairs), f"the recount: the {name} pairs do not fit the clusters")
 

@@ -14,15 +14,18 @@ from cesolve.proof.checker.branching import (
     groups_step,
     leaf_step,
 )
+from cesolve.proof.checker.components import independent_step, separate_step
 from cesolve.proof.checker.graph import Graph, Node
 from cesolve.proof.checker.limits import MAX_DENSE, MAX_NESTING, METER, Meter, require, within, within_bits
 from cesolve.proof.checker.near import near_step
 from cesolve.proof.checker.pieces import pieces_step
+from cesolve.proof.checker.polynomial import alternate_step, matching_step, one_cluster_step
 from cesolve.proof.checker.prices import cover_step, list_step, prices_step
 from cesolve.proof.checker.probing import probe_step
 from cesolve.proof.checker.problem import Problem, Subproblems
 from cesolve.proof.checker.reading import Steps, arguments
 from cesolve.proof.checker.reductions import cap_step, merge_step, parts_step, relax_step, round_step
+from cesolve.proof.checker.rules import rules_step
 from cesolve.proof.checker.version_1 import twins_step
 
 # Each kind of step has its function, and the number of its arguments.
@@ -34,6 +37,12 @@ PROBLEM_STEPS: dict[str, tuple[Callable[..., Subproblems], int]] = {
     "merge": (merge_step, 1),
     "parts": (parts_step, 3),
     "pieces": (pieces_step, 4),
+    "rules": (rules_step, 1),
+    "separate": (separate_step, 0),
+    "independent": (independent_step, 1),
+    "one_cluster": (one_cluster_step, 0),
+    "alternate": (alternate_step, 0),
+    "matching": (matching_step, 1),
 }
 
 # These may start a tree, in this order. They keep only some optimum, so no branch may come before them.
