@@ -11,75 +11,39 @@ from cesolve.base.version import VERSION
 from cesolve.results.result import Progress, Result, Status, Verdict
 
 if TYPE_CHECKING:
-    from cesolve.analysis.bounds import bounds
-    from cesolve.analysis.cross_check import cross_check
-    from cesolve.analysis.enumeration.listing import count_clusterings, enumerate_clusterings
-    from cesolve.analysis.enumeration.pair_summary import summarize_clusterings
-    from cesolve.analysis.explanation.explain import explain
-    from cesolve.analysis.export import export
-    from cesolve.analysis.gadget import gadget_assignment, hardness_gadget
-    from cesolve.analysis.kernel_report import kernelize
-    from cesolve.analysis.questions import IncompleteError
-    from cesolve.analysis.sweep.sweeping import sweep
-    from cesolve.analysis.verification import check
-    from cesolve.api import solve
+    from cesolve.analysis.bounds import bounds as bounds
+    from cesolve.analysis.cross_check import cross_check as cross_check
+    from cesolve.analysis.enumeration.listing import count_clusterings as count_clusterings
+    from cesolve.analysis.enumeration.listing import enumerate_clusterings as enumerate_clusterings
+    from cesolve.analysis.enumeration.pair_summary import summarize_clusterings as summarize_clusterings
+    from cesolve.analysis.explanation.explain import explain as explain
+    from cesolve.analysis.export import export as export
+    from cesolve.analysis.gadget import gadget_assignment as gadget_assignment
+    from cesolve.analysis.gadget import hardness_gadget as hardness_gadget
+    from cesolve.analysis.kernel_report import kernelize as kernelize
+    from cesolve.analysis.questions import IncompleteError as IncompleteError
+    from cesolve.analysis.sweep.sweeping import sweep as sweep
+    from cesolve.analysis.verification import check as check
+    from cesolve.api import solve as solve
     from cesolve.estimator import ClusterEditing as ClusterEditing
-    from cesolve.experiments.generation.generators import generate
-    from cesolve.experiments.records import load_records
-    from cesolve.experiments.runner import bench
-    from cesolve.io.objects import instance
-    from cesolve.io.reading import read
-    from cesolve.io.results import load_result
-    from cesolve.io.writing import write
-    from cesolve.problem.instance import Instance
-    from cesolve.report.page import write_report
-    from cesolve.report.profiles import describe_clusters
-    from cesolve.report.scoring import score
-    from cesolve.solver.plugins import Task
+    from cesolve.experiments.generation.generators import generate as generate
+    from cesolve.experiments.records import load_records as load_records
+    from cesolve.experiments.runner import bench as bench
+    from cesolve.io.objects import instance as instance
+    from cesolve.io.reading import read as read
+    from cesolve.io.results import load_result as load_result
+    from cesolve.io.writing import write as write
+    from cesolve.problem.instance import Instance as Instance
+    from cesolve.report.page import write_report as write_report
+    from cesolve.report.profiles import describe_clusters as describe_clusters
+    from cesolve.report.scoring import score as score
+    from cesolve.solver.plugins import Task as Task
 
 __version__ = VERSION
 
-__all__ = [
-    "CesolveError",
-    "CesolveWarning",
-    "IncompleteError",
-    "InputError",
-    "Instance",
-    "Progress",
-    "Result",
-    "SolverError",
-    "Status",
-    "Task",
-    "UnsupportedError",
-    "Verdict",
-    "bench",
-    "bounds",
-    "check",
-    "count_clusterings",
-    "cross_check",
-    "describe_clusters",
-    "enumerate_clusterings",
-    "explain",
-    "export",
-    "gadget_assignment",
-    "generate",
-    "hardness_gadget",
-    "instance",
-    "kernelize",
-    "load_records",
-    "load_result",
-    "read",
-    "score",
-    "solve",
-    "summarize_clusterings",
-    "sweep",
-    "write",
-    "write_report",
-]
-
 # Imported on first use, so that a small solve starts quickly and an early Ctrl-C is already handled.
 _MODULE_OF = {
-    "ClusterEditing": "estimator",  # not in `__all__`, since `import *` must work without scikit-learn
+    "ClusterEditing": "estimator",
     "IncompleteError": "analysis.questions",
     "Instance": "problem.instance",
     "Task": "solver.plugins",
@@ -107,6 +71,10 @@ _MODULE_OF = {
     "write": "io.writing",
     "write_report": "report.page",
 }
+
+__all__ = ["CesolveError", "CesolveWarning", "InputError", "SolverError", "UnsupportedError"]
+__all__ += ["Progress", "Result", "Status", "Verdict"]
+__all__ += [name for name in _MODULE_OF if name != "ClusterEditing"]  # `import *` must not need scikit-learn
 
 
 def __getattr__(name: str) -> object:

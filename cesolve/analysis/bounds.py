@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from cesolve.analysis.questions import refuse_overlap
 from cesolve.api import Solver
 from cesolve.base.arrays import NO_PAIRS
 from cesolve.base.errors import UnsupportedError
@@ -16,8 +17,8 @@ from cesolve.compiled.randomness import seeded
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.root import PackedStart
 from cesolve.engines.branch_and_price.engine import MAX_VERTICES, BranchAndPrice
-from cesolve.engines.fpt.packing import StarPacking
-from cesolve.engines.fpt.quotient import Adjacency, Quotient
+from cesolve.engines.fpt.packing import DenseStarPacking
+from cesolve.engines.fpt.quotient import PairsByVertex, Quotient
 from cesolve.engines.local_search import LocalSearch
 from cesolve.engines.mip.triangle_lp import triangle_lp_steps
 from cesolve.engines.rounding import rounded_down
@@ -65,8 +66,7 @@ def bounds(graph: Any, **keywords: Unpack[Keywords]) -> Bounds:
 
 
 def bounds_with(instance: Instance, settings: Settings) -> Bounds:
-    if instance.max_splits.any():
-        raise UnsupportedError("these bounds do not hold for overlapping clusters")
+    refuse_overlap(instance, "bound")
     if settings.backend != "auto":
         raise UnsupportedError("each of these bounds has its own engine, so no backend can be chosen")
     settings = replace(settings, disabled=settings.disabled | {"fixing", "regions"})
@@ -118,8 +118,8 @@ def _packing(board: Board, settings: Settings) -> Steps:
         start = PackedStart(board, np.random.default_rng(settings.seed), if_worthwhile=False)
         yield from start.improve(math.inf)
         return
-    quotient = Quotient(Adjacency(free), State(free), list(range(free.n)))
-    packing = StarPacking(quotient, None, seeded(np.random.default_rng(settings.seed)))
+    quotient = Quotient(PairsByVertex(free), State(free), list(range(free.n)))
+    packing = DenseStarPacking(quotient, None, seeded(np.random.default_rng(settings.seed)))
     board.raise_bound(packing.bound)
     for work in packing.improve(board.cutoff - 1):
         board.raise_bound(packing.bound)

@@ -5,6 +5,7 @@ import warnings
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Unpack
 
+from cesolve.analysis.questions import refuse_overlap
 from cesolve.api import Solver
 from cesolve.base.errors import CesolveWarning, SolverError, UnsupportedError
 from cesolve.io.keywords import Keywords
@@ -70,8 +71,7 @@ def cross_check(graph: Any, **keywords: Unpack[Keywords]) -> CrossCheck:
 def cross_check_with(instance: Instance, settings: Settings) -> CrossCheck:
     if settings.backend != "auto" or not settings.kernel or settings.disabled.difference(RULES):
         raise UnsupportedError("a cross-check chooses its own backends, each with and without the kernel")
-    if instance.max_splits.any():
-        raise UnsupportedError("overlapping clusters cannot be cross-checked: only CP-SAT solves them")
+    refuse_overlap(instance, "a cross-check")
     backends = _backends()
     ways = [(backend, kernel) for kernel in (True, False) for backend in backends]
     began, boards, runs = time.monotonic(), [Board(instance) for _ in ways], []

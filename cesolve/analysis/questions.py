@@ -1,11 +1,11 @@
 """What the analyses share: they all put their questions to the pipeline."""
 
+from cesolve.api import Solver
 from cesolve.base.errors import CesolveError, UnsupportedError
 from cesolve.base.stopping import Stop
 from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
 from cesolve.search.settings import Settings
-from cesolve.solver.pipeline import run_pipeline
 
 
 class IncompleteError(CesolveError):
@@ -14,7 +14,9 @@ class IncompleteError(CesolveError):
 
 def refuse_overlap(instance: Instance, analysis: str) -> None:
     if instance.max_splits.any():
-        raise UnsupportedError(f"{analysis} works on partitions, so it cannot be combined with max_splits")
+        raise UnsupportedError(
+            f"{analysis} works on partitions, and not on overlapping clusters (max_splits)"
+        )
 
 
 def require_time(stop: Stop) -> None:
@@ -26,9 +28,7 @@ def require_time(stop: Stop) -> None:
 
 def proved(instance: Instance, settings: Settings) -> Board:
     """A board that holds an optimal clustering, or the proof that there is none."""
-    board = Board(instance)
-    run_pipeline(board, settings)
-    if not board.closed:
+    if not (board := Solver(instance, settings).run()).closed:
         require_time(settings.stop)
         raise UnsupportedError("the solver could not prove the least cost, so clusterings cannot be listed")
     return board

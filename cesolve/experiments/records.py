@@ -86,7 +86,7 @@ def keep_records(records: Iterable[Record], path: FilePath) -> None:
         stream.write(gzip.compress("".join(lines).encode(), mtime=0))
 
 
-class Ledger:
+class RecordFile:
     """The records of one file, which no other bench can write while this one is open."""
 
     def __init__(self, stream: BinaryIO, source: str) -> None:
@@ -114,14 +114,14 @@ class Ledger:
 
 
 @contextmanager
-def open_ledger(path: FilePath) -> Iterator[Ledger]:
+def open_records(path: FilePath) -> Iterator[RecordFile]:
     require_writable(path)
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError("records need an ordinary file, which can be read back", str(path))
     with open(path, "a+b") as stream:
         if os.name == "posix":
             _lock(stream, str(path))
-        yield Ledger(stream, str(path))
+        yield RecordFile(stream, str(path))
 
 
 def _lock(stream: BinaryIO, source: str) -> None:

@@ -13,7 +13,7 @@ from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath, require_writable
 from cesolve.base.numbers import whole
 from cesolve.experiments.contradictions import find_contradictions
-from cesolve.experiments.records import as_frame, keep_records, open_ledger
+from cesolve.experiments.records import as_frame, keep_records, open_records
 from cesolve.experiments.running.local import run_locally
 from cesolve.experiments.running.remote import LOST, run_remotely
 from cesolve.experiments.suites.planning import jobs_for, plan
@@ -104,8 +104,8 @@ def run_suite(
         require_writable(keep)
     runs = plan(suite, only, solvers, local=scheduler is None)
     path = Path(f"{suite.path.stem}.jsonl" if output is None else output)
-    with open_ledger(path) as ledger:
-        recorded = {name for name, record in ledger.by_run.items() if record.get("message") != LOST}
+    with open_records(path) as record_file:
+        recorded = {name for name, record in record_file.by_run.items() if record.get("message") != LOST}
         missing = [run for run in runs if run.heading["run"] not in recorded]
         resumed, work = len(runs) - len(missing), jobs_for(suite, missing)
         if missing:
@@ -113,7 +113,7 @@ def run_suite(
                 run_locally(work, jobs) if scheduler is None else run_remotely(work, scheduler)
             ) as done:
                 for count, fields in enumerate(done, resumed + 1):
-                    record = ledger.append(fields)
+                    record = record_file.append(fields)
                     if progress is not None:
                         progress(record, count, len(runs))
     # Known costs may have been corrected since a run was recorded, and other runs in the file count too.
@@ -121,8 +121,8 @@ def run_suite(
         known = {
             name: value for name, value in run.heading.items() if name.startswith(("known_", "tolerance"))
         }
-        ledger.by_run[run.heading["run"]] |= known
-    records = [ledger.by_run[run.heading["run"]] for run in runs]
+        record_file.by_run[run.heading["run"]] |= known
+    records = [record_file.by_run[run.heading["run"]] for run in runs]
     if keep is not None:
         keep_records(records, keep)
-    return BenchResult(as_frame(records), find_contradictions(ledger.by_run.values()), path, resumed)
+    return BenchResult(as_frame(records), find_contradictions(record_file.by_run.values()), path, resumed)

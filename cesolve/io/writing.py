@@ -10,12 +10,12 @@ from cesolve.base.numbers import Number, exact, whole
 from cesolve.io.results import json_pieces, label_to_json
 from cesolve.io.writers import columnar, lists, tables
 from cesolve.io.writers.graphml import graphml
-from cesolve.io.writers.listing import NOT_XML, Listing, require_names
+from cesolve.io.writers.output import NOT_XML, Output, require_names
 from cesolve.results.result import Result, has_names
 
 
 class _Format(NamedTuple):
-    render: Callable[[Listing], bytes | Iterable[bytes]]
+    render: Callable[[Output], bytes | Iterable[bytes]]
     forbidden: str  # a pattern that finds what the format cannot hold in a label
 
 
@@ -118,6 +118,6 @@ def render(
         require_names(result.cluster_numbers or (), format, _TEXT_FORMATS[format].forbidden)
     size = None if min_size is None else whole(min_size, "min_size", least=1)
     content = _TEXT_FORMATS[format].render(
-        Listing(result, size, exact(threshold, "threshold"), graph, all_edits)
+        Output(result, size, exact(threshold, "threshold"), graph, all_edits)
     )
     return [content] if isinstance(content, bytes) else content

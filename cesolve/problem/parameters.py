@@ -74,7 +74,7 @@ CONSTRAINTS = table(
         letter="s", title="minimum cluster size", least=1, absent=1, is_upper=False,
         needed=lambda counts: int(counts.size.min(initial=max(len(counts.size), 1))),
     ),
-    Condition("max_edits", COST, "a total cost of at most N", letter="k", absent=None),
+    Condition("max_edits", COST, "a total cost of at most N", letter="k", title="cost limit", absent=None),
     bound("outliers", MinSize, "outliers", "up to N vertices may lie in clusters below the size", absent=0),
     Condition(
         "max_splits", count(), "each vertex may join up to N further clusters",

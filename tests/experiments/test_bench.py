@@ -9,7 +9,7 @@ import pytest
 
 from cesolve.cli.main import main
 from cesolve.experiments.generation.generators import generate
-from cesolve.experiments.records import load_records, open_ledger
+from cesolve.experiments.records import load_records, open_records
 from cesolve.experiments.runner import bench
 from cesolve.io.keywords import constrained
 from tests.experiments.support import is_gone, lines_of, wait_until, write_suite
@@ -223,7 +223,7 @@ def test_a_killed_bench_resumes_with_no_lost_or_doubled_record(tmp_path):
 
 def test_a_file_in_use_or_of_another_kind_is_left_alone(tmp_path, capsys):
     suite, output = write_suite(tmp_path, ONE_GRAPH), tmp_path / "records.jsonl"
-    with open_ledger(output):
+    with open_records(output):
         assert main(["bench", str(suite), "-o", str(output)]) == 2
     assert "another bench" in capsys.readouterr().err
     for content in ("my notes", '{"record_version": 2}\n', '{"record_version": 1}\n', "[]\n"):

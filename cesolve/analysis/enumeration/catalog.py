@@ -50,7 +50,7 @@ class Choice(NamedTuple):
 
 
 @dataclass
-class Part:
+class Factor:
     vertices: IntArray  # in the whole instance
     instance: Instance
     known: IntArray  # its share of the optimum that the pipeline found
@@ -119,7 +119,7 @@ class Catalog:
     instance: Instance
     best: IntArray
     optimum: int
-    parts: list[Part]
+    parts: list[Factor]
     room: Usage
     stop: Stop
 
@@ -177,7 +177,7 @@ def _undecided(instance: Instance, slack: int, settings: Settings) -> tuple[Inst
 
 def _parts(
     instance: Instance, vertices: IntArray, best: IntArray, slack: int, settings: Settings
-) -> list[Part]:
+) -> list[Factor]:
     part_of, cheapest, room = _separated(instance, best, slack, settings)
     if (largest := np.bincount(part_of).max(initial=0)) > MAX_PART_VERTICES:
         raise UnsupportedError(
@@ -188,7 +188,7 @@ def _parts(
     for members, part in induced_parts(instance, part_of):
         require_time(settings.stop)
         floor = recount(part, cheapest[members]).cost
-        parts.append(Part(vertices[members], part, renumbered(best[members]), floor, room, settings.stop))
+        parts.append(Factor(vertices[members], part, renumbered(best[members]), floor, room, settings.stop))
     # The last part changes fastest in a listing, so the dear searches are put off the longest.
     return sorted(parts, key=lambda part: -part.instance.n)
 

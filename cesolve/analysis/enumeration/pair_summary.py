@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from cesolve.analysis.enumeration.catalog import NOTHING, Catalog, Part, Usage, build_catalog
+from cesolve.analysis.enumeration.catalog import NOTHING, Catalog, Factor, Usage, build_catalog
 from cesolve.analysis.questions import require_time
 from cesolve.api import Solver
 from cesolve.base.arrays import IntArray, groups, renumbered
@@ -89,7 +89,7 @@ def _in_lowest_terms(tally: Counter[Usage]) -> Counter[Usage]:
 
 
 def _part_consensus(
-    part: Part, weights: dict[Usage, int]
+    part: Factor, weights: dict[Usage, int]
 ) -> tuple[IntArray, dict[tuple[int, int], Fraction]]:
     """The groups that are never split, and the share of each pair that is sometimes together."""
     n, total = part.instance.n, 0

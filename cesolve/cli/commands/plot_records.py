@@ -5,8 +5,6 @@ from argparse import ArgumentParser, Namespace
 from cesolve.base.errors import InputError
 from cesolve.cli.output.printing import Exit
 
-RECORD_OPTIONS = ("kind", "measure", "x", "series", "panels", "where")
-
 
 def add_record_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("for the records of cesolve bench (a .jsonl file)").add_argument

@@ -20,10 +20,10 @@ def lower_bound(state: State, part: list[int], packed: int) -> int:
     return max(leaving + packed, _additions_bound(state, [len(state.neighbours[v]) + 1 for v in part]))
 
 
-def deletions_bound(state: State, part: list[int], most_mates: IntArray) -> int:
+def deletions_bound(state: State, part: list[int], most_others: IntArray) -> int:
     """The cost of the edges that vertices must lose if they have only so many others in their clusters."""
-    surplus = sum(max(len(state.neighbours[v]) - int(most_mates[v]), 0) for v in part)
-    return (surplus + 1) // 2 * state.cheapest_edit
+    excess = sum(max(len(state.neighbours[v]) - int(most_others[v]), 0) for v in part)
+    return (excess + 1) // 2 * state.cheapest_edit
 
 
 def _additions_bound(state: State, sizes: list[int]) -> int:

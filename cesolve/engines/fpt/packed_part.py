@@ -7,9 +7,9 @@ import numpy as np
 from cesolve.base.arrays import groups
 from cesolve.compiled.randomness import seeded
 from cesolve.engines.fpt.guess import merge_small
-from cesolve.engines.fpt.packing import Heritage, StarPacking, costs_of_choices
+from cesolve.engines.fpt.packing import DenseStarPacking, SavedPacking, costs_of_choices
 from cesolve.engines.fpt.part import Cases, Part
-from cesolve.engines.fpt.quotient import Adjacency
+from cesolve.engines.fpt.quotient import PairsByVertex
 from cesolve.engines.fpt.stars import UNLIMITED
 from cesolve.heuristics.polishing import Polisher
 from cesolve.presolve.rules.marks import Decision
@@ -28,14 +28,14 @@ class PackedPart(Part):
     def __init__(
         self,
         state: State,
-        adjacency: Adjacency,
+        adjacency: PairsByVertex,
         vertices: list[int],
         parent: Part | None,
         generator: np.random.Generator,
     ) -> None:
         super().__init__(state, adjacency, vertices, parent)
         self.generator, self.random = generator, seeded(generator)
-        self.heritage: Heritage | None = parent.heritage if isinstance(parent, PackedPart) else None
+        self.saved: SavedPacking | None = parent.saved if isinstance(parent, PackedPart) else None
 
     def guess(self) -> Iterator[float]:
         quotient = self.quotient
@@ -45,7 +45,7 @@ class PackedPart(Part):
         self.consider(merge_small(self.state, clusters))
 
     def pack(self, limit: int) -> Iterator[float]:
-        self.packing = StarPacking(self.quotient, self.heritage, self.random)
+        self.packing = DenseStarPacking(self.quotient, self.saved, self.random)
         self.raise_bound(self.packing.bound)
         yield 500 + len(self.quotient.pair) / 2
 
@@ -81,6 +81,6 @@ class PackedPart(Part):
         return [[Decision(u, v, together)], [Decision(u, v, not together)]]
 
     def release(self) -> None:
-        self.heritage = self.packing.heritage()
+        self.saved = self.packing.save()
         del self.packing
         super().release()

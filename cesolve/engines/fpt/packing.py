@@ -20,7 +20,7 @@ _MOST_STARS_TO_REFINE = 1500  # a finer grain gives a higher bound, but more sta
 _SLOTS_PER_EDGE, _MOST_WORDS = 16, 1 << 24
 
 
-class Heritage(NamedTuple):
+class SavedPacking(NamedTuple):
     """What a node keeps of its packing while its children are searched."""
 
     leaders: IntArray
@@ -30,14 +30,14 @@ class Heritage(NamedTuple):
     grain: int
 
 
-class StarPacking:
-    def __init__(self, quotient: Quotient, heritage: Heritage | None, random: Random) -> None:
-        self.quotient, self.grain = quotient, heritage.grain if heritage else _SCALE
+class DenseStarPacking:
+    def __init__(self, quotient: Quotient, saved: SavedPacking | None, random: Random) -> None:
+        self.quotient, self.grain = quotient, saved.grain if saved else _SCALE
         self.stars = _no_stars(quotient, random)
-        self._scratch = np.empty(len(heritage.leaders) if heritage else quotient.n, np.int64)
-        if heritage:
-            heir = quotient.block_of[heritage.leaders]
-            inherit(self.stars, heritage.centre, heritage.amount, heritage.leaves, heir, self._scratch)
+        self._scratch = np.empty(len(saved.leaders) if saved else quotient.n, np.int64)
+        if saved:
+            heir = quotient.block_of[saved.leaders]
+            inherit(self.stars, saved.centre, saved.amount, saved.leaves, heir, self._scratch)
         fill(self.stars, self._scratch)
 
     @property
@@ -48,12 +48,14 @@ class StarPacking:
         """How much more can be packed before the bound passes the limit."""
         return _SCALE * (limit - self.quotient.unavoidable) - int(self.stars.total[0])
 
-    def heritage(self) -> Heritage:
+    def save(self) -> SavedPacking:
         stars = self.stars
         counts = stars.end - stars.first[:-1]
         centre = np.repeat(np.arange(len(counts)), counts)
         slots = (stars.end - np.cumsum(counts))[centre] + np.arange(len(centre))
-        return Heritage(self.quotient.leaders, centre, stars.amount[slots], stars.leaves[slots], self.grain)
+        return SavedPacking(
+            self.quotient.leaders, centre, stars.amount[slots], stars.leaves[slots], self.grain
+        )
 
     def improve(self, limit: int) -> Iterator[float]:
         """Walk in rounds, while there is hope of passing the limit."""

@@ -10,7 +10,7 @@ from cesolve.engines.fpt.bounds import GreedyPacking, deletions_bound, lower_bou
 from cesolve.engines.fpt.choices import Branches, branches
 from cesolve.engines.fpt.guess import Clusters, cost_if_feasible, guess
 from cesolve.engines.fpt.limits import PartLimits
-from cesolve.engines.fpt.quotient import Adjacency, Quotient
+from cesolve.engines.fpt.quotient import PairsByVertex, Quotient
 from cesolve.presolve.rules.state import State
 
 _MAX_LIMITED_VERTICES = 6400
@@ -27,7 +27,9 @@ class Part:
 
     guesses_every = 0  # so many nodes below the root, if at all
 
-    def __init__(self, state: State, adjacency: Adjacency, vertices: list[int], parent: Part | None) -> None:
+    def __init__(
+        self, state: State, adjacency: PairsByVertex, vertices: list[int], parent: Part | None
+    ) -> None:
         self.state, self.adjacency, self.vertices = state, adjacency, vertices
         self.is_root: bool = parent is None or (parent.is_root and not parent.is_branched)
         self.is_branched: bool = False

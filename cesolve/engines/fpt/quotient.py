@@ -12,7 +12,7 @@ from cesolve.presolve.rules.state import State
 from cesolve.problem.instance import Instance, build_instance
 
 
-class Adjacency:
+class PairsByVertex:
     """The listed pairs by vertex, so that those of a part are found without a look at the rest."""
 
     def __init__(self, instance: Instance) -> None:
@@ -35,7 +35,7 @@ class Quotient:
     `vertices`, the block of the other end, and the pair's number in the instance.
     """
 
-    def __init__(self, adjacency: Adjacency, state: State, part: list[int]) -> None:
+    def __init__(self, adjacency: PairsByVertex, state: State, part: list[int]) -> None:
         self.instance, self.vertices = adjacency.instance, np.array(part)
         self.leaders, self.block = np.unique([state.block[v] for v in part], return_inverse=True)
         self.sizes, self.n = np.bincount(self.block), len(self.leaders)

@@ -15,7 +15,7 @@ import numpy as np
 from cesolve.base.errors import UnsupportedError
 from cesolve.engines.fpt.guess import Clusters
 from cesolve.engines.fpt.part import Part, PartTooLarge
-from cesolve.engines.fpt.quotient import Adjacency
+from cesolve.engines.fpt.quotient import PairsByVertex
 from cesolve.presolve.components import parts_of_state
 from cesolve.presolve.rules.marks import Decision, decide, given_pairs
 from cesolve.presolve.rules.state import Infeasible, State
@@ -41,7 +41,7 @@ class _Scope(Enum):
     ANY_SIZE = auto()  # without the minimum size: gives a bound
 
 
-class Outcome(NamedTuple):
+class Subsolution(NamedTuple):
     """What is known of a subproblem that was searched up to a cost limit."""
 
     bound: int  # no clustering costs less; at most the limit plus one
@@ -58,7 +58,7 @@ class Outside(NamedTuple):
 
 
 # A step yields its work, or a step that it would call, whose outcome it is then sent. See `_run`.
-Step = Generator["Step | float", Any, Outcome]
+Step = Generator["Step | float", Any, Subsolution]
 
 
 def branching_steps(board: Board, settings: Settings, *, compiled: bool = True) -> Iterator[float]:
@@ -90,7 +90,7 @@ def _all_passes(board: Board, settings: Settings, compiled: bool) -> Iterator[fl
         if board.closed:
             return
         last = board.counters["nodes"] + node_limit
-        for work in _Search(board, settings, scope, compiled).steps():
+        for work in _Pass(board, settings, scope, compiled).steps():
             yield work
             if board.closed or board.counters["nodes"] > last:
                 break
@@ -109,7 +109,7 @@ def _passes(instance: Instance) -> list[tuple[_Scope, float]]:
     return [(_Scope.EXACT, 1), (_Scope.UNMERGED, nodes), (_Scope.ANY_SIZE, nodes), (_Scope.EXACT, math.inf)]
 
 
-def _run(root: Step) -> Generator[float, None, Outcome]:
+def _run(root: Step) -> Generator[float, None, Subsolution]:
     """Drive the steps from a list, since the search goes deeper than Python lets calls nest."""
     stack, answer = [root], None
     while True:
@@ -127,7 +127,7 @@ def _run(root: Step) -> Generator[float, None, Outcome]:
                 yield request
 
 
-class _Search:
+class _Pass:
     """One pass. It reports whatever it learns at once, so it may be dropped after any slice."""
 
     def __init__(self, board: Board, settings: Settings, scope: _Scope, compiled: bool) -> None:
@@ -137,7 +137,7 @@ class _Search:
             instance = instance.subject_to(MinSize(1, instance.outliers))
         elif scope is _Scope.UNMERGED:
             instance = instance.subject_to(MinSize(instance.min_size))
-        self.state, self.adjacency = State(instance, disabled=settings.disabled), Adjacency(instance)
+        self.state, self.adjacency = State(instance, disabled=settings.disabled), PairsByVertex(instance)
         self.split = State.components if scope is _Scope.UNMERGED else parts_of_state
 
     def steps(self) -> Iterator[float]:
@@ -149,7 +149,7 @@ class _Search:
         if not vertices:  # there is no part to check the number of clusters
             board.exhausted()
 
-    def _report(self, outcome: Outcome, outside: Outside) -> None:
+    def _report(self, outcome: Subsolution, outside: Outside) -> None:
         board = self.board
         if (
             outcome.cost is not None
@@ -183,14 +183,14 @@ class _Search:
                 decide(state, decision)
             vertices = apply_rules(state, vertices, self.stop)
         except Infeasible:
-            outcome = Outcome(limit + 1)
+            outcome = Subsolution(limit + 1)
         else:
             paid, finished = state.cost - cost_before, state.clusters[clusters_before:]
             outside = outside._replace(cost=outside.cost + paid)
             rest = yield from self._solve_parts(vertices, parent, known_bound - paid, limit - paid, outside)
-            outcome = Outcome(paid + rest.bound)
+            outcome = Subsolution(paid + rest.bound)
             if rest.cost is not None:
-                outcome = Outcome(outcome.bound, paid + rest.cost, finished + rest.clusters)
+                outcome = Subsolution(outcome.bound, paid + rest.cost, finished + rest.clusters)
         state.rollback(checkpoint)
         yield work
         return outcome
@@ -208,7 +208,7 @@ class _Search:
                 yield from part.guess()
         if all(part.guessed for part in parts):
             clusters = [cluster for part in parts for cluster in part.guessed]
-            self._report(Outcome(0, sum(part.guessed_cost for part in parts), clusters), outside)
+            self._report(Subsolution(0, sum(part.guessed_cost for part in parts), clusters), outside)
         for part in parts:
             yield from part.pack(limit)
         total, cost, is_complete, clusters = sum(part.bound for part in parts), 0, True, Clusters()
@@ -226,8 +226,8 @@ class _Search:
             is_complete &= outcome.cost is not None
             clusters += outcome.clusters
         if total > limit or not is_complete:
-            return Outcome(min(total, limit + 1))
-        return Outcome(total, cost, clusters)
+            return Subsolution(min(total, limit + 1))
+        return Subsolution(total, cost, clusters)
 
     def _part(self, vertices: list[int], parent: Part | None) -> Part:
         if not self.compiled or not _MIN_PACKED_VERTICES <= len(vertices) <= _MAX_PACKED_VERTICES:
@@ -238,16 +238,16 @@ class _Search:
 
     def _branch(self, part: Part, limit: int, outside: Outside) -> Step:
         """Find the best clustering of one part, if it costs at most the limit."""
-        best = Outcome(0, part.guessed_cost, part.guessed) if part.guessed else Outcome(0)
+        best = Subsolution(0, part.guessed_cost, part.guessed) if part.guessed else Subsolution(0)
         limit = self._tightened(limit, best, outside)
         self._report(best._replace(bound=part.bound), outside)
         if part.bound > limit:
             return best._replace(bound=part.bound)
         cases = yield from part.reductions(limit)
-        self._report(Outcome(part.bound), outside)
+        self._report(Subsolution(part.bound), outside)
         part.is_branched = cases is None
         if cases is None and (cases := (yield from part.branches())) is None:
-            return Outcome(0, 0, self.state.components(part.vertices))
+            return Subsolution(0, 0, self.state.components(part.vertices))
         part.release()
         lowest = limit + 1  # over the cases that are done
         for decisions in cases:
@@ -262,6 +262,6 @@ class _Search:
                 return best._replace(bound=part.bound)
         return best._replace(bound=max(part.bound, lowest))
 
-    def _tightened(self, limit: int, best: Outcome, outside: Outside) -> int:
+    def _tightened(self, limit: int, best: Subsolution, outside: Outside) -> int:
         """The most that a part may cost and still be news. Others may lower the cutoff at any time."""
         return min(limit, self.board.cutoff - 1 - outside.cost, limit if best.cost is None else best.cost - 1)

@@ -6,6 +6,7 @@ that of the KaPoCE solver.
 """
 
 from cesolve.base.arrays import IntArray
+from cesolve.compiled.bits import unpack
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import random_below, random_share
 from cesolve.engines.fpt.stars import (
@@ -22,7 +23,6 @@ from cesolve.engines.fpt.stars import (
     fits_draft,
     flip,
     has_slot,
-    members,
     take,
     take_leaf,
     withdraw,
@@ -68,7 +68,7 @@ def _some_of(stars: Stars, centre: int, slot: int, grain: int) -> int:
 
 @inline
 def _replace_leaf(stars: Stars, centre: int, slot: int, amount: int, leaves: IntArray) -> None:
-    size = members(stars.leaves[slot], leaves)
+    size = unpack(stars.leaves[slot], len(stars.draft), leaves)
     place = random_below(stars.random, size)
     leaf, leaves[place] = leaves[place], leaves[size - 1]
     withdraw(stars, centre, slot, amount)
@@ -92,7 +92,7 @@ def _replace_leaf(stars: Stars, centre: int, slot: int, amount: int, leaves: Int
 def fill(stars: Stars, scratch: IntArray) -> None:
     """Pack until nothing fits."""
     for centre in range(len(stars.end)):
-        for place in range(members(stars.free[EDGE, centre], scratch)):
+        for place in range(unpack(stars.free[EDGE, centre], len(stars.draft), scratch)):
             _fill_edge(stars, centre, scratch[place])
 
 
@@ -122,7 +122,7 @@ def inherit(
         if centre == n or not has_slot(stars, centre):
             continue
         clear_draft(stars)
-        for place in range(members(leaves[star], scratch)):
+        for place in range(unpack(leaves[star], leaves.shape[1], scratch)):
             leaf = heir[scratch[place]]
             if leaf < n and fits_draft(stars, centre, leaf, amount):
                 take_leaf(stars, centre, leaf, amount)

@@ -47,17 +47,6 @@ def flip(words: IntArray, vertex: int) -> None:
 
 
 @inline
-def members(words: IntArray, found: IntArray) -> int:
-    """List a set, and return its size."""
-    count = 0
-    for place in range(len(words)):
-        word = words[place]
-        while word:
-            found[count], count, word = lowest(word, place), count + 1, word & (word - 1)
-    return count
-
-
-@inline
 def any_common(first: IntArray, second: IntArray, start: int) -> int:
     """The first vertex of both sets, going round from a start. NONE if there is none."""
     place = start >> 6

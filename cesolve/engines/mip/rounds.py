@@ -33,7 +33,7 @@ _MICROSECONDS_PER_ENTRY = 10
 _MICROSECONDS_PER_EFFORT = 4_000_000
 
 
-class Solver(Protocol):
+class Adapter(Protocol):
     def relax(self, program: Program, cutoff: int) -> Relaxed | None:
         """Solve the LP relaxation, at least until its bound reaches the cutoff. None if that fails."""
 
@@ -63,7 +63,7 @@ class Rounds:
     Each round leaves rows out, so its bound holds for the whole model. Rounds yield their work.
     """
 
-    def __init__(self, model: Model, rows: list[Rows], solver: Solver, board: Board, stop: Stop) -> None:
+    def __init__(self, model: Model, rows: list[Rows], solver: Adapter, board: Board, stop: Stop) -> None:
         self.model, self.solver, self.board, self.stop = model, solver, board, stop
         self.rows = stacked(len(model.cost), rows)
         self.last = Relaxed((model.cost < 0).astype(float), np.zeros(len(self.rows)))

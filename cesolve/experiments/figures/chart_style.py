@@ -4,18 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from cesolve.base.text import printable
+from cesolve.problem.parameters import CONSTRAINTS
 from cesolve.search.settings import BACKENDS
 
-COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#000000",
-    "#999999",
-)  # Okabe-Ito
+# Okabe and Ito's palette
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999999")
 _MARKERS = "os^Dv<>P"
 _DASHES = ("-", "--", ":", "-.")
 _AXIS_NAMES = {
@@ -24,10 +17,6 @@ _AXIS_NAMES = {
     "vertices": "vertices n",
     "cost": "edits k",
     "truth_cost": "planted edits",
-    "max_add": "additions a",
-    "max_delete": "deletions d",
-    "min_size": "minimum size s",
-    "max_edits": "limit k",
     "kernel_vertices": "vertices in the kernel",
     "kernel_edges": "edges in the kernel",
     "adjusted_rand": "adjusted Rand index",
@@ -43,6 +32,8 @@ def literal(text: str) -> str:
 
 
 def axis_name(column: str) -> str:
+    if (row := CONSTRAINTS.get(column)) is not None:
+        return f"{row.title or column} {row.letter}".strip()
     return _AXIS_NAMES.get(column) or literal(column.removeprefix("parameters."))
 
 

@@ -16,7 +16,7 @@ from cesolve.experiments.running.jobs import GROUPS, Contender, Job, Record, des
 from cesolve.experiments.running.loading import load_plugin
 from cesolve.experiments.sections import Section
 from cesolve.experiments.suites.data import Download
-from cesolve.experiments.suites.sources import Graph, Source
+from cesolve.experiments.suites.sources import Graph, GraphSource
 from cesolve.experiments.suites.suite import Batch, Suite
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import Instance
@@ -26,23 +26,23 @@ _FROM_TRUTH, _TIGHTER = "truth", "tighter"
 
 
 @dataclass(frozen=True)
-class Run:
+class PlannedRun:
     """A planned run. `heading` is the part of its record that is known beforehand."""
 
     heading: Record
-    source: Source
+    source: GraphSource
     bounds: dict[str, Any]
     tighten: tuple[str, ...]
     solver: Contender
 
 
-def plan(suite: Suite, only: Sequence[str], solvers: Sequence[str], *, local: bool) -> list[Run]:
+def plan(suite: Suite, only: Sequence[str], solvers: Sequence[str], *, local: bool) -> list[PlannedRun]:
     """The runs whose instance or group matches `only`, and whose solver matches `solvers`.
 
     Every graph is loaded once here, so that a mistake shows before the first run.
     """
     _require_matches(suite, only, solvers)
-    runs: dict[str, Run] = {}
+    runs: dict[str, PlannedRun] = {}
     for batch in suite.batches:
         chosen = [solver for solver in batch.solvers if _matches([solver.name], solvers)]
         if local:
@@ -71,7 +71,7 @@ def to_fetch(suite: Suite, only: Sequence[str], solvers: Sequence[str]) -> list[
     return [download for download in dict.fromkeys(downloads) if download.is_missing]
 
 
-def jobs_for(suite: Suite, runs: Iterable[Run]) -> Iterator[tuple[Record, Job]]:
+def jobs_for(suite: Suite, runs: Iterable[PlannedRun]) -> Iterator[tuple[Record, Job]]:
     folder = str(suite.path.parent.resolve())
     for source, neighbours in itertools.groupby(runs, lambda run: run.source):
         graph, truth = source.load()
@@ -111,7 +111,9 @@ def _can_run(suite: Suite, solver: Contender) -> bool:
     return True
 
 
-def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Contender]) -> Iterator[Run]:
+def _runs_on(
+    suite: Suite, batch: Batch, source: GraphSource, solvers: list[Contender]
+) -> Iterator[PlannedRun]:
     with batch.section.blaming(source.key):
         graph, truth = source.load()
     if not batch.sizes[0] <= graph.n <= batch.sizes[1]:
@@ -147,7 +149,7 @@ def _runs_on(suite: Suite, batch: Batch, source: Source, solvers: list[Contender
             identity = repr((heading, _settings(solver), seed, limits))
             name = hashlib.sha256(identity.encode()).hexdigest()[:16]
             fields = {"run": name, **heading, **facts, **_settings(solver), "seed": seed, **limits}
-            yield Run(fields, source, source.bounds | fixed, tighten, solver)
+            yield PlannedRun(fields, source, source.bounds | fixed, tighten, solver)
 
 
 def _follows_clustering(name: str) -> bool:

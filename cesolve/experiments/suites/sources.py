@@ -37,7 +37,7 @@ _YES_OR_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False,
 
 
 @dataclass(frozen=True)
-class Source:
+class GraphSource:
     """A graph that is loaded when needed, so that a suite never holds more than a few at once."""
 
     name: str
@@ -48,7 +48,7 @@ class Source:
     download: Download | None = None
 
 
-def sources_of(block: Section, catalogue: Catalogue | None) -> list[Source]:
+def sources_of(block: Section, catalogue: Catalogue | None) -> list[GraphSource]:
     if "generator" in block:
         block.forbid(_FILE_KEYS, "cannot be combined with generator")
         return list(_generated(block))
@@ -73,7 +73,7 @@ def _naming_key(block: Section) -> str:
     return "fetch" if "fetch" in block else "files"
 
 
-def _generated(block: Section) -> Iterator[Source]:
+def _generated(block: Section) -> Iterator[GraphSource]:
     if (kind := block.get("generator", str)) not in GENERATORS:
         raise block.error("generator", f"unknown generator {kind!r}; {suggestion(kind, GENERATORS)}")
     for grid in block.tables("parameters") or [block.table("parameters")]:
@@ -82,7 +82,7 @@ def _generated(block: Section) -> Iterator[Source]:
             name = ",".join(f"{key}={value}" for key, value in parameters.items())
             facts = {"generator": kind, "parameters": parameters}
             key = grid.place.removeprefix(f"{block.place}.")
-            yield Source(f"{kind}({name})", partial(_generate, kind, parameters), key, facts=facts)
+            yield GraphSource(f"{kind}({name})", partial(_generate, kind, parameters), key, facts=facts)
 
 
 def _generate(kind: str, parameters: dict[str, Any]) -> Graph:
@@ -90,7 +90,7 @@ def _generate(kind: str, parameters: dict[str, Any]) -> Graph:
     return generated.instance, generated.assignment
 
 
-def _listed(block: Section, catalogue: Catalogue | None) -> Iterator[Source]:
+def _listed(block: Section, catalogue: Catalogue | None) -> Iterator[GraphSource]:
     folder, optimum = block.file.parent, block.get("optimum", float)
     if optimum is not None and not 0 <= optimum < math.inf:
         raise block.error("optimum", f"must be a number of at least 0, not {optimum!r}")
@@ -107,7 +107,7 @@ def _listed(block: Section, catalogue: Catalogue | None) -> Iterator[Source]:
             yield _file_source(block, str(path), None, {}, known)
 
 
-def _tabled(block: Section, catalogue: Catalogue | None) -> Iterator[Source]:
+def _tabled(block: Section, catalogue: Catalogue | None) -> Iterator[GraphSource]:
     path, template = block.file.parent / block.get("table", str), block.get(_naming_key(block), str)
     with block.blaming("table"):
         header, rows = read_table(path)
@@ -179,7 +179,7 @@ def _number(name: str, cell: str) -> int | float | None:
 
 def _file_source(
     block: Section, name: str, catalogue: Catalogue | None, bounds: dict[str, Any], known: Record
-) -> Source:
+) -> GraphSource:
     folder, options, truth = block.file.parent, block.table("read").values, block.get("truth", str)
     grouping, path = block.get(GROUPS, str), folder / name
     with block.blaming("fetch"):
@@ -198,7 +198,7 @@ def _file_source(
 
     title = path.name + (f"({','.join(f'{k}={v}' for k, v in options.items())})" if options else "")
     facts = known | {"tolerance": block.positive("tolerance", None)}
-    return Source(title, load, _naming_key(block), bounds, facts, download)
+    return GraphSource(title, load, _naming_key(block), bounds, facts, download)
 
 
 def _read_truth(path: Path, instance: Instance) -> IntArray:

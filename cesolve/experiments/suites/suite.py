@@ -22,7 +22,7 @@ from cesolve.experiments.running.jobs import (
 )
 from cesolve.experiments.sections import Section, suggestion
 from cesolve.experiments.suites.data import Catalogue, catalogue_of
-from cesolve.experiments.suites.sources import SOURCE_KEYS, Source, sources_of
+from cesolve.experiments.suites.sources import SOURCE_KEYS, GraphSource, sources_of
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import load_source
 from cesolve.search.settings import make_settings
@@ -40,7 +40,7 @@ class Batch:
 
     section: Section
     group: str
-    sources: list[Source]
+    sources: list[GraphSource]
     grids: list[tuple[Section, dict[str, Any]]]  # each set of constraints, and the table it comes from
     sizes: tuple[float, float]  # the least and the most vertices
     solvers: list[Contender]

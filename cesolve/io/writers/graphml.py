@@ -13,7 +13,7 @@ from cesolve.base.arrays import IntArray, find, pair_keys
 from cesolve.base.errors import CesolveWarning, UnsupportedError
 from cesolve.base.numbers import exact, to_user
 from cesolve.base.text import counted
-from cesolve.io.writers.listing import NOT_XML, Listing, encoded
+from cesolve.io.writers.output import NOT_XML, Output, encoded
 from cesolve.problem.recount import together
 from cesolve.results.edits import Edits
 from cesolve.results.result import ClusterId, edit_count, edits_behind, has_names, has_too_many_additions
@@ -32,27 +32,27 @@ _UNWRITABLE = re.compile(rf"{NOT_XML}|[\ud800-\udfff]")
 _Edge = tuple[str, str, str, str]  # the two names, the edit, and the elements for the weights
 
 
-def graphml(listing: Listing) -> Iterator[bytes]:
-    if edits_behind(listing.result) is None and listing.result.options.get("unlisted") == "free":
+def graphml(output: Output) -> Iterator[bytes]:
+    if edits_behind(output.result) is None and output.result.options.get("unlisted") == "free":
         raise UnsupportedError(
             "a saved result does not say which of its free pairs are edges; solve it again"
         )
-    if edits_behind(listing.result) and has_too_many_additions(listing.result) and not listing.all_edits:
-        additions = counted(edit_count(listing.result, "added"), "addition")
+    if edits_behind(output.result) and has_too_many_additions(output.result) and not output.all_edits:
+        additions = counted(edit_count(output.result, "added"), "addition")
         warnings.warn(f"the {additions} are left out; --all-edits writes them", CesolveWarning, stacklevel=1)
-    return encoded(_lines(listing))
+    return encoded(_lines(output))
 
 
-def _lines(listing: Listing) -> Iterator[str]:
-    memberships, graph, edits = listing.memberships(), listing.graph, edits_behind(listing.result)
+def _lines(output: Output) -> Iterator[str]:
+    memberships, graph, edits = output.memberships(), output.graph, edits_behind(output.result)
     escaped = {name: name.translate(_ENTITIES) for name in memberships}
     nodes = _Attributes("node", {} if graph is None else {str(v): own for v, own in graph.nodes(data=True)})
     listed = () if graph is None else graph.edges(data=True)
     edges = _Attributes("edge", {frozenset((str(u), str(v))): own for u, v, own in listed})
     own_keys = {kind: dict(keys) for kind, keys in _OWN_KEYS.items()}
-    if has_names(listing.result):
+    if has_names(output.result):
         own_keys["node"]["cluster"] = "string"
-    elif any(abs(int(number)) >= 1 << 31 for number in listing.clusters):
+    elif any(abs(int(number)) >= 1 << 31 for number in output.clusters):
         own_keys["node"]["cluster"] = "long"
     own_keys["edge"] |= {} if "weight" in edges.types else {"weight": "double"}
     yield _HEAD
@@ -65,16 +65,16 @@ def _lines(listing: Listing) -> Iterator[str]:
         data = _data("name", escaped[name]) + _data("cluster", _text(numbers[0]))
         if overlapping:
             data += _data("clusters", " ".join(map(str, numbers)))
-        if listing.min_size is not None:
-            data += _data("outlier", str(any(map(listing.is_small, numbers))).lower())
+        if output.min_size is not None:
+            data += _data("outlier", str(any(map(output.is_small, numbers))).lower())
         yield f'<node id="{escaped[name]}">{data}{nodes.data(name)}</node>\n'
     kinds = (
         ("added", "deleted")
-        if listing.all_edits or not has_too_many_additions(listing.result)
+        if output.all_edits or not has_too_many_additions(output.result)
         else ("deleted",)
     )
     found = (
-        _edges(listing, memberships)
+        _edges(output, memberships)
         if edits is None
         else _weighted_edges(edits, kinds, "weight" in own_keys["edge"])
     )
@@ -160,13 +160,13 @@ def _weight_elements(edits: Edits, with_values: bool) -> Callable[[int], str]:
     return (lambda _: "") if instance.is_unweighted and instance.unit == 1 and not threshold else elements
 
 
-def _edges(listing: Listing, memberships: dict[str, list[ClusterId]]) -> Iterator[_Edge]:
+def _edges(output: Output, memberships: dict[str, list[ClusterId]]) -> Iterator[_Edge]:
     """From the result alone, which has no weights."""
-    added = set(map(frozenset, listing.edits("added")))
-    for number, members in listing.clusters.items():
+    added = set(map(frozenset, output.edits("added")))
+    for number, members in output.clusters.items():
         for first, second in combinations(members, 2):
             # A pair that shares several clusters is written with the first of them.
             if number == next(shared for shared in memberships[first] if shared in memberships[second]):
                 yield first, second, "added" if frozenset((first, second)) in added else "kept", ""
-    for first, second in listing.edits("deleted"):
+    for first, second in output.edits("deleted"):
         yield first, second, "deleted", ""

@@ -6,27 +6,27 @@ from typing import Any
 
 from cesolve.base.errors import UnsupportedError
 from cesolve.base.text import table_row
-from cesolve.io.writers.listing import Listing
+from cesolve.io.writers.output import Output
 
 _MAX_SHEET_ROWS = 1 << 20
 
 
-def csv_table(listing: Listing) -> bytes:
-    return "".join(table_row(row, ",") for row in table_rows(listing)).encode()
+def csv_table(output: Output) -> bytes:
+    return "".join(table_row(row, ",") for row in table_rows(output)).encode()
 
 
-def tsv_table(listing: Listing) -> bytes:
-    return "".join(table_row(row, "\t") for row in table_rows(listing)).encode()
+def tsv_table(output: Output) -> bytes:
+    return "".join(table_row(row, "\t") for row in table_rows(output)).encode()
 
 
-def xlsx_table(listing: Listing) -> bytes:
+def xlsx_table(output: Output) -> bytes:
     openpyxl = require_openpyxl()
-    if sum(map(len, listing.clusters.values())) >= _MAX_SHEET_ROWS:
+    if sum(map(len, output.clusters.values())) >= _MAX_SHEET_ROWS:
         raise UnsupportedError(f"a sheet holds only {_MAX_SHEET_ROWS:,} rows; write CSV instead")
     book = openpyxl.Workbook()
     sheet = book.active
     sheet.title = "clusters"
-    for number, row in enumerate(table_rows(listing), 1):
+    for number, row in enumerate(table_rows(output), 1):
         sheet.append(row)
         for cell in (
             sheet.cell(number, place) for place, value in enumerate(row, 1) if isinstance(value, str)
@@ -45,10 +45,10 @@ def require_openpyxl() -> Any:
     return openpyxl
 
 
-def table_rows(listing: Listing) -> Iterator[tuple[object, ...]]:
-    width = 2 if listing.min_size is None else 3
+def table_rows(output: Output) -> Iterator[tuple[object, ...]]:
+    width = 2 if output.min_size is None else 3
     yield ("vertex", "cluster", "outlier")[:width]
-    memberships = listing.memberships()
-    for number, members in listing.clusters.items():
+    memberships = output.memberships()
+    for number, members in output.clusters.items():
         for name in members:
-            yield (name, number, int(any(map(listing.is_small, memberships[name]))))[:width]
+            yield (name, number, int(any(map(output.is_small, memberships[name]))))[:width]

@@ -8,8 +8,8 @@ import numpy as np
 
 import cesolve
 from cesolve.compiled.randomness import seeded
-from cesolve.engines.fpt.packing import StarPacking
-from cesolve.engines.fpt.quotient import Adjacency, Quotient
+from cesolve.engines.fpt.packing import DenseStarPacking
+from cesolve.engines.fpt.quotient import PairsByVertex, Quotient
 from cesolve.engines.fpt.search import branching_steps
 from cesolve.io.keywords import constrained
 from cesolve.presolve.rules.marks import Decision, decide
@@ -56,16 +56,16 @@ def test_the_compiled_search_agrees_with_cpsat(monkeypatch):
 def test_a_packing_holds_induced_stars_within_the_weights():
     """On more than 64 blocks, so that sets span several words, and through an inheritance."""
     for seed in seeds(2):
-        rng, heritage = random.Random(seed), None
+        rng, saved = random.Random(seed), None
         instance = random_graph(rng, 80, weighted=seed % 2)
         state = State(instance)
         for u in range(0, 6, 2):
             decide(state, Decision(u, u + 1, u != 2))
-            quotient = Quotient(Adjacency(instance), state, list(range(80)))
-            packing = StarPacking(quotient, heritage, seeded(np.random.default_rng(seed)))
+            quotient = Quotient(PairsByVertex(instance), state, list(range(80)))
+            packing = DenseStarPacking(quotient, saved, seeded(np.random.default_rng(seed)))
             list(packing.improve(packing.bound + 40))
-            heritage, used, total = packing.heritage(), np.zeros_like(quotient.weights), 0
-            for centre, amount, words in zip(heritage.centre, heritage.amount, heritage.leaves, strict=True):
+            saved, used, total = packing.save(), np.zeros_like(quotient.weights), 0
+            for centre, amount, words in zip(saved.centre, saved.amount, saved.leaves, strict=True):
                 leaves = np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little"))
                 used[centre, leaves] += amount
                 used[leaves, centre] += amount

@@ -18,7 +18,7 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
-class Listing:
+class Output:
     result: Result
     min_size: int | None  # if given, members of smaller clusters are marked as outliers
     threshold: Number
