@@ -28,3 +28,4 @@ class Objective:
     slope: Fraction
     resolution: Fraction | None = None
     network: Network | None = field(default=None, repr=False, compare=False)  # for another resolution
+    tightens: str | None = None  # the bound whose tightest feasible setting takes the place of the cost

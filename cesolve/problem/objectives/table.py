@@ -8,7 +8,7 @@ from typing import Literal
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import Number, exact
 from cesolve.problem.instance import Instance
-from cesolve.problem.objective import Network
+from cesolve.problem.objective import Network, Objective
 from cesolve.problem.objectives.cpm import build_cpm
 from cesolve.problem.objectives.modularity import build_modularity
 
@@ -23,6 +23,7 @@ class ObjectiveKind:
     default_resolution: Fraction | None = None
     takes_arcs: bool = False  # whether it is defined for a directed graph
     takes_weight_attribute: bool = False  # whether `weight` counts even if positive and not named
+    tightens: str | None = None  # the bound whose tightest feasible setting is the value
 
     @property
     def side(self) -> str:
@@ -49,6 +50,15 @@ EDITING = ObjectiveKind("edits", "cost", maximises=False)
 def kind_of(name: str | None) -> ObjectiveKind:
     """The row of an objective, or that of plain cluster editing."""
     return EDITING if name is None else OBJECTIVES[name]
+
+
+def of_edits(instance: Instance, name: str | None) -> Instance:
+    """Under an objective that reads the input as plain cluster editing does, or under none."""
+    if name is None:
+        return instance
+    return replace(
+        instance, objective=Objective(name, Fraction(0), Fraction(1), tightens=kind_of(name).tightens)
+    )
 
 
 def checked_resolution(name: str | None, resolution: Number | None) -> Fraction | None:

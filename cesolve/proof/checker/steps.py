@@ -16,7 +16,9 @@ from cesolve.proof.checker.branching import (
 )
 from cesolve.proof.checker.components import independent_step, separate_step
 from cesolve.proof.checker.graph import Graph, Node
+from cesolve.proof.checker.hubs import hubs_step
 from cesolve.proof.checker.limits import MAX_DENSE, MAX_NESTING, METER, Meter, require, within, within_bits
+from cesolve.proof.checker.min_max import weightless_step
 from cesolve.proof.checker.near import near_step
 from cesolve.proof.checker.pieces import pieces_step
 from cesolve.proof.checker.polynomial import alternate_step, matching_step, one_cluster_step
@@ -37,6 +39,8 @@ PROBLEM_STEPS: dict[str, tuple[Callable[..., Subproblems], int]] = {
     "merge": (merge_step, 1),
     "parts": (parts_step, 3),
     "pieces": (pieces_step, 4),
+    "hubs": (hubs_step, 2),
+    "weightless": (weightless_step, 0),
     "rules": (rules_step, 1),
     "separate": (separate_step, 0),
     "independent": (independent_step, 1),

@@ -1,0 +1,148 @@
+"""The state of the search: the labels that each vertex may still take, a trail to undo, and the proof.
+
+Each label from 1 on is one cluster. The label REST stands for all other clusters together.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cesolve.base.arrays import IntArray
+from cesolve.compiled.bits import discard, insert, lowest_bit
+from cesolve.compiled.jit import inline, subroutine
+
+REST, MOST_LABELS = 0, 62  # a domain is one signed word
+
+POSSIBLE, INSIDE, COUNTED = 0, 1, 2  # sets of a label; those from COUNTED on are as they were last counted
+MOST_EDGES, EDGES, MOST_STRANGERS, STRANGERS, SPARE_EDGES, SPARE_STRANGERS, SPARE_CHANGES = range(7)
+LEAST, MOST = 0, 1  # sizes
+
+# The moves of a proof, as docs/certificates.md defines them. Each has a label, a vertex and a third number.
+REMOVE, RESIZE, OPEN, JOIN_FIRST, PART_FIRST, SMALL_FIRST, LARGE_FIRST = range(7)
+
+_REGISTERS = np.dtype(
+    [(name, "i8") for name in ("labels", "trail", "logged", "depth", "dirty", "unpaired", "conflicts")]
+    + [("has_failed", "i8"), ("culprit", "i8"), ("witness", "i8"), ("increment", "f8"), ("work", "i8")]
+)
+
+
+class Domains(NamedTuple):
+    domain: IntArray  # a bit for each label
+    sets: IntArray  # [label, set, word]
+    counts: IntArray  # [label, count, vertex], as if the vertex took the label
+    sizes: IntArray  # [label, LEAST or MOST]
+    trail: IntArray  # [entry, (move, label, vertex or old least size, old greatest size)]
+    log: IntArray  # [entry, 4]. It is empty unless a proof is wanted.
+    now: Any  # the registers
+
+
+def new_domains(n: int, labels: int, is_logged: bool) -> Domains:
+    """All vertices have the label REST."""
+    sets, now = np.zeros((labels, 4, -(-n // 64)), np.int64), np.zeros(1, _REGISTERS)
+    sets[REST, :COUNTED].view(np.uint8)[:, : -(-n // 8)] = np.packbits(np.ones(n, bool), bitorder="little")
+    now["labels"], now["dirty"], now["increment"] = 1, 1 << REST, 1.0
+    longest = labels * (2 * n + 3)  # each entry opens a label, or takes away a vertex or a size
+    trail, log = (np.empty((rows, 4), np.int64) for rows in (longest, 2 * longest * is_logged))
+    counts, sizes = np.zeros((labels, 7, n), np.int64), np.zeros((labels, 2), np.int64)
+    return Domains(np.ones(n, np.int64), sets, counts, sizes, trail, log, now)
+
+
+@inline
+def is_single(domain: int) -> bool:
+    return domain != 0 and domain & (domain - 1) == 0
+
+
+@inline
+def _write(table: IntArray, row: int, move: int, label: int, vertex: int, third: int) -> None:
+    table[row, 0], table[row, 1], table[row, 2], table[row, 3] = move, label, vertex, third
+
+
+@inline
+def record(state: Domains, move: int, label: int, vertex: int, third: int) -> None:
+    if len(state.log):
+        _write(state.log, state.now[0].logged, move, label, vertex, third)
+        state.now[0].logged += 1
+
+
+@inline
+def _remember(state: Domains, move: int, label: int, vertex: int, third: int) -> None:
+    now = state.now[0]
+    _write(state.trail, now.trail, move, label, vertex, third)
+    now.trail += 1
+    now.dirty |= 1 << label
+
+
+@subroutine
+def remove(state: Domains, label: int, vertex: int) -> None:
+    _remember(state, REMOVE, label, vertex, 0)
+    discard(state.sets[label, POSSIBLE], vertex)
+    left = state.domain[vertex] = state.domain[vertex] ^ (1 << label)
+    if left == 0:
+        state.now[0].has_failed = 1
+    elif is_single(left):
+        insert(state.sets[lowest_bit(left), INSIDE], vertex)
+        state.now[0].dirty |= left
+
+
+@subroutine
+def refute(state: Domains, label: int, vertex: int, witness: int) -> None:
+    """Take a label away, since the budgets of the vertex and of the witness could not hold with it."""
+    now = state.now[0]
+    if not now.has_failed and state.domain[vertex] >> label & 1:
+        record(state, REMOVE, label, vertex, witness)
+        now.culprit, now.witness = vertex, witness
+        remove(state, label, vertex)
+
+
+@inline
+def resize(state: Domains, label: int, least: int, most: int) -> None:
+    _remember(state, RESIZE, label, state.sizes[label, LEAST], state.sizes[label, MOST])
+    state.sizes[label, LEAST], state.sizes[label, MOST] = least, most
+
+
+@subroutine
+def open_label(state: Domains, hub: int, least: int, most: int) -> None:
+    """Give the cluster of a vertex of the rest a label of its own."""
+    label = state.now[0].labels
+    state.now[0].labels += 1
+    record(state, OPEN, label, hub, 0)
+    _remember(state, OPEN, label, hub, 0)
+    state.sizes[label, LEAST], state.sizes[label, MOST] = least, most
+    for word in range(state.sets.shape[2]):
+        state.sets[label, POSSIBLE, word] = state.sets[REST, POSSIBLE, word]
+        state.sets[label, INSIDE, word] = state.sets[REST, INSIDE, word] = 0
+    for vertex in range(len(state.domain)):
+        state.domain[vertex] |= (state.domain[vertex] >> REST & 1) << label
+    remove(state, REST, hub)
+
+
+@inline
+def _close_label(state: Domains, label: int) -> None:
+    state.now[0].labels -= 1
+    for vertex in range(len(state.domain)):
+        state.domain[vertex] &= ~(1 << label)
+        if state.domain[vertex] == 1 << REST:
+            insert(state.sets[REST, INSIDE], vertex)
+
+
+@subroutine
+def undo(state: Domains, length: int) -> None:
+    """Go back to where the trail was this long."""
+    now, trail = state.now[0], state.trail
+    while now.trail > length:
+        now.trail -= 1
+        move, label, vertex = trail[now.trail, 0], trail[now.trail, 1], trail[now.trail, 2]
+        now.dirty |= 1 << label
+        if move == OPEN:
+            _close_label(state, label)
+        elif move == RESIZE:
+            state.sizes[label, LEAST], state.sizes[label, MOST] = vertex, trail[now.trail, 3]
+        else:
+            left = state.domain[vertex]
+            if is_single(left):
+                discard(state.sets[lowest_bit(left), INSIDE], vertex)
+                now.dirty |= left
+            state.domain[vertex] |= 1 << label
+            insert(state.sets[label, POSSIBLE], vertex)
+    now.dirty &= (1 << now.labels) - 1
+    now.has_failed = now.unpaired = 0

@@ -1,0 +1,171 @@
+"""The step `hubs`: a tree in which the vertices that cannot stay alone find no feasible clusters.
+
+A node gives each vertex the labels that it may still take. Each label from 1 on is one cluster, with a range
+of sizes, and the label 0 stands for all other clusters together. Sets of vertices are the bits of an integer.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from cesolve.proof.checker.limits import PLAIN, require, spend, within
+from cesolve.proof.checker.problem import Problem, Subproblems
+from cesolve.proof.checker.reading import integers
+
+MAX_HUB_VERTICES, MAX_HUB_LABELS, MAX_HUB_DEPTH = 4096, 64, 20_000
+
+_REMOVE, _RESIZE, _OPEN, _JOIN_FIRST, _PART_FIRST, _SMALL_FIRST, _LARGE_FIRST = range(7)
+
+
+class _Labels(NamedTuple):
+    possible: list[int]
+    sizes: list[tuple[int, int]]
+
+    def inside(self, label: int) -> int:
+        """The vertices that have no other label left."""
+        elsewhere = 0
+        for other, members in enumerate(self.possible):
+            elsewhere |= 0 if other == label else members
+        return self.possible[label] & ~elsewhere
+
+    def of(self, v: int) -> list[int]:
+        return [label for label, members in enumerate(self.possible) if members >> v & 1]
+
+    def joined(self, label: int, v: int) -> _Labels:
+        kept = [members if j == label else members & ~(1 << v) for j, members in enumerate(self.possible)]
+        return _Labels(kept, self.sizes)
+
+    def parted(self, label: int, v: int) -> _Labels:
+        kept = [members & ~(1 << v) if j == label else members for j, members in enumerate(self.possible)]
+        return _Labels(kept, self.sizes)
+
+    def resized(self, label: int, least: int, most: int) -> _Labels:
+        sizes = self.sizes.copy()
+        sizes[label] = max(least, sizes[label][0]), min(most, sizes[label][1])
+        return _Labels(self.possible, sizes)
+
+
+class _Spare(NamedTuple):
+    """Of the open vertices: how many neighbours may stay out, strangers come in, and both in all."""
+
+    edges: int
+    strangers: int
+    changes: int
+    middle: int  # the size of the cluster with all neighbours and no further stranger
+
+
+class _HubRules:
+    """A vertex with E edges and S strangers in its cluster has -E, S and S - E at most its three limits."""
+
+    def __init__(self, problem: Problem, adds_unlisted: bool) -> None:
+        n, everyone = problem.n, (1 << problem.n) - 1
+        self.problem, self.adds_unlisted = problem, adds_unlisted
+        self.edges = [sum(1 << u for u in near) for near in problem.neighbours]
+        known = [
+            everyone ^ 1 << v if adds_unlisted else sum(1 << u for u in problem.listed[v]) for v in range(n)
+        ]
+        self.strangers = [others & ~edges for others, edges in zip(known, self.edges, strict=True)]
+        self.linked, self.apart = (
+            {frozenset(pair) for pair in pairs} for pairs in (problem.must_link, problem.cannot_link)
+        )
+
+        def tightest(*coefficients: int) -> list[int]:
+            matching = [row.limits for row in problem.rows.values() if row[:3] == coefficients]
+            return [min(limits) for limits in zip([1 << 40] * n, *matching, strict=True)]
+
+        self.delete, self.add = tightest(-1, 0, 0), tightest(0, 1, adds_unlisted)
+        self.changes = tightest(-1, 1, adds_unlisted)
+        least = 1 if problem.outliers else min(problem.min_size, n + 1)
+        self.sizes = least, min(n, 1 + max(tightest(1, 1, 1), default=0))
+
+    def spare(self, node: _Labels, label: int, inside: int, v: int) -> _Spare:
+        """For a vertex that has this label. A negative number is a contradiction."""
+        possible, changes = node.possible[label], self.changes[v]
+        most_edges = (self.edges[v] & possible).bit_count()
+        if label == 0:
+            return _Spare(most_edges + min(self.delete[v], changes, 0), 0, 0, 0)
+        (least, most), strangers = node.sizes[label], (self.strangers[v] & inside).bit_count()
+        if possible.bit_count() < least or inside.bit_count() > most:
+            return _Spare(-1, -1, -1, 0)
+        room = min((self.strangers[v] & possible).bit_count(), self.add[v])
+        need = max((self.edges[v] & inside).bit_count(), -self.delete[v], strangers - changes)
+        if self.adds_unlisted:  # E + S + 1 is then the size
+            need = max(need, least - 1 - room, (least - changes) // 2)
+        room = min(room, changes + most_edges, most - 1 - need, (changes + most - 1) // 2)
+        return _Spare(
+            most_edges - need, room - strangers, changes + most_edges - strangers, 1 + most_edges + strangers
+        )
+
+    def must_part(self, u: int, v: int) -> bool:
+        is_forbidden = self.problem.forbids_unlisted and v not in self.problem.listed[u]
+        return is_forbidden or self.problem.share_group(u, v) or frozenset((u, v)) in self.apart
+
+    def refutes(self, node: _Labels, label: int, v: int, witness: int) -> bool:
+        """Whether the vertex and the witness cannot both keep their limits, if the vertex takes the label."""
+        node, labels = node.joined(label, v), node.of(witness)
+        own = self.spare(node, label, inside := node.inside(label), v)
+        if min(own.edges, own.strangers) < 0:
+            return True
+        if label not in labels and frozenset((v, witness)) in self.linked:
+            return True
+        if witness == v or len(labels) != 1:
+            return False
+        home = labels[0]
+        other = self.spare(node, home, inside if home == label else node.inside(home), witness)
+        if min(other.edges, other.strangers) < 0:
+            return True
+        if home != label:
+            wanted = self.edges[v] & self.edges[witness] & node.possible[label] & node.possible[home]
+            return wanted.bit_count() > own.edges + other.edges
+        if label == 0:
+            return False
+        is_open = node.possible[label] & ~inside
+        mine = (is_open & self.edges[v] & self.strangers[witness]).bit_count()
+        yours = (is_open & self.edges[witness] & self.strangers[v]).bit_count()
+        return (
+            mine > own.edges + other.strangers
+            or yours > other.edges + own.strangers
+            or mine + yours > own.changes + other.changes
+            or self.must_part(v, witness)
+        )
+
+
+def _hub_move(rules: _HubRules, node: _Labels, move: int, label: int, v: int, witness: int) -> list[_Labels]:
+    """The nodes that take the place of this one, in the order of their proofs."""
+    n = rules.problem.n
+    require(0 <= label < len(node.possible) + (move == _OPEN), "there is no such label")
+    if move in (_SMALL_FIRST, _LARGE_FIRST):
+        require(label > 0, "the rest has no size")
+        halves = [node.resized(label, 0, v), node.resized(label, v + 1, n)]
+        return halves if move == _SMALL_FIRST else halves[::-1]
+    require(0 <= v < n and 0 <= witness < n, "a vertex is not in the problem")
+    if move == _OPEN:
+        require(label == len(node.possible) and node.of(v) == [0], "a new cluster needs a vertex of the rest")
+        within(label, MAX_HUB_LABELS, "clusters of hubs")
+        return [_Labels([*node.possible, node.possible[0]], [*node.sizes, rules.sizes]).parted(0, v)]
+    require(node.possible[label] >> v & 1, "the vertex cannot have that label")
+    if move == _REMOVE:
+        require(rules.refutes(node, label, v, witness), f"the limits allow vertex {v} its label")
+        return [rest] if (rest := node.parted(label, v)).of(v) else []
+    if move == _RESIZE:
+        require(rules.adds_unlisted and label > 0 and node.of(v) == [label], "the vertex tells no size")
+        spare = rules.spare(node, label, node.inside(label), v)
+        return [node.resized(label, spare.middle - spare.edges, spare.middle + spare.strangers)]
+    require(move in (_JOIN_FIRST, _PART_FIRST) and len(node.of(v)) > 1, "there is no such branch")
+    halves = [node.joined(label, v), node.parted(label, v)]
+    return halves if move == _JOIN_FIRST else halves[::-1]
+
+
+def hubs_step(problem: Problem, adds_unlisted: Any, moves: Any) -> Subproblems:
+    """`adds_unlisted` says whether a pair that is not listed makes a stranger, as a listed non-edge does."""
+    require(type(adds_unlisted) is bool, "expected true or false")
+    within(problem.n, MAX_HUB_VERTICES, "vertices in a search for the clusters of hubs")
+    rules, numbers = _HubRules(problem, adds_unlisted), iter(integers(moves, "moves", 4))
+    pending = [_Labels([(1 << problem.n) - 1], [(0, 0)])]
+    for move, label, v, witness in zip(numbers, numbers, numbers, numbers, strict=True):
+        require(pending, "the moves go on after the last contradiction")
+        spend(PLAIN * (20 + len(pending[-1].possible)) + 2 * problem.n)
+        pending += reversed(_hub_move(rules, pending.pop(), move, label, v, witness))
+        within(len(pending), MAX_HUB_DEPTH, "branches above a node")
+    require(not pending, "a branch ends without a contradiction")
+    return Subproblems(offset=problem.impossible())
