@@ -33,7 +33,7 @@ def test_the_certificates_hold_every_kind_of_step_and_row():
     assert kinds_in([json.loads(line) for proof in proofs for line in proof]) == set(steps.split())
 
 
-def test_records_open_whole_and_another_build_adds_its_runs_after_them(tmp_path):
+def test_records_open_whole_and_another_build_adds_its_runs_after_them(tmp_path, capsys):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     stored = (STORED / "records.jsonl").read_text()
     records, frame = (
@@ -47,3 +47,6 @@ def test_records_open_whole_and_another_build_adds_its_runs_after_them(tmp_path)
     assert (tmp_path / "records.jsonl").read_text().startswith(stored)
     builds = cesolve.load_records(tmp_path / "records.jsonl")["build"]
     assert builds.isna().sum() == (builds == build()).sum() == len(records)
+    capsys.readouterr()
+    assert main(["plot", str(tmp_path / "records.jsonl")]) == 0
+    assert "| solver | build |" in capsys.readouterr().out

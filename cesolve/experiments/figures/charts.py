@@ -12,7 +12,7 @@ from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath
 from cesolve.experiments.figures.chart_style import COLOURS, axis_name, literal, styles_for, tidy, whole_ticks
 from cesolve.experiments.figures.summary import SHORTEST_SECONDS, charged_seconds
-from cesolve.experiments.figures.views import CASE, TIMES, View, split
+from cesolve.experiments.figures.views import CASE, TIMES, View, solver_columns, split
 from cesolve.report.figures import new_figure, save_figure
 
 _MAX_PANELS = 36
@@ -35,7 +35,7 @@ def draw(runs: pd.DataFrame, view: View, path: FilePath) -> None:
         raise InputError(f"{view.panels} has {len(panels)} values, but only {_MAX_PANELS} panels fit")
     if len(view.x) not in (0, 1, len(panels)):
         raise InputError(f"x must name one column, or one for each of the {len(panels)} panels")
-    series_columns = view.series or _DEFAULT_SERIES.get(view.kind, ["solver"])
+    series_columns = view.series or _DEFAULT_SERIES.get(view.kind, solver_columns(runs))
     styles = styles_for([", ".join(key) for key, _ in split(runs, series_columns)])
     columns = 2 if len(panels) == 4 else min(len(panels), _PANELS_PER_ROW)
     rows = math.ceil(len(panels) / columns)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cesolve.experiments.figures.views import CASE, SUMMARY_COLUMNS, split
+from cesolve.experiments.figures.views import CASE, SUMMARY_COLUMNS, solver_columns, split
 
 Cell = str | int | float | None
 Table = tuple[list[str], list[list[Cell]]]  # the header and the rows
@@ -25,7 +25,9 @@ def summary_table(
     frame: pd.DataFrame, by: Sequence[str] = (), measure: str | None = None, show: Sequence[str] = ()
 ) -> Table:
     if not by:
-        by = [column for column in ("group", "time_limit") if frame[column].nunique() > 1] + ["solver"]
+        by = [column for column in ("group", "time_limit") if frame[column].nunique() > 1] + solver_columns(
+            frame
+        )
     frame = frame.assign(least_cost=frame.groupby(CASE)["cost"].transform("min"))
     rows = [
         dict(zip(by, key, strict=True)) | _figures(runs, measure or "seconds")

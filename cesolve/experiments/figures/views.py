@@ -128,6 +128,12 @@ def selected(frame: pd.DataFrame, view: View) -> pd.DataFrame:
     return frame
 
 
+def solver_columns(frame: pd.DataFrame) -> list[str]:
+    """What tells solvers apart. A file that was added to after an upgrade holds two builds of each."""
+    has_two_builds = frame.groupby("solver")["build"].nunique(dropna=False).max() > 1
+    return ["solver", "build"] if has_two_builds else ["solver"]
+
+
 def label(value: object) -> str:
     """A cell as it would be typed, so that 2, 2.0 and "2" are the same."""
     if value is None or value != value or value == "":
