@@ -18,6 +18,7 @@ from cesolve.proof.checker.dolls import SizeClass, doll_search
 from cesolve.proof.checker.graph import Graph
 from cesolve.proof.checker.limits import Rejected
 from cesolve.proof.checker.problem import Subproblems, cluster_fault, recount
+from cesolve.proof.checker.rows import row_loads
 from cesolve.proof.checker.steps import TREE_STEPS, prove
 from cesolve.proof.confirming import problem_of
 from tests.engines.support import checked_bound
@@ -154,6 +155,24 @@ def test_the_dolls_list_exactly_the_clusters_above_the_floor_whatever_their_shif
         assert sorted(found) == sorted(expected.items()), seed
         listed += len(found)
     assert listed > 500
+
+
+@pytest.mark.parametrize("running", [nullcontext, partial(compiled_loops, at_once=True)])
+@pytest.mark.parametrize("factor", [1, 1 << 59])
+def test_rows_add_up_in_a_batch_as_they_do_one_by_one(monkeypatch, running, factor):
+    for seed in seeds(60):
+        rng, problem = random.Random(seed), problem_of(varied_instance(seed, 9, min_n=5))
+        rows = [
+            row for _ in range(9) for row in some_rows(rng, problem.n, ["partition", "cycle", "odd_walk"])
+        ]
+        rows = [[factor * row[0], *row[1:]] for row in rows]
+        rows += [[1, "partition", *rng.choice([([0], []), ([0, 1], [1]), ([0], [-1])])]] * (seed % 5 == 0)
+        graph, found = Graph.of(problem), []
+        for least in (1, 1000) if graph else ():
+            monkeypatch.setattr("cesolve.proof.checker.batches._LEAST_ROWS", least)
+            with running(), pytest.raises(Rejected) if seed % 5 == 0 else nullcontext():
+                found.append(row_loads(problem, graph, 3, rows))
+        assert found[:1] == found[1:], seed
 
 
 def test_a_size_row_may_not_make_unlisted_pairs_look_dearer_than_they_are():

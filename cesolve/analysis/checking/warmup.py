@@ -8,7 +8,12 @@ from cesolve.problem.instance import build_instance
 from cesolve.proof.checker.steps import prove
 from cesolve.proof.confirming import problem_of
 
-_STEPS = [["near", 1], ["list", 1, [1, 1, 1, 0], [["dolls", [0, 1, 2], []]], 3, False], ["leaf"]]
+_STEPS = [
+    ["near", 1],
+    ["bound", 1, [[1, "cycle", [0, 1, 2]]] * 100, None],
+    ["list", 1, [1, 1, 1, 0], [["dolls", [0, 1, 2], []]], 3, False],
+    ["leaf"],
+]
 
 
 def warm_up() -> None:

@@ -3,41 +3,54 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
+from cesolve.proof.checker.batches import batched_loads
 from cesolve.proof.checker.cuts import CUT_KINDS
-from cesolve.proof.checker.graph import Graph, ordered
-from cesolve.proof.checker.limits import require
+from cesolve.proof.checker.graph import Graph
+from cesolve.proof.checker.limits import MAX_LISTED_PAIRS, PLAIN, require, spend, within, within_bits
 from cesolve.proof.checker.problem import Pair, Problem
 from cesolve.proof.checker.reading import disjoint_sets, positive
 
 
-def checked_rows(rows: Any) -> Iterator[list[Any]]:
-    require(type(rows) is list, "expected a list of rows")
-    for row in rows:
-        require(type(row) is list and len(row) > 2 and type(row[0]) is int, "a row is malformed")
-        require(row[0] >= 0, "a multiplier is negative")
-        require(type(row[1]) is str, "a row has no kind")
-        require(
-            len(row) == 2 + (CUT_KINDS[row[1]][1] if row[1] in CUT_KINDS else 1), "a row has the wrong length"
-        )
-        yield row
+def checked_rows(rows: Any) -> list[list[Any]]:
+    """Each has a multiplier, a kind, and as many arguments as that takes."""
+    require(type(rows) is list and set(map(type, rows)) <= {list}, "expected a list of rows")
+    require(min(map(len, rows), default=3) > 2, "a row is malformed")
+    multipliers, kinds = list(map(itemgetter(0), rows)), list(map(itemgetter(1), rows))
+    require(set(map(type, multipliers)) <= {int} and set(map(type, kinds)) <= {str}, "a row is malformed")
+    require(min(multipliers, default=0) >= 0, "a multiplier is negative")
+    within_bits(max(multipliers, default=0))
+    for kind, length in set(zip(kinds, map(len, rows), strict=True)):
+        require(length == 2 + (CUT_KINDS[kind][1] if kind in CUT_KINDS else 1), "a row has the wrong length")
+    return rows
 
 
 def row_loads(
     problem: Problem, graph: Graph, denominator: Any, rows: Any, in_sets: Container[int] = ()
 ) -> tuple[int, dict[Pair, int]]:
     """The cost of all blocks apart plus the rows, as a constant and an amount for each open pair."""
-    constant, load = positive(denominator, "denominator") * graph.all_apart, defaultdict[Pair, int](int)
     leader, minds_groups = graph.leader, problem.group is not None and graph.default is not None
-    vertex_rows = []
-    for multiplier, kind, *where in checked_rows(rows):
+    rows, vertex_rows = checked_rows(rows), []
+    constant, batched, rows = (0, {}, rows) if minds_groups else batched_loads(graph, rows)
+    constant, load = (
+        constant + positive(denominator, "denominator") * graph.all_apart,
+        defaultdict(int, batched),
+    )
+    for multiplier, kind, *where in rows:
         if kind not in CUT_KINDS:
             vertex_rows.append((multiplier, kind, disjoint_sets([where], problem.n)[0][0]))
             continue
         cut = CUT_KINDS[kind][0](problem, *where)
+        spend(PLAIN * cut.size)
+        within(
+            min(len(load) + cut.size, len(graph.mass) ** 2 // 2),
+            MAX_LISTED_PAIRS,
+            "pairs in the rows of one step",
+        )
         constant -= multiplier * cut.limit
         for pairs, coefficient in cut.terms:
             amount = multiplier * coefficient
@@ -53,7 +66,8 @@ def row_loads(
             cap = -graph.default * min(problem.mass) ** 2 * denominator
             require(2 * max(rewards.values(), default=0) <= cap, "a multiplier is above its cap")
             require(not any(leader[v] in in_sets for v in rewards), "a capped row lies in a set")
-    return constant, {pair: k for pair, k in load.items() if k and graph.open_weight(pair) is not None}
+    is_complete, listed, apart = graph.default is None, graph.weight, graph.apart
+    return constant, {p: k for p, k in load.items() if k and (p in listed if is_complete else p not in apart)}
 
 
 def _add_vertex_rows(
@@ -67,12 +81,16 @@ def _add_vertex_rows(
         partners[second].add(first)
     for multiplier, kind, v in rows:
         require(kind in known, "there is no such row in this problem")
-        row, home = known[kind], graph.leader[v]
+        row, home, near, listed = known[kind], graph.leader[v], problem.neighbours[v], problem.listed[v]
         inner = sum(problem.coefficient(row, v, u) for u in members[home] if u != v)
         constant += multiplier * (inner - row.limits[v])
-        for block in partners[home]:
-            count = sum(problem.coefficient(row, v, u) for u in members[block])
-            load[ordered(home, block)] += multiplier * count
+        edge, non_edge, unlisted = (multiplier * coefficient for coefficient in row[:3])
+        others = [u for block in partners[home] for u in members[block]]
+        spend(PLAIN * (len(others) + len(members[home])))
+        for u in others:
+            block = graph.leader[u]
+            amount = edge if u in near else non_edge if u in listed else unlisted
+            load[(home, block) if home < block else (block, home)] += amount
         if row.unlisted < 0:
             rewards[v] += multiplier
     return constant, rewards
@@ -80,4 +98,9 @@ def _add_vertex_rows(
 
 def reduced_costs(graph: Graph, denominator: int, load: dict[Pair, int]) -> dict[Pair, int]:
     reduced = {pair: -denominator * w for pair, w in graph.weight.items()}
-    return reduced | {pair: k - denominator * (graph.open_weight(pair) or 0) for pair, k in load.items()}
+    default, mass = -denominator * (graph.default or 0), graph.mass
+    for pair, amount in load.items():
+        reduced[pair] = amount + (
+            reduced[pair] if pair in reduced else default * mass[pair[0]] * mass[pair[1]]
+        )
+    return reduced
