@@ -230,7 +230,7 @@ class Attempt:
     def labels(self) -> IntArray:
         """Of the vertices that are in a cluster, and REST for all others."""
         domain = self._state.domain
-        return np.where(domain & (domain - 1), REST, np.bitwise_count(domain - 1))
+        return np.where(domain & (domain - 1), REST, np.bitwise_count(domain - 1).astype(np.int64))
 
     def run(self, effort: float) -> Iterator[float]:
         now, room = self._now, _MOST_MOVES
