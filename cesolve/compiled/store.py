@@ -62,9 +62,14 @@ def write(key: Key, code: bytes) -> None:
             return _write_to(folder, key, code)
 
 
+def in_use() -> set[Key]:
+    """The kernels that this process has loaded or compiled."""
+    return set(_in_use)
+
+
 def all_are_stored() -> bool:
     """Whether a later run will find every kernel that this one has used."""
-    return all(read(key) for key in list(_in_use))
+    return all(read(key) for key in in_use())
 
 
 def copy_to(folder: Path) -> None:

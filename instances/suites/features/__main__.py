@@ -1,0 +1,181 @@
+"""Times every feature through the command line and through Python, on inputs of three sizes.
+
+Each run is forked from a warm process, as the bench's are, and first does its work on a tiny input. So
+start-up is left out. Times are CPU seconds, and memory is what the run adds to the process's peak.
+"""
+
+import argparse
+import csv
+import fnmatch
+import gc
+import importlib
+import os
+import resource
+import sys
+import time
+import tomllib
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from inputs import MAKERS, Data, made
+
+import cesolve
+from cesolve.cli.main import main
+from cesolve.cli.output.printing import Exit, print_table
+from cesolve.compiled import store
+from cesolve.experiments.running.server import warm
+from cesolve.experiments.running.supervision import Report, Supervisor
+from cesolve.solver.scheduler import Scheduler
+
+_TINY, _SIZES = 0.1, (1, 10, 100)
+_MOST_GROWTH, _MOST_DIFFERENCE = 15, 1.2
+_LEAST = {"seconds": 0.05, "outside_search": 0.02, "megabytes": 10}  # smaller figures are noise
+_MEGABYTES, _GRACE_SECONDS = 4096, 10
+_MODULES = {"np": "numpy", "pd": "pandas", "nx": "networkx", "scipy": "scipy", "itertools": "itertools"}
+_INTERFACES = ("command", "python")
+_FIELDS = ("feature", "interface", "size", "seconds", "outside_search", "megabytes", "problem")
+
+Row = dict[str, Any]
+
+
+def features(patterns: list[str]) -> Iterator[tuple[str, list[str]]]:
+    for group, members in tomllib.loads(Path(__file__).with_name("features.toml").read_text()).items():
+        for name, texts in members.items():
+            if any(fnmatch.fnmatch(f"{group}/{name}", pattern) for pattern in patterns):
+                yield f"{group}/{name}", texts
+
+
+def prepare(size: float, folder: Path, text: str, report: Report) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    data = Data(size)
+    for name in filter(text.__contains__, MAKERS):
+        made(data, folder / name)
+    k = int(data.cluster.max()) + 1
+    report(n=data.n, k=k, fewer=k - 1 - k // 100, more=k + 1 + k // 100)
+
+
+def as_call(interface: str, text: str, folder: Path, numbers: Row) -> Callable[[], object]:
+    os.chdir(folder)
+    text = text.format(**numbers)
+    if interface == "command":
+        return lambda: require_answer(main(text.split()))
+    names = {name: getattr(cesolve, name) for name in dir(cesolve)} | {
+        "ClusterEditing": cesolve.ClusterEditing
+    }
+    names |= {alias: importlib.import_module(name) for alias, name in _MODULES.items()}
+    code, _, given = text.partition("#")
+    names["given"] = eval(given or "None", names)
+    return partial(eval, code, names)
+
+
+def require_answer(status: int) -> None:
+    if status not in (Exit.OK, Exit.INFEASIBLE, Exit.UNKNOWN):
+        raise RuntimeError(f"exit status {status}")
+
+
+def cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def measure(calls: list[Callable[[], Callable[[], object]]], report: Report) -> None:
+    """Only the figures of the last call stay."""
+    for descriptor in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    searches, run, known = list[float](), Scheduler.run, store.in_use()
+
+    def timed_search(*arguments: Any) -> None:
+        began, earlier = cpu_seconds(), len(searches)
+        try:
+            run(*arguments)
+        finally:
+            searches[earlier:] = [cpu_seconds() - began]  # in place of those that it has started itself
+
+    Scheduler.run = timed_search
+    for make_call in calls:
+        call = make_call()
+        searches.clear()
+        peak, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, cpu_seconds()
+        call()
+        seconds = cpu_seconds() - began
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - peak
+    megabytes = peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)
+    report(
+        seconds=round(seconds, 3),
+        outside_search=round(seconds - sum(searches), 3),
+        megabytes=round(megabytes),
+    )
+    if cold := sorted({key.kernel for key in store.in_use() - known}):
+        report(problem=f"the warm-up misses {' '.join(cold)}")
+
+
+def run_all(patterns: list[str], folder: Path, limit: float) -> Iterator[Row]:
+    chosen, numbers = dict(features(patterns)), {}
+    supervisor = Supervisor(folder, _MEGABYTES, lifeline=os.pipe()[0])
+    for size in (_TINY, *_SIZES):
+        done = supervisor.run(partial(prepare, size, folder / str(size), str(chosen)), 3600)
+        if done.outcome != "finished":
+            raise SystemExit(f"the inputs of size {size} could not be made: {done.message}")
+        numbers[size] = done.reported
+    for feature, texts in chosen.items():
+        for interface, text in filter(all, zip(_INTERFACES, texts, strict=True)):
+            for size in _SIZES:
+                calls = [
+                    partial(as_call, interface, text, folder / str(s), numbers[s]) for s in (_TINY, size)
+                ]
+                done = supervisor.run(partial(measure, calls), limit + _GRACE_SECONDS, cpu_limit=limit)
+                row = {"feature": feature, "interface": interface, "size": size, **done.reported}
+                if done.outcome != "finished" or done.cpu_seconds > limit:
+                    yield row | {"problem": f"over {limit:g} s" if done.cpu_seconds > limit else done.message}
+                    break
+                yield row
+
+
+def gaps(rows: list[Row]) -> Iterator[tuple[float, str]]:
+    """Each with the factor by which it misses its target."""
+    by_run = {(row["feature"], row["interface"], row["size"]): row for row in rows}
+    for (feature, interface, size), row in by_run.items():
+        if row.get("problem"):
+            yield float("inf"), f"{feature}, {interface}, size {size}: {row['problem']}"
+            continue
+        for figure in (
+            ("outside_search", "megabytes") if (small := by_run.get((feature, interface, size // 10))) else ()
+        ):
+            if (growth := row[figure] / max(small[figure], _LEAST[figure])) > _MOST_GROWTH:
+                text = f"{figure} grows from {small[figure]} to {row[figure]} at size {size}"
+                yield growth / _MOST_GROWTH, f"{feature}, {interface}: {text}"
+        other = by_run.get((feature, "command", size), {}).get("seconds")
+        if interface == "python" and other is not None:
+            fast, slow = sorted((other, row["seconds"]))
+            if (ratio := slow / max(fast, _LEAST["seconds"])) > _MOST_DIFFERENCE:
+                text = f"{other} s as a command and {row['seconds']} s in Python at size {size}"
+                yield ratio / _MOST_DIFFERENCE, f"{feature}: {text}"
+
+
+def run_suite() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("patterns", nargs="*", default=["*"], help="only these features, as in 'read/*'")
+    parser.add_argument("-o", "--output", help="write all figures to this CSV file")
+    parser.add_argument("--inputs", help="keep the inputs in this folder, for the next time")
+    parser.add_argument("--time-limit", type=float, default=20, help="CPU seconds for each run")
+    args = parser.parse_args()
+    warm()
+    for name in ("matplotlib.figure", "openpyxl", "pyarrow.csv", "pyarrow.parquet", "cesolve.estimator"):
+        importlib.import_module(name)
+    gc.freeze()
+    with TemporaryDirectory() as scratch:
+        (folder := Path(args.inputs or scratch).resolve()).mkdir(exist_ok=True)
+        rows = list(run_all(args.patterns, folder, args.time_limit))
+    print_table(_FIELDS, [[row.get(field) for field in _FIELDS] for row in rows])
+    print("\nGaps, worst first:", *(text for _, text in sorted(gaps(rows), reverse=True)), sep="\n")
+    if args.output:
+        with open(args.output, "w", newline="") as stream:
+            (writer := csv.DictWriter(stream, _FIELDS, lineterminator="\n")).writeheader()
+            writer.writerows(rows)
+
+
+if __name__ == "__main__":
+    run_suite()
