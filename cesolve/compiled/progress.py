@@ -19,14 +19,14 @@ class _Progress:
         now = time.monotonic()
         if self._count == 0:
             self._began = self._shown = now
-            show(_OPENING)
+            _show(_OPENING)
         elif now >= self._shown + _SECONDS_BETWEEN_LINES:
             self._shown = now
-            show(f"  kernels compiled so far: {self._count}, after {now - self._began:.0f} s")
+            _show(f"  kernels compiled so far: {self._count}, after {now - self._began:.0f} s")
         self._count += 1
 
 
-def show(line: str) -> None:
+def _show(line: str) -> None:
     with suppress(OSError, ValueError):  # the stream is closed
         if sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules):
             print(line, file=sys.stderr, flush=True)

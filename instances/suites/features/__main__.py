@@ -30,7 +30,7 @@ from cesolve.experiments.running.server import warm
 from cesolve.experiments.running.supervision import Report, Supervisor
 from cesolve.solver.scheduler import Scheduler
 
-_TINY, _SIZES = 0.1, (1, 10, 100)
+_TINY, _SIZES = 0.2, (1, 10, 100)
 _MOST_GROWTH, _MOST_DIFFERENCE = 15, 1.2
 _LEAST = {"seconds": 0.05, "outside_search": 0.02, "megabytes": 10}  # smaller figures are noise
 _MEGABYTES, _GRACE_SECONDS = 4096, 10

@@ -93,7 +93,9 @@ def _votes(data: Data, path: Path) -> None:
 
 
 def _small(data: Data, path: Path) -> None:
-    made = cesolve.generate("planted", n=round(_MODEL_VERTICES * data.size ** (1 / 3)), seed=_SEED).instance
+    made = cesolve.generate(
+        "planted", n=round(_MODEL_VERTICES * data.size ** (1 / 3)), seed=_SEED, max_cluster=5, min_cluster=3
+    ).instance
     _pace(path, made.n, made.edges + 1)
 
 
