@@ -14,7 +14,10 @@ class Sizes:
     cpsat: float = 150
     pricing: float = 250
     pricing_if_constrained: float = 1000
-    early_search: float = 1000  # local search ahead of the relaxation
+    dense_pricing_alone: float = 100  # without the sparse cluster bound
+    pricing_of_any_cluster: float = 200  # above it, large clusters are left to the pair bound
+    priced_cluster: float = 30  # a cluster's size from which that holds
+    early_search: float = 1000  # local search and the relaxation, ahead of the other engines
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Shares:
 class Efforts:
     turn: float = 100_000
     relaxation: float = 1_500_000  # before the other engines start
+    first_hubs: float = 50_000  # likewise
     head_start_per_vertex: float = 100  # of local search under constraints
     trial: float = 300_000  # after which local search and the pair tree may get more
     small_tree: float = 1_000_000

@@ -29,6 +29,10 @@ def _may_relax(now: Situation) -> bool:
     return now.is_constrained and now.settings.uses("relaxation")
 
 
+def _may_search_hubs(now: Situation) -> bool:
+    return now.is_constrained and now.settings.uses("hubs") and not now.instance.allows(Fact.LEAVING)
+
+
 def _may_fall_back(now: Situation) -> bool:
     return now.is_constrained and now.is_plain
 
@@ -36,7 +40,9 @@ def _may_fall_back(now: Situation) -> bool:
 PORTFOLIO = {
     "search": Entry(
         "local_search:LocalSearch",
-        share=lambda now: max(shares.of_search(now), now.of("search").wanted_share),
+        share=lambda now: max(
+            shares.of_search(now), shares.beside_columns(now, now.of("search").wanted_share or 1.0)
+        ),
     ),
     "pairs": Entry("branch_and_cut.engine:BranchAndCut", share=shares.of_pairs),
     "relaxation": Entry("relaxations:Unconstrained", _may_relax, share=shares.of_relaxation),
@@ -52,11 +58,13 @@ PORTFOLIO = {
         shares.pricing_is_due,
         shares.of_pricing,
     ),
-    "pieces": Entry(
-        "pieces.engine:PieceBound",
-        lambda now: now.is_constrained and now.settings.uses("pricing") and not now.may_price,
-        lambda now: now.work > 10 * len(now.instance.pairs),
+    "columns": Entry(
+        "cluster_bound.engine:ClusterBound",
+        shares.columns_apply,
+        shares.columns_are_due,
+        lambda now: now.of("columns").wanted_share or 1.0,
     ),
+    "hubs": Entry("hubs.engine:HubSearch", _may_search_hubs, lambda now: now.board.cost is None),
     "cpsat": Entry(
         "fallbacks:RestartedCpSat",
         lambda now: _may_fall_back(now) and now.instance.n <= now.sizes.cpsat and now.board.spool is None,
@@ -67,7 +75,7 @@ PORTFOLIO = {
         "fallbacks:FirstClustering",
         _may_fall_back,
         lambda now: now.board.cost is None and now.work > 0,
-        lambda now: 0.3,
+        lambda now: shares.beside_columns(now, 0.3),
     ),
     "rounding": Entry(
         "fallbacks:CoarserWeights",
@@ -79,7 +87,7 @@ PORTFOLIO = {
 
 
 def portfolio_steps(board: Board, settings: Settings) -> Steps:
-    """A cheap bound comes first, then local search by itself, and then all engines in turns."""
+    """Cheap bounds come first, then local search by itself, and then all engines in turns."""
     now = Situation(board, settings)
     try:
         group = Group([_Seat(now, "search")])
@@ -88,10 +96,9 @@ def portfolio_steps(board: Board, settings: Settings) -> Steps:
         if not now.is_constrained:
             now.engines["pairs"] = pairs = BranchAndCut(board, settings, now.of)
             yield from pairs.first_steps()
-        yield from _head_start(now, group)
-        group.add(
-            [_Seat(now, name) for name, row in PORTFOLIO.items() if name != "search" and row.applies(now)]
-        )
+        if not now.is_constrained or now.instance.n <= now.sizes.early_search:
+            yield from _head_start(now, group)
+        group.add([_Seat(now, row) for row in PORTFOLIO if row != "search" and PORTFOLIO[row].applies(now)])
         while True:
             yield group.allowed(now.efforts.turn)
             now.work += now.efforts.turn
@@ -100,19 +107,18 @@ def portfolio_steps(board: Board, settings: Settings) -> Steps:
 
 
 def _relax(now: Situation, search: Group) -> Steps:
-    board, effort = now.board, now.efforts.relaxation
+    board, instance, effort = now.board, now.instance, now.efforts.relaxation
     now.engines["relaxation"] = relaxed = Unconstrained(board, now.settings)
     yield from relaxed.steps(_BEFORE_PROBING * effort)
-    if not now.instance.allows(Fact.LEAVING):
+    if not instance.allows(Fact.LEAVING):
         if now.settings.uses("probing"):
             yield Group([Stage(board, now.settings, "probing", partial(settle_by_probing, board))])
-        if (
-            board.cost is None
-            and relaxed.snapshot.projected_work
-            and now.instance.n <= now.sizes.early_search
-        ):
-            yield from _head_start(now, search)  # so that a short run ends with a clustering
-        yield from relaxed.steps((1 - _BEFORE_PROBING) * effort)
+        if board.cost is None and _may_search_hubs(now) and now.has_needs:
+            yield Group([_Seat(now, "hubs")]).allowed(now.efforts.first_hubs)
+        if instance.n <= now.sizes.early_search:
+            if board.cost is None and relaxed.snapshot.projected_work:
+                yield from _head_start(now, search)  # so that a short run ends with a clustering
+            yield from relaxed.steps((1 - _BEFORE_PROBING) * effort)
     relaxed.suggest()
 
 

@@ -28,9 +28,28 @@ def pricing_is_due(now: Situation) -> bool:
     return now.is_constrained or pairs.has_stalled or (now.settings.threads > 1 and pairs.is_branching)
 
 
+def beside_columns(now: Situation, share: float) -> float:
+    """While the sparse cluster bound leads and still gains, the others stand back."""
+    columns = now.of("columns")
+    return (
+        share * now.shares.minor
+        if columns.is_promising and not (now.has_needs and now.board.cost is None)
+        else share
+    )
+
+
+def _rows_lead(now: Situation) -> bool:
+    """Products of the vertex rows bound large clusters and hubs, where exact pricing is out of reach."""
+    if not now.is_constrained or now.instance.n <= now.sizes.pricing_of_any_cluster:
+        return False
+    return now.has_needs or now.largest_cluster > now.sizes.priced_cluster
+
+
 def of_pricing(now: Situation) -> float:
+    if _rows_lead(now):
+        return now.shares.minor
     if now.is_constrained or (prices := now.of("clusters")).estimate < 0:
-        return 1.0
+        return beside_columns(now, 1.0)
     pairs, cutoff = now.of("pairs"), now.board.cutoff
     is_stronger = cutoff - prices.estimate < 0.7 * (cutoff - pairs.bound)
     tree_will_do = pairs.projected_work < now.efforts.small_tree  # sooner than listing
@@ -38,6 +57,11 @@ def of_pricing(now: Situation) -> float:
 
 
 def of_pairs(now: Situation) -> float:
+    share = 2.0 if _rows_lead(now) else _of_pairs_against_pricing(now)
+    return share if now.has_needs else beside_columns(now, share)
+
+
+def _of_pairs_against_pricing(now: Situation) -> float:
     """Its tree closes a gap of a few edits, and on larger parts sooner than exact pricing would."""
     if "clusters" not in now.engines or (pairs := now.of("pairs")).is_promising:
         return 1.0
@@ -59,8 +83,8 @@ def of_pairs(now: Situation) -> float:
 
 
 def of_relaxation(now: Situation) -> float:
-    is_ahead = now.of("relaxation").estimate > now.of("pairs").bound
-    return 1.0 if is_ahead and not now.may_price else now.shares.least
+    is_ahead = now.of("relaxation").estimate > max(now.of("pairs").bound, now.of("columns").bound)
+    return beside_columns(now, 0.5) if is_ahead and not now.may_price else now.shares.least
 
 
 def components_are_due(now: Situation) -> bool:
@@ -68,8 +92,16 @@ def components_are_due(now: Situation) -> bool:
 
 
 def of_components(now: Situation) -> float:
-    return 0.5 if components_are_due(now) else now.shares.least
+    return beside_columns(now, 0.5) if now.board.cost is None else now.shares.least
 
 
 def of_cpsat(now: Situation) -> float:
     return 0.4 if now.board.cost is None else now.shares.least
+
+
+def columns_apply(now: Situation) -> bool:
+    return now.settings.uses("pricing") and now.instance.n > now.sizes.dense_pricing_alone
+
+
+def columns_are_due(now: Situation) -> bool:
+    return now.is_constrained or now.work > now.efforts.trial

@@ -14,6 +14,7 @@ from cesolve.proof.checker.branching import (
     groups_step,
     leaf_step,
 )
+from cesolve.proof.checker.clusters import clusters_step
 from cesolve.proof.checker.components import independent_step, separate_step
 from cesolve.proof.checker.graph import Graph, Node
 from cesolve.proof.checker.hubs import hubs_step
@@ -47,6 +48,7 @@ PROBLEM_STEPS: dict[str, tuple[Callable[..., Subproblems], int]] = {
     "one_cluster": (one_cluster_step, 0),
     "alternate": (alternate_step, 0),
     "matching": (matching_step, 1),
+    "clusters": (clusters_step, 7),
 }
 
 # These may start a tree, in this order. They keep only some optimum, so no branch may come before them.

@@ -1,0 +1,185 @@
+"""Local pricing by sequential lifting (Padberg, 1973): prices rise until no vertex set is violated.
+
+Roots take their turn from the last to the first, as in Russian doll search. So no set of later vertices is
+violated, and only the least violated sets that start at the root need be sought.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cesolve.base.arrays import IntArray
+from cesolve.compiled.bits import discard, holds, insert
+from cesolve.compiled.jit import inline, kernel, subroutine
+from cesolve.engines.cluster_bound.cuts import coefficient
+from cesolve.engines.cluster_bound.graph import APART, PricingGraph
+from cesolve.engines.cluster_bound.neighbourhood import (
+    SIZE,
+    SLACK,
+    STEPS,
+    WORDS,
+    Duals,
+    Neighbourhood,
+    at_size,
+    collect,
+    induce,
+    root_gain,
+    slack_of,
+)
+from cesolve.engines.cluster_bound.pruning import Node, narrow
+
+SETTLED, RAISED, UNFINISHED = range(3)  # how the search of a root ended
+_STEPS_PER_SLICE = 3_000_000
+_GREEDY_SHARE = 8  # of the allowance, one in so many steps go to the search that takes the best first
+
+
+class Found(NamedTuple):
+    """Violated sets, one after the other."""
+
+    start: IntArray
+    member: IntArray
+    weight: IntArray
+    count: IntArray  # holds one number
+
+
+def room_for_sets(n: int) -> Found:
+    sets, members = 2 * n + 2000, 12 * n + 100_000
+    return Found(*(np.zeros(length, np.int64) for length in (sets + 1, members, sets, 1)))
+
+
+class Pricing(NamedTuple):
+    near: Neighbourhood
+    node: Node
+    found: Found
+    # By root:
+    outcome: IntArray
+    steps: IntArray
+    allowance: IntArray  # of steps
+    first_margin: int  # what its price is raised by once they are spent. With 0 it is left unfinished.
+
+
+@inline
+def _toggle(duals: Duals, pricing: Pricing, size: int, sign: int) -> int:
+    """Let the last of so many members enter or leave. Returns what its cuts cost on entering."""
+    near, node, paid = pricing.near, pricing.node, 0
+    count, member = near.facts[SIZE], node.member[size - 1]
+    row, adjacent = near.weight[member * count : (member + 1) * count], near.adjacent[member]
+    own_link, own_room = node.link[member], node.room[member]
+    for other in range(count):
+        node.link[other] += sign * row[other]
+        node.room[other] -= sign * (1 - holds(adjacent, other))
+    node.link[member], node.room[member] = own_link, own_room
+    vertex = near.vertex[member]
+    for cut in duals.cut[duals.cut_start[vertex] : duals.cut_start[vertex + 1]]:
+        met, threshold, node.met[cut] = node.met[cut], duals.threshold[cut], node.met[cut] + sign
+        paid += duals.cut_price[cut] * (coefficient(met + 1, threshold) - coefficient(met, threshold))
+    near.facts[STEPS] += 10 + count
+    return paid
+
+
+@inline
+def _note(pricing: Pricing, size: int, replaces_last: bool) -> bool:
+    found, node = pricing.found, pricing.node
+    place = found.count[0] - replaces_last
+    first = found.start[place]
+    if place == len(found.weight) or first + size > len(found.member):
+        return False
+    twice = 0
+    for rank, member in enumerate(node.member[:size]):
+        found.member[first + rank], twice = pricing.near.vertex[member], twice + node.link[member]
+    found.start[place + 1], found.weight[place], found.count[0] = first + size, twice // 2, place + 1
+    return True
+
+
+@inline
+def _branching_vertex(node: Node, count: int, takes_best: bool) -> int:
+    """The best candidate leads to violated sets, and the worst to a small tree."""
+    chosen, sign = 0, 1 if takes_best else -1
+    for place in range(1, count):
+        chosen = place if sign * node.score[place] > sign * node.score[chosen] else chosen
+    return node.candidate[chosen]
+
+
+@inline
+def _enter(duals: Duals, pricing: Pricing, size: int, vertex: int) -> None:
+    """As member number `size`, counted from 1."""
+    near, node = pricing.near, pricing.node
+    discard(node.open[size - 1], vertex)
+    for word in range(near.facts[WORDS]):
+        node.open[size, word] = node.open[size - 1, word]
+    node.member[size - 1] = vertex
+    gain = node.link[vertex] - near.price[vertex] * (size > 1)
+    node.surplus[size] = node.surplus[size - 1] + gain - _toggle(duals, pricing, size, 1)
+    for other in range(near.facts[SIZE]):
+        if (node.room[other] < 0) | (node.link[other] < APART // 2):
+            discard(node.open[size], other)
+
+
+@subroutine
+def _search(
+    graph: PricingGraph, duals: Duals, pricing: Pricing, allowance: int, takes_best: bool, margin: int
+) -> bool:
+    """Depth first, raising `near.price[0]` to cover each violated set. Returns whether it finished."""
+    near, node = pricing.near, pricing.node
+    node.open[0, : near.facts[WORDS]] = 0
+    for vertex in range(near.facts[SIZE]):
+        node.link[vertex], node.room[vertex] = 0, near.room[vertex]
+        insert(node.open[0], vertex)
+    size, vertex, limit = 0, 0, near.facts[STEPS] + allowance
+    is_finished, extends_last = True, False
+    while size or vertex == 0:
+        if vertex >= 0:
+            size += 1
+            _enter(duals, pricing, size, vertex)
+            due = node.surplus[size] - at_size(duals.charge, size)
+            if due > near.price[0]:
+                near.price[0], extends_last = due, _note(pricing, size, extends_last)
+        is_spent = near.facts[STEPS] > limit and (vertex < 0 or not takes_best)  # a first dive may end
+        if is_spent and margin:
+            near.price[0], margin, limit = near.price[0] + margin, 2 * margin, near.facts[STEPS] + allowance
+        elif is_spent:
+            is_finished = False
+        count = narrow(near, duals, node, size, graph.largest) if is_finished else 0
+        if count:
+            vertex = _branching_vertex(node, count, takes_best)
+        else:
+            _toggle(duals, pricing, size, -1)
+            size, vertex, extends_last = size - 1, -1, False
+    return is_finished
+
+
+@inline
+def _lift(graph: PricingGraph, duals: Duals, pricing: Pricing, root: int) -> int:
+    duals.price[root] = before = max(duals.price[root], -duals.charge[1])
+    near = pricing.near
+    near.facts[STEPS] += 30 + 4 * (graph.start[root + 1] - graph.later[root])
+    count = collect(graph, duals, near, root)
+    if count < 0:
+        if pricing.first_margin:
+            duals.price[root] += root_gain(graph, duals, root, graph.largest)[0]
+        return UNFINISHED
+    if count == 1:
+        return SETTLED
+    induce(graph, duals, near, count)
+    is_finished = _search(graph, duals, pricing, pricing.allowance[root] // _GREEDY_SHARE, True, 0)
+    if not is_finished:
+        limit = near.facts[STEPS] + pricing.allowance[root]
+        _search(graph, duals, pricing, pricing.allowance[root], False, pricing.first_margin)
+        is_finished = near.facts[STEPS] <= limit
+    duals.price[root] = near.price[0]
+    return UNFINISHED if not is_finished else RAISED if near.price[0] > before else SETTLED
+
+
+@kernel
+def lift(graph: PricingGraph, duals: Duals, pricing: Pricing, roots: IntArray) -> tuple[int, int]:
+    """Returns how many of the roots are done, and the steps."""
+    facts = pricing.near.facts
+    facts[STEPS] = 0
+    for done, root in enumerate(roots):
+        before = facts[STEPS]
+        pricing.outcome[root] = _lift(graph, duals, pricing, root)
+        pricing.steps[root] = facts[STEPS] - before
+        facts[SLACK] = max(facts[SLACK], slack_of(graph, duals, root))
+        if facts[STEPS] > _STEPS_PER_SLICE:
+            return done + 1, facts[STEPS]
+    return len(roots), facts[STEPS]

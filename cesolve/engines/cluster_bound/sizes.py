@@ -1,0 +1,110 @@
+"""Least sizes, outliers and the number of clusters, as a flow on sizes.
+
+The columns of the master are connected *pieces*. Further columns put two pieces together, at the cost of the
+pairs between them, or let one stand as a cluster. The dual of each size's row is its *charge*, which answers
+for pieces from anywhere in the graph, so that pricing stays local.
+"""
+
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from cesolve.base.arrays import FloatArray, IntArray
+from cesolve.engines.cluster_bound.graph import PricingGraph
+from cesolve.problem.constraints.base import Limits
+
+_MOST_SIZES = 24  # from which on all sizes count alike
+_SIZES_UNDER_A_COUNT = 12
+
+
+class Charges(NamedTuple):
+    charge: IntArray  # by size
+    fee: int  # for each cluster
+    toll: int  # for each outlier
+    revenue: int  # the most that those two bring in
+    shift: int  # what goes on top of each vertex's dual to make its price
+
+
+class SizeFlow:
+    """Its rows are the sizes 1 to `top`, then the vertices, the most and fewest clusters, and the outliers.
+
+    The row of the vertices is redundant. Its dual lets the fee move without every price having to follow.
+    """
+
+    def __init__(self, limits: Limits, graph: PricingGraph, unit: int) -> None:
+        n = len(graph.mass)
+        self._least, self._outliers = min(limits.min_size, _MOST_SIZES), limits.outliers
+        self._counts = (limits.min_clusters, min(limits.max_clusters, n))
+        self.is_used, self.is_counted = self._least > 1 or limits.counts_clusters, limits.counts_clusters
+        self.top = max(self._least, _SIZES_UNDER_A_COUNT if self.is_counted else 1)
+        self._repulsion, room = graph.repulsion, int(graph.room.max())
+        self._merges = [
+            (first, second)
+            for first, second in combinations_with_replacement(range(1, self.top + 1), 2)
+            if second <= room and first + second <= graph.largest
+        ]
+        self._standing = [p for p in range(1, self.top + 1) if p >= self._least or p <= self._outliers]
+        self._is_bounded = np.array(
+            [self.is_counted, self._counts[1] < n, self._counts[0] > 0, self._outliers > 0]
+        )
+        totals = self._is_bounded * (n, self._counts[1], -self._counts[0], self._outliers)
+        self.demand = np.append(np.zeros(self.top), totals) if self.is_used else np.zeros(0)
+        columns = self._columns(unit) if self.is_used else []
+        self.matrix = np.array([column for column, _ in columns]).reshape(len(columns), len(self.demand))
+        self.weight = np.array([weight for _, weight in columns])
+
+    def _columns(self, unit: int) -> list[tuple[FloatArray, float]]:
+        """Merges, clusters and slacks, in this order."""
+        top = self.top
+        *row, vertices, most, fewest, outliers = np.diag(np.append(np.ones(top), self._is_bounded))
+        merges = [
+            (
+                row[min(p + q, top) - 1] - row[p - 1] - row[q - 1] + max(p + q - top, 0) * vertices,
+                -p * q * self._repulsion / unit,
+            )
+            for p, q in self._merges
+        ]
+        clusters = [
+            (p * vertices + most - fewest - row[p - 1] + p * (p < self._least) * outliers, 0.0)
+            for p in self._standing
+        ]
+        return [*merges, *clusters, *((slack, 0.0) for slack in (most, fewest, outliers) if slack.any())]
+
+    def charges(self, duals: IntArray) -> Charges:
+        """Lowered until no cluster and no merge is underpriced."""
+        if not self.is_used:
+            return Charges(np.zeros(2, np.int64), 0, 0, 0, 0)
+        by_size, (shift, most, fewest, toll) = (
+            duals[: self.top],
+            (duals[self.top :] * self._is_bounded).tolist(),
+        )
+        fee, toll = max(most, 0) - max(fewest, 0), max(toll, 0)
+        charge = [0, *(by_size - shift * np.arange(1, self.top + 1)).tolist()]
+        for size in self._standing:
+            charge[size] = min(charge[size], fee + toll * size * (size < self._least))
+        for first, second in sorted(self._merges, key=lambda sizes: sizes[::-1], reverse=True):
+            merged = charge[min(first + second, self.top)] + first * second * self._repulsion
+            if second == self.top:  # its charge is on both sides
+                charge[first] = min(charge[first], first * second * self._repulsion)
+            else:
+                charge[first] = min(
+                    charge[first], merged // 2 if first == second else merged - charge[second]
+                )
+        revenue = fee * self._counts[fee > 0] + toll * self._outliers
+        return Charges(np.array(charge, np.int64), fee, toll, revenue, shift)
+
+    def clusters_of(self, sizes: IntArray, flow: FloatArray) -> IntArray:
+        """The cluster of each piece, by the merges that a whole flow makes."""
+        cluster, waiting = np.arange(len(sizes)), [list[int]() for _ in range(self.top + 1)]
+        for piece in np.argsort(-sizes, kind="stable").tolist():  # so the smallest are taken first
+            waiting[min(sizes[piece], self.top)].append(piece)
+        amounts = dict(zip(self._merges, np.rint(flow).astype(int).tolist(), strict=False))
+        for first, second in sorted(self._merges, key=sum):
+            for _ in range(amounts.get((first, second), 0)):
+                if waiting[first] and len(waiting[second]) > (first == second):
+                    cluster[waiting[first].pop()] = host = waiting[second].pop()
+                    waiting[min(first + second, self.top)].insert(0, host)
+        while not np.array_equal(cluster[cluster], cluster):
+            cluster = cluster[cluster]
+        return cluster

@@ -1,0 +1,188 @@
+"""The sparse cluster bound, against brute force and against the checker."""
+
+import itertools
+import random
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import cesolve
+from cesolve.engines.cluster_bound import pricer, relaxation
+from cesolve.engines.cluster_bound.engine import ClusterBound
+from cesolve.engines.cluster_bound.master import Master
+from cesolve.io.keywords import constrained
+from cesolve.problem.instance import build_instance
+from cesolve.proof.checker.limits import Rejected
+from tests.engines.support import certifying, checked_bound, run, steps_of
+from tests.oracle import optimum, seeds, varied_instance
+
+
+def bounded(instance, effort=60_000):
+    return run(certifying(instance), ClusterBound, effort=effort)
+
+
+def graph(network, **limits):
+    return constrained(cesolve.instance(network), **limits)
+
+
+def test_it_is_a_bound_and_the_checker_agrees():
+    closed = 0
+    for seed in seeds(120):
+        if ClusterBound.supports(instance := varied_instance(seed, 8, min_n=4)):
+            board, best = bounded(instance), optimum(instance)
+            checked = checked_bound(instance, steps_of(board))
+            assert board.lower_bound <= checked and (best is None or checked <= best), seed
+            closed += board.closed
+    assert closed > 0.25 * len(seeds(120))
+
+
+def test_searches_that_are_cut_short_still_give_a_bound(monkeypatch):
+    monkeypatch.setattr(pricer, "_QUICK_STEPS", 100)
+    monkeypatch.setattr(relaxation, "_FIRST_ALLOWANCE", 100)
+    monkeypatch.setattr(relaxation, "_MOST_ALLOWANCE", 100)
+    for seed in seeds(6):
+        instance = graph(nx.gnp_random_graph(9, 0.6, seed=seed), min_size=1 + seed % 3)
+        board = bounded(instance)
+        assert 0 < board.lower_bound <= checked_bound(instance, steps_of(board)) <= optimum(instance), seed
+
+
+@pytest.mark.parametrize(
+    ("network", "limits", "cost"),
+    [
+        (nx.disjoint_union_all([nx.complete_graph(4)] * 10), {"min_size": 5}, 2 * (6 + 4 * 4)),
+        (nx.disjoint_union_all([nx.cycle_graph(5)] * 6), {"max_add": 0}, 6 * 3),  # by odd sets
+        (nx.disjoint_union_all([nx.complete_graph(13)] * 2), {"max_size": 8}, 2 * 8 * 5),  # by size cuts
+        (nx.empty_graph(12), {"max_clusters": 4}, 4 * 3),
+        (nx.disjoint_union_all([nx.complete_graph(3)] * 5), {"min_clusters": 9}, 2 * 3),
+        (nx.empty_graph(11), {"min_size": 3, "outliers": 2}, 3 * 3),
+    ],
+)
+def test_it_proves_what_the_pair_bound_cannot_see(network, limits, cost):
+    board = bounded(instance := graph(network, **limits), effort=2_000_000)
+    assert board.cost == board.lower_bound == checked_bound(instance, steps_of(board)) == cost
+
+
+@pytest.mark.parametrize("price", [1e18, -1e18, np.nan])
+def test_duals_that_have_run_away_give_no_false_bound(monkeypatch, price):
+    monkeypatch.setattr(Master, "ascend", lambda master, *_: [master.duals.fill(price) or 1])
+    instance = graph(nx.path_graph(6), min_size=3)
+    engine = relaxation.SparseRelaxation(
+        board := certifying(instance), np.arange(6), np.random.default_rng(0)
+    )
+    list(engine.prove())
+    assert board.lower_bound <= checked_bound(instance, steps_of(board)) <= optimum(instance)
+
+
+def made_up_duals(rng, instance, largest):
+    n, top = instance.n, rng.choice([1, 1, 2, 3, 4])
+    charges = [rng.randint(-3, 6) for _ in range(top - 1)] + [rng.choice([0, 0, rng.randint(-2, 2)])]
+    cuts = [
+        [
+            rng.randint(0, 6),
+            rng.choice([0, 0, rng.randint(1, largest)]),
+            rng.sample(range(n), rng.randint(2, n)),
+        ]
+        for _ in range(rng.choice([0, 1, 3]))
+    ]
+    return [rng.randint(-2, 9) for _ in range(n)], charges, cuts
+
+
+def worst_violation(instance, order, prices, charges, cuts, root):
+    """By brute force, over the sets that start at the root and meet the limits on a and on size."""
+    weights = dict(zip(map(tuple, instance.pairs.tolist()), instance.weights.tolist(), strict=True))
+    edges, worst = set(map(tuple, instance.edges.tolist())), 0
+    largest = min([instance.n, *(rows.limit[0] + 1 for rows in instance.limits.rows if rows.edge == 1)])
+    for size in range(largest):
+        for others in itertools.combinations(range(root + 1, instance.n), size):
+            members = sorted(order[place] for place in (root, *others))
+            pairs = list(itertools.combinations(members, 2))
+            if any(
+                sum(v in pair and pair not in edges for pair in pairs) > instance.max_add[v] for v in members
+            ):
+                continue
+            excess = 4 * sum(weights.get(pair, instance.default_weight) for pair in pairs)
+            excess -= sum(prices[place] for place in (root, *others)) + charges[min(size, len(charges) - 1)]
+            for price, threshold, cut in cuts:
+                met = len({root, *others} & set(cut))
+                excess -= price * (max(met - threshold, 0) if threshold else met // 2)
+            worst = max(worst, excess)
+    return worst
+
+
+def test_the_checker_accepts_exactly_the_prices_that_cover_every_set():
+    accepted = 0
+    for seed in seeds(150):
+        rng = random.Random(seed)
+        n, density = rng.randint(4, 9), rng.choice([0.25, 0.5, 0.85])
+        pairs = [pair for pair in itertools.combinations(range(n), 2) if rng.random() < density]
+        weights = [rng.choice([1, 1, 2, 3, -1]) if seed % 3 == 0 else 1 for _ in pairs]
+        largest = rng.choice([n, rng.randint(2, n)])
+        instance = constrained(
+            build_instance(range(n), pairs, weights),
+            max_add=rng.choice([None, None, 0, 1, 2]),
+            max_size=largest,
+        )
+        order, (prices, charges, cuts) = rng.sample(range(n), n), made_up_duals(rng, instance, largest)
+        raised = []
+        for root in reversed(range(n)):
+            prices[root] += (excess := worst_violation(instance, order, prices, charges, cuts, root))
+            raised += [root] * (excess > 0)
+        step = ["clusters", 4, order, prices, charges, max(charges), 0, cuts]
+        try:
+            assert checked_bound(instance, [step]) <= optimum(instance), seed
+        except Rejected as rejection:
+            assert "two pieces" in str(rejection), seed
+            continue
+        accepted += 1
+        for root in raised:
+            prices[root] -= 1
+            with pytest.raises(Rejected, match="worth more"):
+                checked_bound(instance, [step])
+            prices[root] += 1
+    assert accepted > len(seeds(150)) / 2
+
+
+@pytest.mark.parametrize(
+    ("limits", "charges", "fee", "toll", "complaint"),
+    [
+        ({"min_size": 2}, [0, 1], 0, 0, "exceeds the fee"),
+        ({"min_size": 2, "outliers": 1}, [1, 0], 0, 0, "and the tolls"),
+        ({"min_size": 2, "outliers": 1}, [0, 0], 0, -1, "negative"),
+        ({"min_size": 2}, [1, 0], 0, 0, "two pieces"),
+    ],
+)
+def test_charges_must_be_covered(limits, charges, fee, toll, complaint):
+    with pytest.raises(Rejected, match=complaint):
+        checked_bound(
+            graph(nx.path_graph(3), **limits), [["clusters", 1, [0, 1, 2], [9] * 3, charges, fee, toll, []]]
+        )
+
+
+def test_made_up_steps_of_the_piece_bound_never_prove_too_much():
+    """Certificates of version 2 may hold them."""
+    accepted = 0
+    for seed in seeds(60):
+        rng = random.Random(seed)
+        instance = graph(
+            nx.gnp_random_graph(6, 0.5, seed=seed), min_size=rng.randint(1, 3), outliers=seed % 5 // 4
+        )
+        instance = replace(instance, default_weight=-rng.randint(0, 2))
+        for _ in range(20):
+            top = 1 + instance.positive_weight // 2
+            prices, charges = [rng.randint(-1, top) for _ in range(6)], [rng.randint(-2, 4) for _ in range(2)]
+            step = ["pieces", 1, prices, charges[: rng.randint(0, 2)], rng.sample(range(6), 6)]
+            try:
+                assert checked_bound(instance, [step]) <= optimum(instance), seed
+                accepted += 1
+            except Rejected:
+                continue
+    assert accepted > 20
+
+
+@pytest.mark.parametrize("limits", [{"min_size": 5}, {"max_size": 4}, {"min_size": 3, "outliers": 2}])
+def test_auto_proves_a_large_graph_with_it(limits):
+    cliques = nx.disjoint_union_all([nx.complete_graph(4 + number % 2) for number in range(300)])
+    cliques.add_edges_from(nx.gnm_random_graph(len(cliques) + 20, 200, seed=1).edges)
+    assert cesolve.solve(cliques, time_limit=20, **limits).status == "optimal"
