@@ -10,6 +10,7 @@ from dataclasses import replace
 from cesolve.base.arrays import IntArray, renumbered
 from cesolve.base.errors import SolverError
 from cesolve.base.proofs import LEAF, Proof, Spool
+from cesolve.problem.goals import Goal, goal_of
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
 
@@ -21,13 +22,19 @@ class Board:
     bound reaches it: the clustering on it is then optimal, and if there is none the instance is
     infeasible. An engine that is stopped just returns, so a timeout cannot pass for a proof.
 
+    A "cost" is a value of the `goal`, which is the editing cost unless the objective says otherwise.
     With a `spool` the board is certifying, and `proof` proves its bound.
     """
 
     def __init__(
-        self, instance: Instance, on_change: Callable[[], object] | None = None, spool: Spool | None = None
+        self,
+        instance: Instance,
+        on_change: Callable[[], object] | None = None,
+        spool: Spool | None = None,
+        goal: Goal | None = None,
     ) -> None:
         self.instance, self.on_change, self.spool = instance, on_change, spool
+        self.goal = goal or goal_of(instance)
         self.assignment: IntArray | None = None
         self.cost: int | None = None
         self.lower_bound = 0
@@ -40,8 +47,8 @@ class Board:
         self.follows_compiling = False  # whether compiled code is loaded, and so costs nothing more
         self.is_minor = False  # whether it is a part, and another one is larger
         self.is_merged = False  # whether all has been merged that can be
-        self.dearest = dearest = instance.total_weight  # no clustering costs more
-        self.cutoff = 1 + (dearest if instance.max_edits is None else min(dearest, instance.max_edits))
+        self.dearest = instance.total_weight  # no clustering costs more
+        self.cutoff = 1 + self.goal.worst(instance)
         self._lock = threading.Lock()
 
     @property
@@ -63,12 +70,13 @@ class Board:
     def offer(self, assignment: IntArray) -> bool:
         """Recount a partition, and keep it if it is feasible and the best so far."""
         tally = recount(self.instance, assignment)
+        cost = self.goal.value(self.instance, tally)
         with self._lock:
-            if tally.violation or tally.cost >= self.cutoff:
+            if tally.violation or cost >= self.cutoff:
                 return False
-            if tally.cost < self.lower_bound:
-                raise SolverError(f"a clustering costs {tally.cost}, below the bound {self.lower_bound}")
-            self.assignment, self.cost, self.cutoff = renumbered(assignment), tally.cost, tally.cost
+            if cost < self.lower_bound:
+                raise SolverError(f"a clustering costs {cost}, below the bound {self.lower_bound}")
+            self.assignment, self.cost, self.cutoff = renumbered(assignment), cost, cost
         self._changed()
         return True
 
