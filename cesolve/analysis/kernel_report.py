@@ -33,7 +33,8 @@ class KernelReport:
 
     An optimal clustering of the input is `clusters` together with one of `instance`, and costs
     `cost` more. All three are None if the rules proved the input `infeasible`. Otherwise it may
-    still be infeasible. `sizes` has the keys "vertices", "edges" and "degree".
+    still be infeasible. `sizes` has the keys "vertices", "edges" and "degree". `rule` is the one that
+    answered NO, and `vertex` the one at which it did.
     """
 
     infeasible: bool
@@ -42,6 +43,8 @@ class KernelReport:
     clusters: list[set[Hashable]] | None = field(repr=False)
     rules: dict[str, int] = field(repr=False)
     sizes: dict[str, KernelSize] = field(repr=False)
+    rule: str | None = field(default=None, repr=False)
+    vertex: Hashable | None = field(default=None, repr=False)
 
 
 def kernelize(graph: Any, *, weight: str | None = None, **constraints: Unpack[Problem]) -> KernelReport:
@@ -59,8 +62,10 @@ def kernelize(graph: Any, *, weight: str | None = None, **constraints: Unpack[Pr
             "changes, free unlisted pairs or modularity"
         )
     kernel = reduce(instance, Stop())
-    if kernel.infeasible:
-        return KernelReport(True, None, None, None, kernel.counts, _sizes(instance, None))
+    if kernel.refutation is not None:
+        rule, vertex = kernel.refutation
+        label = None if vertex is None else instance.labels[vertex]
+        return KernelReport(True, None, None, None, kernel.counts, _sizes(instance, None), rule, label)
     clusters = [
         {instance.labels[v] for v in members.tolist()}
         for members in groups(kernel.settled)

@@ -18,7 +18,9 @@ from cesolve.problem.covers import edited_cover_pairs, recount_cover
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
 from cesolve.proof.checker.limits import MAX_BYTES, MAX_WORK, Meter, Rejected, require
+from cesolve.proof.checker.statement import UNNAMED
 from cesolve.proof.confirming import confirm
+from cesolve.proof.vipr.mode import is_vipr
 from cesolve.results.answers import assignment_of, objective_value, vertices_of
 from cesolve.results.edits import Edits
 from cesolve.results.result import (
@@ -68,6 +70,8 @@ def check(
         clusters = _bare_clusters(instance, result)
     if certificate is not None and instance.max_splits.any():
         raise UnsupportedError("there are no certificates for overlapping clusters")
+    if certificate is not None and is_vipr(certificate):
+        raise InputError("is in the VIPR format, which the program viprchk checks", os.fspath(certificate))
     try:
         if is_bare:
             return _check_bare(instance, clusters, certificate, limits)
@@ -133,7 +137,7 @@ def _require_consistent(result: Result) -> None:
 
 def _require_same_objective(instance: Instance, result: Result) -> None:
     if result.objective is not None:
-        asked = instance.objective is not None and instance.objective.name == result.objective.name
+        asked = instance.objective is not None and instance.objective.name in (result.objective.name, UNNAMED)
         require(asked, f"the result is for the objective {result.objective.name!r}, but the check is not")
 
 

@@ -70,7 +70,7 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
     if kernel.infeasible:
         board.engine = "kernel"
         return board.exhausted(kernel.proof)
-    split = _split(board, kernel.reduction, _part_numbers(settings, kernel.instance))
+    split = _split(board, settings, kernel.reduction, _part_numbers(settings, kernel.instance))
     statistics.parts = split.boards
     yield from split.steps()
     board.engine = board.engine or "kernel"
@@ -91,14 +91,15 @@ def _solve(settings: Settings, board: Board) -> Steps:
         yield from stages.named_backend(board, settings)
         return
     if instance.allows(Fact.SPLITTING) and (part := _part_numbers(settings, instance)).any():
-        yield from _split(board, Reduction.none(instance), part).steps()
+        yield from _split(board, settings, Reduction.none(instance), part).steps()
         return
     samples = instance.weights[:100], instance.weights  # the first few settle it sooner
     if not instance.default_weight and all((weights >= 0).all() for weights in samples):  # nothing repels
         board.offer(linked_components(instance))
         yield 1
     yield from stages.without_compiling(board, settings)
-    if (yield from stages.merging(board, settings)):
+    may_merge = settings.uses("twins") or settings.uses("weighted-rules")
+    if may_merge and (yield from stages.merging(board, settings)):
         return
     from cesolve.solver.portfolio import portfolio_steps  # only now, since it loads the compiled engines
 
@@ -109,10 +110,11 @@ def _part_numbers(settings: Settings, instance: Instance) -> IntArray:
     return parts_for_auto(instance) if settings.backend == "auto" else independent_parts(instance)
 
 
-def _split(board: Board, reduction: Reduction, part_of: IntArray) -> Decomposition:
+def _split(board: Board, settings: Settings, reduction: Reduction, part_of: IntArray) -> Decomposition:
     """A vertex with no part is a cluster of its own."""
     may_split = reduction.instance.allows(Fact.SPLITTING)
-    if may_split and not reduction.instance.is_edge.all():  # a part may hold many components
+    # A part may hold many components.
+    if may_split and settings.uses("weighted-rules") and not reduction.instance.is_edge.all():
         reduction = reduction.then(without_pairs_between_components(reduction.instance))
     rest = reduction.instance
     is_whole = rest.n > 0 and not part_of.any()

@@ -4,7 +4,10 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from cesolve.analysis.kernel_report import KernelReport, kernelize
-from cesolve.base.text import counted, in_order
+from cesolve.analysis.problem_text import problem_text
+from cesolve.base.files import atomic_output
+from cesolve.base.text import counted, in_order, printable
+from cesolve.cli.options.paths import require_outputs
 from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.output.printing import Exit, print_json, print_table
 from cesolve.io.results import label_to_json
@@ -36,15 +39,23 @@ _FORMULAS = {"vertices": "5kM/2", "edges": "5kM(a+3d)/4", "degree": "a+3d"}
 
 def configure(parser: ArgumentParser) -> None:
     add_problem_options(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the kernel as a .problem, for solve")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def run(args: Namespace) -> int:
+    require_outputs(args, args.output)
     report = kernelize(load_problem(args))
+    if args.output is not None and report.instance is not None:
+        with atomic_output(args.output) as stream:
+            stream.write(problem_text(report.instance).encode("ascii"))
     if args.json:
         print_json(_as_json(report))
     else:
         _print_report(report)
+        if args.output is not None:
+            done = "There is no kernel to write to" if report.infeasible else "Wrote the kernel to"
+            print(f"{done} {printable(args.output)}.")
     return Exit.INFEASIBLE if report.infeasible else Exit.OK
 
 
@@ -57,6 +68,8 @@ def _as_json(report: KernelReport) -> dict[str, object]:
     return {
         "version": _JSON_VERSION,
         "infeasible": report.infeasible,
+        "rule": report.rule,
+        "vertex": None if report.vertex is None else label_to_json(report.vertex),
         "cost": report.cost,
         "rules": report.rules,
         "sizes": {name: asdict(size) for name, size in report.sizes.items()},
@@ -94,7 +107,9 @@ def _print_report(report: KernelReport) -> None:
 
 def _headline(report: KernelReport) -> str:
     if report.instance is None or report.clusters is None:
-        return "The rules prove that no clustering meets the constraints."
+        rule = str(report.rule).replace("rule_", "Rule ")
+        place = "" if report.vertex is None else f" at vertex {printable(repr(report.vertex))}"
+        return f"The rules prove that no clustering meets the constraints: {rule} answers NO{place}."
     done = (
         f"The rules made edits of cost {report.cost} and output {counted(len(report.clusters), 'cluster')}."
     )

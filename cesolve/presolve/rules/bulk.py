@@ -119,7 +119,7 @@ def _settle(
     is_overdrawn[done] |= additions > instance.max_add[done]
     if (max_edits or 0) < 0 or is_overdrawn.any():
         return refuted(
-            instance, "rule_1", int(is_overdrawn.argmax()) if is_overdrawn.any() else None, fired, trace
+            instance, "rule_1", int((is_overdrawn if is_overdrawn.any() else done).argmax()), fired, trace
         )
     if outliers < 0:
         return refuted(instance, "rule_13", int(np.flatnonzero(done)[cluster_size.argmin()]), fired, trace)

@@ -113,7 +113,7 @@ def adjacent_blocks(state: State, block: int) -> set[int]:
 def rule_1_overdraft(state: State, u: int, v: int) -> None:
     """NO if the edit just made at uv has overdrawn k or a budget."""
     if min(state.add[u], state.add[v], state.delete[u], state.delete[v], state.cost_left or 0) < 0:
-        raise Infeasible("rule_1", v if min(state.add[v], state.delete[v]) < 0 else u)
+        raise Infeasible("rule_1", next((x for x in (u, v) if min(state.add[x], state.delete[x]) < 0), u))
 
 
 def rule_1_clash(has_other_mark: bool, u: int) -> None:

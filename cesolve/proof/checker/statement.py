@@ -12,6 +12,7 @@ from cesolve.proof.checker.problem import ADD, DELETE, Problem, Row
 from cesolve.proof.checker.reading import disjoint_sets
 
 PROBLEM = "cesolve-problem 1"  # the first line of a problem as text
+UNNAMED = "objective"  # what a result calls the objective of such a problem, which has no name
 GIVEN = ("must-link", "cannot-link")
 
 

@@ -1,0 +1,1 @@
+"""Our proofs, translated into the VIPR format (Cheung, Gleixner and Steffy, 2017)."""
