@@ -18,6 +18,7 @@ from cesolve.io.objects import instance as make_instance
 from cesolve.io.start import Start
 from cesolve.problem.instance import Instance
 from cesolve.problem.stated import plain
+from cesolve.proof.vipr.mode import is_vipr, settings_for_vipr
 from cesolve.proof.writing import write_certificate
 from cesolve.results.answers import progress_of, result_of
 from cesolve.results.result import Progress, Result, amended
@@ -61,6 +62,7 @@ def solve(
         Rules or techniques to switch off, to measure their worth, such as `["rule-7"]`.
     certificate
         A file to write a proof to, which `cesolve.check` can confirm. Needs the backend "auto".
+        A name that ends in .vipr gives the VIPR format, for an outside checker.
     progress
         Called with a `Progress` whenever the cost or the bound improves, possibly from another thread.
     engine, rules
@@ -169,6 +171,7 @@ class Solver:
         _require_supported(instance, settings, is_certifying=certificate is not None)
         if certificate is not None:
             require_writable(certificate)
+            self.settings = settings_for_vipr(instance, settings) if is_vipr(certificate) else settings
             self.board = Board(instance, spool=Spool())  # a bound that is known so far has no proof
         if truth is not None:
             from cesolve.report.scoring import checked_truth, scored
