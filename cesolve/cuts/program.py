@@ -7,7 +7,7 @@ from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.intake import add_cuts, note_cuts
 from cesolve.cuts.pool import SHAPES, first_unmeetable, keep_new, keep_used
 from cesolve.cuts.rows import VertexRowSet
-from cesolve.cuts.support import Support, support_of
+from cesolve.cuts.support import Support, pairs_and_apart, support_of
 from cesolve.cuts.table import CUTS, ENTRIES, CutTable
 from cesolve.cuts.variables import PairVariables, add_variables, with_room
 from cesolve.problem.contraction import ContractedGraph
@@ -34,6 +34,7 @@ class Program:
         self._vertices = np.arange(len(graph.block), dtype=np.uint32)
         self._leader = np.concatenate((graph.leader.astype(np.uint32), self._vertices))
         self._support: Support | None = None
+        self._all_pairs: Support | None = None
 
     def support(self, least: float) -> Support:
         """The variables above some small value. The separators of one round share it."""
@@ -41,6 +42,14 @@ class Program:
             values = self.variables.value[: self.variables.used[0]]
             self._support = support_of(self.variables, np.flatnonzero(values > least))
         return self._support
+
+    def all_pairs(self) -> Support:
+        """Every variable with its x, and the pairs that are listed as apart."""
+        used = int(self.variables.used[0])
+        if self._all_pairs is None or len(self._all_pairs.other) != 2 * (used + len(self.graph.apart)):
+            self._all_pairs = pairs_and_apart(self.variables, np.arange(used), self.graph.apart)
+        values = np.append(self.variables.value[:used], np.zeros(len(self.graph.apart)))
+        return self._all_pairs._replace(value=values.take(self._all_pairs.variable))
 
     def add_unchanged(self, cuts: CutTable) -> None:
         """Cuts on vertices, with their multipliers. The vertex rows come first."""

@@ -13,6 +13,7 @@ from cesolve.base.proofs import Proof
 from cesolve.base.threads import in_spans, lanes, meanwhile, shared_out
 from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.ascent import ascend, draw_towards, reprice
+from cesolve.cuts.count_separators import kinds_for_count
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.registry import proof_rows
 from cesolve.cuts.program import Program
@@ -63,7 +64,7 @@ class Relaxation:
             self._take_over(start)
         reprice(self.variables, self.pool)
         self.broken_row = self.program.broken_row()
-        kinds = kinds_for_weights(self.program) + kinds_for_rows(self.program)
+        kinds = kinds_for_count(self.program, kinds_for_weights(self.program)) + kinds_for_rows(self.program)
         self._separators, self._found = [kind(self.program, generator) for kind in kinds], list[CutTable]()
         self._centres = np.arange(graph.size, dtype=np.uint32)
         self.bound = self.cost = self._separation_work = 0.0
@@ -102,11 +103,11 @@ class Relaxation:
     def fractional_share(self) -> float:
         return int(np.count_nonzero(np.abs(self.values - 0.5) < 0.4)) / max(1, len(self.values))
 
-    def values_on(self, smaller: ContractedGraph) -> FloatArray:
-        """x on the listed pairs of a graph in which more is decided."""
+    def values_on(self, smaller: ContractedGraph, keys: IntArray) -> FloatArray:
+        """x on some sorted pairs of a graph in which more is decided."""
         positive = np.flatnonzero(self.values > 1e-4)
         return _mean_values(
-            smaller, smaller.keys, self.graph.leader[self.variables.ends[positive]], self.values[positive]
+            smaller, keys, self.graph.leader[self.variables.ends[positive]], self.values[positive]
         )
 
     def follow(self, assignment: IntArray) -> None:

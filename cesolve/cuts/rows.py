@@ -9,6 +9,7 @@ from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.compiled.adjacency import Adjacency, Indices, adjacency
 from cesolve.compiled.jit import inline
 from cesolve.cuts.table import CAPPED_ROW, CUTS, MEMBERS, VERTEX_ROW, CutTable
+from cesolve.problem.constraints.cluster_count import FEW_CLUSTERS
 from cesolve.problem.instance import Instance
 
 EDGE, NON_EDGE, UNLISTED = range(3)  # the kinds of pair, in the order of a `VertexRows`
@@ -35,10 +36,15 @@ def listed_coefficient(rows: Rows, kind: int, entry: int) -> int:
     return rows.coefficient[kind, EDGE if rows.is_edge[rows.listed.pair[entry]] else NON_EDGE]
 
 
+def has_few_clusters(instance: Instance) -> bool:
+    return 2 <= instance.limits.max_clusters <= min(FEW_CLUSTERS, instance.n - 1)
+
+
 class VertexRowSet:
     """Those that can bind."""
 
-    def __init__(self, instance: Instance, is_complete: bool) -> None:
+    def __init__(self, instance: Instance, is_complete: bool, counts_clusters: bool = True) -> None:
+        self.has_few_clusters = counts_clusters and has_few_clusters(instance)
         cheapest = -instance.default_weight * int(instance.mass.min()) ** 2
         self.cap = Fraction(cheapest, 2)
         kinds = [

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from cesolve.compiled.adjacency import Heap, Indices, adjacency
+from cesolve.compiled.adjacency import Heap, Indices
 from cesolve.compiled.randomness import seeded
 from cesolve.cuts.families import cycle, odd_walk, partition
 from cesolve.cuts.program import Program
 from cesolve.cuts.schedule import Round
-from cesolve.cuts.support import Effort, Support, support_of
+from cesolve.cuts.support import Effort, Support, pairs_and_apart, support_of
 from cesolve.cuts.table import CutTable
 from cesolve.cuts.variables import PairVariables
 
@@ -136,9 +136,7 @@ class Cycles(Separator):
         by_value = np.argsort((255 - 255 * values).astype(np.uint8), kind="stable")
         marked = np.empty(len(values), bool)
         cycle.mark_bypassed(self.variables, by_value, margin, np.arange(graph.size), marked)
-        chosen = np.flatnonzero(marked)
-        start, other, pair = adjacency(graph.size, np.concatenate((self.variables.ends[chosen], graph.apart)))
-        return Support(start, other, pair, np.append(values[chosen], np.zeros(len(graph.apart)))[pair])
+        return pairs_and_apart(self.variables, np.flatnonzero(marked), graph.apart)
 
 
 class OddWalks(Separator):

@@ -27,6 +27,12 @@ def support_of(variables: PairVariables, chosen: IntArray) -> Support:
     return Support(start, other, variable.astype(np.uint32), variables.value.take(variable))
 
 
+def pairs_and_apart(variables: PairVariables, chosen: IntArray, apart: IntArray) -> Support:
+    """Some variables, and pairs that are apart with x = 0. `variable` is the place among all these."""
+    start, other, pair = adjacency(len(variables.mass), np.concatenate((variables.ends[chosen], apart)))
+    return Support(start, other, pair, np.append(variables.value[chosen], np.zeros(len(apart)))[pair])
+
+
 @inline
 def scatter(support: Support, block: int, values: FloatArray, factor: float) -> int:
     """Write out a block's x with each block, itself too, times a factor. Returns its degree."""

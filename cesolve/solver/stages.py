@@ -1,19 +1,24 @@
 """What a part goes through before the portfolio. Each engine is imported only once it is needed."""
 
 from collections.abc import Generator
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from cesolve.base.arrays import NO_PAIRS
-from cesolve.base.proofs import Step
+from cesolve.base.proofs import LEAF, Step
 from cesolve.engines.decomposition import Decomposition
+from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.contraction import ContractedGraph
-from cesolve.problem.instance import MAX_TOTAL_WEIGHT
+from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance
 from cesolve.search.board import Board
 from cesolve.search.engine import Group, Stage, Steps
 from cesolve.search.settings import Settings
 
 _TINY_VERTICES, _TINY_EDGES, _TINY_EFFORT = 20, 80, 30_000
 _MOST_MERGING_PASSES, _WORTH_ANOTHER_PASS = 16, 0.995
+_LOW_DEGREE, _WORTH_ELIMINATING = 4, 0.05  # of the vertices
 
 
 def named_backend(board: Board, settings: Settings) -> Steps:
@@ -45,14 +50,36 @@ def without_compiling(board: Board, settings: Settings) -> Steps:
         yield Group([stage]).allowed(_TINY_EFFORT)
 
 
+def lets_vertices_join(instance: Instance) -> bool:
+    """Whether a vertex may move into any cluster that its pairs allow. That never adds a cluster."""
+    return instance.limits.min_clusters <= 1 and instance.without(ClusterCount).decides_only_pairs
+
+
 def merging(board: Board, settings: Settings) -> Generator[Any, None, bool]:
-    """If every optimum joins some pairs, solve the graph in which they are merged. Returns whether it did."""
+    """Solve a smaller problem in place of this one, if the weights give one. Returns whether they did."""
+    board.follows_compiling = True
+    if not lets_vertices_join(board.instance):
+        return False
+    smaller = None if board.is_merged else (yield from _merged(board, settings))
+    if smaller is None and (smaller := (yield from _with_few_clusters(board, settings))) is None:
+        return False
+    for part in smaller.boards:
+        part.is_merged = True
+    yield from smaller.steps()
+    board.engine = board.engine or "pairs"
+    return True
+
+
+def _merged(board: Board, settings: Settings) -> Generator[float, None, Decomposition | None]:
+    """If every optimum joins some pairs, the graph in which they are merged."""
     from cesolve.presolve.dominance import dominant_pairs
 
-    instance, board.follows_compiling = board.instance, True
-    if not instance.decides_only_pairs or board.is_merged or (graph := ContractedGraph.of(instance)) is None:
-        return False
+    instance = board.instance
+    if (graph := ContractedGraph.of(instance)) is None:
+        return None
+    count = [each for each in instance.binding if isinstance(each, ClusterCount)]
     in_use = [settings.uses(name) for name in ("weighted-rules", "weighted-rules", "twins", "weighted-rules")]
+    in_use[1] &= not count  # the two would leave for a new cluster
     steps: list[Step] = [["merge", NO_PAIRS]] if graph.size < instance.n else []
     for _ in range(_MOST_MERGING_PASSES):
         pairs, before = (yield from dominant_pairs(graph, in_use, board.counters)), graph.size
@@ -63,10 +90,37 @@ def merging(board: Board, settings: Settings) -> Generator[Any, None, bool]:
         if graph.size > _WORTH_ANOTHER_PASS * before:
             break
     if not steps:
-        return False
+        return None
     (merged, offset), block = graph.as_instance(), graph.block
-    smaller = Decomposition(board, [(graph.leader, merged)], lambda only: only[0][block], steps.copy, offset)
-    smaller.boards[0].is_merged = True
-    yield from smaller.steps()
-    board.engine = board.engine or "pairs"
-    return True
+    parts = [(graph.leader, merged.subject_to(*count))]
+    return Decomposition(board, parts, lambda only: only[0][block], steps.copy, offset)
+
+
+def _with_few_clusters(board: Board, settings: Settings) -> Generator[float, None, Decomposition | None]:
+    """For a signed network under a greatest number of clusters."""
+    instance, clusters = board.instance, board.instance.limits.max_clusters
+    is_signed = not (instance.default_weight and instance.unlisted_count or instance.limits.forbids_unlisted)
+    if (
+        not (2 <= clusters < instance.n and is_signed and settings.uses("weighted-rules"))
+        or instance.has_given_pairs
+    ):
+        return None
+    from cesolve.presolve.camps import SCALE, Biconnected, Elimination
+
+    if (
+        clusters == 2
+        and np.count_nonzero(instance.listed_degree <= _LOW_DEGREE) > _WORTH_ELIMINATING * instance.n
+    ):
+        reduced = Elimination(instance)
+        yield 5 * instance.n + len(instance.pairs)
+        if len(reduced.moves) > _WORTH_ELIMINATING * instance.n:
+            steps: list[Step] = [["eliminate", SCALE, reduced.moves]]
+            offset = Fraction(reduced.offset, SCALE)
+            parts = [(reduced.kept, reduced.rest)] * (reduced.rest.n > 0)
+            steps += [LEAF] * (not parts)
+            return Decomposition(board, parts, reduced.lift, steps.copy, offset, Fraction(1, SCALE))
+    blocks = Biconnected(instance)
+    yield 200 + 0.1 * len(instance.pairs)
+    if [len(members) for members in blocks.members] == [instance.n]:
+        return None
+    return Decomposition(board, blocks.parts(), blocks.lift, lambda: [["blocks", blocks.members]])

@@ -12,7 +12,17 @@ from typing import Any
 from cesolve.base.arrays import IntArray
 from cesolve.compiled.jit import inline
 from cesolve.cuts import table as numbers
-from cesolve.cuts.families import cycle, odd_walk, partition, product, square, upper_clique, vertex_rows
+from cesolve.cuts.families import (
+    cycle,
+    lower_clique,
+    odd_walk,
+    parity,
+    partition,
+    product,
+    square,
+    upper_clique,
+    vertex_rows,
+)
 from cesolve.cuts.rows import Rows
 from cesolve.cuts.table import Cut, CutTable
 from cesolve.cuts.variables import PairVariables
@@ -26,6 +36,8 @@ FAMILIES: dict[int, ModuleType] = {
     numbers.PRODUCT: product,
     numbers.SQUARE: square,
     numbers.UPPER_CLIQUE: upper_clique,
+    numbers.PARITY: parity,
+    numbers.LOWER_CLIQUE: lower_clique,
 }
 
 

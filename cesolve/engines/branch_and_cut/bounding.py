@@ -12,7 +12,7 @@ from cesolve.base.arrays import NO_PAIRS, IntArray
 from cesolve.base.proofs import Proof
 from cesolve.cuts.exact_bound import ExactBound
 from cesolve.cuts.relaxation import Relaxation, WarmStart
-from cesolve.cuts.rounding import rounded
+from cesolve.cuts.rounding import labelled, rounded
 from cesolve.cuts.schedule import Pace, round_at
 from cesolve.cuts.shortcuts import add_shortcuts
 from cesolve.problem.contraction import ContractedGraph
@@ -22,6 +22,7 @@ from cesolve.search.tree import Node, Tree
 
 # It pays to rebuild the relaxation for these shares of the open pairs, or of the blocks in joins.
 _WORTH_FIXING, _WORTH_FIXING_AGAIN, _WORTH_JOINING = 0.5, 0.05, 0.15
+_MOST_TO_LABEL = 1000  # blocks of a complete graph
 _SHORTCUTS_FROM = 20  # rounds
 _WORK_BETWEEN_BOUNDS = 300_000
 _NEARLY_INTEGRAL, _MOSTLY_INTEGRAL = 0.02, 0.1  # shares of x that are fractional
@@ -132,9 +133,10 @@ class Bounding:
         board, relaxation, graph = self._board, self.relaxation, self.relaxation.graph
         if self._settings.uses("lp-rounding"):
             self.rounds_well = graph.is_multicut and relaxation.fractional_share < _MOSTLY_INTEGRAL
-            board.suggestions.append(clustering := rounded(graph, relaxation.values, self._generator))
+            board.suggestions.append(clustering := self._rounded())
             board.offer(clustering)  # local search cannot tell apart what differs only in the last digits
-        if graph.is_multicut and self._age >= _SHORTCUTS_FROM and self._settings.uses("wide-rows"):
+        needs_wheels = graph.is_multicut and not relaxation.rows.has_few_clusters
+        if needs_wheels and self._age >= _SHORTCUTS_FROM and self._settings.uses("wide-rows"):
             add_shortcuts(relaxation.program)
         ones, zeros = self._fixable()
         joins_many = len(ones) > _WORTH_JOINING * graph.size
@@ -145,6 +147,12 @@ class Bounding:
             relaxation.perturb()
             self.pace = Pace(self._is_root, graph.is_multicut)
         return Outcome.STALLED if self.pace.has_stalled(self.target) else None
+
+    def _rounded(self) -> IntArray:
+        relaxation, graph = self.relaxation, self.relaxation.graph
+        if relaxation.rows.has_few_clusters and not (graph.is_complete and graph.size > _MOST_TO_LABEL):
+            return labelled(relaxation.program, self._generator)
+        return rounded(graph, relaxation.values, self._generator)
 
     def _creeps(self) -> bool:
         """Whether the bound only creeps towards the cost of a nearly integral x, as with fine weights."""

@@ -2,15 +2,66 @@
 
 import numpy as np
 
-from cesolve.base.arrays import FloatArray, IntArray, in_units, median_size
+from cesolve.base.arrays import FloatArray, IntArray, in_units, median_size, pair_keys
+from cesolve.cuts.labels import anchors_of, pairs_with, stakes_of
+from cesolve.cuts.relaxation import Relaxation
 from cesolve.problem.contraction import ContractedGraph
 
 _CANDIDATES = 300
+_LEAST_DOUBT = 0.02
 _MOST_CELLS = 3_000_000
 
 
-def branching_pair(graph: ContractedGraph, value: FloatArray) -> tuple[IntArray, bool]:
-    """The open pair that moves x furthest on both sides, and whether x leans to joining it."""
+def branching_pair(graph: ContractedGraph, relaxation: Relaxation) -> tuple[IntArray, bool]:
+    """An open pair of a graph in which more may be decided, and whether x leans to joining it."""
+    if relaxation.rows.has_few_clusters and (clusters := relaxation.rows.most_clusters) > 2:
+        anchors = anchors_of(graph, clusters)
+        if len(anchors) < clusters - 1:
+            choice = _next_anchor(graph, anchors)
+        else:
+            choice = _doubtful_label(graph, relaxation, anchors)
+        if choice is not None:
+            return choice
+    return _most_moving(graph, relaxation.values_on(graph, graph.keys))
+
+
+def _next_anchor(graph: ContractedGraph, anchors: list[int]) -> tuple[IntArray, bool] | None:
+    """A block that it would cost much to join to any anchor, and one of them. Parting the two fixes a label."""
+    weight, (first, second) = in_units(graph.weights, median_size(graph.weights)), graph.pairs.T
+    conflicts, pairs = (
+        np.full((len(anchors), graph.size), np.inf),
+        [pairs_with(graph, each) for each in anchors],
+    )
+    for conflict, anchor, own, row in zip(
+        conflicts, anchors, pairs, _rows(graph, np.array(anchors), weight), strict=True
+    ):
+        cost = -row.clip(max=0)
+        for end, third in ((first, second), (second, first)):
+            opposed = np.minimum(np.abs(weight), np.abs(row[third])) * (weight * row[third] < 0)
+            cost += np.bincount(end, opposed, graph.size)
+        conflict[:] = np.where(graph.is_open(own), cost, np.inf)
+        conflict[anchor] = -1
+    block = int(np.argmax(conflicts.min(axis=0)))
+    chosen = int(np.argmin(conflicts[:, block]))
+    return (pairs[chosen][block], False) if 0 <= conflicts[chosen, block] < np.inf else None
+
+
+def _doubtful_label(
+    graph: ContractedGraph, relaxation: Relaxation, anchors: list[int]
+) -> tuple[IntArray, bool] | None:
+    pairs = np.concatenate([np.delete(pairs_with(graph, anchor), anchors, axis=0) for anchor in anchors])
+    stake = np.tile(np.delete(stakes_of(graph), anchors), len(anchors))
+    order = np.argsort(keys := pair_keys(pairs, graph.size))
+    value = relaxation.values_on(graph, keys[order])
+    doubt = np.minimum(value, 1 - value) * graph.is_open(pairs[order])
+    if doubt.max(initial=0) < _LEAST_DOUBT:
+        return None
+    best = int(np.argmax(doubt * stake[order]))
+    return pairs[order[best]], bool(value[best] > 0.5)
+
+
+def _most_moving(graph: ContractedGraph, value: FloatArray) -> tuple[IntArray, bool]:
+    """The open pair that moves x furthest on both sides."""
     if not len(graph.pairs):
         return _unlisted_pair(graph), False
     stake, doubt = np.abs(in_units(graph.weights, median_size(graph.weights))), np.minimum(value, 1 - value)

@@ -143,7 +143,7 @@ class BranchAndCut(Engine):
             variables > _HUGE and not graph.is_multicut and len(board.instance.pairs) > _HUGE // 10
         )
         yield from self.packing.improve(_PACKING_WORK * (variables / _HUGE) ** 2)
-        self._rows = VertexRowSet(board.instance, graph.is_complete)
+        self._rows = VertexRowSet(board.instance, graph.is_complete, self.settings.uses("wide-rows"))
         yield from self._process(root, graph, self.packing.finished())
 
     def _process(
@@ -154,7 +154,8 @@ class BranchAndCut(Engine):
         bounding = Bounding(board, self.settings, tree, node, generator)
         if node is tree.root:
             self._root_bounding = bounding
-        regions = RegionSearch(board) if node is tree.root and self.settings.uses("regions") else None
+        has_regions = node is tree.root and self.settings.uses("regions") and not self._rows.has_few_clusters
+        regions = RegionSearch(board) if has_regions else None
         while node.bound < board.cutoff:
             if self.settings.uses("probing"):
                 graph = yield from self._probing.decided(graph, partial(tree.record_step, node))
@@ -174,7 +175,11 @@ class BranchAndCut(Engine):
             if outcome is Outcome.CLOSED:
                 break
             smaller, start = bounding.fixed(), relaxation.warm_start(bounding.best.cuts)
-            if smaller is not None and outcome is Outcome.STALLED and needs_completing(board, smaller):
+            if (
+                smaller is not None
+                and outcome is Outcome.STALLED
+                and needs_completing(board, self.settings, smaller)
+            ):
                 tree.record_step(node, ["complete"])
                 graph = smaller.completed()
                 continue
@@ -187,7 +192,7 @@ class BranchAndCut(Engine):
                 and len(smaller.pairs) >= _STILL_OPEN * len(graph.pairs)
                 and smaller.open_pairs
             ):
-                pair, joins = branching_pair(smaller, relaxation.values_on(smaller))
+                pair, joins = branching_pair(smaller, relaxation)
                 children = [Subproblem(smaller, pair[None], side, start) for side in (True, False)]
                 return tree.branch(node, ["branch", *smaller.leader[pair].tolist()], children, int(not joins))
             graph = smaller

@@ -8,11 +8,14 @@ from cesolve.base.proofs import LEAF, Step
 from cesolve.cuts.families.registry import proof_rows
 from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import WarmStart
+from cesolve.cuts.rows import has_few_clusters
 from cesolve.cuts.table import CutTable
 from cesolve.presolve.distance import near_pairs
 from cesolve.presolve.probing import Probing
 from cesolve.problem.constraints.base import Fact
+from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.contraction import ContractedGraph, with_groups_apart
+from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
 from cesolve.search.settings import Settings
 
@@ -42,16 +45,23 @@ def root_graph(
         if near is not None:
             record(["near", near[1]])
             return graph.completed(near[0])
-    needs_all = graph.default_weight or not instance.allows(Fact.SPLITTING)
+    needs_all = graph.default_weight or _counts_strangers(instance, settings)
     if graph.size <= (SMALL if needs_all else _FREE_BUT_SMALL * (not instance.decides_only_pairs)):
         record(["complete"])
         return graph.completed()
     return graph
 
 
-def needs_completing(board: Board, graph: ContractedGraph) -> bool:
+def _counts_strangers(instance: Instance, settings: Settings) -> bool:
+    """Whether a constraint may force unlisted pairs together. The rows for few clusters do without them."""
+    if has_few_clusters(instance) and instance.limits.min_clusters <= 1 and settings.uses("wide-rows"):
+        instance = instance.without(ClusterCount)
+    return not instance.allows(Fact.SPLITTING)
+
+
+def needs_completing(board: Board, settings: Settings, graph: ContractedGraph) -> bool:
     """Whether fixing has left so few blocks that rows which count strangers can do without their caps."""
-    return not (graph.is_complete or board.instance.allows(Fact.SPLITTING)) and graph.size <= SMALL
+    return not graph.is_complete and graph.size <= SMALL and _counts_strangers(board.instance, settings)
 
 
 def settle_by_probing(board: Board) -> Generator[float, None, None]:

@@ -6,6 +6,9 @@ from cesolve.base.text import counted
 from cesolve.problem.constraints.base import UNBOUNDED, Constraint, Counts, Limits
 from cesolve.problem.graph import Graph
 
+FEW_CLUSTERS = 16
+"""Up to this greatest number, the pair bound works with labels."""
+
 
 @dataclass(frozen=True)
 class ClusterCount(Constraint):

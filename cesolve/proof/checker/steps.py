@@ -14,6 +14,7 @@ from cesolve.proof.checker.branching import (
     groups_step,
     leaf_step,
 )
+from cesolve.proof.checker.camps import blocks_step, eliminate_step
 from cesolve.proof.checker.clusters import clusters_step
 from cesolve.proof.checker.components import independent_step, separate_step
 from cesolve.proof.checker.graph import Graph, Node
@@ -38,6 +39,8 @@ PROBLEM_STEPS: dict[str, tuple[Callable[..., Subproblems], int]] = {
     "cap": (cap_step, 1),
     "round": (round_step, 2),
     "merge": (merge_step, 1),
+    "blocks": (blocks_step, 1),
+    "eliminate": (eliminate_step, 2),
     "parts": (parts_step, 3),
     "pieces": (pieces_step, 4),
     "hubs": (hubs_step, 2),
