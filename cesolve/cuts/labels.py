@@ -1,8 +1,8 @@
 """The label model inside the pair LP, where there may be at most k clusters.
 
-*Anchors* are blocks that are all apart, and x(v, anchor) says how much v takes an anchor's label. With k - 1 of
-them, one label is left over. The rows of the usual model with a variable for each vertex and label are then
-stars and lower cliques through the anchors, and are separated exactly.
+*Anchors* are blocks that are all apart, and x(v, anchor) says how much v takes an anchor's label. With k - 1
+of them, one label is left over. The rows of the usual model with a variable for each vertex and label are
+then stars and lower cliques through the anchors, and are separated exactly.
 """
 
 import numpy as np

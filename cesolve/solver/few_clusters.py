@@ -1,7 +1,7 @@
 """The portfolio's rules under a small greatest number of clusters."""
 
 from cesolve.cuts.rows import has_few_clusters
-from cesolve.engines.label_search import LabelSearch
+from cesolve.engines.labels.search import LabelSearch
 from cesolve.solver.situation import Situation
 from cesolve.solver.stages import lets_vertices_join
 

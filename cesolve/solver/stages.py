@@ -105,7 +105,7 @@ def _with_few_clusters(board: Board, settings: Settings) -> Generator[float, Non
         or instance.has_given_pairs
     ):
         return None
-    from cesolve.presolve.camps import SCALE, Biconnected, Elimination
+    from cesolve.engines.labels.reductions import SCALE, Biconnected, Elimination
 
     if (
         clusters == 2

@@ -62,7 +62,9 @@ def test_every_feasible_clustering_meets_them_and_the_checker_reads_the_same_row
             assert (checked_excess(problem, row, table) == excess[:, cut]).all(), (seed, row)
             found[(row[1], row[4]) if row[0] == "product" else row[0]] += 1
     products = [(name, factor) for name in ("add", "delete", "changes", "max_size") for factor in (0, 1)]
-    assert all(found[kind] > 2 for kind in [*products, "square", "upper_clique"]), found
+    assert all(found[kind] > 2 for kind in [*products, "square", "upper_clique", "parity", "lower_clique"]), (
+        found
+    )
 
 
 def random_row(random, problem):

@@ -1,7 +1,7 @@
 """Lower clique rows (Chopra and Rao, 1993), where there may be at most k clusters.
 
 Among k + 1 vertices some pair is joined. A set of q k + r holds at least k C(q, 2) + r q joined pairs, as it
-does in clusters of even sizes. The members are the set, which is grown greedily along pairs that have a variable.
+does in clusters of even sizes. The members are the set, grown greedily along the variables.
 """
 
 from typing import Any, NamedTuple
@@ -78,7 +78,7 @@ def _grow(
     least: float,
     out: Indices,
 ) -> tuple[int, int]:
-    """Write the further members. Returns the size that is violated most for its length, or 0, and the work."""
+    """Write the further members. Returns the size that pays best, or 0, and the work."""
     size, joined, best, top, work = 1, 0.0, 0, 0.0, 0
     while count and size < largest and joined < _fewest_pairs(largest, clusters):
         place = _least_tied(search, count)

@@ -1,8 +1,10 @@
-"""Odd-cycle rows for two camps (Barahona and Mahjoub, 1986): a cycle crosses between them an even number of times.
+"""Odd-cycle rows for two camps (Barahona and Mahjoub, 1986).
 
-So for an odd set F of its pairs, x(rest) - x(F) <= |rest| - 1. The members are its pairs, and the first
-`split` of them are F. Dijkstra's search runs on two copies of the graph. A pair has the length 1 - x within
-a copy and x between them, and a path to a block's other copy that is shorter than 1 gives a violated row.
+A cycle crosses between the camps an even number of times, so x(rest) - x(F) <= |rest| - 1 for any odd set F
+of its pairs. The members are its pairs, and the first `split` of them are F.
+
+Dijkstra's search runs on two copies of the graph. A pair has the length 1 - x within a copy and x between
+them, and a path to a block's other copy that is shorter than 1 gives a violated row.
 """
 
 from typing import Any, NamedTuple
@@ -66,7 +68,7 @@ def _write_pairs(search: Search, count: int, crosses: int, found: CutTable, size
 
 @subroutine
 def _append_cycle(search: Search, node: int, following: int, found: CutTable) -> None:
-    """The step between these, and the paths to `node` and to the mirror image of `following`, until they meet."""
+    """The step between these, and the paths back from `node` and from the mirror image of `following`."""
     search.steps[0], search.steps[1], count, first, last = node, following, 2, node, following ^ 1
     while first != last:
         if search.distance[first] < search.distance[last]:

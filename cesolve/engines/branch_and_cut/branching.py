@@ -26,7 +26,7 @@ def branching_pair(graph: ContractedGraph, relaxation: Relaxation) -> tuple[IntA
 
 
 def _next_anchor(graph: ContractedGraph, anchors: list[int]) -> tuple[IntArray, bool] | None:
-    """A block that it would cost much to join to any anchor, and one of them. Parting the two fixes a label."""
+    """A block that it would cost much to join to any anchor, and one of them. Parting them fixes a label."""
     weight, (first, second) = in_units(graph.weights, median_size(graph.weights)), graph.pairs.T
     conflicts, pairs = (
         np.full((len(anchors), graph.size), np.inf),

@@ -43,7 +43,7 @@ def _add_weight(listed: list[dict[int, int]], u: int, v: int, weight: int) -> No
 
 
 def _replace_by_pairs(listed: list[dict[int, int]], partners: dict[int, int]) -> int:
-    """What a vertex gains on its better side is a constant, which is returned, plus weights among its partners."""
+    """On its better side a vertex gains a constant, which is returned, plus weights among its partners."""
     require(len(partners) <= 3, "a vertex has more than three partners")
     weights = [*partners.values(), 0, 0, 0][:3]
     alone = [max(weight, sum(weights) - weight) for weight in weights]
@@ -65,7 +65,7 @@ def _fold_into(listed: list[dict[int, int]], partners: dict[int, int], twin: int
 
 
 def eliminate_step(problem: Problem, scale: Any, moves: Any) -> Subproblems:
-    """With two camps, vertices go one by one. A clustering costs the positive weights less those that it joins."""
+    """For two camps. A clustering costs the positive weights, less the gain of the pairs that it joins."""
     require(most_clusters(problem) <= 2, "there may be more than two clusters")
     require(
         type(moves) is list and all(type(move) is list and move for move in moves), "expected a list of moves"

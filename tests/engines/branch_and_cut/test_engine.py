@@ -16,9 +16,11 @@ from tests.oracle import feasible_partitions, optimum, random_instance, seeds, v
 
 
 def within_reach(seed, max_n):
-    """No row counts the clusters or the outliers, so under those the tree may have to try every partition."""
+    """No row asks for more clusters or for one, or counts outliers. The tree may then try every partition."""
     instance = varied_instance(seed, max_n, min_n=1)
-    is_blind = instance.limits.counts_clusters or instance.limits.outliers
+    is_blind = (
+        instance.limits.min_clusters > 1 or instance.limits.max_clusters == 1 or instance.limits.outliers
+    )
     return varied_instance(seed, 4, min_n=1) if is_blind else instance
 
 

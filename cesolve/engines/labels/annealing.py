@@ -1,4 +1,4 @@
-"""Annealing over a fixed number of labels. Each vertex keeps its weight to each label, so a visit is cheap."""
+"""Annealing over a fixed number of labels. A table of affinities makes each visit cheap."""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class LabelAnnealer:
         )
 
     def anneal(self, start: IntArray, temperatures: FloatArray) -> Generator[float, None, IntArray]:
-        """The largest clusters of the start keep a label each, and the other vertices take the best in turn."""
+        """The largest clusters of the start keep a label each. Other vertices take the best in turn."""
         sizes = np.bincount(start)
         rank = np.argsort(np.argsort(-sizes, kind="stable"))
         self._state.label[:], lists = rank[start], self._landscape.lists
@@ -51,7 +51,7 @@ class LabelAnnealer:
         return float(landscape.excess @ (first == second) + landscape.default_weight * (mass @ mass) / 2)
 
     def crossed(self, own: IntArray, other: IntArray) -> IntArray:
-        """Partition crossover (Tinós and others, 2015): the better parent on each connected set where they differ."""
+        """Partition crossover: the better parent on each connected set where the two differ."""
         pairs, other = self._landscape.pairs, self._matched(own, other)
         differs = own != other
         piece = np.where(differs, components(len(own), pairs[differs[pairs].all(axis=1)]), -1)

@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from cesolve.base.arrays import IntArray, components
-from cesolve.heuristics.labelling import LabelAnnealer
+from cesolve.engines.labels.annealing import LabelAnnealer
 from cesolve.heuristics.landscape import Landscape
 from cesolve.problem.instance import Instance
 from cesolve.search.board import Board

@@ -150,7 +150,7 @@ class Biconnected:
         ]
 
     def lift(self, assignments: list[IntArray]) -> IntArray:
-        """Each vertex differs from its parent in the search by as many labels as it does in their component."""
+        """Each vertex differs from its parent by as many labels as it does in their component."""
         instance, search = self._instance, self._search
         step = np.append(instance.weights < 0, 0).astype(np.int64)
         for own, each, assignment in zip(self.members, self._pairs, assignments, strict=True):
