@@ -121,7 +121,7 @@ class ClusterEditing(ClusterMixin, BaseEstimator):
         )
         if result.labels is None or result.clusters is None:
             raise InputError(f"there are no labels for these {n} sample(s). {result.assurance}")
-        self.labels_ = np.array([result.labels[row] - 1 for row in range(n)], np.int64)
+        self.labels_ = np.array([int(result.labels[row]) - 1 for row in range(n)], np.int64)
         self.n_clusters_, self.threshold_, self.result_ = len(result.clusters), threshold, result
         return self
 

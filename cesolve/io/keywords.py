@@ -12,8 +12,9 @@ from cesolve.base.arrays import IntArray
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import exact, whole
 from cesolve.base.parameter import Parameter
-from cesolve.io.by_label import values_by_vertex, vertex_pairs
+from cesolve.io.by_label import clustering_of, values_by_vertex, vertex_pairs
 from cesolve.io.readers.parameters import READING, Meaning, Reading
+from cesolve.io.readers.source import is_frame
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.covers import ready_to_overlap
 from cesolve.problem.instance import Instance
@@ -82,7 +83,7 @@ def _cost_limit(instance: Instance, value: Any) -> int | None:
 def _groups(instance: Instance, name: str, value: Any) -> IntArray:
     group, numbers = np.full(instance.n, -1), dict[Hashable, int]()
     # Groups are numbered by their first vertex, so that the order of the rows cannot matter.
-    for vertex, given in sorted(values_by_vertex(instance, name, value, "group").items()):
+    for vertex, given in sorted(clustering_of(instance, name, value, title="group")[0].items()):
         group[vertex] = numbers.setdefault(given, len(numbers))
     return group
 
@@ -91,7 +92,7 @@ def _per_vertex(instance: Instance, row: Condition, value: Any) -> IntArray:
     def bound(given: object, what: str) -> int:
         return UNBOUNDED if given == math.inf else min(whole(given, what), UNBOUNDED)
 
-    if not hasattr(value, "items"):
+    if np.isscalar(value) or not hasattr(value, "__len__") and not is_frame(value):
         return np.full(instance.n, bound(value, row.name))
     bounds = np.full(instance.n, row.absent)
     for vertex, given in values_by_vertex(instance, row.name, value, row.column).items():

@@ -9,12 +9,11 @@ from cesolve.base.parameter import taken
 from cesolve.io.keywords import Statement, as_stated
 from cesolve.io.readers.listing import Listing, finite_values
 from cesolve.io.readers.meaning.interpret import interpret
-from cesolve.io.readers.objects import list_object
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.parameters import READING
 from cesolve.io.readers.source import Source
 from cesolve.problem.instance import Instance
-from cesolve.problem.objectives.table import at_resolution
+from cesolve.problem.objectives.table import at_resolution, of_edits
 
 
 def instance(
@@ -48,6 +47,8 @@ def instance(
     if options.format not in (None, "edges", "bipartite", "matrix"):
         raise InputError(f"format must be 'edges', 'bipartite' or 'matrix', not {options.format!r}")
     if not isinstance(data, Instance):
+        from cesolve.io.readers.objects import list_object
+
         return as_stated(interpret(list_object(data, options), options, vertices), **constraints)
     settled = "an Instance, whose vertices and weights are settled"
     source.refuse(options, "weight threshold format columns", settled)
@@ -62,6 +63,8 @@ def _with_objective(graph: Instance, options: Options) -> Instance:
     own, resolution = graph.objective, options.resolution
     if own and own.name == options.objective:
         return graph if resolution is None else at_resolution(graph, resolution)
+    if own is None and options.kind.reads == "edits":
+        return replace(of_edits(graph, options.objective), reading={**graph.reading, **options.given})
     if own or options.kind.reads != "network" or graph.has_given_pairs or graph.max_edits is not None:
         raise InputError(
             "this Instance cannot change its objective; give it to cesolve.read or with the data"

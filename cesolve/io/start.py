@@ -12,7 +12,7 @@ import numpy as np
 from cesolve.base.arrays import IntArray, renumbered, summed
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.text import counted
-from cesolve.io.by_label import classes_of, values_by_label
+from cesolve.io.by_label import clustering_of
 from cesolve.io.readers.source import Source
 from cesolve.problem.comparison import differences, excess_weights, forerunners, wide
 from cesolve.problem.constraints.base import Fact
@@ -38,9 +38,7 @@ class Start:
         """From a result, a mapping, a table or a list of sets. Warns of what is stale in it."""
         if instance.max_splits.any():
             raise UnsupportedError("overlapping clusters cannot begin from a start")
-        rows = values_by_label("start", classes_of(given, "start"), "cluster")
-        known = {instance.index[label]: name for label, name in rows.items() if label in instance.index}
-        gone = [name for label, name in rows.items() if label not in instance.index]
+        known, gone = clustering_of(instance, "start", given, keep_unknown=True)
         if not known:
             raise InputError("the start shares no vertex with the graph")
         place = {name: place for place, name in enumerate(dict.fromkeys([*known.values(), *gone]))}

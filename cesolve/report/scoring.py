@@ -1,12 +1,13 @@
 """How well a clustering agrees with the truth, or with another clustering."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Sequence
 from math import comb
 from typing import Any
 
 from cesolve.base.errors import InputError, UnsupportedError
-from cesolve.io.by_label import classes_of, values_by_label
+from cesolve.io.by_label import classes_by_label
+from cesolve.io.readers.listing import SortedNames
 from cesolve.problem.instance import Instance
 from cesolve.results.result import Result, Score, amended
 
@@ -15,14 +16,16 @@ def score(result: Any, truth: Any) -> Score:
     """Pair precision, recall and F1, and the adjusted Rand index, over the vertices that `truth` names.
 
     Each argument is a `Result`, a mapping or Series from vertices to clusters, a table with the columns
-    vertex and cluster, or a list of sets. Raises InputError if `truth` names a vertex that `result` lacks.
+    vertex and cluster, a list of clusters, or an array with the cluster of each vertex. A vertex with -1 or
+    NaN is alone in `result`, and left out of `truth`. Raises InputError if `truth` names a vertex that
+    `result` lacks.
 
     >>> score([{1, 2}, {3}], {1: "a", 2: "a", 3: "a"}).f1
     0.5
     """
-    found = _labelling(result, "result")
-    true = _fitting(truth, found, "clustering")
-    return agreement([found[label] for label in true], list(true.values()))
+    found = classes_by_label(None, "result", result, "clustering")
+    true = _fitting(truth, SortedNames(found), "clustering")
+    return agreement([object() if found[x] is None else found[x] for x in true], list(true.values()))
 
 
 def scored(result: Result, truth: Any) -> Result:
@@ -34,20 +37,18 @@ def checked_truth(instance: Instance, truth: Any) -> dict[Hashable, Hashable]:
     """Refuse now, rather than after a long run, a truth that could not be used."""
     if instance.max_splits.any():
         raise UnsupportedError("overlapping clusters cannot be scored against a truth")
-    return _fitting(truth, instance.index, "graph")
+    return _fitting(truth, instance.labels, "graph", instance.reading.get("as_typed"))
 
 
-def _labelling(given: Any, keyword: str) -> dict[Hashable, Hashable]:
-    return values_by_label(keyword, classes_of(given, keyword), "cluster")
-
-
-def _fitting(truth: Any, vertices: Mapping[Hashable, Any], place: str) -> dict[Hashable, Hashable]:
-    if not (true := _labelling(truth, "truth")):
+def _fitting(
+    truth: Any, labels: Sequence[Hashable], place: str, as_typed: bool | None = None
+) -> dict[Hashable, Hashable]:
+    """With the clusters numbered, and without the vertices that are in none."""
+    true, numbers = classes_by_label(labels, "truth", truth, place, as_typed), dict[Hashable, int]()
+    if not (
+        true := {x: numbers.setdefault(name, len(numbers)) for x, name in true.items() if name is not None}
+    ):
         raise InputError("the truth gives no vertex a cluster")
-    for label in true:
-        if label not in vertices:
-            hint = "".join(f"; it has {other!r}" for other in vertices if str(other) == str(label))
-            raise InputError(f"truth names vertex {label!r}, which is not in the {place}{hint}")
     return true
 
 

@@ -29,7 +29,7 @@ def test_a_start_may_be_a_table_or_a_result_and_may_be_replaced(cli):
     assert cli(f"solve {PROBLEM} --gap 5").is_refusal("such as 0.01")
 
 
-@pytest.mark.parametrize("option", ["--start", "--truth", "--one-per-group"])
+@pytest.mark.parametrize("option", ["--truth", "--one-per-group"])
 def test_an_unknown_vertex_is_named_with_its_line(cli, option):
     table = "vertex,cluster\na,1\nq,1\n"
     assert cli(f"solve {PROBLEM} {option} -", table).is_refusal("line 3: vertex 'q' is not in the graph")
@@ -73,7 +73,7 @@ def test_a_saved_result_becomes_a_report_but_does_not_steer_a_check(cli):
         "<th>changes",
     ):
         assert text in page
-    assert cli("check pairs.csv saved.json").status == 1
+    assert cli("check pairs.csv saved.json --unlisted -1").status == 1
     assert cli("plot saved.json -o pairs.csv").status == 2 and Path("pairs.csv").read_text() == PAIRS
     saved = json.loads(Path("saved.json").read_text())
     Path("bad.json").write_text(json.dumps(saved | {"options": saved["options"] | {"max_size": "many"}}))

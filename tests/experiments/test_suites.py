@@ -141,7 +141,7 @@ def test_the_benchmark_suites_are_sound():
 
 @pytest.mark.filterwarnings("ignore:.*pairs unlisted")
 def test_whatever_changes_the_problem_makes_a_run_new(tmp_path):
-    (tmp_path / "path.txt").write_text("1 2 2\n2 3 1\n3 4 1\n")
+    (tmp_path / "path.txt").write_text("1 2 1\n2 3 1\n3 4 1\n")
     (tmp_path / "path.a.csv").write_text("vertex,group\n1,x\n2,x\n")
     (tmp_path / "path.b.csv").write_text("vertex,group\n2,x\n3,x\n")
     meanings = ["", *(f'one_per_group = "{{stem}}.{name}.csv"' for name in "ab")]

@@ -64,7 +64,7 @@ def test_forms_of_pairs(form):
         ({"one_per_group": ["a"]}, "must be a mapping"),
         ({"max_changes": BUDGETS}, "needs the columns vertex and changes"),
         ({"max_add": BUDGETS[["vertex", "delete"]]}, "needs the columns vertex and add"),
-        ({"must_link": BUDGETS}, "must have two columns"),
+        ({"must_link": BUDGETS}, "needs two columns"),
     ],
 )
 def test_refusals(keywords, message):

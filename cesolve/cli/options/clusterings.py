@@ -1,11 +1,12 @@
 """Clusterings that a command reads: a start, a truth, or an answer to check or draw."""
 
+import os
 import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Hashable
 
 from cesolve.base.errors import InputError
-from cesolve.cli.options.problem import table_options
+from cesolve.cli.options.problem import load_input, table_options
 from cesolve.io.readers.source import read_content, source_of
 from cesolve.io.results import in_labels_of, parse_result
 from cesolve.io.start import Start
@@ -14,13 +15,15 @@ from cesolve.results.result import Result
 
 
 def add_truth_option(parser: ArgumentParser) -> None:
-    parser.add_argument("--truth", metavar="TABLE", help="score against the true clusters: vertex,cluster")
+    parser.add_argument(
+        "--truth", metavar="TABLE", help="score against the true clusters, as in vertex,cluster"
+    )
 
 
 def load_start(args: Namespace, instance: Instance) -> Start | None:
     if args.start is None:
         return None
-    given = load_clustering(args, args.start, instance)
+    given = load_clustering(args, args.start, instance, may_be_stale=True)
     try:
         return Start.of(instance, given)
     except InputError as error:
@@ -40,28 +43,27 @@ def load_truth(args: Namespace, instance: Instance) -> dict[Hashable, Hashable] 
 
 
 def load_clustering(
-    args: Namespace, path: str, instance: Instance
-) -> Result | dict[Hashable, str] | list[set[Hashable]]:
-    """A saved result, or a table `vertex,cluster`: as a mapping, or as sets if clusters may overlap."""
+    args: Namespace, path: str, instance: Instance, *, may_be_stale: bool = False
+) -> Result | dict[Hashable, Hashable] | list[set[Hashable]]:
+    """A saved result, or a file of clusters: as a mapping, or as sets if clusters may overlap."""
     if (result := saved_result(args, path)) is not None:
         return in_labels_of(instance, result, _name(path))
-    from cesolve.io.readers import side_tables
+    from cesolve.io.readers.clusterings import class_rows, cover_in, read_classes
+    from cesolve.io.readers.tables.rows import Vertices
 
-    options = table_options(args)
-    table = (
-        source_of(_content(args, path), _name(path), options),
-        side_tables.Vertices(instance.labels),
-        options,
+    options, vertices = table_options(args), Vertices(instance.labels)
+    source = (
+        load_input(args, path) if _is_folder(path) else source_of(_content(args, path), _name(path), options)
     )
-    return (
-        side_tables.read_cover(*table)
-        if instance.max_splits.any()
-        else side_tables.read_classes(*table, "cluster")
-    )
+    if instance.max_splits.any():
+        return cover_in(class_rows(source, vertices, options, "cluster"), vertices, options.as_typed)
+    return read_classes(source, vertices, options, "cluster", may_be_stale=may_be_stale)
 
 
 def saved_result(args: Namespace, path: str) -> Result | None:
     """None if the file holds a table instead."""
+    if _is_folder(path):
+        return None
     content = _content(args, path)
     is_json = re.match(rb'(?:\xef\xbb\xbf)?\s*(?:\{\s*["}]|\Z)|(?:\xff\xfe)?\{\0', content)
     return parse_result(content, _name(path)) if is_json or path.lower().endswith(".json") else None
@@ -72,6 +74,10 @@ def _content(args: Namespace, path: str) -> bytes:
     if path not in loaded:
         loaded[path] = read_content(path, _name(path), table_options(args))
     return loaded[path]
+
+
+def _is_folder(path: str) -> bool:
+    return path != "-" and os.path.isdir(path)
 
 
 def _name(path: str) -> str:

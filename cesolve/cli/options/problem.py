@@ -56,10 +56,11 @@ def load_problem(args: Namespace) -> Instance:
     if all(getattr(args, name) is None for name in INPUT_FILES[1:]):
         return constrained(interpret(listing, options), **bounds)
 
-    from cesolve.io.readers import side_tables
+    from cesolve.io.readers import clusterings, side_tables
+    from cesolve.io.readers.tables.rows import Vertices
 
-    def table(path: str, labels: Sequence[Hashable]) -> tuple[Source, side_tables.Vertices, Options]:
-        return load_input(args, path), side_tables.Vertices(labels), table_options(args)
+    def table(path: str, labels: Sequence[Hashable]) -> tuple[Source, Vertices, Options]:
+        return load_input(args, path), Vertices(labels), table_options(args)
 
     added = (
         None if args.vertices is None else side_tables.read_vertices(*table(args.vertices, listing.labels))
@@ -67,9 +68,9 @@ def load_problem(args: Namespace) -> Instance:
     graph = interpret(listing, options, added)
     for name in ("must_link", "cannot_link"):
         if (path := getattr(args, name)) is not None:
-            bounds[name] = side_tables.read_pairs(*table(path, graph.labels))
+            bounds[name] = side_tables.read_pairs(*table(path, graph.labels), name)
     if args.one_per_group is not None:
-        bounds["one_per_group"] = side_tables.read_classes(*table(args.one_per_group, graph.labels), "group")
+        bounds["one_per_group"] = clusterings.read_classes(*table(args.one_per_group, graph.labels), "group")
     if args.budgets is not None:
         for name, own in side_tables.read_budgets(*table(args.budgets, graph.labels)).items():
             bounds[name] = dict.fromkeys(graph.labels, bounds[name]) | own

@@ -23,7 +23,7 @@ Blame = Callable[[int, str], Exception]
 MANY_FLOATS = 100_000  # from here on, Arrow prints floats in less time than Python, its import included
 _MAX_EXPONENT = 400
 _INFINITY = 99_999  # the exponent that stands for it, which no plain number can have
-_PLAIN = r"[+-]?+(?:[0-9]{1,400}+\.?+[0-9]{0,400}+|\.[0-9]{1,400}+)(?:[eE][+-]?+[0-9]{1,4}+)?+"
+_PLAIN = r"[+-]?+(?:[0-9]{1,400}+\.?+[0-9]{0,400}+|\.[0-9]{1,400}+)(?:[eE][+-]?+[0-9]{1,4}+)?"
 _INFINITE = r"(?i:inf(?:inity)?|∞)"
 _NUMBER = re.compile(rf"{_PLAIN}|[+-]?(?:{_INFINITE}|[1-9][0-9]{{0,2}}(?:[, '][0-9]{{3}})+(?:\.[0-9]*)?)")
 _SWAP_MARKS = str.maketrans(",.", ".,")
@@ -68,10 +68,10 @@ def with_values(listing: Listing, cells: Any, options: Options, lines: Any = Non
     for place in np.flatnonzero(loops) if options.kind.reads == "edits" else ():
         cells[place] = 0 if lines is None else "0"  # only modularity uses a vertex's value against itself
     values = _converted(cells, blame) if lines is None else parse_values(cells, blame, options.decimal, sep)
-    # Distances are 0 from each vertex to itself, and seldom elsewhere.
-    is_hollow = bool(own) and all(re.fullmatch(r"0[.,]?0*(e.0+)?", text) for text in own)
-    like_distances = is_hollow and (~loops).sum() > 2 and values.is_zero[~loops].mean() < 0.5
-    return replace(listing, values=values, like_distances=listing.like_distances or like_distances)
+    is_hollow = bool(own) and all(
+        re.fullmatch(r"-?0[.,]?0*(e.0+)?|-?\d(\.\d+)?e-(0[7-9]|1\d)", x) for x in own
+    )
+    return replace(listing, values=values, is_hollow=is_hollow)
 
 
 def parse_values(texts: Sequence[str], blame: Blame, decimal: str | None, separator: str) -> Values:

@@ -5,7 +5,7 @@ import re
 from cesolve.base.errors import InputError
 from cesolve.io.readers.decimals import is_missing, is_number
 from cesolve.io.readers.formats.adjacency import closed_rows, looks_like_sif, metis_header, read_metis
-from cesolve.io.readers.formats.triangles import read_cplib, read_jena
+from cesolve.io.readers.formats.triangles import read_cplib, read_jena, read_phylip
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source
 
@@ -21,7 +21,7 @@ _EXTENSIONS = {".gr": "pace", ".cm": "jena", ".phy": "phylip"}
 _EXTENSIONS |= {f".{kind}": kind for kind in ("jena", "sif", "metis", "graphml", "gml", "adjlist", "phylip")}
 _RIVALS = {"cplib": read_cplib, "jena": read_jena, "metis": read_metis}
 # igraph's LGL puts `# hub` above the neighbours of each vertex, and their weights look like names.
-_WEIGHTED_LGL = r"(?:# \S+\n(?:[^#\s]\S* [-+.\deE]+\n)*+){2,}|# \S+\n(?:[^\s\d]\S* [-+.\deE]+\n)+"
+_WEIGHTED_LGL = r"(?:# \S+\n(?:[^#\s]\S* [-+.\deE]+\n)*){2,}|# \S+\n(?:[^\s\d]\S* [-+.\deE]+\n)+"
 _WEIGHTED_LGL += r"|# \d+\n(?:(\d+) [-+.\deE]+\n(?!(?:.*\n){0,20}\1 )){1,20}"
 
 
@@ -35,13 +35,12 @@ def guess_format(source: Source, options: Options) -> str | None:
     if options.names_columns or options.header is not None or options.separator is not None:
         return None
     if _is_adjlist(source, options):
-        source.warn("was read as an adjacency list (--format adjlist confirms this)")
         return "adjlist"
     if source.extension in (".csv", ".tsv", ".edges", ".edgelist"):
         return None
     if source.extension == ".lgl" or re.fullmatch(_WEIGHTED_LGL, head):
         raise source.error("may be LGL, which cesolve does not read, or pairs for --format edges")
-    kind = _format_with_count(source) or ("metis" if _is_metis(source, options) else None)
+    kind = _format_with_count(source, options) or ("metis" if _is_metis(source, options) else None)
     return kind or ("sif" if looks_like_sif(source) else None)
 
 
@@ -55,8 +54,8 @@ def _is_adjlist(source: Source, options: Options) -> bool:
     if "\n\n" in source.head.strip() and _is_valid("metis", source, options):
         return False  # an empty line is a vertex there, and NetworkX writes none
     if any(u > v for u, v in arcs) and sorted(arcs) != sorted((v, u) for u, v in arcs):
-        if all(len(set(row)) == len(row) for row in rows):
-            source.warn("may be the adjacency list of a directed graph, which --format adjlist reads")
+        if widths == {3} and all(len(set(row)) == 3 for row in rows) and not options.speaks_of_values:
+            raise source.error("may be an adjacency list of arcs; give --format adjlist or edges")
         return False
     if not arcs and not re.fullmatch(r"(\d+\n){3,}|1\n0\n|1\n2\n|2\n1\n", source.head):
         return False  # more likely JENA or CP-Lib with a vertex or two than such vertices without edges
@@ -67,7 +66,7 @@ def _is_adjlist(source: Source, options: Options) -> bool:
     return bool(arcs) and ((header := metis_header(source)) is None or header.n <= options.max_vertices)
 
 
-def _format_with_count(source: Source) -> str | None:
+def _format_with_count(source: Source, options: Options) -> str | None:
     """JENA, CP-Lib and PHYLIP all open with the number of vertices."""
     count, *rest = source.head.partition("\n")[0].split() or [""]
     if not re.fullmatch(r"[0-9]{1,99}", count):
@@ -85,7 +84,9 @@ def _format_with_count(source: Source) -> str | None:
         return "jena"
     has_only_numbers = all(is_number(field) or is_missing(field) for row in rows[:n] for field in row)
     if n > 1 and sum(widths) in (n * (n + 1) // 2, n * (n + 3) // 2, n * (n + 1)) and len(rows) >= n:
-        return "phylip" if not has_only_numbers or len(rows) == n else "cplib"
+        return "phylip"
+    if n > 1 and sum(widths) > n * (n - 1) // 2 and _is_valid("phylip", source, options):
+        return "phylip"
     return "cplib" if has_only_numbers else "sif" if looks_like_sif(source) else "jena"
 
 
@@ -106,6 +107,6 @@ def _is_metis(source: Source, options: Options) -> bool:
 
 def _is_valid(kind: str, source: Source, options: Options) -> bool:
     try:
-        return len(_RIVALS[kind](source, options).labels) > 0
+        return len((_RIVALS | {"phylip": read_phylip})[kind](source, options).labels) > 0
     except InputError:
         return False

@@ -18,20 +18,23 @@ class Format(NamedTuple):
     opening: str = "(?!)"  # a pattern that proves the format; without one, `detection` judges by shape
 
 
-_ATTRIBUTES = r"(?!#.*\n# GMT )(?:#.*\s+)*+[^{\n]*[^\s{][ \t,;]\{(?:'.*)?\} *\n"
+_ATTRIBUTES = r"(?!#.*\n# GMT )(?>(?:#.*\s+)*)[^{\n]*[^\s{][ \t,;]\{(?:'.*)?\}[ \t]*(?:#.*)?\n"
 FORMATS = {
     "pace": Format("PACE", "pace"),
+    "problem": Format("problem", "problem", "", r"cesolve-problem \d+ *\n"),
     "attributes": Format("NetworkX edge list", "edge_lists", "weight", _ATTRIBUTES),
     "blast": Format("BLAST", "edge_lists", "weight"),
     "graphml": Format("GraphML", "graphs", "weight", r"<(?s:.*?)(?<=<)graphml[\s>]"),
     "gml": Format("GML", "graphs", "weight", r"(?:.*\n)*?[ \t]*graph\s*\["),
-    "multicut": Format("multicut", "numbered", "", r"(?i)(?:[#%].*\s+)*+MULTICUT *\n"),
+    "multicut": Format("multicut", "numbered", "", r"(?i)(?>(?:[#%].*\s+)*)MULTICUT *\n"),
     "mtx": Format("Matrix Market", "numbered", "", r"(?i)%+ *MatrixMarket\s"),
-    "pajek": Format("Pajek", "numbered", "weight", r"(?i)(?:%.*\s+)*+\*(?:vertices|network)\s"),
-    "dimacs": Format("DIMACS", "numbered", "", r"(?i)([c#%].*\s+)*+p\s+(edges?|col|sp|clq)([ \t]+\d+){2}\s"),
+    "pajek": Format("Pajek", "numbered", "weight", r"(?i)(?>(?:%.*\s+)*)\*(?:vertices|network)\s"),
+    "dimacs": Format(
+        "DIMACS", "numbered", "weight", r"(?i)(?>([c#%].*\s+)*)p\s+(edges?|col|sp|clq)([ \t]+\d+){2}\s"
+    ),
     "adjlist": Format("adjacency list", "adjacency", "separator", r"#.*\n# GMT .*\n#"),
-    "sif": Format("SIF", "adjacency"),
-    "metis": Format("METIS", "adjacency"),
+    "sif": Format("SIF", "adjacency", "weight"),
+    "metis": Format("METIS", "adjacency", "weight"),
     "jena": Format("JENA", "triangles"),
     "cplib": Format("CP-Lib", "triangles"),
     "phylip": Format("PHYLIP", "triangles"),
@@ -58,13 +61,14 @@ def _format_of(source: Source, options: Options) -> str | None:
     kind, container = options.format, source.container
     if container != "xlsx":
         source.refuse(options, "sheet", "a file that is no workbook")
+    container = "parquet" if container == "folder" else container
     if kind != container and (kind in ("xlsx", "parquet", "arrow") or (container and kind in FORMATS)):
         raise source.error(f"is in {container or 'a text'} format, not {kind}")
     if options.kind.reads == "votes" and kind in FORMATS:
         raise source.error(f"a consensus needs a table, not the format {kind}")
     if container or options.kind.reads == "votes":
         return kind
-    if not source.text.strip() and kind not in ("edges", "sif", "adjlist"):
+    if not source.text.strip() and kind not in ("edges", "bipartite", "sif", "adjlist"):
         raise source.error("is empty; --format edges reads that as a graph without edges")
     if kind in FORMATS or (kind is None and re.match(PROBLEM_LINE, source.text)):
         return kind or "pace"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -28,6 +28,12 @@ class Values:
     @property
     def is_zero(self) -> BoolArray:
         return (self.integers == 0) & (self.infinite == 0)
+
+    @property
+    def are_binary(self) -> bool:
+        """Whether each value is 0 or 1."""
+        one = self.unit.denominator * (self.unit.numerator == 1)
+        return bool((self.is_zero | (self.integers == one) & (one > 0)).all())
 
     def fitting(self, amount: Fraction) -> tuple["Values", int]:
         """The values in a unit of which the amount is a multiple too, and that multiple."""
@@ -60,13 +66,30 @@ class Listing:
     has_lone_loops: bool = False  # whether a loop is the format's way to list a vertex without edges
     is_directed: bool = False  # whether the input says that its pairs are arcs
     title: str = ""  # of the values: that of their column or attribute, or what the format calls them
-    like_distances: bool = False  # whether something suggests that smaller values are closer
+    are_costs: bool = False  # whether the format says that the values are signed weights
+    is_hollow: bool = False  # whether each vertex has the value 0 against itself
+    layout: str = ""  # "dense" or "sparse", for a matrix
     votes: list[IntArray] | None = None  # for a consensus: in each clustering each vertex's cluster, or 0
     graph: Any = None  # for a file with attributes: the NetworkX graph, whose nodes are the labels
+    instance: Any = None  # for a format that states a whole `Instance`, and leaves nothing to interpret
 
     @property
     def is_loop(self) -> BoolArray:
         return self.pairs[:, 0] == self.pairs[:, 1]
+
+    def only(self, kept: BoolArray) -> "Listing":
+        return replace(self, pairs=self.pairs[kept], values=self.values and self.values[kept])
+
+    def with_verdicts(self, verdicts: list[int]) -> "Listing":
+        """With 1 for a pair as its value, and 0 or -1 against it."""
+        return replace(self, values=finite_values(np.array(verdicts, np.int64)), title="verdict")
+
+    def with_signs(self, verdicts: list[int] | None) -> "Listing":
+        """With the values negated where a verdict is against the pair, unless they have signs already."""
+        if (values := self.values) is None or (values.integers < 0).any():
+            return self
+        signs = np.where(np.array(verdicts) > 0, 1, -1).astype(np.int8)
+        return replace(self, values=Values(values.integers * signs, values.unit, values.infinite * signs))
 
     def name(self, pair: IntArray | list[int]) -> str:
         return f"({quoted(self.labels[pair[0]], self.labels[pair[1]])})"
@@ -74,6 +97,10 @@ class Listing:
     def warn(self, predicate: str) -> None:
         """A sentence about the input. A message about a file already starts with its name."""
         self.source.warn(predicate if self.source.name else f"the input {predicate}")
+
+
+class SortedNames(list[Any]):
+    """Labels in an order of ours, by which no array of the user's can go."""
 
 
 def number_labels(names: Sequence[Any]) -> tuple[list[Any], IntArray]:
@@ -87,7 +114,7 @@ def number_labels(names: Sequence[Any]) -> tuple[list[Any], IntArray]:
     if types == {str} and all(map(str.isdigit, labels)):
         labels.sort(key=len)
     place = dict(zip(labels, range(len(labels)), strict=True))
-    return labels, np.fromiter(map(place.__getitem__, names), np.int64, len(names))
+    return SortedNames(labels), np.fromiter(map(place.__getitem__, names), np.int64, len(names))
 
 
 def require_distinct(labels: Sequence[Hashable], source: Source, lines: Any = ()) -> None:

@@ -61,6 +61,12 @@ class Options:
         return self.columns is not None or self.weight not in (None, NO_WEIGHT)
 
     @property
+    def speaks_of_values(self) -> bool:
+        """Whether the user has said that there are values, or that there are none to use."""
+        stated = (self.threshold, self.transform, self.unlisted, self.zero, self.weight, self.columns)
+        return any(option is not None for option in stated)
+
+    @property
     def smaller_is_closer(self) -> bool:
         return bool(self.distances) or self.transform == "neglog10"
 

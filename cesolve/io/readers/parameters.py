@@ -19,7 +19,7 @@ UNLISTED_RULES = ("free", "forbidden")
 
 _FORMATS = (
     "pace edges triples bipartite matrix jena sif metis cplib graphml gml multicut blast mtx pajek "
-    "adjlist dimacs phylip"
+    "adjlist dimacs phylip problem"
 )
 _TABLES = "csv tsv xlsx parquet arrow"  # these leave open whether the table lists pairs or is a matrix
 
@@ -107,9 +107,12 @@ READING = table(
     _meaning("directed", SWITCH, "whether each pair is an arc, for modularity"),
     _meaning("as_typed", SWITCH, "a name is just its spelling: 1e+05 is not 100000, and NA is a cluster"),
     _objective("objective", one_of(*OBJECTIVES), "of a graph, or of a table of items by clusterings"),
-    _objective("resolution", number("R"), "for modularity (default: 1) and cpm; more gives smaller clusters"),
+    _objective(
+        "resolution", number("R"), "for modularity (default: 1) and cpm; more gives smaller clusters",
+        title="resolution", is_axis=True,
+    ),
     _layout("format", one_of(*_FORMATS.split(), *_TABLES.split(), metavar="F"), "%(choices)s"),
-    _layout("columns", _COLUMNS, "the columns of the vertices and values, or of a consensus, by name or number"),
+    _layout("columns", _COLUMNS, "the vertex and value columns, or those of a consensus, by name or number"),
     _layout("weight", _WEIGHT, "the column or the attribute with the values; 'none' ignores them all"),
     _layout("header", SWITCH, "whether the table has a header"),
     _layout("separator", _SEPARATOR, "what separates cells; also 'tab' or 'space'"),

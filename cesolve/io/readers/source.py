@@ -10,7 +10,9 @@ import unicodedata
 import warnings
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any, BinaryIO
+from typing import BinaryIO
+
+from charset_normalizer import from_bytes
 
 from cesolve.base.errors import CesolveWarning, InputError
 from cesolve.base.files import FilePath
@@ -18,13 +20,15 @@ from cesolve.io.readers.options import Options
 
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _CONTAINERS = {b"PK\3\4": "xlsx", b"PAR1\x15": "parquet", b"ARROW1\0": "arrow", b"\xff" * 4: "arrow"}
-_WIDE = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]
+_USUAL_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_FRAME_METHODS = ("__arrow_c_stream__", "__arrow_c_array__", "collect_schema", "iloc", "get_level_values")
 _FLAG = rf"(?<![\w'-])--({'|'.join(vars(Options())).replace('_', '-')})\b"
+_SWITCH = r"--(no-)?(distances|directed|as-typed)\b(?! does)"
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file as text with \\n line ends, or as the bytes of a `container` such as a workbook."""
+    """A file as text with \\n line ends, or as the bytes of a `container` such as a workbook, or a folder."""
 
     name: str | None = None  # None for a Python object
     text: str = ""
@@ -46,6 +50,8 @@ class Source:
     def error(self, cause: str, line: int | None = None) -> InputError:
         """Messages name options as flags, which become keywords for a Python object."""
         if self.name is None:
+            cause = re.sub(_SWITCH, lambda flag: f"{flag[2].replace('-', '_')}={not flag[1]}", cause)
+            cause = cause.replace("--weight none", "weight=False")
             cause = re.sub(_FLAG, lambda flag: f"{flag[1].replace('-', '_')}=", cause)
         return InputError(cause, self.name, line)
 
@@ -79,10 +85,17 @@ def quoted(*values: object) -> str:
     return ", ".join(texts) + (", ..." if len(values) > 12 else "")
 
 
+def is_frame(data: object) -> bool:
+    """Whether an object is a data frame or one of its columns, of whatever library."""
+    return any(hasattr(type(data), name) for name in _FRAME_METHODS)
+
+
 def load_source(path: FilePath, options: Options) -> Source:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {type(path).__name__}")
     name = "standard input" if path == "-" else os.fspath(path)
+    if path != "-" and os.path.isdir(path):
+        return Source(name, container="folder")
     return source_of(read_content(path, name, options), name, options)
 
 
@@ -121,36 +134,26 @@ def source_of(content: bytes, name: str, options: Options) -> Source:
             return Source(name, container=container, content=content)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted Excel file; save it as .xlsx or CSV", name)
-    is_ascii = content.isascii() and b"\0" not in content
-    return Source(name, _cleaned(content.decode() if is_ascii else _decoded(content, name, options), name))
+    return Source(name, _cleaned(_decoded(content, name, options.encoding), name))
 
 
-def _decoded(content: bytes, name: str, options: Options) -> str:
-    from charset_normalizer import from_bytes
-
-    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", content)
-    legacy = options.encoding or (declared[1].decode() if declared else "cp1252")
-    documented = ["utf_8", *(_WIDE if b"\0" in content else [legacy])]
-    matches = from_bytes(content, cp_isolation=documented, threshold=99, preemptive_behaviour=False)
-    if (match := max(matches, key=_likelihood, default=None)) is None:
-        raise InputError(f"is neither Unicode nor {legacy} text; name its encoding with --encoding", name)
-    if match.encoding == "cp1252" and not (options.encoding or declared):
-        Source(name).warn("is not UTF-8, so it was read as Windows-1252; give --encoding if names look wrong")
-    return str(match)
-
-
-def _likelihood(match: Any) -> tuple[bool, bool, bool, int]:
-    """The library ranks by natural language, and so misreads one in eight short lists of names."""
-    head = str(match)[:10_000]
-    has_lines = "\n" in head or "\r" in head
-    return has_lines, "\0" not in head, match.encoding == "utf_8", len(head.encode("ascii", "ignore"))
+def _decoded(content: bytes, name: str, encoding: str | None) -> str:
+    try:
+        if encoding:
+            return content.decode(encoding)
+        # No list of names reads like prose, so only a byte-order mark and validity are to count.
+        return str(from_bytes(content, cp_isolation=_USUAL_ENCODINGS, threshold=99, steps=1, chunk_size=1)[0])
+    except (ValueError, IndexError):
+        cause = f"is not {encoding}" if encoding else "is neither Unicode nor Windows-1252"
+        raise InputError(f"{cause} text; name its encoding with --encoding", name) from None
 
 
 def _cleaned(text: str, name: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if (offset := text.find("\0")) >= 0:
-        raise InputError("holds a NUL character, so it is not text", name, text.count("\n", 0, offset) + 1)
+        cause = "holds a NUL character, so it is not text, or needs an --encoding such as utf-16-le"
+        raise InputError(cause, name, text.count("\n", 0, offset) + 1)
     # Joined files have byte-order marks inside, macOS stores accents apart, and DOS marks the end.
     text = unicodedata.normalize("NFC", text.replace("\ufeff", "")).removesuffix("\x1a")
     if "```" in text:

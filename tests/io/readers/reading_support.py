@@ -21,8 +21,10 @@ def weights_of(instance):
     return weights
 
 
-def expected_weights(listed, lone=(), unlisted=-1):
-    """Like `weights_of`, from {(u, v): weight}."""
+def expected_weights(listed, lone=(), unlisted=None):
+    """Like `weights_of`, from {(u, v): weight}. Unlisted pairs are free in a signed network."""
+    if unlisted is None:
+        unlisted = 0 if any(Fraction(str(weight)) < 0 for weight in listed.values()) else -1
     labels = {label for ends in listed for label in ends} | set(lone)
     weights = {pair(u, v): Fraction(str(unlisted)) for u, v in combinations(labels, 2)}
     return weights | {pair(*ends): Fraction(str(weight)) for ends, weight in listed.items()}

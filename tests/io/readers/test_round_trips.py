@@ -153,8 +153,9 @@ def test_a_written_graph_is_read_back_or_refused(name, tmp_path):
     for seed in seeds(8 if "xlsx" in name else 40):
         write(graph := random_graph(seed), path)
         is_weighted = "W" in keeps and nx.is_weighted(graph)
+        options = {"unlisted": -1} if is_weighted else {}
         try:
-            found = read(path, weight="weight" if is_weighted and "A" in keeps else None)
+            found = read(path, weight="weight" if is_weighted and "A" in keeps else None, **options)
         except InputError:
             assert "R" in keeps, seed
             continue

@@ -9,9 +9,10 @@ import pytest
 from cesolve import Result, Status, write
 from cesolve.base.errors import InputError
 from cesolve.cli.options.problem import load_problem
+from cesolve.io.readers.clusterings import read_classes
 from cesolve.io.readers.options import Options
-from cesolve.io.readers.side_tables import Vertices, read_classes
 from cesolve.io.readers.source import load_source
+from cesolve.io.readers.tables.rows import Vertices
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.max_changes import MaxChanges

@@ -1,6 +1,7 @@
 """A vertex and its neighbours on each line: adjacency lists, Cytoscape's SIF, and METIS."""
 
 import re
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -8,13 +9,15 @@ import numpy as np
 
 from cesolve.base.arrays import pair_keys
 from cesolve.io.readers.decimals import is_missing, is_number, with_values
-from cesolve.io.readers.formats.numbered import vertex_numbers
+from cesolve.io.readers.formats.numbered import uses_weights, vertex_numbers
 from cesolve.io.readers.formats.pace import miscounted
 from cesolve.io.readers.listing import Listing, number_labels
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
+from cesolve.io.readers.tables.columns import Table, sign_column
 from cesolve.io.readers.tables.delimited import usual_separator
-from cesolve.io.readers.tables.headers import names_vertex_columns
+from cesolve.io.readers.tables.marks import verdicts_of
+from cesolve.io.readers.titles import names_vertex_columns
 
 _USUAL_TYPES = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "xx", "interacts", "interacts with"}
 _HEADER = r"([0-9]{1,99})\s+([0-9]{1,99})(?:\s+([01]{1,3})(?:\s+([0-9]{1,9}))?)?\s*"
@@ -34,17 +37,25 @@ def looks_like_sif(source: Source) -> bool:
 
 
 def read_sif(source: Source, options: Options) -> Listing:
-    rows, types = [], set[str]()
+    """Types that are numbers are the weights, and those such as `inhibits` give the signs."""
+    rows, types, lines = list[tuple[str, ...]](), list[str](), list[int]()
     for line, fields in _rows(source.text).items():
         if len(fields) == 2:
             raise source.error("expected 'SOURCE TYPE TARGET', or one name alone", line)
         if types or [field.lower() for field in fields[::2]] != ["source", "target"]:
-            types.update(fields[1:2])
             rows.append((fields[0], *fields[2:]))
-    if len(types) > 1 or any(map(is_number, types)):
-        advice = "; --format edges --columns 1,3,2 reads them as weights" * all(map(is_number, types))
-        source.warn(f"the types {quoted(*sorted(types))} are ignored, so each pair is an edge{advice}")
-    return _list_rows(source, rows)
+            types += fields[1:2] * len(fields[2:])
+            lines += [line] * len(fields[2:])
+    listing, distinct = _list_rows(source, rows), sorted(set(types))
+    if not uses_weights(source, options):
+        return listing
+    if any(map(is_number, distinct)) and distinct != ["1"]:
+        return with_values(replace(listing, defaults={}), types, options, lines)
+    if sign_column(Table(source, ["type"], (), lambda _, rows: distinct), [0], None, options) is not None:
+        return listing.with_verdicts(verdicts_of(types) or [])
+    if len(distinct) > 1:
+        source.warn(f"the types {quoted(*distinct)} are ignored, so each pair is an edge")
+    return listing
 
 
 def closed_rows(source: Source) -> list[tuple[str, ...]]:
@@ -62,11 +73,11 @@ def read_adjlist(source: Source, options: Options) -> Listing:
     listing = _list_rows(source, rows := _adjacency_rows(source.text, options.separator))
     if re.match(r"#.*\n# GMT ", source.text) and len(listing.labels) > len({row[0] for row in rows}):
         raise source.error("lacks a line for some name: names may hold spaces, or the list may be multiline")
-    return listing
+    return listing if options.kind.reads == "edits" else replace(listing, defaults={})
 
 
 def _adjacency_rows(text: str, separator: str | None = None) -> list[tuple[str, ...]]:
-    text = re.sub(r"(?m)^#(?:[ \t].*)?$|\A#.*(?=\n# GMT )", "", text)
+    text = re.sub(r"(?m)(?:^|[ \t])#.*", "", text)  # but C# is a name
     if separator is None:  # a mark within names, as in "Lee,A Ray,B", must not cut them
         separator = "\t" if "\t" in text or re.search(r"[^\s,;] +\S", text) else usual_separator(text)
     return [*_rows(text.replace("\t", " ") if separator == " " else text.replace(separator, "\t")).values()]
@@ -117,7 +128,9 @@ def read_metis(source: Source, options: Options) -> Listing:
     owners = np.repeat(np.arange(len(rows)), np.fromiter(map(len, rows.values()), int) // step)
     fields, lines = [*chain(*rows.values())], np.fromiter(rows, int)[owners]
     pairs = np.column_stack((owners, vertex_numbers(fields[::step], lines, 1, n, source) - 1))
-    listing = Listing(source, range(1, n + 1), pairs, defaults={"zero": "edge"}, mirrored=True)
+    listing = Listing(
+        source, range(1, n + 1), pairs, defaults={"zero": "edge"}, mirrored=True, are_costs=True
+    )
 
     keys, mirror_keys = pair_keys(pairs, n), pair_keys(pairs[:, ::-1], n)
     is_upper = header.weighted and (keys < mirror_keys).all()
@@ -129,7 +142,11 @@ def read_metis(source: Source, options: Options) -> Listing:
         raise source.error(miscounted(header.m, int(found)), header.line)
     if header.leading_fields:
         source.warn("gives sizes or weights of vertices, which are left out")
-    return with_values(listing, fields[1::2], options, lines) if header.weighted else listing
+    return (
+        with_values(listing, fields[1::2], options, lines)
+        if uses_weights(source, options) and header.weighted
+        else listing
+    )
 
 
 def _vertex_lines(source: Source, header: Header) -> list[tuple[int, str]]:

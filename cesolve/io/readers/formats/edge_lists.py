@@ -3,61 +3,125 @@
 import ast
 import re
 from dataclasses import replace
+from fractions import Fraction
+from statistics import median
 from typing import Any
 
-from cesolve.io.readers.formats.graphs import warn_of_attributes
+from cesolve.io.readers.formats.graphs import with_attributes
 from cesolve.io.readers.listing import Listing
-from cesolve.io.readers.meaning.values import best_hits
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.columns import find_column
 from cesolve.io.readers.tables.delimited import split_text
-from cesolve.io.readers.tables.grid import cut_rows
-from cesolve.io.readers.tables.pairs import read_pairs_table
+from cesolve.io.readers.tables.grid import Grid, cut_rows
+from cesolve.io.readers.tables.pairs import HIT_COLUMNS, as_hits, read_pairs_table
+from cesolve.io.readers.titles import plain_name
 
-_COLUMNS = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore"
-_OTHER_NAMES: dict[object, str] = {None: "evalue", "bits": "bitscore", "fident": "pident"}
+_OTHER_NAMES = {  # of BLAST's and DIAMOND's comment lines, and of MMseqs2
+    "qseqid": "query(?:id|acc(?:ver)?|seqid)?|qacc(?:ver)?",
+    "sseqid": "(?:subject|target)(?:id|acc(?:ver)?|seqid)?|sacc(?:ver)?",
+    "pident": "identity|percentageofidenticalmatches",
+    "length": "alignmentlength|alnlen",
+    "mismatch": "(?:numberof)?mismatches",
+    "evalue": "expect(?:ed)?value",
+    "bitscore": "bits",
+    "qcovs": "querycoveragepersubject",
+    "qcovhsp": "querycoverageperhsp",
+    "ppos": "positives",
+}
 
 
 def read_blast(source: Source, options: Options) -> Listing:
     """The table that BLAST (-outfmt 6 or 7), DIAMOND and MMseqs2 write."""
     if options.kind.reads != "edits":
         source.refuse(options, "objective", "hits, which are no weights")
-    rows = split_text(replace(source, text=re.sub(r"(?m)^#.*", "", source.text)))
-    rows = rows[rows.block([10])[:, 0] != "evalue"]  # headers
-    rows.require(rows.used >= max(rows.width, 12), "the 12 columns of a hit")
-    name = _OTHER_NAMES.get(options.weight, options.weight)
-    column = find_column(name, _COLUMNS.split(), max(rows.width, 12), source)
-    if options.threshold is None or (column == 10 and options.threshold >= 1 and options.unlisted is None):
+    text = re.sub(r"(?m)^(?:#|Search has CONVERGED).*", "", source.text)
+    text = (
+        re.sub(r"(?m)^([^\t\n]+)\t\*\t", r"\1\t\1\t", text) if "\t*\t" in text else text
+    )  # a query without hits
+    names, rows = _hit_columns(split_text(replace(source, text=text)), source)
+    wanted = "evalue" if options.weight is None else _usual_name(options.weight)
+    held = {"pident": "fident", "fident": "pident"}.get(wanted, wanted) if wanted not in names else wanted
+    columns = [
+        find_column(x, names, max(rows.width, len(names)), source) + 1 for x in ("qseqid", "sseqid", held)
+    ]
+    title = "evalue" if names[columns[2] - 1 :][:1] == ["evalue"] else "score"
+    if options.threshold is None or (
+        title == "evalue" and options.threshold >= 1 and options.unlisted is None
+    ):
         advice = " as an e-value below 1, or choose another column, as with --weight bitscore"
-        raise source.error(f"holds hits; give --threshold{advice * (column == 10)}")
-    listing = read_pairs_table(rows, replace(options, header=False, columns=(1, 2, column + 1), weight=None))
-    rules = {"transform": "neglog10"} if column == 10 and not options.distances else {}
-    best = "min" if options.with_defaults(rules).smaller_is_closer else "max"
-    return best_hits(replace(listing, defaults=rules, mirrored=True), best)
+        raise source.error(f"holds hits; give --threshold{advice * (title == 'evalue')}")
+    chosen = replace(options, format="blast", header=False, columns=columns, weight=None)
+    listing = read_pairs_table(rows, chosen)
+    if held != wanted and listing.values:  # percentages for shares, or the reverse
+        scale = 100 if wanted == "pident" else Fraction(1, 100)
+        listing = replace(listing, values=replace(listing.values, unit=listing.values.unit * scale))
+    rules = {"transform": "neglog10"} if title == "evalue" and not options.distances else {}
+    return as_hits(replace(listing, defaults=rules), title, options.with_defaults(rules))
+
+
+def _hit_columns(rows: Grid, source: Source) -> tuple[list[str], Grid]:
+    """As a comment or a header names them, or else the usual 12. The hits come without any header."""
+    titles = [line.split(",") for line in {*re.findall(r"(?m)^# *Fields:(.*\S)", source.text)}]
+    if len(titles) > 1:
+        raise source.error("joins tables of hits that have different columns")
+    if len(rows) and {"qseqid", "sseqid"} <= set(map(_usual_name, first := rows.row(0))):
+        titles, rows = [first], rows[(rows.block(range(2)) != first[:2]).any(axis=1)]
+    names = [*map(_usual_name, titles[0] if titles else HIT_COLUMNS)]
+    rows.require(rows.used >= max(rows.width, len(names)), f"the {len(names)} columns of a hit")
+    if titles or not len(rows):
+        return names, rows
+    hits = rows[:: len(rows) // 1000 + 1]
+    identities, evalues, scores = ([_size(cell) for cell in hits.column(column)] for column in (2, 10, 11))
+    if max(identities) <= 1:
+        names[2] = "fident"
+    if median(evalues) > median(scores):
+        names[10:] = ("bitscore", "evalue") if median(scores) < 1 else ("11", "12")
+    return names, rows
+
+
+def _usual_name(title: object) -> str:
+    plain = plain_name(title)
+    return next((name for name, others in _OTHER_NAMES.items() if re.fullmatch(others, plain)), plain)
+
+
+def _size(cell: str) -> float:
+    return float(plain) if re.fullmatch(r"\d+\.?\d*(?:[eE][+-]?\d+)?", plain := cell.replace(",", ".")) else 0
 
 
 def read_attributes(source: Source, options: Options) -> Listing:
-    """Lines `u v {'weight': 3, ...}`. Each dictionary gives way to its weight, which leaves a table."""
-    key, seen = "weight" if options.weight in (None, 3, "3") else options.weight, dict[Any, Any]()
+    """Lines `u v {'weight': 3, ...}`. If there is no other attribute, the weights keep all their digits."""
 
-    def weight(match: re.Match[str]) -> str:
-        text = re.sub(r"np\.(?:float|int)\d+\(([^()]*)\)", r"\1", match[2]) if "np." in match[2] else match[2]
-        if key == "weight" and (alone := re.fullmatch(r"\{(?:'weight': ([^,{}']+))?\}", text)):
-            return match[1] + (alone[1] or "")
+    def parsed(text: str) -> dict[Any, Any]:
         try:
-            seen.update(own := ast.literal_eval(re.sub(r"(?<=': )(-?inf|nan)(?=[,}])", r"'\1'", text)))
-            return f'{match[1]}"{own.get(key, "")}"'.replace('""', "")
-        except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError):
-            line = source.line_at(source.text.index(match[0]))
-            raise source.error(f"{quoted(match[2])} is no dictionary of attributes", line) from None
+            return dict(ast.literal_eval(re.sub(r"(?<=': )(-?inf|nan)(?=[,}])", r"'\1'", text)))
+        except (ValueError, SyntaxError, TypeError, RecursionError):
+            line = source.line_at(max(source.text.find(text), 0))
+            raise source.error(f"{quoted(text)} is no dictionary of attributes", line) from None
 
-    text = re.sub(r"(?m)^#(?:[ \t].*|[^{\n]*)$", "", source.text)
+    text = re.sub(r"(?m)^#(?:[ \t].*|[^{\n]*)$|(?<=\})[ \t]*#[^}\n]*$", "", source.text)
+    text = re.sub(r"np\.(?:float|int)\d+\(([^()]*)\)", r"\1", text)
     separator = found[0] if (found := re.search(r"[\t,;](?=\{)|(?<=\S) (?=\{)", text)) else " "
     if bad := re.search(rf"(?m)^ *(?:[^{{\n{separator}]+{separator}+){{3}}.*", text):
         line = text.count("\n", 0, bad.start()) + 1
         raise source.error(f"expected two names and their attributes, not {quoted(bad[0])}", line)
-    rows = cut_rows(source, re.sub(r"(?m)([ \t,;])(\{.*\}) *$", weight, text), separator)
-    warn_of_attributes([name for name in seen if name != key], options, source)
-    columns = (1, 2, 3) if rows.width > 2 or options.weight is not None else (1, 2)
-    return read_pairs_table(rows, replace(options, header=False, columns=columns, weight=None))
+    table = replace(options, header=False, columns=(1, 2), weight=None)
+    bare = re.sub(r"(?m)([ \t,;])\{(?:'weight': ([^,{}'\n]+))?\} *$", r"\1\2", text)
+    if options.weight in (None, "weight", 3, "3") and "{" not in bare:
+        rows = cut_rows(source, bare, separator)
+        has_weights = rows.width > 2 or options.weight is not None
+        return replace(
+            read_pairs_table(rows, replace(table, columns=(1, 2, 3)[: 2 + has_weights])), title="weight"
+        )
+    rows, lines = cut_rows(source, re.sub(r"(?m)[ \t,;]\{.*\} *$", "", text), separator), text.split("\n")
+    found_texts = (re.search(r"\{.*\}", lines[line - 1]) for line in rows.lines.tolist())
+    attributes = [parsed(own[0]) if own else {} for own in found_texts]
+    rows.require(rows.used == 2, "two names")
+    is_weighted = options.weight in (3, "3") or (
+        options.weight is None and any("weight" in x for x in attributes)
+    )
+    return with_attributes(
+        read_pairs_table(rows, table),
+        attributes,
+        replace(options, weight="weight") if is_weighted else options,
+    )

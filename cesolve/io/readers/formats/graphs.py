@@ -1,57 +1,115 @@
-"""Graphs as edges with attributes: NetworkX's own, the GraphML and GML that it parses, and plain lists."""
+"""Graphs as edges with attributes: NetworkX's and igraph's, and the GraphML and GML that NetworkX parses."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from cesolve.base.arrays import IntArray
 from cesolve.io.readers.decimals import with_values
-from cesolve.io.readers.listing import Listing, number_labels
+from cesolve.io.readers.listing import Listing, require_distinct
 from cesolve.io.readers.options import Options
+from cesolve.io.readers.parameters import NO_WEIGHT
 from cesolve.io.readers.source import Source, quoted
+from cesolve.io.readers.tables.columns import Columns, Table, sign_column
+from cesolve.io.readers.tables.pairs import with_column_values
+from cesolve.io.readers.titles import is_title, value_kind
 
 
 def list_graph(graph: Any, options: Options, source: Source) -> Listing:
-    if graph.is_directed() and options.repeated is None and not options.kind.takes_arcs:
-        advice = "to drop the directions, say with --repeated how the two are combined"
-        raise source.error(f"the graph is directed, but cesolve needs an undirected one; {advice}")
     index = {label: vertex for vertex, label in enumerate(graph)}
     pairs = np.array([index[end] for edge in graph.edges() for end in edge], np.int64).reshape(-1, 2)
     attributes = [own for *_, own in graph.edges(data=True)]
-    defaults = graph.graph.get("edge_default", {})  # GraphML keeps them here
-    names = {name: None for own in (defaults, *attributes) for name in own if not _is_one(own[name])}
-    warn_of_attributes([name for name in names if name not in (options.weight, "id")], options, source)
-    adds_up = (
-        options.kind.reads == "network"
-        and graph.is_multigraph()
-        and not graph.is_directed()
-        and not source.name
-    )  # as in NetworkX
-    listing = Listing(source, list(graph), pairs, defaults={"repeated": "sum"} if adds_up else {})
-    listing = replace(listing, is_directed=graph.is_directed())
-    if options.weight is None:
+    if defaults := graph.graph.get("edge_default"):  # GraphML keeps them here
+        attributes = [defaults | own for own in attributes]
+    return with_attributes(
+        _listed(source, list(graph), pairs, graph.is_directed(), options), attributes, options
+    )
+
+
+def list_igraph(graph: Any, options: Options, source: Source) -> Listing:
+    """The vertices go by their names if they have any."""
+    key = next((key for key in ("_nx_name", "name") if key in graph.vs.attributes()), None)
+    require_distinct(labels := graph.vs[key] if key else range(graph.vcount()), source)
+    pairs = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
+    attributes = [edge.attributes() for edge in graph.es] if graph.es.attributes() else [{}] * len(pairs)
+    return with_attributes(_listed(source, labels, pairs, graph.is_directed(), options), attributes, options)
+
+
+def _listed(source: Source, labels: Any, pairs: IntArray, is_directed: bool, options: Options) -> Listing:
+    if is_directed and options.repeated is None and not options.kind.takes_arcs:
+        advice = "to drop the directions, say with --repeated how the two are combined"
+        raise source.error(f"the graph is directed, but cesolve needs an undirected one; {advice}")
+    return Listing(source, labels, pairs, is_directed=is_directed)
+
+
+def with_attributes(listing: Listing, attributes: Sequence[Mapping[Any, Any]], options: Options) -> Listing:
+    """The listing with the weights among the attributes of its edges, if any are meant as such."""
+
+    def cells(column: int, rows: int | None) -> list[str]:
+        return ["" if (cell := own.get(names[column])) is None else str(cell) for own in attributes[:rows]]
+
+    if options.weight == NO_WEIGHT:
         return listing
-    weights = [own.get(options.weight, defaults.get(options.weight)) for own in attributes]
-    for pair, weight in zip(pairs.tolist(), weights, strict=True):
-        if weight is None and (pair[0] != pair[1] or options.kind.reads == "network"):
-            cause = f"is missing: the edge has no attribute {quoted(options.weight)}"
-            raise source.error(f"the value of pair {listing.name(pair)} {cause}")
-    return with_values(listing, weights, options)
+    names = [*{name: None for own in attributes for name in own if not _is_one(own[name])}]
+    name = _unnamed_weight(listing, names, attributes, options) if options.weight is None else options.weight
+    names += [name] * (name is not None and name not in names)
+    table, weight = Table(listing.source, names, (), cells), None if name is None else names.index(name)
+    sign = sign_column(table, [column for column in range(len(names)) if column != weight], weight, options)
+    if unused := [
+        x for c, x in enumerate(names) if c != sign and x not in ("id", "_igraph_index") and name is None
+    ]:
+        example = "weight" if "weight" in unused else "NAME"
+        advice = f"--weight {example}" if listing.source.name else f"weight={example!r}"
+        listing.source.warn(
+            f"the edge attributes {quoted(*unused)} are ignored; {advice} takes the weights from one"
+        )
+    if sign is not None and weight is None and "weight" in names:
+        name, weight = "weight", names.index("weight")
+
+    def valued(listing: Listing, _: int) -> Listing:
+        absent = 1 if options.weight is None and not options.speaks_of_values else None  # as in NetworkX
+        weights = [absent if (own := edge.get(name)) is None else own for edge in attributes]
+        for pair, own in zip(listing.pairs.tolist(), weights, strict=True):
+            if own is None and (pair[0] != pair[1] or options.kind.reads == "network"):
+                cause = f"is missing: the edge has no attribute {quoted(name)}"
+                raise listing.source.error(f"the value of pair {listing.name(pair)} {cause}")
+        return with_values(listing, weights, options)
+
+    columns = Columns(None, *((sign, None) if weight is None else (weight, sign)), None)
+    return with_column_values(listing, table, columns, valued)
+
+
+def _unnamed_weight(
+    listing: Listing, names: list[Hashable], attributes: Sequence[Mapping[Any, Any]], options: Options
+) -> Hashable | None:
+    """Positive weights alone leave a graph unweighted, unless the objective or a threshold asks for them."""
+    needs_values = options.threshold is not None or options.transform is not None
+    if "weight" in names and (needs_values or options.kind.takes_weight_attribute):
+        return "weight"
+    signed = [name for name in names if any(_is_negative(own.get(name)) for own in attributes)]
+    signed = [name for name in signed if value_kind(name) != "verdict" and not is_title(name, "no weight")]
+    if "weight" in signed or (len(signed) == 1 and value_kind(signed[0]) in ("weight", "amount")):
+        return "weight" if "weight" in signed else signed[0]
+    if signed:
+        cause = f"the edge attribute {quoted(signed[0])} has negative values, which may be weights"
+        raise listing.source.error(f"{cause}; name it with --weight, or ignore it with --weight none")
+    return None
 
 
 def _is_one(value: object) -> bool:
     """Weights of 1 say no more than none."""
-    return isinstance(value, int | float | np.number) and bool(value == 1)
+    return value is None or (isinstance(value, int | float | np.number) and bool(value == 1))
 
 
-def warn_of_attributes(unused: list[Hashable], options: Options, source: Source) -> None:
-    """Once the user has chosen the weights, only a sign could still change what they mean."""
-    if names := [name for name in unused if options.weight is None or str(name).lower() == "sign"]:
-        example = "weight" if "weight" in names else "NAME"
-        advice = f"--weight {example}" if source.name else f"weight={example!r}"
-        source.warn(f"the edge attributes {quoted(*names)} are ignored; {advice} takes the weights from one")
+def _is_negative(value: Any) -> bool:
+    if isinstance(value, str):
+        return re.fullmatch(r"-[\d.]*[1-9][\d.]*(?:[eE][+-]?\d+)?", value) is not None
+    return isinstance(value, Real | Decimal) and bool(value < 0)
 
 
 def read_graphml(source: Source, options: Options) -> Listing:
@@ -97,21 +155,3 @@ def _named(graph: Any, keys: tuple[str, ...], options: Options, source: Source) 
         names = list(map(str, graph))
     graph = relabel_nodes(graph, dict(zip(graph, names, strict=True)))
     return replace(list_graph(graph, options, source), graph=graph)
-
-
-def list_pairs(data: Iterable[Any], options: Options, source: Source) -> Listing:
-    """Rows (u, v) or (u, v, value), or a dictionary from pairs to values."""
-    data = data() if callable(data) else data  # NetworkX's views then leave out the keys of parallel edges
-    if isinstance(data, Mapping) and not callable(data):
-        data = ((*key, value) if type(key) is tuple else key for key, value in data.items())
-    for row in (rows := list(data)):
-        is_row = isinstance(row, Sequence | np.ndarray) and not isinstance(row, str | bytes)
-        if not is_row or len(row) not in {len(rows[0])} & {2, 3}:
-            cause = f"expected rows that are all (u, v) or all (u, v, value), not {quoted(row)}"
-            raise source.error(f"{cause}; a matrix goes into a NumPy array")
-    is_square = bool(rows) and len(rows) == len(rows[0]) and type(rows[0]) is list and options.format is None
-    if is_square and not any(isinstance(cell, str) for cell in rows[0]):
-        raise source.error("the rows may be pairs or a matrix; give format='edges', or a NumPy array")
-    labels, numbers = number_labels([end for row in rows for end in row[:2]])
-    listing = Listing(source, labels, numbers.reshape(-1, 2), has_lone_loops=True)
-    return with_values(listing, [row[2] for row in rows], options) if rows and len(rows[0]) == 3 else listing

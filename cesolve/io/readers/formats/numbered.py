@@ -11,13 +11,15 @@ from cesolve.io.readers.decimals import with_values
 from cesolve.io.readers.formats.pace import miscounted
 from cesolve.io.readers.listing import Listing, require_distinct
 from cesolve.io.readers.options import Options
+from cesolve.io.readers.parameters import NO_WEIGHT
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.grid import Grid, cut_rows
 from cesolve.io.readers.tables.matrix import list_matrix
 
-_MARKET = r"""(?ix) \s*%+\ *MatrixMarket\s+ (?P<banner> matrix \s+ (?P<layout>\w+) \s+ (?P<field>\w+) .*\n)
-    (?:\s|%.*)*+ (?P<n>\d{1,18}) \s+ (?P=n) (?:[ \t]+ (?P<count>\d{1,18}))? [ \t]*\n"""
-_REAL = r"-?+(?:(?:\d++\.?+\d*+|\.\d++)(?:e[+-]?\d++)?+|inf(?:inity)?|nan)"
+_MARKET = r"""(?ix) \s*%+\ *MatrixMarket\s+ (?P<banner> matrix \s+ (?P<layout>\w+) \s+ (?P<field>\w+)
+    (?P<symmetry>.*)\n)
+    (?>(?:\s|%.*)*) (?P<n>\d{1,18}) \s+ (?P=n) (?:[ \t]+ (?P<count>\d{1,18}))? [ \t]*\n"""
+_REAL = r"-?+(?:(?:\d++\.?+\d*+|\.\d++)(?:e[+-]?\d++)?|inf(?:inity)?|nan)"
 _VALUES = {"pattern": [], "integer": [r"-?\d++"]}
 
 
@@ -27,7 +29,7 @@ def read_multicut(source: Source, options: Options) -> Listing:
     rows.require(rows.used == 3, "'VERTEX VERTEX WEIGHT'")
     labels, pairs = np.unique(_pairs(rows, (0, 1), 0, 10**18), return_inverse=True)
     rules = {"zero": "non-edge", "unlisted": "free", "repeated": "sum"}
-    listing = Listing(source, labels.tolist(), pairs.reshape(-1, 2), defaults=rules)
+    listing = Listing(source, labels.tolist(), pairs.reshape(-1, 2), defaults=rules, are_costs=True)
     return with_values(listing, rows.column(2), options, rows.lines)
 
 
@@ -42,31 +44,37 @@ def read_dimacs(source: Source, options: Options) -> Listing:
     pairs = _pairs(edges, (1, 2), 1, n) - 1
     if m != len(pairs) and m not in len(np.unique(np.sort(pairs), axis=0)) * np.array([1, 2]):
         raise rows.error(0, miscounted(m, len(pairs)))
-    listing = Listing(source, range(1, n + 1), pairs, mirrored=True, like_distances=counts[1] == "sp")
-    return with_values(listing, edges.column(3), options, edges.lines) if edges.width > 3 else listing
+    listing = Listing(
+        source, range(1, n + 1), pairs, mirrored=True, title="distance" if counts[1] == "sp" else ""
+    )
+    is_weighted = uses_weights(source, options) and edges.width > 3
+    return with_values(listing, edges.column(3), options, edges.lines) if is_weighted else listing
 
 
 def read_pajek(source: Source, options: Options) -> Listing:
     """NetworkX's parser is of no use here: it skips the sections and weights that it does not know."""
-    if options.weight not in (None, "weight"):
-        raise source.error(f"has no attribute {quoted(options.weight)}, only weights")
     rows = cut_rows(source, re.sub(r"(?mi)^[ \t]*(?:%|\*network\b).*", "", source.text))
     count = _heading(rows, r"\*vertices (\d{1,99})( \d+)?", "*Vertices COUNT")
     n, body = source.require_size(int(count[1]), options), rows[1:]
     is_title = np.array([text[:1] == "*" for text in body.column(0)], bool)
     sections, section = np.array(["", *map(str.lower, body[is_title].column(0))]), is_title.cumsum()
     body[is_title].require(np.isin(sections[1:], ["*edges", "*arcs"]), "*Edges or *Arcs")
-    if (sections == "*arcs")[section[~is_title]].any() and options.repeated is None:
-        source.warn("the directions of the arcs are dropped (--repeated says how they combine)")
     vertices, edges = body[section == 0], body[(section > 0) & ~is_title]
     labels: Any = range(1, n + 1)
     if vertices.width > 1:
         names = dict(zip(_pairs(vertices, (0, 0), 1, n)[:, 0].tolist(), vertices.column(1), strict=True))
         require_distinct(labels := [names.get(number) or str(number) for number in labels], source)
-    listing = Listing(source, labels, _pairs(edges, (0, 1), 1, n) - 1)
+    pairs, is_arc = _pairs(edges, (0, 1), 1, n) - 1, (sections == "*arcs")[section[(section > 0) & ~is_title]]
+    if is_arc.any() and options.repeated is None and options.kind.reads == "edits":
+        source.warn("the directions of the arcs are dropped (--repeated says how they combine)")
+    elif is_arc.any() and options.repeated is None:  # among arcs, an edge stands for two
+        back = np.flatnonzero(~is_arc & (pairs[:, 0] != pairs[:, 1]))
+        pairs, edges = np.vstack((pairs, pairs[back, ::-1])), edges[np.append(np.arange(len(edges)), back)]
+    listing = Listing(source, labels, pairs, is_directed=bool(is_arc.any()), title="weight")
     # An edge without a weight may still have keys for drawing, such as `c Red`.
     weights = [text if text and not re.fullmatch("[a-z]{1,2}", text) else "1" for text in edges.column(2)]
-    return listing if set(weights) <= {"1", "1.0"} else with_values(listing, weights, options, edges.lines)
+    is_unweighted = not uses_weights(source, options) or set(weights) <= {"1", "1.0"}
+    return listing if is_unweighted else with_values(listing, weights, options, edges.lines)
 
 
 def read_mtx(source: Source, options: Options) -> Listing:
@@ -81,7 +89,10 @@ def read_mtx(source: Source, options: Options) -> Listing:
     if bad := re.search(rf"(?mi)^(?![ \t]*+(?:{entry})?[ \t]*$).+", body):
         cause = f"{quoted(bad[0])} is no entry of a matrix that is {head['layout']} and {head['field']}"
         raise source.error(cause, source.line_at(head.end() + bad.start()))
-    if (n * (n - 1) // 2 if is_dense else int(head["count"] or 0)) > len(body):
+    half = (
+        n * (n + (-1 if "skew" in head["symmetry"].lower() else 1)) // 2
+    )  # SciPy would fill it up with zeros
+    if half > len(body.split()) if is_dense else int(head["count"] or 0) > len(body):
         raise source.error("has fewer entries than its header announces")
     comments = "%\n" * (source.line_at(head.start("n")) - 2)  # SciPy's messages count the lines
     text = f"%%MatrixMarket {head['banner']}{comments}" + source.text[head.start("n") :]
@@ -90,6 +101,13 @@ def read_mtx(source: Source, options: Options) -> Listing:
     except (ValueError, OverflowError) as error:
         raise source.error(f"is not valid Matrix Market: {error}") from error
     return list_matrix(matrix, range(1, n + 1), options, source)
+
+
+def uses_weights(source: Source, options: Options) -> bool:
+    """For a format with one kind of value, which --weight none sets aside."""
+    if options.weight not in (None, "weight", NO_WEIGHT):
+        raise source.error(f"has no attribute {quoted(options.weight)}, only weights")
+    return options.weight != NO_WEIGHT
 
 
 def _heading(rows: Grid, pattern: str, form: str) -> re.Match[str]:

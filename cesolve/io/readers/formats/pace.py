@@ -9,9 +9,9 @@ from cesolve.io.readers.listing import Listing
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
 
-_COMMENTS = r"(?:\s|[cC#%].*)*+"
+_COMMENTS = r"(?>(?:\s++|[cC#%].*+)*)"
 PROBLEM_LINE = rf"(?i){_COMMENTS}p[^\S\n]+(?:cep\b|(?!edges? |col |sp |clq )[a-z]+ +\d+ +\d+ *\n)"
-_EDGE_LINES = r"(?:[ \t]*+(?:[0-9]{1,18}+[ \t]++[0-9]{1,18}+[ \t]*+)?+\n)*+"
+_BAD_LINE = r"\n(?![ \t]*+(?:[0-9]{1,18}+[ \t]++[0-9]{1,18}+[ \t]*+)?(?:\n|\Z))(.*)"
 
 
 def read_pace(source: Source, options: Options) -> Listing:
@@ -22,9 +22,9 @@ def read_pace(source: Source, options: Options) -> Listing:
     n, m = source.require_size(int(counts[1]), options, top), int(counts[2])
     if any(mark in body for mark in "cC#%\xa0"):
         body = re.sub(r"(?m)^[ \t]*[cC#%].*", "", body).replace("\xa0", " ")
-    if (end := _end_of(_EDGE_LINES, body)) < len(body):
-        cause = f"expected two vertex numbers, not {quoted(body[end : body.index(chr(10), end)])}"
-        raise source.error(cause, top + 1 + body.count("\n", 0, end))
+    if other := re.search(_BAD_LINE, f"\n{body}"):
+        cause = f"expected two vertex numbers, not {quoted(other[1])}"
+        raise source.error(cause, top + 1 + body.count("\n", 0, other.start()))
     pairs = np.fromstring(body.strip(), np.int64, sep=" ").reshape(-1, 2)
     if (bad := np.flatnonzero((pairs < 1) | (pairs > n) | (pairs == pairs[:, ::-1]))).size:
         lines = [line for line, text in enumerate(body.split("\n"), top + 1) if text.strip()]

@@ -11,14 +11,17 @@ import numpy as np
 from cesolve.base.arrays import IntArray, count_ends
 from cesolve.base.errors import InputError
 from cesolve.base.text import counted
-from cesolve.io.readers.listing import Listing, Values, with_room
-from cesolve.io.readers.meaning.values import best_hits, merge_repeats, mutual, score, scores
+from cesolve.io.readers.listing import Listing, SortedNames, Values, with_room
+from cesolve.io.readers.meaning.dense import with_meaning_of_zeros, without_one_sided_zeros
+from cesolve.io.readers.meaning.doubts import require_weights, with_direction
+from cesolve.io.readers.meaning.networks import network_of
+from cesolve.io.readers.meaning.values import merge_repeats, mutual, score, scores
 from cesolve.io.readers.options import Options
-from cesolve.io.readers.source import quoted
+from cesolve.io.readers.source import is_frame, quoted
+from cesolve.io.readers.titles import value_kind
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.objective import Network
-from cesolve.problem.objectives.table import network_instance
+from cesolve.problem.objectives.table import network_instance, of_edits
 
 
 def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] | None = None) -> Instance:
@@ -26,12 +29,35 @@ def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] |
     if vertices is not None:
         listing = replace(listing, labels=_extended(listing, vertices))
     listing.source.require_size(len(listing.labels), options)
-    return replace(
-        (_edited if options.kind.reads == "edits" else _of_objective)(listing, options), reading=options.given
-    )
+    if listing.instance is not None:
+        if len(listing.labels) > listing.instance.n:
+            raise listing.source.error("states its own vertices, so none can be added")
+        return listing.instance
+    given, reads = options.given, options.kind.reads
+    if reads != "edits":
+        listing.source.refuse(
+            options, "threshold distances transform unlisted zero", f"the objective {options.objective}"
+        )
+    if not options.kind.takes_arcs and options.directed:
+        raise listing.source.error("--directed applies only to the objective modularity")
+    if reads == "votes":
+        return replace(_consensus(listing, options), reading=given)
+    require_weights(listing, options)
+    listing = without_one_sided_zeros(listing, options)
+    settled = with_direction(listing, options.with_defaults(listing.defaults))
+    if reads == "network":
+        built = network_instance(str(options.objective), network_of(listing, options), options.resolution)
+        return replace(built, reading=given)
+    options = replace(options, distances=settled.distances, transform=settled.transform)
+    built = _edited(with_meaning_of_zeros(listing, options), options)
+    return replace(of_edits(built, options.objective), reading=options.given)
 
 
 def _extended(listing: Listing, vertices: Iterable[Hashable]) -> Sequence[Hashable]:
+    if is_frame(vertices) or isinstance(vertices, np.ndarray):
+        from cesolve.io.readers.objects import further_vertices
+
+        vertices = further_vertices(vertices, listing.labels)
     if isinstance(vertices, str):
         raise InputError(f"vertices must be a list of labels, not {quoted(vertices)}")
     try:
@@ -40,31 +66,17 @@ def _extended(listing: Listing, vertices: Iterable[Hashable]) -> Sequence[Hashab
         raise InputError(f"vertices must be a list of labels: {error}") from error
     if added and listing.source.name and isinstance(listing.labels, range):
         raise listing.source.error(f"numbers its vertices itself, so {quoted(added[0])} cannot be added")
-    return [*listing.labels, *added] if added else listing.labels
+    return SortedNames([*listing.labels, *added]) if added else listing.labels
 
 
-def _of_objective(listing: Listing, options: Options) -> Instance:
+def _consensus(listing: Listing, options: Options) -> Instance:
     from cesolve.problem.objectives.consensus import consensus_instance
 
-    source, labels, kind = listing.source, listing.labels, f"the objective {options.objective}"
-    source.refuse(options, "threshold distances transform unlisted zero", kind)
-    if listing.votes == []:
-        raise source.error("expected a column for each clustering, beside the names of the items")
-    if listing.votes:
-        source.refuse(options, "weight columns repeated one_way", kind)
-        votes = np.column_stack(listing.votes)
-        return consensus_instance(labels, np.pad(votes, ((0, len(labels) - len(votes)), (0, 0))))
-    rule = options.with_defaults(listing.defaults).repeated
-    if is_directed := bool(options.directed or (listing.is_directed and options.repeated is None)):
-        edges, values = (arcs := best_hits(listing, rule or "sum")).pairs, arcs.values
-    else:
-        edges, values = merge_repeats(mutual(listing, options.one_way), rule, loops=True)
-    if len(infinite := edges[values.infinite != 0]):
-        raise source.error(f"pair {listing.name(infinite[0])} needs a finite weight for {kind}")
-    if len(looped := edges[(edges[:, 0] == edges[:, 1]) & ~values.is_zero]):
-        listing.warn(f"has loops, such as at {quoted(labels[looped[0, 0]])}; they count as in NetworkX")
-    network = Network(labels, edges, values.integers, values.unit, is_directed, source.name)
-    return network_instance(str(options.objective), network, options.resolution)
+    if not listing.votes:
+        raise listing.source.error("expected a column for each clustering, beside the names of the items")
+    listing.source.refuse(options, "weight repeated one_way", f"the objective {options.objective}")
+    votes, labels = np.column_stack(listing.votes), listing.labels
+    return consensus_instance(labels, np.pad(votes, ((0, len(labels) - len(votes)), (0, 0))))
 
 
 def _edited(listing: Listing, options: Options) -> Instance:
@@ -77,8 +89,8 @@ def _edited(listing: Listing, options: Options) -> Instance:
     elif options.smaller_is_closer:
         raise listing.source.error("give --threshold, below which a pair is an edge")
     if listing.values is not None:
-        _warn_of_distances(listing, listing.values, options, threshold)
         listing = replace(listing, values=scores(listing.values, options, listing.source))
+    listing, default = _with_default_for_unlisted(listing, options)
     swapped = {"min": "max", "max": "min"} if options.distances else {}  # the rules speak of what is written
     repeated = swapped.get(options.repeated or "", options.repeated)
     pairs, values = merge_repeats(mutual(listing, options.one_way), repeated)
@@ -93,17 +105,14 @@ def _edited(listing: Listing, options: Options) -> Instance:
     if options.zero == "unlisted":
         pairs, values, zero = pairs[~zero], values[~zero], zero[~zero]
     count = math.comb(len(listing.labels), 2) - len(pairs)
-    is_unscaled = options.threshold is None and options.transform is None and "zero" not in listing.defaults
-    is_complete = listing.values and not count and len(pairs) > 1
-    if is_unscaled and is_complete and min(values.integers.min(), values.infinite.min()) >= 0:
-        advice = "if the values are similarities, give --threshold"
-        listing.warn(f"has no negative weight, so one cluster of everything costs nothing; {advice}")
-    rule = _unlisted_rule(listing, options, threshold, count) if count else None
+    rule = _unlisted_rule(listing, options, threshold, count, default) if count else None
+    if default is None and options.unlisted is None and len(pairs) > 1 and not (count or listing.are_costs):
+        _require_negative(listing, values)
 
-    weights, default, unit = _in_lowest_terms(values, rule if isinstance(rule, Fraction) else None)
+    weights, default_weight, unit = _in_lowest_terms(values, rule if isinstance(rule, Fraction) else None)
     weights[values.infinite != 0] = values.infinite[values.infinite != 0]  # a given pair needs only its sign
     is_edge = (weights > 0) | (zero & (options.zero == "edge"))
-    rules: dict[str, Any] = {"default_weight": default, "unit": unit, "unlisted_free": rule == "free"}
+    rules: dict[str, Any] = {"default_weight": default_weight, "unit": unit, "unlisted_free": rule == "free"}
     built = build_instance(listing.labels, pairs, weights, is_edge=is_edge, **rules)
     built = replace(built, must_link=pairs[values.infinite > 0], cannot_link=pairs[values.infinite < 0])
     return built.subject_to(ListedOnly()) if rule == "forbidden" else built
@@ -117,21 +126,38 @@ def _warn_of_loops(listing: Listing) -> None:
         listing.warn(f"has {counted(len(looped), 'loop')}, such as at {example}; loops are left out")
 
 
-def _warn_of_distances(listing: Listing, values: Values, options: Options, threshold: Fraction) -> None:
-    is_suspect = listing.like_distances or 0 < threshold <= 0.05  # as for e-values and p-values
-    if options.distances is not None or options.transform or not is_suspect or (values.integers < 0).any():
-        return
-    positive = values.integers[values.integers > 0]
-    if listing.like_distances or (len(positive) and int(positive.min()) * values.unit < 1e-4):
-        advice = "--distances makes smaller ones closer, and --transform neglog10 takes e-values"
-        listing.warn(f"has values that look like distances, but were read as similarities ({advice})")
+def _with_default_for_unlisted(listing: Listing, options: Options) -> tuple[Listing, Fraction | str | None]:
+    """The rule for unlisted pairs that no change of unit affects, if any. A 0 among ones becomes -1."""
+    if listing.values is None or options.threshold is not None or options.transform:
+        return listing, Fraction(-1)
+    values = listing.values[~listing.is_loop & (listing.values.infinite == 0)]
+    if (values.integers < 0).any():
+        return listing, "free"
+    if not values.are_binary:
+        return listing, None
+    is_titled = value_kind(listing.title) == "verdict"
+    if options.zero is not None or not values.is_zero.any() or (values.is_zero.all() and not is_titled):
+        return listing, Fraction(-1)
+    verdicts = np.where(listing.values.is_zero, -1, listing.values.integers != 0)
+    listing = replace(listing, values=Values(verdicts, Fraction(1), listing.values.infinite))
+    return listing, "free" if is_titled else None
 
 
-def _unlisted_rule(listing: Listing, options: Options, threshold: Fraction, count: int) -> Fraction | str:
+def _require_negative(listing: Listing, values: Values) -> None:
+    if min(values.integers.min(), values.infinite.min()) >= 0:
+        advice = "if the values are similarities, give --threshold; --threshold 0 takes them as they are"
+        raise listing.source.error(
+            f"no weight is negative, so one cluster of everything costs nothing; {advice}"
+        )
+
+
+def _unlisted_rule(
+    listing: Listing, options: Options, threshold: Fraction, count: int, default: Fraction | str | None
+) -> Fraction | str:
     """The weight of an unlisted pair, or the name of the rule for it."""
     if isinstance(options.unlisted, str):
         return options.unlisted
-    source, weight, outcome = listing.source, Fraction(-1), ""
+    source, outcome = listing.source, ""
     found = f"leaves {counted(count, 'pair')} unlisted"
     if options.unlisted is not None:
         weight = score(options.unlisted, "unlisted", options, source) - threshold
@@ -143,8 +169,13 @@ def _unlisted_rule(listing: Listing, options: Options, threshold: Fraction, coun
     elif options.threshold is not None or options.transform:
         weight = score(farthest := int(options.smaller_is_closer), "unlisted", options, source) - threshold
         outcome = f"has {'the value' if options.transform else 'similarity'} {farthest} (--unlisted sets it)"
-    elif listing.values:
-        outcome = "is a non-edge that costs 1 to add (--unlisted sets this; similarities need --threshold)"
+    elif default is not None:
+        return default
+    else:
+        advice = "give --threshold if the values are similarities, or --unlisted with a weight or 'free'"
+        raise source.error(
+            f"{'' if source.name else 'the input '}{found}, and their weight is not known; {advice}"
+        )
     if weight > 0:
         limit = "0" if options.threshold is None else "the threshold"
         advice = f"give --unlisted a value of at {'least' if options.smaller_is_closer else 'most'} {limit}"

@@ -65,6 +65,9 @@ def merge_repeats(listing: Listing, rule: str | None, *, loops: bool = False) ->
     found = pairs[differing if differing.any() else same_way if listing.mirrored or rule else counts > 1]
     if len(found) and rule == "error":
         raise listing.source.error(f"pair {listing.name(found[0])} is listed {how}")
+    if rule is None and len(unsettled := pairs[differing & same_way]):
+        cause = f"pair {listing.name(unsettled[0])} is listed several times, with different values"
+        raise listing.source.error(f"{cause}; say with --repeated how they combine, such as max or sum")
     if len(found) and rule is None:
         outcome = "the weakest counts" if differing.any() else "each counts once"
         which = f"lists {counted(len(found), 'pair')}, such as {listing.name(found[0])}, {how}"
@@ -95,4 +98,4 @@ def mutual(listing: Listing, one_way: str | None) -> Listing:
     kept = np.isin(pair_keys(listing.pairs, n), pair_keys(listing.pairs[:, ::-1], n))
     if len(kept) and not kept.any():
         raise listing.source.error("--one-way leaves nothing: no pair is listed both ways")
-    return replace(listing, pairs=listing.pairs[kept], values=listing.values and listing.values[kept])
+    return listing.only(kept)

@@ -6,7 +6,7 @@ from statistics import mode
 from cesolve.io.readers.decimals import is_number
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.grid import Grid, cut_rows, require_short_lines
-from cesolve.io.readers.tables.headers import is_title
+from cesolve.io.readers.titles import is_title
 
 _MAX_CELLS = 50_000  # a matrix this wide has billions of values
 _MARKS = ("#", "%", "//")

@@ -1,36 +1,91 @@
-"""pandas tables: lists of pairs, labelled matrices, and items by clusterings."""
+"""Data frames of any library: lists of pairs, labelled matrices, and tables about vertices."""
 
+from dataclasses import replace
 from numbers import Number
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cesolve.base.arrays import NO_PAIRS
 from cesolve.io.readers.decimals import with_values
 from cesolve.io.readers.listing import Listing, number_labels, require_distinct
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.columns import Table, choose_columns
-from cesolve.io.readers.tables.headers import end_choices, is_title, respelled_as
-from cesolve.io.readers.tables.matrix import list_matrix
-from cesolve.io.readers.tables.pairs import list_ends
+from cesolve.io.readers.tables.matrix import list_matrix, matrix_title
+from cesolve.io.readers.tables.pairs import list_ends, with_column_values
+from cesolve.io.readers.tables.rows import Rows
+from cesolve.io.readers.tables.votes import list_votes
+from cesolve.io.readers.titles import end_choices, respelled_as
+
+
+def as_pandas(data: Any) -> Any:
+    """The one way in for whatever `is_frame`: from Polars, Arrow, DuckDB, Dask and the like, lazy or not."""
+    if isinstance(data, pd.DataFrame | pd.Series | pd.Index):
+        return data
+    import narwhals as nw
+    import pyarrow as pa
+
+    frame = nw.from_native(data, allow_series=True, pass_through=True)
+    frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+    if isinstance(frame, nw.Series | pa.Array):
+        return pd.Index(frame.to_pylist() if frame is data else frame.to_list(), dtype=object)
+    if isinstance(frame, nw.DataFrame) and frame.implementation.is_pandas():
+        return frame.to_native()
+    return from_arrow(pa.table(frame))
+
+
+def from_arrow(table: Any) -> Any:
+    """Whole numbers stay whole beside an empty cell: as floats, long ids would merge."""
+    return table.to_pandas(use_threads=False, integer_object_nulls=True)
+
+
+def rows_of_frame(frame: Any, source: Source, keyword: str = "") -> Rows:
+    """The levels of the index come first. One without a name has an empty title."""
+    if isinstance(frame, pd.MultiIndex):
+        titles = (
+            [str(name) for name in frame.names] if all(frame.names) and frame.nlevels != 2 else ["u", "v"]
+        )
+        return Rows(source, titles, frame.tolist(), keyword=keyword)
+    if isinstance(frame, pd.Index):
+        return Rows(source, [keyword], [(cell,) for cell in _cells(frame)], keyword=keyword)
+    levels = [*map(frame.index.get_level_values, range(frame.index.nlevels))]
+    titles = ["" if level.name is None else str(level.name) for level in levels]
+    titles = ["u", "v"] if titles == ["", ""] else titles
+    if isinstance(frame, pd.Series):
+        own = {keyword if len(levels) == 1 else str(frame.name or "label"): frame}.items()
+        titles = ["vertex"] if len(levels) == 1 else titles
+    else:
+        own = [(str(name), column) for name, column in frame.items()]
+    columns = map(_cells, [*levels, *(column for _, column in own)])
+    return Rows(source, titles + [name for name, _ in own], list(zip(*columns, strict=True)), keyword=keyword)
+
+
+def _cells(column: Any) -> list[Any]:
+    cells = column.tolist()
+    for row in np.flatnonzero(column.isna()):
+        cells[row] = None
+    return cells
 
 
 def list_frame(data: Any, options: Options, source: Source) -> Listing:
     """A DataFrame, or a Series or MultiIndex whose two levels are the vertices."""
-    if isinstance(data, pd.Series):
-        data = data.to_frame("weight" if data.name is None else data.name)
+    if isinstance(data, pd.Series) and options.kind.reads != "votes":
+        data = data.to_frame("value" if data.name is None else data.name)
     frame = pd.DataFrame(index=data) if isinstance(data, pd.MultiIndex) else pd.DataFrame(data)
     if options.kind.reads == "votes":
-        return _list_votes(frame, source, may_name_items=not isinstance(data, np.ndarray))
-    is_open = options.format != "edges" and not options.names_columns
+        frame = frame.set_axis(frame.index.to_flat_index())
+        return list_votes(rows_of_frame(frame, source), options)
+    is_open = options.format not in ("edges", "bipartite") and not options.names_columns
     if (is_open or options.format == "matrix") and (square := _as_matrix(frame, options, source)) is not None:
         source.refuse(options, "columns weight", "a matrix")
         columns = [_numbers(column) for _, column in square.items()]
         if len({column.dtype for column in columns}) > 1:  # a common type could change their digits
             columns = [np.fromiter(column, object) for column in columns]
-        return list_matrix(np.array(columns).T.reshape(square.shape), square.index.tolist(), options, source)
+        listing = list_matrix(
+            np.array(columns).T.reshape(square.shape), square.index.tolist(), options, source
+        )
+        return replace(listing, title=matrix_title(square.index.name))
     if options.format == "matrix":
         raise source.error("the rows and the columns of a matrix must have the same labels")
     return _list_pairs(frame, options, source)
@@ -64,13 +119,16 @@ def _as_matrix(frame: Any, options: Options, source: Source) -> Any:
 
 
 def _list_pairs(frame: Any, options: Options, source: Source) -> Listing:
-    def numbers(place: int) -> list[str]:
-        return list(map(str, series[place][:100])) if series[place].dtype.kind in "iuf" else []
+    def cells(place: int, rows: int | None) -> list[str]:
+        return ["" if cell is None else str(cell) for cell in _cells(pd.Series(series[place]).iloc[:rows])]
+
+    def valued(listing: Listing, place: int) -> Listing:
+        return with_values(listing, _numbers(series[place]), options)
 
     def numbered(two: tuple[int, int]) -> tuple[list[Any], Any]:
         try:
             (firsts, own), (seconds, other) = (pd.factorize(series[place]) for place in two)
-        except TypeError as error:
+        except (TypeError, NotImplementedError) as error:
             raise source.error(f"a cell cannot be the label of a vertex: {error}") from error
         if (gaps := np.flatnonzero((firsts < 0) | (seconds < 0))).size:
             advice = "pandas reads a name such as NA as missing unless keep_default_na=False"
@@ -84,19 +142,6 @@ def _list_pairs(frame: Any, options: Options, source: Source) -> Listing:
     ends = (width, width + 1) if len(levels) == 2 and not end_choices(names) else None
     is_unnamed = names[:width] == [*range(width)] and len(levels) < 2 and not options.names_columns
     filled = range(width if len(levels) < 2 else len(names))  # one level merely names the rows
-    columns = choose_columns(Table(source, () if is_unnamed else names, filled, numbers), options, ends)
-    listing = list_ends(numbered, columns, source)
-    weight = columns.weight
-    return listing if weight is None else with_values(listing, _numbers(series[weight]), options)
-
-
-def _list_votes(frame: Any, source: Source, may_name_items: bool) -> Listing:
-    if may_name_items and isinstance(frame.index, pd.RangeIndex) and frame.shape[1] > 1:
-        is_titled = is_title((first := frame.iloc[:, 0]).name, "vertex")
-        if is_titled or (first.dtype.kind == "O" and first.is_unique and not first.hasnans):
-            if not is_titled:
-                source.warn(f"column {quoted(first.name)} was taken as the items (an index confirms this)")
-            frame = frame.set_index(frame.columns[0])
-    require_distinct(labels := frame.index.tolist(), source)
-    votes = [pd.factorize(own.astype(object).mask(own.isin([""])))[0] + 1 for _, own in frame.items()]
-    return Listing(source, labels, NO_PAIRS, votes=votes)
+    table = Table(source, () if is_unnamed else names, filled, cells)
+    columns = choose_columns(table, options, ends)
+    return with_column_values(list_ends(numbered, table, columns, options), table, columns, valued)

@@ -47,6 +47,14 @@ class Grid:
     def row(self, row: Any) -> list[str]:
         return self._taken(self.starts[row] + np.arange(self.used[row])).tolist()
 
+    def tolist(self) -> list[list[str]]:
+        """All rows at once."""
+        cells = self.cells.tolist()
+        return [
+            cells[start : start + used]
+            for start, used in zip(self.starts.tolist(), self.used.tolist(), strict=True)
+        ]
+
     def column(self, column: int) -> list[str]:
         return self._taken(self.places([column]).ravel()).tolist()
 
@@ -59,7 +67,7 @@ class Grid:
         if isinstance(taken := self._taken((places := self.places(columns)).ravel()), np.ndarray):
             return taken.tolist(), np.arange(len(taken)).reshape(places.shape)
         coded = taken.dictionary_encode()
-        return coded.dictionary.tolist(), np.from_dlpack(coded.indices).reshape(places.shape)
+        return coded.dictionary.tolist(), _as_numpy(coded.indices).reshape(places.shape)
 
     def places(self, columns: Iterable[int]) -> IntArray:
         """Where the cells of some columns are, row by row."""
@@ -118,7 +126,7 @@ def cut_rows(source: Source, text: str, separator: str = " ") -> Grid:
         text = re.sub(r"(?m) +$", "", re.sub(r"[^\S\n]", " ", text))
     elif '" ' in text or '\t"' in text:  # the csv module takes no padding around a quoted cell
         mark, pad = re.escape(separator), " " if separator == "\t" else r"[ \t]"
-        text = re.sub(rf'(?m)(^|{mark}){pad}*+("(?:[^"]|"")*+"){pad}*+(?={mark}|$)', r"\1\2", text)
+        text = re.sub(rf'(?m)(^|{mark}){pad}*+("(?>(?:[^"]++|"")*)"){pad}*+(?={mark}|$)', r"\1\2", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     cells, widths, lines = list[str](), [], [1]
     try:
@@ -142,12 +150,17 @@ def cut_with_arrow(source: Source, text: str, separator: str) -> Grid | None:
         rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
     else:
         rows = pc.split_pattern(lines, separator)
-    cells, widths = pc.utf8_trim_whitespace(rows.values), np.diff(np.from_dlpack(rows.offsets))[1:]
+    cells, widths = pc.utf8_trim_whitespace(rows.values), np.diff(_as_numpy(rows.offsets))[1:]
     if '"' in text:
         if not pc.all(pc.match_substring_regex(cells, '^(?:"[^"]*"|[^"]*)$')).as_py():
             return None
         cells = pc.utf8_trim_whitespace(pc.ascii_trim(cells, '"'))
     return make_grid(source, cells, widths, np.arange(len(widths)) + 1, separator)
+
+
+def _as_numpy(integers: Any) -> IntArray:
+    kind = np.dtype(str(integers.type))
+    return np.frombuffer(integers.buffers()[1] or b"", kind, len(integers), integers.offset * kind.itemsize)
 
 
 def _as_arrow(kind: str, length: int, *buffers: Any) -> Any:

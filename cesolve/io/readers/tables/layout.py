@@ -10,9 +10,17 @@ from cesolve.base.text import counted
 from cesolve.io.readers.decimals import is_missing, is_number
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
-from cesolve.io.readers.tables import headers
 from cesolve.io.readers.tables.grid import Grid
-from cesolve.io.readers.tables.headers import are_paired_names, end_choices, is_title, plain_name
+from cesolve.io.readers.tables.marks import verdict_of
+from cesolve.io.readers.tables.names import is_plain_word, shape_of
+from cesolve.io.readers.titles import (
+    are_paired_names,
+    end_choices,
+    is_title,
+    is_vertex_title,
+    names_vertex_columns,
+    plain_name,
+)
 
 MAX_TITLE_ROWS = 20
 _SAMPLE_ROWS = 2000
@@ -38,10 +46,22 @@ def find_header(grid: Grid, options: Options, vertices: Container[str] = (), is_
 
 
 def below_title(grid: Grid, rows: int) -> Grid:
+    for row, cells in enumerate(above := list(grid[:rows])):
+        if _is_data(cells, above):
+            cause = f"this looks like data, but another table begins on line {grid.lines[rows]}"
+            raise grid.error(row, f"{cause}; save each in a file of its own")
     if rows:
         lines = quoted(*(" ".join(cells).strip() for cells in grid[:rows]))
         grid.source.warn(f"{lines} was skipped as a title", grid.lines[0])
     return grid[rows:]
+
+
+def _is_data(cells: list[str], rows: list[list[str]]) -> bool:
+    """Whether a row has values, or another that is as wide shares a name with it or ends in a number too."""
+    peers = [row for row in rows if row is not cells and len(row) == len(cells) > 1 and all(row)]
+    if len(cells) < 3:
+        return any(not is_number(name) for row in peers for name in set(cells) & set(row))
+    return all(map(is_number, cells[1:])) or any(is_number(cells[-1]) and is_number(row[-1]) for row in peers)
 
 
 def below_header(grid: Grid, row: int, options: Options) -> tuple[list[str], Grid]:
@@ -87,7 +107,7 @@ def _titles_pairs(grid: Grid, row: int, vertices: Container[str]) -> bool:
     if grid.separator == " " and (grid.used[row] > grid.widths[row + 1 : row + 2]).any():
         return False  # a sentence that happens to hold "from" and "to"
     if not (choices := end_choices(cells := grid.row(row))) or any(is_title(x, "weight") for x in cells[2:]):
-        return headers.names_vertex_columns(cells)
+        return names_vertex_columns(cells)
     first, second = (cells[column] for column in choices[0])
     is_plain = (plain_name(first), plain_name(second)) in (("source", "target"), ("from", "to"))
     others = set(np.delete(grid[:_SAMPLE_ROWS].block(choices[0]), row, axis=0).flat)
@@ -129,9 +149,13 @@ def _is_likely_header(grid: Grid, vertices: Container[str]) -> bool:
     first, second, *rest = cells
     if first in vertices or second in vertices or len(below) == 0:
         return False
-    if any(is_title(cell, "weight") for cell in rest):
+    if any(is_title(cell, "weight") for cell in rest) or any(
+        is_title(x, "verdict") for x in rest if verdict_of(x) is None
+    ):
         return True
     if first in names or second in names or any(cell and is_missing(cell) for cell in rest):
+        return False
+    if rest and all(verdict_of(cell) is not None and not is_title(cell, "verdict") for cell in rest):
         return False
     judged = [c for c, cell in enumerate(cells) if cell and (c > 1 or all(map(is_number, names)))]
     over_numbers = any(any(x) and all(map(is_number, x[x != ""])) for x in below[:20].block(judged).T)
@@ -141,9 +165,28 @@ def _is_likely_header(grid: Grid, vertices: Container[str]) -> bool:
     if are_paired_names(first, second) or (is_title(first, "known") and is_title(second, "known")):
         return over_numbers or not grid[1:].holds(first, second)
     if over_numbers or (vertices and not any(map(str.isdigit, first + second))):
-        grid.source.warn(f"{quoted(cells)} was taken as the header", grid.lines[0])
+        if vertices:
+            grid.source.warn(f"{quoted(cells)} names no vertex, and was taken as the header", grid.lines[0])
         return True
-    if not vertices and min(len(first), len(second)) > 2 and not grid[1:].holds(first, second):
-        advice = "if it is the header, give --header; --no-header confirms the pair"
-        grid.source.warn(f"{quoted(cells[:2])} was read as a pair, though neither name recurs ({advice})")
+    if vertices or grid[1:].holds(first, second):
+        return False
+    are_titles = [len(cell) > 1 and (is_vertex_title(cell) or is_title(cell, "role")) for cell in cells[:2]]
+    if all(are_titles):
+        return True
+    if any(are_titles) or not all(_fits_among(cell, names, len(below)) for cell in cells[:2]):
+        raise grid.error(
+            0, f"{quoted(first, second)} may be a pair or the header; give --no-header or --header"
+        )
     return False
+
+
+def _fits_among(cell: str, names: set[str], rows: int) -> bool:
+    """Whether a cell is spelled like the names. A plain word must have their one length, or none recurs."""
+    lengths = set(map(len, names))
+    if not is_plain_word(cell):
+        return any(map(str.isdigit, cell)) or shape_of(cell) in set(map(shape_of, names))
+    if len(cell) <= 2 or len(names) == 2 * rows:
+        return (
+            shape_of(cell) in set(map(shape_of, names)) and min(lengths) - 1 <= len(cell) <= max(lengths) + 1
+        )
+    return lengths == {len(cell)}

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.base.arrays import BoolArray, pair_keys
+from cesolve.base.arrays import BoolArray
 from cesolve.base.text import counted
 from cesolve.io.readers.decimals import is_missing, is_number, with_values
-from cesolve.io.readers.listing import Listing, Values, require_distinct
+from cesolve.io.readers.listing import Listing, require_distinct
+from cesolve.io.readers.meaning.dense import may_be_adjacency
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.grid import Grid
-from cesolve.io.readers.tables.headers import is_title, names_vertex_columns, respelled_as
 from cesolve.io.readers.tables.layout import MAX_TITLE_ROWS, below_title
+from cesolve.io.readers.titles import names_vertex_columns, respelled_as, value_kind
 
 Frame = tuple[list[str] | None, Grid, int | None]
 """Where a matrix lies in its table: the names of its columns, its rows, and the column of their names."""
@@ -32,13 +33,23 @@ def list_matrix(matrix: Any, labels: Sequence[Hashable], options: Options, sourc
         entries = matrix.tocoo(copy=True)
         if source.name is None:
             entries.sum_duplicates()  # that is what repeated entries mean in SciPy
+        if matrix.format == "bsr":
+            entries.eliminate_zeros()  # they only fill the blocks
         pairs, numbers = np.column_stack((entries.row, entries.col)).astype(np.int64), entries.data
-    listing = Listing(source, labels, pairs, mirrored=True)
-    are_ones = not is_dense and _may_be_adjacency(options) and (numbers[~listing.is_loop] == 1).all()
+    listing = Listing(source, labels, pairs, mirrored=True, layout="dense" if is_dense else "sparse")
+    are_ones = (
+        not is_dense
+        and may_be_adjacency(options)
+        and np.isin(numbers[~listing.is_loop], (options.unlisted is not None, 1)).all()
+    )
     if numbers.dtype == bool or are_ones:
         return replace(listing, pairs=pairs[numbers != 0])
-    listing = with_values(listing, numbers, options)
-    return with_dense_rules(listing, options) if is_dense else listing
+    return with_values(listing, numbers, options)
+
+
+def matrix_title(corner: object) -> str:
+    """The corner of a labelled matrix names its rows, or else its values."""
+    return str(corner) if value_kind(corner) in ("distance", "significance", "weight") else ""
 
 
 def listed_cells(filled: BoolArray, missing: BoolArray) -> BoolArray:
@@ -47,42 +58,6 @@ def listed_cells(filled: BoolArray, missing: BoolArray) -> BoolArray:
     empty = [half for half in (upper, upper.T) if len(filled) > 2 and missing[half].all()]
     filled = filled & ~(missing & np.eye(len(filled), dtype=bool))
     return filled & ~empty[0] if empty else filled
-
-
-def _may_be_adjacency(options: Options) -> bool:
-    return options.kind.reads == "edits" and options.given.keys().isdisjoint(
-        ("threshold", "zero", "transform")
-    )
-
-
-def with_dense_rules(listing: Listing, options: Options) -> Listing:
-    """A dense matrix has to fill every cell, so its zeros may stand for no value at all."""
-    values = listing.values
-    assert values is not None
-    if options.repeated is None and (gaps := _gaps(listing, values)).any():
-        found = f"has values that face a 0 across the diagonal, as for {listing.name(listing.pairs[gaps][0])}"
-        listing.warn(f"{found}; the value counts (--repeated combines the two)")
-        listing = replace(listing, pairs=listing.pairs[~gaps], values=(values := values[~gaps]))
-    one = values.unit.denominator * (values.unit.numerator == 1)
-    if not (values.is_zero | (values.integers == one) | listing.is_loop).all():
-        return listing
-    if _may_be_adjacency(options) and (values.is_zero & ~listing.is_loop).any():
-        listing.warn("has only 0 and 1, so it is an adjacency matrix: adding a 0 costs 1 (--zero sets this)")
-    rules = {"zero": "unlisted", "unlisted": -1} if _may_be_adjacency(options) else {}
-    return replace(listing, defaults=rules, like_distances=False)
-
-
-def _gaps(listing: Listing, values: Values) -> BoolArray:
-    """Zeros are gaps in a triangle of them, and among nearest neighbours, which need not be mutual."""
-    pairs, n = listing.pairs, len(listing.labels)
-    place, zero = np.full(n * n, -1), values.is_zero
-    place[pair_keys(pairs, n)] = np.arange(len(pairs))
-    mirror = place[pair_keys(pairs[:, ::-1], n)]
-    differs = (values.integers != values.integers[mirror]) | (values.infinite != values.infinite[mirror])
-    differs &= mirror >= 0
-    is_triangle = zero[pairs[:, 0] < pairs[:, 1]].all() or zero[pairs[:, 0] > pairs[:, 1]].all()
-    are_gaps = (zero | zero[mirror])[differs].all() and (is_triangle or (values.integers >= 0).all())
-    return differs & zero & are_gaps
 
 
 def find_matrix(grid: Grid) -> Frame | None:
@@ -99,7 +74,12 @@ def find_matrix(grid: Grid) -> Frame | None:
     names_rows = sum(not is_number(name) for name in named - {""}) > 1 if first[0] else named
     if names_rows and len(first) > 3 and first != ["", "0", "1", "2"]:
         return first[1:], grid[1:], 0
-    advice = "give --format matrix or --format edges"
+    advice, n = "give --format matrix or --format edges", grid.width
+    if 2 < n < len(grid) and len(grid) % n == 0 and _is_square(grid[:n], 0) and _is_square(grid[-n:], 0):
+        cause = (
+            f"may be {len(grid) // n} matrices, of which only one can be read; save each in a file of its own"
+        )
+        raise grid.source.error(cause + ", or give --format edges" * (n == 3))
     is_tiny = grid.width == 2 and len(grid) in (2, 3) and not names_vertex_columns(first)
     if is_tiny and _is_square(grid[-2:], 0):
         diagonal, value = grid.row(-2)
@@ -182,7 +162,7 @@ def read_matrix(grid: Grid, frame: Frame, options: Options) -> Listing:
     column_of = {name: column for column, name in enumerate(names or labels, row_names == 0)}
     cells = body.block(column_of[label] for label in labels)
     pairs = np.argwhere(listed := listed_cells(cells != "", cells == "NA"))
-    has_title = bool(names) and is_title(grid.row(0)[0], "distance")
-    listing = Listing(source, labels, pairs, mirrored=True, like_distances=has_title)
+    corner = top[0] if len(top := grid.row(-n - 1) if names and len(grid) > n else []) > n else ""
+    listing = Listing(source, labels, pairs, mirrored=True, layout="dense", title=matrix_title(corner))
     texts, lines = cells[listed].tolist(), body.lines[pairs[:, 0]]
-    return with_dense_rules(with_values(listing, texts, options, lines, grid.separator), options)
+    return with_values(listing, texts, options, lines, grid.separator)

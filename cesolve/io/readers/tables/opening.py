@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import os
 import re
 import unicodedata
 import warnings
@@ -19,34 +20,41 @@ from cesolve.io.readers.tables.grid import Grid, cut_rows, make_grid
 from cesolve.io.readers.tables.matrix import assumed_frame, find_matrix, read_matrix
 from cesolve.io.readers.tables.pairs import read_pairs_table
 from cesolve.io.readers.tables.votes import read_votes
+from cesolve.io.readers.titles import end_choices, is_vertex_title
+
+_PAIRS = ("edges", "triples", "bipartite")
+_SIDE_SHEETS = r"nodes?|vertices|notes?|read ?me|about|info\w*|legend|cover|meta\w*|summary|contents"
 
 
 def list_table(source: Source, kind: str | None, options: Options) -> Listing:
     if kind == "triples" and options.threshold is None:
         raise source.error("holds similarities; give --threshold, above which a pair is an edge")
-    if source.container in ("parquet", "arrow"):
+    if source.container not in (None, "xlsx"):
         from cesolve.io.readers.tables.frames import list_frame
 
         return list_frame(_frame(source, options), options, source)
-    if len(grid := split_cells(source, options)) == 0 and kind not in ("edges", "triples", "matrix"):
+    if len(grid := split_cells(source, options)) == 0 and kind not in (*_PAIRS, "matrix"):
         raise source.error("has no rows; --format edges reads that as a graph without edges")
     if options.kind.reads == "votes":
         return read_votes(grid, options)
     if kind == "matrix":
         source.refuse(options, "columns weight", "a matrix")
         return read_matrix(grid, assumed_frame(grid, options), options)
-    is_open = kind not in ("edges", "triples") and not options.names_columns and options.header is not False
+    is_open = kind not in _PAIRS and not options.names_columns and options.header is not False
     frame = find_matrix(grid) if is_open else None
     return read_matrix(grid, frame, options) if frame else read_pairs_table(grid, options)
 
 
-def split_cells(source: Source, options: Options) -> Grid:
+def split_cells(source: Source, options: Options, subject: str = "edge|pair|link") -> Grid:
+    """`subject` is a pattern for the title of the sheet that is wanted, if a workbook has several."""
     if source.container is None:
         separator = options.separator or ("\t" if options.format == "tsv" else None)
         return split_text(source, separator, options.header)
     if source.container == "xlsx":
-        return split_workbook(source, options)
-    text = (frame := _frame(source, options)).to_csv(index=bool(frame.index.name))
+        return split_workbook(source, options, subject)
+    text = (frame := _frame(source, options)).to_csv(
+        index=any(frame.index.names) or frame.index.dtype.kind not in "iu"
+    )
     return replace(cut_rows(source, text, ","), separator="")
 
 
@@ -55,10 +63,14 @@ def _frame(source: Source, options: Options) -> Any:
     import pyarrow as pa
     import pyarrow.parquet
 
+    from cesolve.io.readers.tables.frames import from_arrow
+
     source.refuse(options, "header separator", "a Parquet or Arrow file")
     kept, size = [], 0
     try:
-        if source.container == "parquet":
+        if source.container == "folder":
+            schema, batches = (parts := _parts(source)).schema, parts.to_batches(use_threads=False)
+        elif source.container == "parquet":
             reader = pyarrow.parquet.ParquetFile(pa.BufferReader(source.content))
             schema, batches = reader.schema_arrow, reader.iter_batches(use_threads=False)
         elif source.content.startswith(b"ARROW1"):
@@ -66,18 +78,40 @@ def _frame(source: Source, options: Options) -> Any:
             schema, batches = reader.schema, map(reader.get_batch, range(reader.num_record_batches))
         else:
             schema = (batches := pa.ipc.open_stream(source.content)).schema
+        # Each batch of a categorical column would count the whole dictionary.
+        plain = pa.schema(
+            [x.with_type(x.type.value_type) if pa.types.is_dictionary(x.type) else x for x in schema],
+            schema.metadata,
+        )
         for batch in batches:
             batch.validate(full=True)
-            kept.append(batch)
-            source.require_bytes(size := size + batch.nbytes, options)
-        return pa.Table.from_batches(kept, schema).to_pandas(use_threads=False)
+            kept.append(batch.cast(plain))
+            source.require_bytes(size := size + kept[-1].nbytes, options)
+        return from_arrow(pa.Table.from_batches(kept, plain))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise source.error(f"is not a valid {source.container} file: {error}") from error
+        raise source.error(
+            f"is not a valid {source.container} file: {error}".replace(
+                "folder file", "folder of Parquet parts"
+            )
+        ) from error
 
 
-def split_workbook(source: Source, options: Options) -> Grid:
+def _parts(source: Source) -> Any:
+    """A table as Spark and Dask write it. Arrow passes over their marker files, such as _SUCCESS."""
+    import pyarrow.dataset
+    import pyarrow.fs
+
+    path, here = os.path.abspath(str(source.name)), pyarrow.fs.LocalFileSystem()  # never taken for a URL
+    if not (
+        parts := pyarrow.dataset.dataset(path, format="parquet", filesystem=here, partitioning="hive")
+    ).files:
+        raise source.error("cannot be read: it is a folder without Parquet parts")
+    return parts
+
+
+def split_workbook(source: Source, options: Options, subject: str) -> Grid:
     source.refuse(options, "separator", "a workbook")
     try:
         with zipfile.ZipFile(io.BytesIO(source.content)) as archive, warnings.catch_warnings():
@@ -85,7 +119,7 @@ def split_workbook(source: Source, options: Options) -> Grid:
             if not (parts := [part for part in archive.namelist() if part.startswith("xl/")]):
                 raise source.error("is a zip archive but no .xlsx workbook; unpack it, or save it as CSV")
             source.require_bytes(sum(member.file_size for member in archive.infolist()), options)
-            sheet = _chosen_sheet(source, options.sheet)
+            sheet = _chosen_sheet(source, options.sheet, subject)
             if any(re.search(rb"<(?:\w+:)?f[ >]", archive.read(part)) for part in parts if "sheets/" in part):
                 _require_computed(sheet, source, b"fullCalcOnLoad" in archive.read("xl/workbook.xml"))
             rows = [[*map(_value, row)] for row in sheet.iter_rows()]
@@ -110,18 +144,34 @@ def _sheets(source: Source, *, computed: bool) -> list[Any]:
     return sheets
 
 
-def _chosen_sheet(source: Source, title: str | None) -> Any:
+def _chosen_sheet(source: Source, title: str | None, subject: str) -> Any:
     sheets = _sheets(source, computed=True)
     if title is not None:
         if found := [sheet for sheet in sheets if sheet.title.casefold() == title.casefold()]:
             return found[0]
         raise source.error(f"has no sheet {quoted(title)}, only {quoted(*(s.title for s in sheets))}")
     filled = [s for s in sheets if s.sheet_state == "visible" and any(any(row) for row in s.values)]
-    # A cover sheet, which has no two rows of several cells, often comes first.
-    filled.sort(key=lambda sheet: sum(len(row) - row.count(None) > 1 for row in islice(sheet.values, 50)) < 2)
+    tops = {sheet: [*islice(sheet.values, 50)] for sheet in filled}
+    tests = (
+        lambda sheet: sum(len(row) - row.count(None) > 1 for row in tops[sheet]) > 1,  # or it is a cover
+        lambda sheet: re.search(subject, sheet.title, re.IGNORECASE),
+        lambda sheet: not re.fullmatch(_SIDE_SHEETS, sheet.title, re.IGNORECASE),
+    )
+    chosen = filled
+    for test in tests:
+        chosen = [*filter(test, chosen)] or chosen
+    if len(chosen) > 1 and "edge" in subject:
+        paired = [sheet for sheet in chosen if any(map(end_choices, tops[sheet]))]
+        others = [row for sheet in chosen if sheet not in paired for row in tops[sheet][:1]]
+        chosen = paired if paired and all(row and is_vertex_title(row[0]) for row in others) else chosen
+    if len(chosen) > 1:
+        titles = quoted(*(sheet.title for sheet in chosen))
+        raise source.error(
+            f"any of the sheets {titles} may be meant; name the graph's with --sheet, or save it alone"
+        )
     if len(filled) > 1:
-        source.warn(f"has several sheets, of which {quoted(filled[0].title)} was read (--sheet picks one)")
-    return (filled or sheets)[0]
+        source.warn(f"has several sheets, of which {quoted(chosen[0].title)} was read (--sheet picks one)")
+    return (chosen or sheets)[0]
 
 
 def _require_computed(sheet: Any, source: Source, is_stale: bool) -> None:
@@ -138,5 +188,7 @@ def _value(cell: Any) -> Any:
     value = "" if cell.value is None else cell.value
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
+    if isinstance(value, str):  # the format spells a control character, such as a stray return, by its code
+        return re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda code: chr(int(code[1], 16)), value)
     is_padded = type(value) is int and re.fullmatch("00+", cell.number_format or "")  # shown as 007
     return str(value).zfill(len(cell.number_format)) if is_padded else value

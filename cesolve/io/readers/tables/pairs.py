@@ -1,37 +1,46 @@
 """Edge lists, edge tables and similarity triples: one pair to a row."""
 
 import re
-import unicodedata
 from collections.abc import Callable
-from fractions import Fraction
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cesolve.base.arrays import NO_PAIRS
+from cesolve.base.arrays import NO_PAIRS, IntArray
 from cesolve.base.text import counted
 from cesolve.io.readers.decimals import is_number, with_values
-from cesolve.io.readers.listing import Listing, number_labels
+from cesolve.io.readers.listing import Listing, SortedNames, number_labels
+from cesolve.io.readers.meaning.values import best_hits
 from cesolve.io.readers.options import Options
-from cesolve.io.readers.source import Source, quoted
-from cesolve.io.readers.tables.columns import Columns, Table, choose_columns
+from cesolve.io.readers.source import quoted
+from cesolve.io.readers.tables.columns import SAMPLE_ROWS, Columns, Table, choose_columns
 from cesolve.io.readers.tables.grid import Grid
-from cesolve.io.readers.tables.headers import plain_name
 from cesolve.io.readers.tables.layout import find_header, require_width
+from cesolve.io.readers.tables.marks import verdict_of, verdicts_of
+from cesolve.io.readers.tables.names import same_ids, warn_of_lookalikes
+from cesolve.io.readers.titles import is_title, plain_name, table_names
 
-_DECIMAL = r"\0(-?\d{1,30}(?=[.e])(?:\.\d{1,30})?(?:e[+-]?\d\d?)?)(?=\0)"
+HIT_COLUMNS = ["qseqid", "sseqid", "pident", "length", "mismatch", "gapopen"]
+HIT_COLUMNS += ["qstart", "qend", "sstart", "send", "evalue", "bitscore"]
+Numbered = Callable[[Any], tuple[list[Any], IntArray]]
+"""Gives the labels in two columns, and the place among them of each cell."""
 
 
 def read_pairs_table(grid: Grid, options: Options) -> Listing:
-    def numbers(column: int) -> list[str]:
-        texts = [text for text in body[:100].column(column) if text]
-        is_sign = set(texts) <= {"+", "-"} and (header is None or plain_name(header[column]) == "sign")
-        return texts if is_sign or 2 * sum(map(is_number, texts)) > len(texts) else []
-
     def numbered(two: tuple[int, int]) -> tuple[list[str], Any]:
         texts, codes = body.coded(two)
         labels, places = number_labels(texts + lone)
         return labels, places[codes]
+
+    def valued(listing: Listing, column: int) -> Listing:
+        cells, is_guess = body.column(column), header is None and options.columns is None
+        if is_guess and any(cells[:SAMPLE_ROWS]) and not any(map(is_number, cells[:SAMPLE_ROWS])):
+            cause = f"expected a number in column {column + 1}, not {quoted(cells[0])}"
+            raise body.error(
+                0, f"{cause}; choose the columns with --columns, or give --format sif or adjlist"
+            )
+        return with_values(listing, cells, options, body.lines, grid.separator)
 
     header, body = find_header(grid, options)
     if len(body) == 0:
@@ -39,25 +48,41 @@ def read_pairs_table(grid: Grid, options: Options) -> Listing:
             grid.source.warn("has a header but no rows")
         return Listing(grid.source, [], NO_PAIRS)
     filled = range(len(header)) if header else _filled_columns(body, options)
-    columns = choose_columns(Table(grid.source, header or (), filled, numbers), options)
+    table = Table(grid.source, header or (), filled, lambda column, rows: body[:rows].column(column))
+    columns = choose_columns(table, options)
     body, lone = _without_lone_vertices(body, columns)
-    listing = list_ends(numbered, columns, grid.source)
-    if options.columns is None and len(body):
-        names = body[:100].column(columns.ends[1])
-        are_decimals = all(map(is_number, names)) and re.search("[.,]", "".join(names))
-        if are_decimals and columns.weight is None and not is_number(body.row(0)[0]):
-            advice = "a column may be missing; --columns confirms the choice"
-            grid.source.warn(f"the numbers in column {columns.ends[1] + 1} were read as names ({advice})")
-        if options.header or (options.header is None and header is None):
-            _warn_of_counts(body, listing)
-    if columns.weight is None:
+    listing = list_ends(numbered, table, columns, options)
+    if header is None and options.header is None and len(body):
+        _require_no_counts(body, listing)
+    if header is None and len(body) > 2 and body.width == 3 and not options.speaks_of_values:
+        _require_no_row_numbers(body)
+    listing = with_column_values(listing, table, columns, valued)
+    are_hits = header is None and len(filled) == 12 and all(map(is_number, grid.row(-1)[2:]))
+    if are_hits and columns.weight is not None and options.format != "blast":
+        return as_hits(listing, HIT_COLUMNS[columns.weight], options) if options.repeated is None else listing
+    return listing
+
+
+def as_hits(listing: Listing, title: str, options: Options) -> Listing:
+    """A search lists a pair once for each stretch that aligns, and the best counts in each direction."""
+    is_evalue = title == "evalue" and options.distances is not False
+    rule = "min" if options.smaller_is_closer or is_evalue else "max"
+    return best_hits(replace(listing, title=title, mirrored=True), rule)
+
+
+def with_column_values(
+    listing: Listing, table: Table, columns: Columns, valued: Callable[[Listing, int], Listing]
+) -> Listing:
+    """`valued` gives a listing the numbers in a column. Words for or against a pair count as numbers too."""
+    if (weight := columns.weight) is None:
         return listing
-    cells, is_guess = body.column(columns.weight), header is None and options.columns is None
-    if is_guess and any(cells[:100]) and not any(is_number(x) or x in ("+", "-") for x in cells[:100]):
-        cause = f"expected a number in column {columns.weight + 1}, not {quoted(cells[0])}"
-        raise body.error(0, f"{cause}; choose the columns with --columns, or give --format sif or adjlist")
-    cells = [f"{sign}1" for sign in cells] if all(cell in ("+", "-") for cell in cells) else cells
-    return with_values(listing, cells, options, body.lines, grid.separator)
+    are_words = not table.has_numbers(weight) and all(verdict_of(x) is not None for x in table.sample(weight))
+    if are_words and (verdicts := verdicts_of(table.cells(weight, None))):
+        return listing.with_verdicts(verdicts)
+    listing = valued(replace(listing, title=str(table.names[weight]) if table.names else ""), weight)
+    return (
+        listing if columns.sign is None else listing.with_signs(verdicts_of(table.cells(columns.sign, None)))
+    )
 
 
 def _filled_columns(body: Grid, options: Options) -> list[int]:
@@ -67,9 +92,6 @@ def _filled_columns(body: Grid, options: Options) -> list[int]:
         require_width(body, width)
     filled = [c for c in range(body.width) if c > 50 or body.is_filled[body.places([c])].any()]
     body.require(len(filled) > 1 or bool(options.columns), "two vertices", "; give --format or --separator")
-    are_hits = len(filled) == 12 and all(map(is_number, body.row(0)[2:]))
-    if are_hits and options.columns and options.format != "blast":
-        body.source.warn("may hold BLAST hits; --format blast takes the best hit of a pair, and e-values")
     return filled
 
 
@@ -87,42 +109,66 @@ def _without_lone_vertices(body: Grid, columns: Columns) -> tuple[Grid, list[str
     return body[is_whole], names
 
 
-def _warn_of_counts(body: Grid, listing: Listing) -> None:
-    """A first column that counts the rows, or a first row that counts vertices and edges, looks like data."""
-    if len(body) < 3 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in body.row(0)):
+def _require_no_counts(body: Grid, listing: Listing) -> None:
+    """A first row `n m`, `m n` or `n n m` that counts the vertices and edges looks like a pair."""
+    top, m = body.row(0), str(len(body) - 1)
+    if len(body) < 4 or m not in top or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in top):
         return
-    top, counts = body.row(0), list(map(str, range(min(len(body), 100) + 1)))
-    if len(top) == 3 and body[:100].column(0) == counts[:-1] and body[:100].column(1) != counts[1:]:
-        body.source.warn("the first column may number the rows (--columns 2,3 skips it, 1,2,3 keeps it)")
-    last = str(listing.labels[listing.pairs[1:].max()])
-    if str(len(body) - 1) in top[1:] and last in (top[0], str(int(top[0]) - 1)):
-        advice = "if it counts the vertices and edges, give --header; --no-header confirms the edge"
-        body.source.warn(f"'{' '.join(top)}' was read as an edge ({advice})", body.lines[0])
+    below = np.unique(listing.pairs[1:])
+    last, is_new = str(listing.labels[below[-1]]), ~np.isin(listing.pairs[0], below)
+    n = int(top[0] if top[1] == m or top[0] == top[1] else top[1])
+    fits = n >= len(below) and (is_new.all() or n == len(below) or last in (str(n), str(n - 1)))
+    forms = ([str(n), m], [str(n), m, "0"], [str(n), m, "1"], [str(n), str(n), m])
+    if fits and (top in forms or (top == [m, str(n)] and is_new[0])):
+        cause = f"'{' '.join(top)}' may be an edge, or count the vertices and edges"
+        raise body.error(0, f"{cause}; give --no-header or --header")
 
 
-def list_ends(numbered: Callable[[Any], Any], columns: Columns, source: Source) -> Listing:
-    """The pairs without values. `numbered` gives the labels in two columns, and the place of each cell."""
-    labels, pairs = numbered(columns.ends)
+def _require_no_row_numbers(body: Grid) -> None:
+    """Pairs of numbered vertices after their row numbers look like weighted pairs."""
+    firsts, seconds, thirds = body[:SAMPLE_ROWS].block(range(3)).T.tolist()
+    counts = [str(row + (firsts[0] == "1")) for row in range(len(firsts))]
+    are_names = all(map(str.isdecimal, thirds)) and set(thirds) != {"1"}
+    if firsts == counts and are_names and seconds[:-1] != counts[1:]:  # or else it is a path
+        raise body.source.error("the first column may be row numbers; give --columns 2,3 or --columns 1,2,3")
+
+
+def list_ends(numbered: Numbered, table: Table, columns: Columns, options: Options) -> Listing:
+    """The pairs without values."""
+    source, (labels, pairs) = table.source, numbered(columns.ends)
+    if not options.as_typed and (same := same_ids(labels)):
+        labels, places = number_labels([same.get(label, label) for label in labels])
+        pairs = places[pairs]
     warn_of_lookalikes(labels, source, "vertices")
-    is_bipartite = re.match(r"\s*%\s*bip\b", source.text)  # KONECT numbers each side from 1
-    if columns.sources or is_bipartite:
-        origins, origin = numbered(columns.sources) if columns.sources else (["left", "right"], np.arange(2))
+    if columns.sources:
+        origins, origin = numbered(columns.sources)
         warn_of_lookalikes(origins, source, "sources")
+    else:
+        origins, origin = _two_tables(table, columns, labels, pairs, options), np.arange(2)
+    if origins:
         keys, places = np.unique(pairs * len(origins) + origin, return_inverse=True)
         if len(keys) > len(labels):  # an id belongs to its source, which matters if it occurs in two
             both = [(origins[key % len(origins)], labels[key // len(origins)]) for key in keys.tolist()]
-            labels, pairs = [f"{x}:{y}" if source.name else (x, y) for x, y in both], places.reshape(-1, 2)
+            labels = SortedNames(f"{x}:{y}" if source.name else (x, y) for x, y in both)
+            pairs = places.reshape(-1, 2)
             source.warn(f"two sources use the same id, so vertices are named like {quoted(labels[0])}")
-    return Listing(source, labels, pairs, has_lone_loops=True, like_distances=columns.like_distances)
+    return Listing(source, labels, pairs, has_lone_loops=True)
 
 
-def warn_of_lookalikes(labels: list[Any], source: Source, noun: str) -> None:
-    """Names that differ only in letter case or width, a final period or a number's spelling may be slips."""
-    text = "\0".join(["", *map(str, labels), ""])  # all are folded at once, between NULs
-    text = unicodedata.normalize("NFKC", text).casefold().replace(".\0", "\0")
-    text = re.sub(r"\0(?:\+|0+(?=\d+\0))", "\0", text)
-    keys = re.sub(_DECIMAL, lambda number: f"\0{Fraction(number[1])}", text).split("\0")[1:-1]
-    seen: dict[str, Any] = {}
-    for key, label in zip(keys, labels, strict=True) if len(set(keys)) < len(labels) == len(keys) else ():
-        if (other := seen.setdefault(key, label)) != label and not (len(key) == 1 and key.isalpha()):
-            return source.warn(f"{quoted(other)} and {quoted(label)} look alike, but are two {noun}")
+def _two_tables(
+    table: Table, columns: Columns, labels: list[Any], pairs: IntArray, options: Options
+) -> list[str]:
+    """The names of the tables that the two columns refer to, if those are not one."""
+    titles = [table.names[column] for column in columns.ends] if table.names else []
+    names = table_names(*titles) if titles else []
+    if options.format == "bipartite" or re.match(r"\s*%\s*bip\b", table.source.text):  # as KONECT marks it
+        return names or ["left", "right"]
+    if not names or options.format == "edges" or options.as_typed:
+        return []
+    if all(is_title(name, "table") for name in names):
+        return names
+    shared = [str(labels[vertex]) for vertex in np.intersect1d(*pairs.T)[:SAMPLE_ROWS]]
+    if shared and all(re.fullmatch(r"\D{0,7}\d+", name) for name in shared):
+        cause = f"{quoted(*titles)} may be the ids of two tables, and both have the id {quoted(shared[0])}"
+        raise table.source.error(f"{cause}; give --format bipartite, or --format edges if that is one vertex")
+    return []

@@ -49,7 +49,8 @@ GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
     ],
 )
 def test_detected_and_read(text, weights, saved):
-    assert weights_of(read(saved(text, "input.phy" if "sapiens" in text else "input"))) == weights
+    options = {"threshold": 0, "distances": False} if weights is NAMED or "sapiens" in text else {}
+    assert weights_of(read(saved(text, "input.phy" if "sapiens" in text else "input"), **options)) == weights
 
 
 @pytest.mark.parametrize(
@@ -90,8 +91,7 @@ def test_refusals(text, message, saved):
     ("text", "message"),
     [
         ("a x a\na x b\n", "1 loop, such as at 'a'"),
-        ("a\t0.8\tb\na\t-0.7\tc\n", "types '-0.7', '0.8' are ignored.*--columns 1,3,2"),
-        ("a activates b\na inhibits c\n", "types 'activates', 'inhibits' are ignored"),
+        ("a pp b\na pd c\n", "types 'pd', 'pp' are ignored"),
     ],
 )
 def test_what_sif_leaves_out_is_reported(text, message, saved):
@@ -101,9 +101,10 @@ def test_what_sif_leaves_out_is_reported(text, message, saved):
 
 def test_a_weighted_cycle_stays_a_list_of_pairs(saved):
     """As an adjacency list its graph would be directed."""
-    found, warned = with_warnings(read, saved("1 2 3\n2 3 1\n3 4 2\n4 1 2\n"))
-    assert weights_of(found) == expected_weights({"12": 3, "23": 1, "34": 2, "14": 2})
-    assert "--format adjlist" in warned
+    path = saved("1 2 3\n2 3 1\n3 4 2\n4 1 2\n")
+    assert weights_of(read(path, unlisted=-1)) == expected_weights({"12": 3, "23": 1, "34": 2, "14": 2})
+    with pytest.raises(InputError, match="--format adjlist or edges"):
+        read(path, objective="modularity")
 
 
 @pytest.mark.parametrize("scope", ['for="edge"', 'for="all"', ""])
@@ -114,8 +115,8 @@ def test_graphml_names_and_defaults(scope, ids, labels, saved):
 
 
 def test_an_ignored_attribute_is_named(saved):
-    path = saved(GRAPHML.format("a", "b", scope='for="edge"', attribute="sign"))
-    assert "'sign' are ignored" in with_warnings(read, path)[1]
+    path = saved(GRAPHML.format("a", "b", scope='for="edge"', attribute="age").replace("-2", "2"))
+    assert "'age' are ignored" in with_warnings(read, path)[1]
 
 
 def test_infinite_weights_in_gml(saved):
@@ -154,4 +155,3 @@ def test_hits_are_never_read_by_a_guess(saved):
     for options in ({}, {"format": "blast"}, {"format": "blast", "threshold": 50}):
         with pytest.raises(InputError, match="blast|e-value"):
             read(saved(HITS), **options)
-    assert "--format blast" in with_warnings(read, saved(HITS), columns=[1, 2, 12], threshold=50)[1]

@@ -48,8 +48,7 @@ RESAVES = {
     "plain": str.encode,
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "utf-16-le": lambda text: text.encode("utf-16-le"),
-    "utf-16-be": lambda text: text.encode("utf-16-be"),
+    "utf-16-be": lambda text: f"\ufeff{text}".encode("utf-16-be"),
     "utf-32": lambda text: text.encode("utf-32"),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "no-final-line-end": lambda text: text.rstrip("\n").encode(),
@@ -65,9 +64,9 @@ RESAVES = {
 def test_every_resaved_form_is_detected_and_read_alike(sample, saved, monkeypatch):
     text, weights = SAMPLES[sample]
     for name, resave in RESAVES.items():
-        assert weights_of(read(saved(resave(text)))) == weights, name
+        assert weights_of(read(saved(resave(text)), unlisted=-1)) == weights, name
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(resave(text))))
-        assert weights_of(read("-")) == weights, name
+        assert weights_of(read("-", unlisted=-1)) == weights, name
 
 
 @pytest.mark.parametrize(
@@ -140,11 +139,11 @@ def test_jena_takes_huge_weights_as_given_pairs(saved):
 
 
 @pytest.mark.parametrize("generate", [nx.generate_gml, nx.generate_graphml])
-def test_graph_files_use_weights_on_request(generate, saved):
-    path = saved("\n".join(generate(nx.Graph([("a", "b", {"weight": 1e-5}), ("b", "é", {"weight": -2.0})]))))
+def test_graph_files_use_positive_weights_on_request(generate, saved):
+    path = saved("\n".join(generate(nx.Graph([("a", "b", {"weight": 1e-5}), ("b", "é", {"weight": 2.0})]))))
     instance, warned = with_warnings(read, path)
     assert instance.is_unweighted and "--weight weight" in warned
-    assert weights_of(read(path, weight="weight")) == expected_weights({("a", "b"): 1e-5, ("b", "é"): -2})
+    assert weights_of(read(path, weight="weight", unlisted=-1)) == expected_weights({"ab": 1e-5, "bé": 2})
 
 
 def test_gml_exponents_without_a_point(saved):
@@ -177,9 +176,7 @@ def test_missing_files_and_directories(tmp_path):
 
 def test_text_files_need_no_heavy_library(saved):
     paths = [str(saved(text, name)) for name, (text, _) in SAMPLES.items() if not name.startswith("g")]
-    script = (
-        "import sys; from cesolve.io.reading import read; [*map(read, sys.argv[1:])]; print(*sys.modules)"
-    )
+    script = "import sys, cesolve; [cesolve.read(x, unlisted=-1) for x in sys.argv[1:]]; print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", script, *paths], capture_output=True, text=True, check=True)
     assert not {"pandas", "scipy", "networkx", "openpyxl", "numba"} & set(run.stdout.split())
 
@@ -197,7 +194,7 @@ def test_random_edge_lists_are_never_taken_for_something_else(saved):
         if list(listed) in ([("node1", "node2")], [("node2", "node1")]) and not weighted:
             continue  # the usual header with nothing below it, which gets a warning
         try:
-            assert weights_of(read(saved(text))) == expected_weights(listed), text
+            assert weights_of(read(saved(text), unlisted=-1)) == expected_weights(listed), text
         except InputError as error:
             assert "may be" in str(error), text
             refused += 1

@@ -55,15 +55,12 @@ def test_weights_are_exact_whatever_the_order_of_the_lines(saved):
 @pytest.mark.parametrize(
     ("text", "options", "message", "silencer"),
     [
-        ("a b 2\nb c -3\n", {}, "1 pair unlisted; .* costs 1", {"unlisted": -1}),
         ("a b 2\nb c 3\n", {"threshold": 1}, "similarity 0", {"unlisted": 0}),
         ("a b 0\n", {}, r"\('a', 'b'\), a weight of 0", {"zero": "non-edge"}),
         ("a b 2\nb a 3\n", {}, r"\('a', 'b'\), with different values", {"repeated": "min"}),
         ("a b\na b\n", {}, "more than once", {"repeated": "min"}),
         ("p cep 2 2\n1 2\n2 1\n", {}, "more than once", {"repeated": "min"}),
         (",a,b\na,0,2\nb,3,0\n", {}, "with different values", {"repeated": "min"}),
-        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, "adjacency", {"zero": "unlisted", "unlisted": -1}),
-        ("a b 2\nb c 3\na c 1\n", {}, "give --threshold", {"threshold": 0}),
     ],
 )
 def test_each_default_rule_warns_until_it_is_stated(text, options, message, silencer, saved):
@@ -81,7 +78,9 @@ def test_a_zero_can_be_an_edge(saved):
 
 
 def test_a_vertex_listed_only_against_itself_is_kept(saved):
-    assert weights_of(read(saved("a b 2\nc c 9\n"))) == expected_weights({("a", "b"): 2}, lone="c")
+    assert weights_of(read(saved("a b 2\nc c 9\n"), unlisted=-1)) == expected_weights(
+        {("a", "b"): 2}, lone="c"
+    )
 
 
 def test_infinite_weights_are_given_pairs_and_outrank_finite_ones(saved):

@@ -54,14 +54,14 @@ def test_transclust_gives_one_way_and_unlisted_pairs_the_lowest_value(saved):
     [
         (",a,b,c\na,0,3,40\nb,3,0,40\nc,40,40,0\n", {"threshold": 12}),
         ("a a 0\na b 3\na c 40\nb c 40\n", {"threshold": 12}),
-        ("u,v,Mash distance\na,b,0.3\n", {"threshold": 0.1}),
         ("a b 1e-30\nb c 0.5\n", {"threshold": 1e-5}),
     ],
 )
-def test_values_that_look_like_distances_get_a_warning(text, options, saved):
-    assert "look like distances" in with_warnings(read, saved(text), **options)[1]
-    for answer in (True, False):
-        assert "look like" not in with_warnings(read, saved(text), **options, distances=answer)[1]
+def test_values_that_look_like_distances_need_the_option(text, options, saved):
+    with pytest.raises(InputError, match="look like distances.*--distances.*--no-distances"):
+        read(saved(text), **options)
+    closer, farther = (weights_of(read(saved(text), **options, distances=x)) for x in (True, False))
+    assert closer[pair("a", "b")] == -farther[pair("a", "b")] > 0
 
 
 @pytest.mark.parametrize(

@@ -28,10 +28,14 @@ PAIRS = pd.DataFrame({"source": [0, 2, 1], "target": [1, 0, 2], "weight": [0.1, 
 
 def test_a_graph_keeps_its_labels_and_is_unweighted_by_default():
     graph = nx.Graph([((1, 2), "x", {"weight": 0.1}), ("x", 3.5, {"weight": Fraction(1, 3)}), ("x", "x")])
-    graph.add_edge(3.5, frozenset(), weight=Decimal("-2.5"))
     assert list(instance(graph).labels) == list(graph) and instance(graph).is_unweighted
+    graph.add_edge(3.5, frozenset(), weight=Decimal("-2.5"))
     listed = {((1, 2), "x"): 0.1, ("x", 3.5): "1/3", (3.5, frozenset()): -2.5}
-    assert weights_of(instance(graph, weight="weight")) == expected_weights(listed)
+    assert (
+        weights_of(instance(graph, weight="weight"))
+        == weights_of(instance(graph))
+        == expected_weights(listed)
+    )
 
 
 def test_parallel_and_directed_edges_follow_the_stated_rule():
@@ -94,13 +98,13 @@ def test_pairs_without_values(form):
 def test_nearest_neighbours_are_the_same_graph_dense_or_sparse(value):
     arcs = sparse.csr_array(([value] * 4, ([0, 1, 2, 3], [1, 2, 0, 0])), shape=(4, 4))
     for data in (arcs, arcs.toarray(), arcs.toarray() > 0):
-        built = instance(data)
+        built = instance(data, unlisted=-1)
         assert built.edges.tolist() == [[0, 1], [0, 2], [0, 3], [1, 2]]
 
 
 def test_ignored_weights_are_reported():
     with pytest.warns(UserWarning, match="'weight' are ignored; weight='weight'"):
-        instance(nx.Graph([("a", "b", {"weight": -1})]))
+        instance(nx.Graph([("a", "b", {"weight": 2})]))
 
 
 @pytest.mark.parametrize("kind", [np.float32, np.float64])

@@ -34,7 +34,9 @@ def test_the_right_columns_are_found(text, saved):
 
 def test_an_id_belongs_to_its_source(saved):
     text = "score,source_dataset_l,source_dataset_r,unique_id_l,unique_id_r\n2,crm,web,1,2\n3,crm,web,2,2\n"
-    assert weights_of(read(saved(text))) == expected_weights({("crm:1", "web:2"): 2, ("crm:2", "web:2"): 3})
+    assert weights_of(read(saved(text), unlisted=-1)) == expected_weights(
+        {("crm:1", "web:2"): 2, ("crm:2", "web:2"): 3}
+    )
 
 
 @pytest.mark.parametrize(
@@ -51,8 +53,12 @@ def test_the_names_of_a_matrix(text, saved):
 
 def test_the_first_row_of_a_symmetric_matrix_is_no_header(saved):
     text = "1 .9 .8 .7\n.9 1 .1 .2\n.8 .1 1 .3\n.7 .2 .3 1\n"
-    assert list(read(saved(text)).labels) == [1, 2, 3, 4]
-    assert read(saved(text.replace(".", "")), format="matrix", header=True).labels == ["9", "8", "7"]
+    assert list(read(saved(text), threshold=0.5).labels) == [1, 2, 3, 4]
+    assert read(saved(text.replace(".", "")), format="matrix", header=True, threshold=5).labels == [
+        "9",
+        "8",
+        "7",
+    ]
 
 
 def test_a_marked_line_can_be_the_header(saved):
@@ -90,12 +96,7 @@ def test_row_names_can_be_skipped_by_number(saved):
         ("source,target,kind,weight\na,b,x,1\n", "'kind' are ignored (--columns 'source,target,weight' "),
         ("Made today\nsource,target\na,b\n", "'Made today' was skipped"),
         ("Scores\n,a,b\na,1,2\nb,2,1\n", "'Scores' was skipped"),
-        ("from,to\n99999,100000\n1e+05,7\n", "'100000' and '1e+05' look alike"),
-        ("from,to\n1,2\n2.0,3\n", "look alike"),
         ("from,to\n7,2\n007,3\n", "look alike"),
-        ("1 2 1300000001\n2 3 1300000002\n", "may hold times"),
-        ("0,5,6\n1,6,7\n2,7,5\n", "may number the rows"),
-        ("user_id,item_id\n1,1\n1,2\n", "may number different things"),
         ("a b\nb b\n", "1 loop"),
     ],
 )

@@ -127,19 +127,13 @@ def test_doubtful_tables_are_refused_with_the_cause(text, message, saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("owner,pet\nann,rex\nann,tom\n", "give --header"),
-        ("4 3\n1 2\n2 3\n3 4\n", "counts the vertices and edges"),
         ("Anna,Bob\nANNA,Bob\n", "look alike"),
         ("Anna,Bob\nAnna.,Bob\n", "look alike"),
         ("Anna,Bob\nＡｎｎａ,Bob\n", "look alike"),
-        ("a,1.5\na,2.5\n", "read as names"),
         ("a,b\nc,\n", "one name only"),
-        ("source,target,distance\na,b,3\n", "'distance' are ignored"),
-        ("source,target,papers\na,b,3\n", "'papers' was taken as the weights"),
-        ("Zoë,b\n".encode("cp1252"), "--encoding"),
     ],
 )
-def test_a_judgement_that_may_be_wrong_is_announced(text, message, saved):
+def test_what_may_be_a_slip_is_announced(text, message, saved):
     assert message in with_warnings(read, saved(text))[1]
 
 

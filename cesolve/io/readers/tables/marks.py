@@ -1,0 +1,40 @@
+"""Cells that are words with a fixed meaning: verdicts, signs, and the marks for "none"."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+_FOR = r"y(?:es)?|t(?:rue)?|1(?:\.0*)?"
+_AGAINST = r"no?|f(?:alse)?|0(?:\.0*)?"
+_ATTRACTS = r"""\+1?|pos(?:itive)?|plus|friends?|ally|trust|attract\w*|activat\w+|stimulat\w+|match(?:ed)?
+    |same|dup(?:licate)?|accept(?:ed)?|confirm(?:ed)?|must(?:link)?|ml|together"""
+_REPELS = r"""[-−](?:1(?:\.0*)?)?|neg(?:ative)?|minus|foes?|enem(?:y|ies)|distrust|repel\w*|repuls\w+
+    |inhibit\w+|repress\w+|(?:no[nt]?a?|mis|un)(?:match(?:ed)?|same|duplicate)|different|distinct
+    |reject(?:ed)?|cann?o?t(?:link)?|cl|apart"""
+_NO_CLASS = re.compile(r"(?i:|#?n/?a|nan|<na>|null|\?|[-−]1(?:[.,]0*)?|noise|unassigned|unclustered)|None")
+
+
+def verdict_of(cell: object) -> int | None:
+    """1 for a word in favour of a pair, 0 for a plain no, and -1 for a word that says that it repels."""
+    word = re.sub(r"(?<=[a-z])[\W_]", "", str(cell).strip().casefold())
+    patterns = {f"{_FOR}|{_ATTRACTS}": 1, _AGAINST: 0, _REPELS: -1}
+    return next((value for own, value in patterns.items() if re.fullmatch(own, word, re.VERBOSE)), None)
+
+
+def verdicts_of(cells: list[Any]) -> list[int] | None:
+    """That of each cell, if all have one."""
+    found = {}
+    for cell in dict.fromkeys(cells):
+        if (verdict := verdict_of(cell)) is None:
+            return None
+        found[cell] = verdict
+    return [found[cell] for cell in cells]
+
+
+def no_class_marks(cells: Iterable[Any], as_typed: bool | None) -> set[Any]:
+    """Those of the cells of a column of clusters or groups that put a vertex in none."""
+    distinct = set(cells)
+    if as_typed:
+        return distinct & {"", None}
+    dashes = set() if "+" in distinct else distinct & {"-", "."}
+    return dashes | {cell for cell in distinct if _NO_CLASS.fullmatch(str(cell))}

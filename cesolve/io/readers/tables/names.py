@@ -1,0 +1,68 @@
+"""The names of vertices: which spellings are one name, and what does not look like a name."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from cesolve.io.readers.decimals import is_number
+from cesolve.io.readers.source import Source, quoted
+
+_DECIMAL = r"\0(-?\d{1,30}(?=[.e])(?:\.\d{1,30})?(?:e[+-]?\d\d?)?)(?=\0)"
+_RESPELLED = re.compile(r"-?[1-9](?:\.\d{1,20})?[eE]\+[0-2]\d|(?:0|-?[1-9]\d{0,20})[.,]0+")
+
+
+def plain_id(name: str) -> str:
+    """A whole number in digits. R writes the id 100000 as 1e+05, and a column of floats has 7 as 7.0."""
+    if _RESPELLED.fullmatch(name) and (number := Decimal(name.replace(",", "."))) == int(number):
+        return str(int(number))
+    return name
+
+
+def same_ids(labels: list[Any]) -> dict[str, str]:
+    """The plain spelling of each id that is also spelled another way."""
+    text = "\0".join(["", *(label for label in labels if type(label) is str), ""])
+    found = re.findall(rf"\0({_RESPELLED.pattern})(?=\0)", text) if re.search(r"[+.,]", text) else []
+    if not found:
+        return {}
+    are_numbers, present = all(is_number(str(label)) for label in labels), set(labels)
+    plain = {name: plain_id(name) for name in found if are_numbers or "+" in name}
+    return {name: own for name, own in plain.items() if own != name and own in present}
+
+
+def warn_of_lookalikes(labels: list[Any], source: Source, noun: str) -> None:
+    """Names that differ only in letter case or width, a final period or a number's spelling may be slips."""
+    text = "\0".join(["", *map(str, labels), ""])  # all are folded at once, between NULs
+    text = unicodedata.normalize("NFKC", text).casefold().replace(".\0", "\0")
+    text = re.sub(r"\0(?:\+|0+(?=\d+\0))", "\0", text)
+    keys = re.sub(_DECIMAL, lambda number: f"\0{Fraction(number[1])}", text).split("\0")[1:-1]
+    seen: dict[str, Any] = {}
+    for key, label in zip(keys, labels, strict=True) if len(set(keys)) < len(labels) == len(keys) else ():
+        if (other := seen.setdefault(key, label)) != label and not (len(key) == 1 and key.isalpha()):
+            return source.warn(f"{quoted(other)} and {quoted(label)} look alike, but are two {noun}")
+
+
+def shape_of(name: str) -> str:
+    """The runs of capitals, other letters and digits: `Aa_0` for `Gene_17`."""
+    classes = ("0" if c.isdigit() else "A" if c.isupper() else "a" if c.isalpha() else c for c in name)
+    return re.sub(r"(.)\1+", r"\1", "".join(classes))
+
+
+def is_plain_word(name: str) -> bool:
+    """Whether a name is spelled like most titles."""
+    return shape_of(name) in ("a", "Aa")
+
+
+def stands_out(cell: str, names: Collection[str]) -> bool:
+    """Whether names of one make, such as all with a number or all of one length, leave the cell out."""
+    if len(names) < 3 or any(map(str.isdigit, cell)):
+        return False
+    is_off_length = len(lengths := set(map(len, names))) == 1 and len(cell) > max(lengths) + 1
+    return is_off_length or all(any(map(str.isdigit, name)) for name in names)
+
+
+def are_fractions(cells: list[str]) -> bool:
+    """Whether the cells are numbers, and some are not whole."""
+    return all(map(is_number, cells)) and any(re.search(r"[.,]\d*[1-9]|[eE]-", plain_id(x)) for x in cells)
