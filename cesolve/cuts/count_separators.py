@@ -6,11 +6,12 @@ import numpy as np
 
 from cesolve.compiled.randomness import seeded
 from cesolve.cuts import labels
-from cesolve.cuts.families import lower_clique, parity
+from cesolve.cuts.families import lower_clique, odd_clique, parity
 from cesolve.cuts.program import Program
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.separators import Search, Separator
 
+_ODD_CLIQUE_TRIES, _LARGEST_ODD_CLIQUE = 10, 11
 _CYCLE_TRIES, _CYCLES_PER_SEARCH, _CLIQUE_TRIES = 3, 4, 3
 _HORIZON_IN_DEGREES = 6  # a search sees at least so many typical blocks' pairs
 
@@ -45,6 +46,19 @@ class LowerCliques(Separator):
         return [partial(search, each, effort, clusters, largest) for each in self.memory(lanes)]
 
 
+class OddCliques(Separator):
+    least_promise = 0.3
+
+    def allocate(self) -> odd_clique.CliqueSearch:
+        size, most = 2 * self.graph.size, _LARGEST_ODD_CLIQUE
+        arrays = np.empty(size, np.uint32), np.empty(size), np.empty(most, np.uint32), np.empty(most)
+        return odd_clique.CliqueSearch(*arrays, seeded(self.generator))
+
+    def searches(self, round: Round, lanes: int) -> list[Search]:
+        search = partial(odd_clique.separate, self.variables, self.program.all_pairs())
+        return [partial(search, each, self.effort(round, _ODD_CLIQUE_TRIES)) for each in self.memory(lanes)]
+
+
 class Labels(Separator):
     def allocate(self) -> tuple:
         """All searches share it."""
@@ -67,5 +81,5 @@ def kinds_for_count(program: Program, others: list[type[Separator]]) -> list[typ
     if program.rows.most_clusters > 2:
         return [*others, LowerCliques, Labels]
     if program.graph.is_multicut and not len(program.variables.group):
-        return [Parities]  # they imply cycle cuts and odd walks
-    return [*others, Parities, LowerCliques]
+        return [Parities, OddCliques]  # they imply cycle cuts and odd walks
+    return [*others, Parities, OddCliques]

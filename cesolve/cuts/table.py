@@ -15,7 +15,7 @@ from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int32, int64
 
 VERTEX_ROW, CAPPED_ROW, PARTITION, CYCLE, ODD_WALK = range(5)
-PRODUCT, SQUARE, UPPER_CLIQUE, TREE, PARITY, LOWER_CLIQUE = range(5, 11)
+PRODUCT, SQUARE, UPPER_CLIQUE, TREE, PARITY, LOWER_CLIQUE, ODD_CLIQUE = range(5, 12)
 
 CUT = np.dtype(
     [

@@ -62,9 +62,10 @@ def test_every_feasible_clustering_meets_them_and_the_checker_reads_the_same_row
             assert (checked_excess(problem, row, table) == excess[:, cut]).all(), (seed, row)
             found[(row[1], row[4]) if row[0] == "product" else row[0]] += 1
     products = [(name, factor) for name in ("add", "delete", "changes", "max_size") for factor in (0, 1)]
-    assert all(found[kind] > 2 for kind in [*products, "square", "upper_clique", "parity", "lower_clique"]), (
-        found
-    )
+    assert all(
+        found[kind] > 2
+        for kind in [*products, "square", "upper_clique", "parity", "odd_clique", "lower_clique"]
+    ), found
 
 
 def random_row(random, problem):
@@ -86,8 +87,9 @@ def random_row(random, problem):
         ["upper_clique", name, some()],
         ["tree", name, u, tree],
         ["lower_clique", some()],
+        ["odd_clique", others[:v], others[v:]],
         ["parity", ring[: (odd := 2 * int(random.integers(4)))], ring[odd:]],
-    ][random.integers(6)]
+    ][random.integers(7)]
 
 
 def test_whatever_the_checker_accepts_holds():
@@ -103,7 +105,7 @@ def test_whatever_the_checker_accepts_holds():
             assert highest <= 0, (seed, row)
             accepted[row[0]] += 1
             tight[row[0]] += highest == 0
-    assert len(tight) == 6 and all(tight[kind] > accepted[kind] / 4 for kind in accepted)
+    assert len(tight) == 7 and all(tight[kind] > accepted[kind] / 4 for kind in accepted)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from cesolve.cuts import table as numbers
 from cesolve.cuts.families import (
     cycle,
     lower_clique,
+    odd_clique,
     odd_walk,
     parity,
     partition,
@@ -37,6 +38,7 @@ FAMILIES: dict[int, ModuleType] = {
     numbers.SQUARE: square,
     numbers.UPPER_CLIQUE: upper_clique,
     numbers.PARITY: parity,
+    numbers.ODD_CLIQUE: odd_clique,
     numbers.LOWER_CLIQUE: lower_clique,
 }
 

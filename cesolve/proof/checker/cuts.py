@@ -140,6 +140,16 @@ def _parity_cut(problem: Problem, odd: Any, rest: Any) -> Cut:
     return Cut([(_paired(rest), 1), (_paired(odd), -1)], len(rest) // 2 - 1, len(odd) + len(rest))
 
 
+def _odd_clique_cut(problem: Problem, left: Any, right: Any) -> Cut:
+    """Either side may be empty."""
+    size = len(integers(left, "vertices")) + len(integers(right, "vertices"))
+    disjoint_sets([left + right], problem.n)
+    require(most_clusters(problem) <= 2, "there may be more than two clusters")
+    require(size % 2, "the number of vertices is even")
+    terms = [(product(left, right), 1), (chain(combinations(left, 2), combinations(right, 2)), -1)]
+    return Cut(terms, (2 * size - 1 - (len(left) - len(right)) ** 2) // 4, comb(size, 2))
+
+
 # Each with the number of its arguments. Any other kind names a row of the problem.
 CUT_KINDS: dict[str, tuple[Callable[..., Cut], int]] = {
     "partition": (_partition_cut, 2),
@@ -150,5 +160,6 @@ CUT_KINDS: dict[str, tuple[Callable[..., Cut], int]] = {
     "upper_clique": (_upper_clique_cut, 2),
     "tree": (_tree_cut, 3),
     "lower_clique": (_lower_clique_cut, 1),
+    "odd_clique": (_odd_clique_cut, 2),
     "parity": (_parity_cut, 2),
 }
