@@ -44,7 +44,7 @@ def headings(path, only=(), solvers=()):
         (f"{FILE}constraints = {{ min_size = [] }}", "constraints.min_size: the list is empty"),
         (f'{FILE}constraints = {{ min_size = "big" }}', "constraints.min_size: must be a number"),
         (f'{FILE}constraints = {{ min_size = "truth" }}', "constraints.min_size: these instances have no"),
-        (f'{FILE}truth = "known.csv"', "columns vertex and cluster"),
+        (f'{FILE}truth = "known.csv"', "each vertex of the graph one cluster"),
         (f'{FILE}generator = "gnp"', "instances[1].files: cannot be combined"),
         ('[[instances]]\ngenerator = "plant"', "instances[1].generator: unknown generator"),
         (f"{PLANTED}parameters = {{ size = 9 }}", "instances[1].parameters.size: unknown key"),

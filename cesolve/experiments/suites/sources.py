@@ -19,10 +19,11 @@ from cesolve.experiments.sections import Section, suggestion
 from cesolve.experiments.suites.data import Catalogue, Download
 from cesolve.experiments.suites.tabular import read_table
 from cesolve.io.keywords import constrained
+from cesolve.io.readers.clusterings import read_classes
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.parameters import READING
-from cesolve.io.readers.side_tables import Vertices, read_classes
 from cesolve.io.readers.source import load_source
+from cesolve.io.readers.tables.rows import Vertices
 from cesolve.io.reading import read
 from cesolve.problem.instance import Instance
 
@@ -191,9 +192,7 @@ def _file_source(
     def load() -> Graph:
         instance = read(path if download is None else download.path(), **options)
         if grouping is not None:
-            table = load_source(beside(grouping), Options())
-            groups = read_classes(table, Vertices(instance.labels), Options(), "group")
-            instance = constrained(instance, one_per_group=groups)
+            instance = constrained(instance, one_per_group=_classes(beside(grouping), instance, "group"))
         return instance, None if truth is None else _read_truth(beside(truth), instance)
 
     title = path.name + (f"({','.join(f'{k}={v}' for k, v in options.items())})" if options else "")
@@ -201,12 +200,11 @@ def _file_source(
     return GraphSource(title, load, _naming_key(block), bounds, facts, download)
 
 
+def _classes(path: Path, instance: Instance, title: str) -> dict[Any, Any]:
+    return read_classes(load_source(path, Options()), Vertices(instance.labels), Options(), title)
+
+
 def _read_truth(path: Path, instance: Instance) -> IntArray:
-    header, rows = read_table(path)
-    if not {"vertex", "cluster"} <= set(header):
-        raise InputError("the truth needs the columns vertex and cluster", str(path))
-    labels = [str(label) for label in instance.labels]
-    cluster_of = {row["vertex"]: row["cluster"] for _, row in rows if row["cluster"]}
-    if len(rows) != len(labels) or cluster_of.keys() != set(labels):
+    if len(cluster_of := _classes(path, instance, "cluster")) < instance.n:
         raise InputError("the truth must give each vertex of the graph one cluster", str(path))
-    return np.unique([cluster_of[label] for label in labels], return_inverse=True)[1]
+    return np.unique([str(cluster_of[label]) for label in instance.labels], return_inverse=True)[1]
