@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cesolve.analysis.enumeration.pair_summary import summarize_clusterings as summarize_clusterings
     from cesolve.analysis.explanation.explain import explain as explain
     from cesolve.analysis.export import export as export
+    from cesolve.analysis.frontier import frontier as frontier
     from cesolve.analysis.gadget import gadget_assignment as gadget_assignment
     from cesolve.analysis.gadget import hardness_gadget as hardness_gadget
     from cesolve.analysis.kernel_report import kernelize as kernelize
@@ -55,6 +56,7 @@ _MODULE_OF = {
     "describe_clusters": "report.profiles",
     "enumerate_clusterings": "analysis.enumeration.listing",
     "explain": "analysis.explanation.explain",
+    "frontier": "analysis.frontier",
     "export": "analysis.export",
     "gadget_assignment": "analysis.gadget",
     "generate": "experiments.generation.generators",

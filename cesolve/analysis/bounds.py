@@ -25,6 +25,7 @@ from cesolve.engines.rounding import rounded_down
 from cesolve.heuristics.greedy import offer_quick_bound
 from cesolve.io.keywords import Keywords
 from cesolve.presolve.rules.state import State
+from cesolve.problem.goals import require_cost_goal
 from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
 from cesolve.search.engine import Group, Steps
@@ -67,6 +68,7 @@ def bounds(graph: Any, **keywords: Unpack[Keywords]) -> Bounds:
 
 def bounds_with(instance: Instance, settings: Settings) -> Bounds:
     refuse_overlap(instance, "bound")
+    require_cost_goal(instance, "bound")
     if settings.backend != "auto":
         raise UnsupportedError("each of these bounds has its own engine, so no backend can be chosen")
     settings = replace(settings, disabled=settings.disabled | {"fixing", "regions"})

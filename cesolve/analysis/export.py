@@ -20,6 +20,7 @@ from cesolve.engines.mip.limit_rows import limit_families
 from cesolve.engines.mip.model_files import NamedProgram, lp_lines, mps_lines
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
 from cesolve.io.keywords import Problem
+from cesolve.problem.goals import require_cost_goal
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, spelled_out
 
 FORMATS = ("lp", "mps", "problem")
@@ -76,6 +77,7 @@ def write_model(pieces: Iterable[str], path: FilePath) -> None:
 
 
 def full_program(instance: Instance) -> NamedProgram:
+    require_cost_goal(instance, "the integer program")
     if instance.max_splits.any():
         raise UnsupportedError(
             "the model for overlapping clusters cannot be exported; leave out --max-splits"

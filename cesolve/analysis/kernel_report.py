@@ -13,6 +13,7 @@ from cesolve.io.keywords import Problem
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.presolve.rules.state import cheapest_edit, is_bounded
 from cesolve.problem.constraints.base import Fact
+from cesolve.problem.goals import require_cost_goal
 from cesolve.problem.instance import Instance, spelled_out
 
 
@@ -52,8 +53,8 @@ def kernelize(graph: Any, *, weight: str | None = None, **constraints: Unpack[Pr
 
     Takes the graph and the constraints of `solve`. Raises UnsupportedError where the rules do not hold.
     """
-    # What is left of a graph has a cost, but no modularity of its own.
-    instance = replace(objects.instance(graph, weight=weight, **constraints), objective=None)
+    require_cost_goal(instance := objects.instance(graph, weight=weight, **constraints), "the kernel")
+    instance = replace(instance, objective=None)  # what is left of a graph has a cost, but no modularity
     if instance.max_splits.any():
         raise UnsupportedError("the reduction rules do not hold for overlapping clusters (max_splits)")
     if not (instance := spelled_out(instance)).allows(Fact.RULES):

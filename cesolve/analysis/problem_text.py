@@ -23,7 +23,8 @@ def _lines(instance: Instance) -> Iterator[Sequence[object]]:
     yield from (["vertex", json.dumps(label_to_json(label))] for label in instance.labels)
     settings: dict[str, list[object] | None] = {
         "unit": [instance.unit],
-        "objective": None if objective is None else [objective.offset, objective.slope],
+        "objective": None if objective is None or objective.tightens else [objective.offset, objective.slope],
+        "min-max": [] if objective and objective.tightens else None,
         "unlisted": [problem.default],
         "unlisted-free": [] if instance.unlisted_free else None,
         "unlisted-forbidden": [] if problem.forbids_unlisted else None,

@@ -15,6 +15,7 @@ from cesolve.io.by_label import values_by_vertex
 from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as make_instance
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
+from cesolve.problem.goals import Threshold, goal_of
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
 from cesolve.proof.checker.limits import MAX_BYTES, MAX_WORK, Meter, Rejected, require
@@ -24,6 +25,7 @@ from cesolve.proof.vipr.mode import is_vipr
 from cesolve.results.answers import assignment_of, objective_value, vertices_of
 from cesolve.results.edits import Edits
 from cesolve.results.result import (
+    ObjectiveValue,
     Result,
     Status,
     Verdict,
@@ -75,10 +77,14 @@ def check(
     try:
         if is_bare:
             return _check_bare(instance, clusters, certificate, limits)
-        _require_consistent(result)
+        is_threshold = isinstance(goal_of(instance), Threshold) and result.status != Status.INFEASIBLE
         _require_same_objective(instance, result)
+        _require_consistent(result, is_threshold)
         cost = None if result.clusters is None else _recounted_cost(instance, result, result.clusters)
-        _require_objective(instance, result, cost)
+        if is_threshold:
+            _require_threshold(instance, result)
+        else:
+            _require_objective(instance, result, cost)
         if certificate is None:
             return Verdict(accepted=True, certified=False, message=result.assurance)
         with compiled_loops():
@@ -110,6 +116,9 @@ def _check_bare(
     claim = Result(Status.OPTIMAL, cost, cost, clusters, None, None)
     if instance.objective is not None:
         objective = objective_value(instance.objective, claim, units, instance.unit)
+        if instance.objective.tightens:
+            objective = ObjectiveValue(objective.name, reached := _goal_value(instance, clusters), reached)
+            claim = Result(Status.OPTIMAL, cost, 0, clusters, None, None, objective=objective)
         value = f" ({objective.name}: {objective.value})"
     message = f"{_RECOUNTED}. It meets the constraints and costs {cost}{value}."
     if certificate is None:
@@ -119,7 +128,7 @@ def _check_bare(
     return Verdict(True, True, f"{message} Its optimality was checked independently.", cost)
 
 
-def _require_consistent(result: Result) -> None:
+def _require_consistent(result: Result, is_threshold: bool) -> None:
     status, cost, bound = result.status, result.cost, result.lower_bound
     has_clustering = status in (Status.OPTIMAL, Status.FEASIBLE)
     for name in ("cost", "clusters", "added", "deleted"):
@@ -131,6 +140,10 @@ def _require_consistent(result: Result) -> None:
             f"a result that is {status} {'has no' if is_given else 'needs'} {name}",
         )
     require((bound is None) == (status == Status.INFEASIBLE), "only an infeasible result has no lower bound")
+    if is_threshold:
+        require(result.objective and bound == 0, "the result is for the editing cost, but the check is not")
+        cost, bound = (result.objective.value, result.objective.bound) if result.objective else (None, None)
+        require(bound is not None, "the objective has no bound")
     require(status != Status.OPTIMAL or bound == cost, "the result is called optimal, but has a gap")
     require(cost is None or bound is None or bound <= cost, "the lower bound exceeds the cost")
 
@@ -156,6 +169,17 @@ def _require_objective(instance: Instance, result: Result, cost: int | None) -> 
         claimed.bound == true.bound or (is_weaker and result.status != Status.OPTIMAL),
         f"the lower bound gives {true.bound} as the bound on the {true.name}, not {claimed.bound}",
     )
+
+
+def _goal_value(instance: Instance, clusters: list[set[Hashable]]) -> int:
+    return goal_of(instance).value(instance, recount(instance, assignment_of(instance, clusters)))
+
+
+def _require_threshold(instance: Instance, result: Result) -> None:
+    claimed = result.objective
+    assert claimed is not None
+    true = None if result.clusters is None else _goal_value(instance, result.clusters)
+    require(claimed.value == true, f"the recount: the {claimed.name} value is {true}, not {claimed.value}")
 
 
 def _recounted(instance: Instance, clusters: list[set[Hashable]]) -> tuple[int, Edits | list[IntArray]]:

@@ -30,6 +30,7 @@ COMMANDS = {
     "export": "write the integer program as LP or MPS, or the problem for the checker",
     "enumerate": "list all optimal clusterings, or all within a cost",
     "explain": "say why an instance is infeasible, or which budgets are used up",
+    "frontier": "find the least budgets a and d that are feasible",
     "sweep": "solve over ranges of the bounds or the threshold",
     "generate": "make a seeded random instance",
     "bench": "run a suite of instances and record the results",

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from cesolve.experiments.running.jobs import Record, suite_bounds
+from cesolve.experiments.running.jobs import Record, minimised, suite_bounds
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.parameters import Condition
 
@@ -18,7 +18,7 @@ def find_contradictions(records: Iterable[Record]) -> list[str]:
     """
     found: list[str] = []
     by_graph = defaultdict(list)
-    for record in records:
+    for record in map(minimised, records):
         found += (f"{title(record)} {complaint}" for complaint in _against_what_is_known(record))
         if record.get("graph"):
             by_graph[record["graph"]].append(record)
@@ -69,7 +69,7 @@ def _at_least_as_tight(witness: Record, claim: Record) -> bool:
             value = math.inf if row.absent in (None, UNBOUNDED) else row.absent
         return value if row.is_upper else -value
 
-    met = witness | {"max_edits": witness["cost"]}
+    met = witness | {"max_edits": witness.get("editing_cost", witness["cost"])}
     return all(looseness(met, row) <= looseness(claim, row) for row in suite_bounds().values())
 
 

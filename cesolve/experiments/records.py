@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath, atomic_output, require_writable
-from cesolve.experiments.running.jobs import Record, suite_bounds, suite_settings
+from cesolve.experiments.running.jobs import Record, minimised, suite_bounds, suite_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,10 +60,11 @@ def as_frame(records: Iterable[Record]) -> pd.DataFrame:
     import pandas as pd
 
     types = _field_types()
-    frame = pd.json_normalize([dict.fromkeys(types) | record for record in records])
+    frame = pd.json_normalize(rows := [dict.fromkeys(types) | record for record in records])
     frame = frame.reindex(columns=list(dict.fromkeys([*frame.columns, *types])))
     frame = frame.astype({name: float for name in types if types[name] is float})
-    gap = (1 - frame["lower_bound"] / frame["cost"]).mask(frame["cost"] == 0, 0.0)
+    own = pd.DataFrame(list(map(minimised, rows)), columns=["cost", "lower_bound"]).astype(float)
+    gap = (1 - own["lower_bound"] / own["cost"]).mask(own["cost"] == 0, 0.0)
     return frame.assign(proved=frame["status"].isin(["optimal", "infeasible"]), gap=gap)
 
 

@@ -97,9 +97,9 @@ def goal_of(instance: Instance) -> Goal:
     return TightestBound(CONSTRAINTS[bound]) if bound else Goal()
 
 
-def require_cost_goal(instance: Instance, what: str) -> None:
+def require_cost_goal(instance: Instance, what: str, why: str = "works on the editing cost") -> None:
     if (own := instance.objective) is not None and own.tightens:
-        raise UnsupportedError(f"{what} works on the editing cost, so it cannot be combined with {own.name}")
+        raise UnsupportedError(f"{what} {why}, so it cannot be combined with the objective {own.name}")
 
 
 def weightless(instance: Instance) -> Instance:

@@ -5,6 +5,7 @@ import math
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import exact
 from cesolve.problem.constraints.base import combined
+from cesolve.problem.goals import Threshold, goal_of
 from cesolve.problem.instance import Instance
 from cesolve.proof.checker import claims
 from cesolve.proof.checker.limits import LimitExceeded, Meter
@@ -19,7 +20,12 @@ def confirm(instance: Instance, result: Result, cost: int | None, path: str, lim
     if result.status != Status.OPTIMAL and result.lower_bound is not None:
         bound = math.ceil(exact(result.lower_bound, "the lower bound") / instance.unit)
     try:
-        claims.confirm(problem_of(instance), instance.max_edits, cluster_of, cost, bound, path, limits)
+        problem, most, own = problem_of(instance), instance.max_edits, result.objective
+        if isinstance(goal_of(instance), Threshold) and own and result.status != Status.INFEASIBLE:
+            free, claim = instance.unlisted_free, (own.value, own.bound)
+            claims.confirm_min_max(problem, free, most, cluster_of, cost, claim, path, limits)
+        else:
+            claims.confirm(problem, most, cluster_of, cost, bound, path, limits)
     except LimitExceeded as error:
         raise InputError(str(error), path) from None
     except OSError as error:

@@ -11,6 +11,7 @@ from cesolve.base.arrays import IntArray, renumbered
 from cesolve.base.errors import InputError, SolverError
 from cesolve.base.numbers import bound_to_user, exact, to_user
 from cesolve.problem.covers import edited_cover_pairs
+from cesolve.problem.goals import Threshold
 from cesolve.problem.instance import Instance
 from cesolve.problem.objective import Objective
 from cesolve.problem.recount import recount
@@ -22,6 +23,8 @@ from cesolve.search.cover_board import CoverBoard
 
 
 def result_of(board: Board, stats: dict[str, Any]) -> Result:
+    if isinstance(board.goal, Threshold) and not board.infeasible:
+        return _threshold_result(board, stats)
     if board.infeasible:
         return _valued(Result(Status.INFEASIBLE, None, None, None, None, None, stats), board.instance, None)
     if board.assignment is None:
@@ -43,6 +46,21 @@ def result_for(instance: Instance, assignment: IntArray, lower_bound: int, stats
         clusters[number].add(label)
     claims = _claims(instance, tally.cost, lower_bound)
     return _valued(Result(*claims, clusters, edits, edits, stats), instance, tally.cost)
+
+
+def _threshold_result(board: Board, stats: dict[str, Any]) -> Result:
+    """Its status and its bound are about the objective. Of the cost it claims nothing."""
+    instance, found = board.instance, board.assignment
+    assert instance.objective is not None
+    value = None if found is None else board.goal.value(instance, recount(instance, found))
+    if value is not None and value < board.lower_bound:
+        raise SolverError("the clustering fails its recount: it beats the bound")
+    result = Result(Status.UNKNOWN, None, 0, None, None, None, stats)
+    if found is not None:
+        status = Status.OPTIMAL if value == board.lower_bound else Status.FEASIBLE
+        result = amended(result_for(instance, found, 0, stats), status=status)
+    objective = _in_terms_of(instance.objective, value, board.lower_bound)
+    return amended(result, objective=objective, options=stated_options(instance))
 
 
 def _cover_result(board: CoverBoard, stats: dict[str, Any]) -> Result:
@@ -113,6 +131,8 @@ def progress_of(board: Board, seconds: float) -> Progress:
         board.instance.objective,
     )
     own = None if objective is None else _in_terms_of(objective, cost, bound)
+    if isinstance(board.goal, Threshold):
+        cost, bound = None if board.assignment is None else recount(board.instance, board.assignment).cost, 0
     return Progress(seconds, None if cost is None else to_user(cost, unit), bound_to_user(bound, unit), own)
 
 

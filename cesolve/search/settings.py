@@ -30,6 +30,7 @@ TECHNIQUES = (
     "pricing",
     "regions",
     "probing",
+    "hubs",
 )
 """What can be switched off in `auto`, to measure its worth. docs/benchmarks.md describes each."""
 

@@ -64,6 +64,8 @@ class Bisection:
         board, settings = self._board, self._settings
         if board.cost is None:
             offer_quick_clusterings(board)
+        if self._instance.n == 0:
+            return board.exhausted()
         if self._uses_hubs and self._start is None and not board.closed:
             from cesolve.heuristics.focused import few_edits
 
@@ -90,6 +92,8 @@ class Bisection:
             self._asked.add(value)
             is_feasible = yield from self._ask(value, is_guess=step > 1, from_below=from_below)
             self._asked.remove(value)
+            if is_feasible is None and step == 1 and board.lower_bound <= value < board.cutoff:
+                return  # the backend has given up
             step = 2 * step if is_feasible == (not from_below) else max(1, step // 2)
 
     def _ask(

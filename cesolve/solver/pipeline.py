@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from cesolve.base.arrays import IntArray
+from cesolve.base.errors import UnsupportedError
 from cesolve.base.proofs import chained
 from cesolve.engines.decomposition import Decomposition, united
 from cesolve.heuristics.greedy import offer_quick_bound, offer_quick_clusterings
@@ -21,12 +22,14 @@ from cesolve.presolve.polynomial import solve_polynomial_case
 from cesolve.presolve.reduction import Reduction
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.constraints.base import Fact
+from cesolve.problem.goals import Threshold
 from cesolve.problem.instance import Instance, induced_parts, linked_components
 from cesolve.search.board import Board
 from cesolve.search.cover_board import CoverBoard
 from cesolve.search.engine import Group, Steps
 from cesolve.search.settings import Settings
 from cesolve.solver import stages
+from cesolve.solver.bisection import Bisection, run_bisection
 from cesolve.solver.remote_parts import solve_remotely
 from cesolve.solver.scheduler import Scheduler
 from cesolve.solver.statistics import Statistics
@@ -39,18 +42,30 @@ def run_pipeline(board: Board, settings: Settings) -> dict[str, Any]:
     if settings.has_plugins:
         from cesolve.solver.plugins import run_plugins
 
+        if isinstance(board.goal, Threshold):
+            raise UnsupportedError("your own engine or rule can only minimise the editing cost")
         return run_plugins(board, settings, run_pipeline)
     statistics = Statistics(board, settings.backend)
     if board.instance.n == 0:
         board.offer(np.zeros(0, np.int64))
         board.exhausted(lambda: [["leaf"]])
-    Scheduler(settings, partial(_solve, settings)).run(board, _reduce(settings, board, statistics))
+    if is_threshold := isinstance(board.goal, Threshold):
+        run_bisection(board, settings, run_steps)
+    else:
+        run_steps(board, settings, _reduce(settings, board, statistics))
     if not board.closed:  # there may have been no time for anything, not even for compiling
         if board.cost is None:
             offer_quick_clusterings(board)
-        if board.lower_bound == 0 and not isinstance(board, CoverBoard):  # a packing does not bound a cover
+        if board.lower_bound == 0 and not (
+            is_threshold or isinstance(board, CoverBoard)
+        ):  # a packing bounds neither
             offer_quick_bound(board)
     return statistics.finish()
+
+
+def run_steps(board: Board, settings: Settings, steps: Steps) -> None:
+    """Until they end, the board is closed or time is up. They may ask to have other boards solved."""
+    Scheduler(settings, partial(_solve, settings)).run(board, steps)
 
 
 def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
@@ -77,6 +92,11 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
 
 
 def _solve(settings: Settings, board: Board) -> Steps:
+    if isinstance(board.goal, Threshold):
+        yield from Bisection(
+            board, settings, lambda each: _reduce(settings, each, Statistics(each, ""))
+        ).steps()
+        return
     if isinstance(board, CoverBoard):
         from cesolve.engines.overlap.engine import overlap_steps
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from cesolve.base.numbers import to_user
 from cesolve.presolve.rules.kernel import Kernel
+from cesolve.problem.goals import Threshold
 from cesolve.results.answers import progress_of
 from cesolve.results.result import Progress
 from cesolve.search.board import Board
@@ -39,7 +40,7 @@ class Statistics:
     def _record(self) -> None:
         if len(self._history) >= _HISTORY_LENGTH:
             self._history = self._history[::2]
-        self._history.append(progress_of(self._board, time.monotonic() - self._began))
+        self._history.append(_state(self._board, time.monotonic() - self._began))
         if self._listener is not None:
             self._listener()
 
@@ -61,8 +62,15 @@ class Statistics:
         }
 
 
+def _state(board: Board, seconds: float) -> Progress:
+    """In terms of what the board minimises."""
+    if isinstance(board.goal, Threshold):
+        return Progress(seconds, board.cost, board.lower_bound)
+    return progress_of(board, seconds)
+
+
 def _describe(part: Board) -> dict[str, Any]:
-    state = progress_of(part, 0)
+    state = _state(part, 0)
     return {
         "vertices": part.instance.n,
         "engine": part.engine if part.closed else None,

@@ -11,8 +11,8 @@ import cesolve
 from cesolve.analysis.enumeration import small_search
 from cesolve.analysis.explanation.clash import keeping_only, requirements
 from cesolve.analysis.explanation.evident import evident_reason
-from cesolve.analysis.named_budgets import BUDGETS, budget_of
 from cesolve.io.keywords import constrained
+from cesolve.problem.parameters import budgets
 from tests.oracle import feasible_partitions, optimum, partitions, seeds, varied_instance
 
 
@@ -32,8 +32,8 @@ def test_every_clustering_within_a_cost_is_listed_once(small, count, monkeypatch
 
 
 def changed(instance, name, value):
-    if name in BUDGETS:
-        value = dict(enumerate(np.maximum(budget_of(instance, name).budget, value).tolist()))
+    if name in budgets():
+        value = dict(enumerate(np.maximum(budgets()[name].value_in(instance), value).tolist()))
     return constrained(instance, **{name: value})
 
 

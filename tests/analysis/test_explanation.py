@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import cesolve
+from cesolve import api
 from cesolve.analysis.explanation import clash as clash_module
-from cesolve.analysis.explanation import feasibility
-from cesolve.analysis.explanation.explain import explain_with
+from cesolve.analysis.explanation.explain import explain_infeasible, explain_with
+from cesolve.analysis.explanation.wording import infeasible_lines, solved_lines
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
 from cesolve.search.settings import Settings
@@ -100,16 +101,16 @@ def test_used_up_budgets_match_the_edits():
 
 @pytest.mark.parametrize("answers", [0, 1, 3])
 def test_a_stop_at_any_point_leaves_only_true_claims(monkeypatch, answers):
-    solve, unproved = feasibility.run_pipeline, 0
+    solve, unproved = api.run_pipeline, 0
     for instance in infeasible_instances(80):
-        settings, left = Settings(), iter(range(answers))
+        settings, left = Settings(), iter(range(1 + answers))
 
         def stopping(board, inner, settings=settings, left=left):
             if next(left, None) is None:
-                return settings.stop.request()
+                settings.stop.request()
             return solve(board, inner)
 
-        monkeypatch.setattr(feasibility, "run_pipeline", stopping)
+        monkeypatch.setattr(api, "run_pipeline", stopping)
         explanation = explain_with(instance, settings)
         clash = set(explanation.clash)
         assert optimum(under(instance, clash)) is None
@@ -142,3 +143,21 @@ def test_the_advised_k_is_enough_even_if_no_float_holds_it():
 def test_overlapping_clusters_are_refused():
     with pytest.raises(cesolve.UnsupportedError, match="max_splits"):
         cesolve.explain(nx.path_graph(3), max_splits=1)
+
+
+def test_an_interrupted_explanation_is_summed_up():
+    instance = cesolve.instance(nx.path_graph(1300), max_add=0, max_delete=0)
+    (solver := api.Solver(instance, Settings())).run()
+    solver.settings.stop.request()
+    explanation = explain_infeasible(solver, solver.result())
+    lines = infeasible_lines(explanation, instance)
+    assert len(explanation.clash) == 2600 and not explanation.minimal and len(lines) < 12
+    assert "  1,300 vertices keep to a budget of 0 additions: 0, 1, 2, 3, 4, ..." in lines
+
+
+def test_many_used_up_budgets_are_summed_up():
+    lines = solved_lines(cesolve.explain(nx.disjoint_union_all([nx.complete_graph(3)] * 20), max_add=0))
+    assert lines[2:] == [
+        "  60 vertices use up a budget of 0 additions: 0, 1, 2, 3, 4, ...",
+        "With --json, all 60 are listed.",
+    ]

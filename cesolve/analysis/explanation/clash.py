@@ -2,26 +2,26 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from cesolve.analysis.explanation.feasibility import Feasibility
-from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
-from cesolve.base.arrays import BoolArray, IntArray, as_pairs
+from cesolve.analysis.explanation.feasibility import Feasibility, core
+from cesolve.api import Solver
+from cesolve.base.arrays import NO_PAIRS, BoolArray, as_pairs
 from cesolve.base.numbers import to_user
 from cesolve.base.stopping import Stop
-from cesolve.io.keywords import constrained
-from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.budgets import Budget
-from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.listed_only import ListedOnly
-from cesolve.problem.constraints.max_size import MaxSize
-from cesolve.problem.constraints.min_size import MinSize
-from cesolve.problem.constraints.one_per_group import OnePerGroup
-from cesolve.problem.instance import Instance
+from cesolve.problem.goals import weightless
+from cesolve.problem.instance import Instance, induced
+from cesolve.problem.parameters import CONSTRAINTS, PAIRS, Condition, budgets
+from cesolve.search.board import Board
+from cesolve.search.engine import Group, Steps
+from cesolve.search.settings import Settings
+from cesolve.solver.pipeline import run_steps
 
 _MANY = 200  # requirements
+_LOCATING, _LOCATING_PER_PAIR = 500_000, 10  # work
 
 
 @dataclass(frozen=True)
@@ -56,70 +56,85 @@ def requirements(instance: Instance) -> list[Requirement]:
 
 def shared_bounds(instance: Instance) -> dict[str, int]:
     """The bounds on the sizes and on the number of clusters that some clustering would break."""
-    n, count = instance.n, instance.constraint(ClusterCount) or ClusterCount()
-    largest = (instance.constraint(MaxSize) or MaxSize(n)).size
-    bounds = {
-        "min_size": (instance.min_size, instance.min_size > 1),
-        "max_size": (largest, largest < n),
-        "min_clusters": (count.least, count.least > min(1, n)),
-        "max_clusters": (count.most, count.most < n),
+    bare = replace(instance, constraints=())
+    values = {
+        name: row.value_in(instance) for name, row in CONSTRAINTS.items() if row.needed and not row.column
     }
-    return {kind: value for kind, (value, binds) in bounds.items() if binds}
+    return {name: value for name, value in values.items() if CONSTRAINTS[name].set_in(bare, value).binding}
 
 
 def budget_requirements(instance: Instance, chosen: Callable[[Budget], BoolArray]) -> list[Requirement]:
     """The budgets at the vertices that `chosen` marks, vertex by vertex."""
-    kinds = [(name, budget_of(instance, name)) for name in BUDGETS]
+    kinds = [(name, each) for name, row in budgets().items() if (each := budget_in(instance, row))]
+    marks = np.array([chosen(each) for _, each in kinds], bool).reshape(len(kinds), instance.n)
     return [
         Requirement(kinds[column][0], (instance.labels[vertex],), int(kinds[column][1].budget[vertex]))
-        for vertex, column in np.argwhere(np.column_stack([chosen(each) for _, each in kinds])).tolist()
+        for vertex, column in np.argwhere(marks.T).tolist()
     ]
 
 
+def budget_in(instance: Instance, row: Condition) -> Budget | None:
+    found = row.holder and instance.constraint(row.holder)
+    return found if isinstance(found, Budget) else None
+
+
 def keeping_only(instance: Instance, kept: Iterable[Requirement]) -> Instance:
+    """Requirements on vertices that the instance lacks are passed over."""
     named: dict[str, list[int]] = {}
-    for requirement in kept:
-        named.setdefault(requirement.kind, []).extend(instance.index[label] for label in requirement.vertices)
-
-    def masked(kind: str, values: IntArray, absent: int) -> IntArray:
-        return np.where(np.isin(np.arange(instance.n), named[kind]), values, absent)
-
-    rest = replace(
-        instance.without(*BUDGETS.values(), MinSize, MaxSize, ClusterCount, OnePerGroup),
-        max_edits=instance.max_edits if "max_edits" in named else None,
-        must_link=as_pairs(named.get("must_link", [])),
-        cannot_link=as_pairs(named.get("cannot_link", [])),
-    )
-    for kind in filter(named.__contains__, BUDGETS):
-        rest = with_budgets(rest, kind, masked(kind, budget_of(instance, kind).budget, UNBOUNDED))
-    if "one_per_group" in named and (group := instance.limits.group) is not None:
-        rest = rest.subject_to(OnePerGroup(masked("one_per_group", group, -1)))
-    bounds: dict[str, Any] = {kind: value for kind, value in shared_bounds(instance).items() if kind in named}
-    rest = constrained(rest, outliers=instance.outliers if "min_size" in named else None, **bounds)
+    for each in kept:
+        if all(label in instance.index for label in each.vertices):
+            named.setdefault(each.kind, []).extend(instance.index[label] for label in each.vertices)
+    rest = instance.without(*(row.holder for row in CONSTRAINTS.values() if row.holder))
+    rest = replace(rest, max_edits=None, must_link=NO_PAIRS, cannot_link=NO_PAIRS)
+    for name, row in CONSTRAINTS.items():
+        if name not in named and not (name == "outliers" and "min_size" in named):
+            continue
+        value = row.value_in(instance)
+        if row.domain is PAIRS:
+            value = as_pairs(named[name])
+        elif value is not None and named.get(name):  # it has a number for each vertex
+            value = np.where(np.isin(np.arange(instance.n), named[name]), value, row.absent or -1)
+        rest = rest if value is None else row.set_in(rest, value)
     return rest if "unlisted" in named else rest.without(ListedOnly)
 
 
-def find_clash(instance: Instance, feasibility: Feasibility, stop: Stop) -> tuple[list[Requirement], bool]:
+def find_clash(solver: Solver, stop: Stop) -> tuple[list[Requirement], bool]:
     """Shrink the requirements of an infeasible instance. Also says whether the result is proved minimal."""
-    undecided = False
-
-    def refuted_by_rules(kept: list[Requirement]) -> bool:
-        return feasibility.refuted_by_rules(keeping_only(instance, kept), stop)
+    instance, feasibility, is_decided = solver.instance, Feasibility(solver, stop), True
 
     def refuted(kept: list[Requirement]) -> bool:
-        nonlocal undecided
-        board = feasibility.decide(keeping_only(instance, kept), stop)
-        undecided |= board.assignment is None and not board.infeasible
-        return board.infeasible
+        nonlocal instance, is_decided
+        is_feasible = feasibility.decide(rest := keeping_only(instance, kept))
+        is_decided &= is_feasible is not None
+        if is_feasible is False:  # later questions keep only some of these, so they need no other vertices
+            instance = induced(rest, core(rest))
+        return is_feasible is False
 
     clash = everything = requirements(instance)
     if len(clash) > _MANY:
+        near = _vertices_near_a_clash(instance, replace(solver.settings, stop=stop))
         clash = _neighbours_adjacent(instance, clash)
-        if refuted_by_rules(clash):  # which spares the solver the large feasible questions
-            clash, _ = _shrunk(clash, refuted_by_rules, stop)
+        if near and refuted(local := [each for each in clash if near.issuperset(each.vertices)]):
+            clash = local
     clash, finished = _shrunk(clash, refuted, stop)
     members = set(clash)
-    return [requirement for requirement in everything if requirement in members], finished and not undecided
+    return [requirement for requirement in everything if requirement in members], finished and is_decided
+
+
+def _vertices_near_a_clash(instance: Instance, settings: Settings) -> set[Hashable]:
+    """Those within which some hubs have no feasible clusters, if a short search finds any."""
+    from cesolve.engines.hubs.engine import HubSearch
+
+    if settings.stop.reached() or not HubSearch.supports(instance):
+        return set()
+    engines = []
+
+    def steps() -> Steps:
+        engines.append(HubSearch(board, settings))
+        yield Group(engines).allowed(_LOCATING + _LOCATING_PER_PAIR * len(instance.pairs))
+
+    run_steps(board := Board(weightless(instance)), settings, steps())
+    return {instance.labels[vertex] for engine in engines for vertex in engine.refuted.tolist()}
 
 
 def _shrunk(

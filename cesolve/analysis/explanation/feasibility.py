@@ -1,77 +1,67 @@
 """Asking only whether a clustering exists, which is far cheaper than asking for the best one."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from cesolve.analysis.named_budgets import budget_of
-from cesolve.base.arrays import IntArray, components
+from cesolve.api import Solver
+from cesolve.base.arrays import BoolArray, IntArray, components
 from cesolve.base.stopping import Stop
-from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.constraints.base import Fact
-from cesolve.problem.constraints.budgets import MaxDelete
-from cesolve.problem.constraints.max_changes import MaxChanges
-from cesolve.problem.instance import Instance, induced_parts, linked_components
+from cesolve.problem.constraints.budgets import Budget
+from cesolve.problem.goals import AnyClustering, Goal
+from cesolve.problem.instance import Instance, induced, linked_components
 from cesolve.search.board import Board
-from cesolve.search.settings import Settings
-from cesolve.solver.pipeline import run_pipeline
 
 _WITNESSES_KEPT = 8
+
+
+def solved(solver: Solver, board: Board, stop: Stop) -> Board:
+    """A board with a goal of its own, under the solver's settings."""
+    variant = solver.variant(board.instance, stop=stop)
+    variant.board = board
+    return variant.run()
 
 
 class Feasibility:
     """Decides variants of one graph. A clustering found for one variant often settles the next."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, solver: Solver, stop: Stop) -> None:
+        self._solver, self._stop = solver, stop
         self._witnesses: list[IntArray] = []
 
-    def decide(self, instance: Instance, stop: Stop) -> Board:
-        """A board that holds some clustering, or is infeasible, or neither if the stop came first."""
-        board = Board(instance)
-        finest = components(instance.n, instance.must_link)
-        coarsest = linked_components(instance)
-        if any(map(board.offer, [*self._witnesses, finest, coarsest])) or stop.reached():
-            return board
-        vertices, core = _core(instance)
-        found = self._first_clustering(core, stop)
-        if found.infeasible:
-            board.exhausted()
-        elif found.assignment is not None:
+    def decide(self, instance: Instance) -> bool | None:
+        """Whether it is feasible, or None if the stop came first."""
+        board = Board(instance, goal=Goal())
+        guesses = [each for each in self._witnesses if len(each) == instance.n]
+        if any(
+            map(
+                board.offer,
+                [*guesses, components(instance.n, instance.must_link), linked_components(instance)],
+            )
+        ):
+            return True
+        if self._stop.reached():
+            return None
+        found = solved(
+            self._solver,
+            Board(induced(instance, is_kept := core(instance)), goal=AnyClustering()),
+            self._stop,
+        )
+        if found.assignment is not None:
             assignment = np.arange(instance.n) + instance.n
-            assignment[vertices] = found.assignment
-            board.offer(assignment)
-            self._witnesses = [assignment, *self._witnesses][:_WITNESSES_KEPT]
-        return board
-
-    def refuted_by_rules(self, instance: Instance, stop: Stop) -> bool:
-        """Whether the reduction rules alone prove the instance infeasible. False proves nothing."""
-        return self._settings.kernel and reduce(_core(instance)[1], stop).infeasible
-
-    def _first_clustering(self, instance: Instance, stop: Stop) -> Board:
-        early = Stop(parent=stop)
-
-        def stop_once_found() -> None:
-            if board.assignment is not None:
-                early.request()
-
-        board = Board(instance, stop_once_found)
-        run_pipeline(board, replace(self._settings, stop=early))
-        return board
+            assignment[is_kept] = found.assignment
+            self._witnesses = [assignment, *guesses][:_WITNESSES_KEPT]
+        return found.assignment is not None if found.closed else None
 
 
-def _core(instance: Instance) -> tuple[IntArray, Instance]:
-    """Leave out the vertices that can be put in clusters of their own without breaking anything."""
-    deleting = [each for each in instance.binding if Fact.LEAVING not in each.allows]
-    if instance.max_edits is not None or not all(
-        isinstance(each, MaxDelete | MaxChanges) for each in deleting
-    ):
-        return np.arange(instance.n), instance
-    limited = np.zeros(instance.n, bool)
-    for name in ("max_delete", "max_changes"):
-        limited |= (each := budget_of(instance, name)).budget < each.most(instance)
-    part_of = np.full(instance.n, -1)
-    part_of[instance.edges[limited[instance.edges].any(axis=1)]] = 0
-    part_of[instance.must_link] = 0
-    part_of[:1] = 0  # so that there is a part
-    return induced_parts(instance, part_of)[0]
+def core(instance: Instance) -> BoolArray:
+    """Marks the vertices that matter. The others can be clusters of their own without breaking anything."""
+    holding = [each for each in instance.binding if Fact.LEAVING not in each.allows]
+    budgets = [each for each in holding if isinstance(each, Budget) and Fact.SPLITTING in each.allows]
+    if instance.max_edits is not None or len(budgets) < len(holding):
+        return np.ones(instance.n, bool)
+    is_limited, is_kept = np.zeros((2, instance.n), bool)
+    for each in budgets:
+        is_limited |= each.budget < each.most(instance)
+    is_kept[instance.edges[is_limited[instance.edges].any(axis=1)]] = True
+    is_kept[instance.must_link] = True
+    return is_kept

@@ -1,22 +1,18 @@
 """The smallest change to one bound that makes an instance feasible."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from cesolve.analysis.explanation.clash import shared_bounds
-from cesolve.analysis.explanation.feasibility import Feasibility
-from cesolve.analysis.named_budgets import BUDGETS, budget_of, with_budgets
-from cesolve.base.arrays import IntArray
+from cesolve.analysis.explanation.clash import budget_in, shared_bounds
+from cesolve.analysis.explanation.feasibility import solved
+from cesolve.api import Solver
 from cesolve.base.numbers import exact, to_user
 from cesolve.base.stopping import Stop
-from cesolve.io.keywords import constrained
+from cesolve.problem.goals import TightestBound
 from cesolve.problem.instance import Instance
-from cesolve.problem.recount import recount
+from cesolve.problem.parameters import CONSTRAINTS, Condition, budgets
 from cesolve.search.board import Board
-from cesolve.search.settings import Settings
-from cesolve.solver.pipeline import run_pipeline
 
 
 @dataclass(frozen=True)
@@ -34,32 +30,30 @@ class Remedy:
     proved: bool
 
 
-def find_remedies(
-    instance: Instance, clashing: set[str], feasibility: Feasibility, settings: Settings
-) -> list[Remedy]:
+def find_remedies(solver: Solver, clashing: set[str]) -> list[Remedy]:
     """One remedy for each parameter in force, the smallest change first.
 
     `clashing` holds the kinds of requirement in some clash. Changing another kind leaves that clash.
     """
-    remedies = []
-    waiting = [parameter for parameter in _in_force(instance) if parameter in clashing]
-    for parameter, current in _in_force(instance).items():
+    remedies, in_force = [], _in_force(solver.instance)
+    waiting = [parameter for parameter in in_force if parameter in clashing]
+    for parameter, current in in_force.items():
         if parameter not in clashing:
             remedies.append(Remedy(parameter, current, None, True))
             continue
-        stop = settings.stop.share(1 / (len(waiting) - waiting.index(parameter)))
+        stop = solver.settings.stop.share(1 / (len(waiting) - waiting.index(parameter)))
         if parameter == "max_edits":
-            value, proved = _least_cost(instance, replace(settings, stop=stop))
+            value, proved = _least_cost(solver, stop)
         else:
-            value, proved = _nearest_value(instance, parameter, int(current), feasibility, stop)
+            value, proved = _nearest_value(solver, CONSTRAINTS[parameter], int(current), stop)
         remedies.append(Remedy(parameter, current, value, proved))
     return sorted(remedies, key=lambda r: np.inf if r.value is None else abs(r.value - r.current))
 
 
 def _in_force(instance: Instance) -> dict[str, int | float]:
     current: dict[str, int | float] = {}
-    for name in BUDGETS:
-        if (each := budget_of(instance, name)).binds(instance):
+    for name, row in budgets().items():
+        if (each := budget_in(instance, row)) and each.binds(instance):
             current[name] = int(each.budget.min())
     current |= shared_bounds(instance)
     if instance.max_edits is not None:
@@ -67,9 +61,9 @@ def _in_force(instance: Instance) -> dict[str, int | float]:
     return current
 
 
-def _least_cost(instance: Instance, settings: Settings) -> tuple[int | float | None, bool]:
-    board = Board(replace(instance, max_edits=None))
-    run_pipeline(board, settings)
+def _least_cost(solver: Solver, stop: Stop) -> tuple[int | float | None, bool]:
+    instance = solver.instance
+    board = solver.variant(replace(instance, max_edits=None), stop=stop).run()
     if board.cost is None:
         return None, board.closed
     value = to_user(board.cost, instance.unit)
@@ -78,44 +72,10 @@ def _least_cost(instance: Instance, settings: Settings) -> tuple[int | float | N
     return value, board.closed
 
 
-def _nearest_value(
-    instance: Instance, parameter: str, failing: int, feasibility: Feasibility, stop: Stop
-) -> tuple[int | None, bool]:
-    """Close in from a value that fails and one that works.
-
-    The steps start small and double, because the rules decide tight bounds far sooner than loose ones.
-    """
-    loosest = {"min_size": 1, "min_clusters": 0}.get(parameter, max(instance.n, 1))
-    board = feasibility.decide(_changed(instance, parameter, loosest), stop)
-    if board.assignment is None:
-        return None, board.infeasible
-    working = _needed(instance, parameter, board.assignment)
-    step = 1
-    while (distance := abs(working - failing)) > 1:
-        middle = failing + min(step, distance // 2) * (1 if working > failing else -1)
-        board = feasibility.decide(_changed(instance, parameter, middle), stop)
-        if board.assignment is not None:
-            working = _needed(instance, parameter, board.assignment)
-        elif board.infeasible:
-            failing, step = middle, 2 * step
-        else:
-            return working, False
-    return working, True
-
-
-def _changed(instance: Instance, parameter: str, value: int) -> Instance:
-    if parameter in BUDGETS:
-        return with_budgets(instance, parameter, np.maximum(budget_of(instance, parameter).budget, value))
-    bound: dict[str, Any] = {parameter: value}
-    return constrained(instance, **bound)
-
-
-def _needed(instance: Instance, parameter: str, assignment: IntArray) -> int:
-    """The tightest value of the parameter that lets this clustering pass."""
-    counts = recount(instance, assignment).counts
-    if parameter in BUDGETS:
-        used = (each := budget_of(instance, parameter)).used(counts)
-        return int(used[used > each.budget].max())
-    if parameter == "min_size":
-        return int(np.sort(counts.size)[instance.outliers])
-    return int(counts.size.max() if parameter == "max_size" else counts.cluster.max(initial=-1) + 1)
+def _nearest_value(solver: Solver, row: Condition, failing: int, stop: Stop) -> tuple[int | None, bool]:
+    instance = solver.instance
+    goal = TightestBound(row, row.value_in(instance) if row.column else 0)
+    free = row.set_in(instance, row.value_in(replace(instance, constraints=())))
+    (board := Board(free, goal=goal)).raise_bound(goal.setting(instance, failing) + 1)
+    solved(solver, board, stop)
+    return None if board.cost is None else goal.setting(instance, board.cost), board.closed

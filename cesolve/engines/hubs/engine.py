@@ -48,6 +48,7 @@ class HubSearch(Engine):
         self._conflicts, self._visits = np.zeros(n), np.zeros(n, np.int64)
         self._wide_effort, self._wide_ball = float(_FIRST_EFFORT), _LEAST_BALL
         self._repaired = self._next_graft = 0.0
+        self.refuted = np.zeros(0, np.int64)  # the vertices whose limits it has shown to clash
         self._is_spent = False  # it has met all that it sees, and the board has refused
 
     @classmethod
@@ -120,7 +121,7 @@ class HubSearch(Engine):
         board.counters.update(hub_searches=1, nodes=attempt.conflicts)
         if attempt.outcome == REFUTED:
             opening: list[Step] = [] if is_whole else [["parts", [vertices], 1, []]]
-            moves, adds_unlisted = attempt.moves, self._budgets.adds_unlisted
+            moves, adds_unlisted, self.refuted = attempt.moves, self._budgets.adds_unlisted, vertices
             board.exhausted(lambda: [*opening, ["hubs", adds_unlisted, np.concatenate(moves).ravel()]])
         elif attempt.outcome == FOUND:
             self._take(home, vertices, attempt.labels, is_whole and attempt.labels.max() < clusters)

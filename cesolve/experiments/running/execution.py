@@ -25,10 +25,11 @@ from cesolve.experiments.running.supervision import Report, Supervised, Supervis
 from cesolve.io.keywords import constrained
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.listed_only import ListedOnly
+from cesolve.problem.goals import Threshold, goal_of
 from cesolve.problem.recount import recount
 from cesolve.report.scoring import agreement
 from cesolve.results.answers import assignment_of
-from cesolve.results.result import Result
+from cesolve.results.result import Progress, Result
 from cesolve.search.settings import make_settings
 from cesolve.search.tuning import Tuning
 
@@ -72,7 +73,8 @@ def _ending(stage: Supervised) -> Record:
 def _planted_cost(job: Job) -> Record:
     if job.truth is None or (tally := recount(job.instance, job.truth)).violation:
         return {}
-    return {"truth_cost": to_user(tally.cost, job.instance.unit)}
+    is_cost = not isinstance(goal := goal_of(job.instance), Threshold)
+    return {"truth_cost": to_user(goal.value(job.instance, tally), job.instance.unit if is_cost else 1)}
 
 
 def _tighten(job: Job, report: Report) -> None:
@@ -98,18 +100,23 @@ def _solve(job: Job, proof: Path, report: Report) -> None:
         with _timed(report), stop_on_signals(settings.stop):
             result = Solver(job.instance, settings).solve(
                 certificate=proof if solver.certificate else None,
-                progress=lambda now: report(cost=now.cost, lower_bound=now.lower_bound),
+                progress=lambda now: report(**_figures(now)),
             )
     except UnsupportedError as error:
         return report(outcome="refused", message=str(error))
-    report(status=str(result.status), cost=result.cost, lower_bound=result.lower_bound)
+    report(status=str(result.status), **_figures(result))
     report(**_effort(result.stats), claimed_by=" and ".join(result.stats.get("claimed_by", ())) or None)
-    if result.objective is not None:
-        report(objective_value=result.objective.value, objective_bound=result.objective.bound)
     if job.truth is not None and result.clusters is not None:
         report(**_agreement(assignment_of(job.instance, result.clusters), job.truth))
     if solver.certificate:
         report(result=result)
+
+
+def _figures(state: Result | Progress) -> Record:
+    figures = {"cost": state.cost, "lower_bound": state.lower_bound}
+    if (own := state.objective) is None:
+        return figures
+    return figures | {"objective_value": own.value, "objective_bound": own.bound}
 
 
 def _ask(job: Job, graph: Path, report: Report) -> None:

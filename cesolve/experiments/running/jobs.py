@@ -13,6 +13,7 @@ from cesolve.base.numbers import to_user
 from cesolve.base.parameter import Parameter
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.instance import Instance
+from cesolve.problem.objectives.table import OBJECTIVES
 from cesolve.problem.parameters import CONSTRAINTS, COST, Condition
 from cesolve.problem.recount import recount
 from cesolve.problem.stated import BY_VERTEX, stated_value
@@ -22,6 +23,14 @@ Record = dict[str, Any]
 
 GROUPS = "one_per_group"
 """A constraint that is no number, and so is part of the digest of a graph."""
+
+
+def minimised(record: Record) -> Record:
+    """The record with what its run minimised as `cost` and `lower_bound`. Under min-max that is no cost."""
+    if (kind := OBJECTIVES.get(record.get("objective") or "")) is None or not kind.tightens:
+        return record
+    figures = {"cost": record.get("objective_value"), "lower_bound": record.get("objective_bound")}
+    return record | figures | {"editing_cost": record.get("cost")}
 
 
 def suite_bounds() -> dict[str, Condition]:

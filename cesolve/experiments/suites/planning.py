@@ -180,7 +180,7 @@ def _as_costs(facts: Record, graph: Instance) -> Record:
         raise InputError(
             "a column objective_value needs an objective, as in read = { objective = 'modularity' }"
         )
-    scale = graph.unit / objective.slope
+    scale = (1 if objective.tightens else graph.unit) / objective.slope
     cost, tolerance = float((value - objective.offset) * scale), abs(float(scale)) * (facts["tolerance"] or 0)
     return facts | {"known_upper": cost, "tolerance": tolerance}
 

@@ -15,6 +15,7 @@ from cesolve.proof.checker.limits import (
     Rejected,
     require,
 )
+from cesolve.proof.checker.min_max import confirm_most_changes, with_most_changes
 from cesolve.proof.checker.problem import Problem, recount
 from cesolve.proof.checker.reading import Steps
 from cesolve.proof.checker.steps import prove
@@ -61,10 +62,39 @@ def confirm(
     limits: Meter,
 ) -> None:
     """Confirm a clustering and its cost, if there is one, and a lower bound. No bound means infeasible."""
+    dearest = _confirm_clustering(problem, max_edits, cluster_of, cost)
+    confirm_bound(problem, path, dearest + 1 if lower_bound is None else lower_bound, limits)
+
+
+def confirm_min_max(
+    problem: Problem,
+    unlisted_free: bool,
+    max_edits: int | None,
+    cluster_of: list[int] | None,
+    cost: int | None,
+    claim: tuple[object, object],
+    path: str,
+    limits: Meter,
+) -> None:
+    """`claim` holds the most changes at a vertex of the clustering, if there is one, and a bound on them."""
+    dearest, (value, bound) = _confirm_clustering(problem, max_edits, cluster_of, cost), claim
+    if type(bound) is not int or (value is not None if cluster_of is None else type(value) is not int):
+        raise Rejected("the objective's value or bound is amiss")
+    if cluster_of is not None and isinstance(value, int):
+        confirm_most_changes(problem, unlisted_free, cluster_of, value)
+    confirm_bound(
+        with_most_changes(problem, unlisted_free, bound - 1), path, (dearest + 1) * (bound > 0), limits
+    )
+
+
+def _confirm_clustering(
+    problem: Problem, max_edits: int | None, cluster_of: list[int] | None, cost: int | None
+) -> int:
+    """Returns the most that a feasible clustering can cost."""
     dearest = problem.impossible() - 1 if max_edits is None else min(problem.impossible() - 1, max_edits)
     if cluster_of is not None:
         counted, broken = recount(problem, cluster_of)
         require(not broken, f"the recount: {broken}")
         require(counted == cost, f"the recount: the clustering costs {counted}, not {cost}")
         require(counted <= dearest, "the recount: the edits cost more than k")
-    confirm_bound(problem, path, dearest + 1 if lower_bound is None else lower_bound, limits)
+    return dearest

@@ -12,7 +12,7 @@ from cesolve.proof.checker.limits import PLAIN, require, spend, within
 from cesolve.proof.checker.problem import Problem, Subproblems
 from cesolve.proof.checker.reading import integers
 
-MAX_HUB_VERTICES, MAX_HUB_LABELS, MAX_HUB_DEPTH = 4096, 64, 20_000
+MAX_HUB_VERTICES, MAX_HUB_LABELS, MAX_HUB_BITS = 4096, 64, 10**9
 
 _REMOVE, _RESIZE, _OPEN, _JOIN_FIRST, _PART_FIRST, _SMALL_FIRST, _LARGE_FIRST = range(7)
 
@@ -166,6 +166,7 @@ def hubs_step(problem: Problem, adds_unlisted: Any, moves: Any) -> Subproblems:
         require(pending, "the moves go on after the last contradiction")
         spend(PLAIN * (20 + len(pending[-1].possible)) + 2 * problem.n)
         pending += reversed(_hub_move(rules, pending.pop(), move, label, v, witness))
-        within(len(pending), MAX_HUB_DEPTH, "branches above a node")
+        bits = len(pending) and len(pending) * len(pending[-1].possible) * (problem.n + 1000)
+        within(bits, MAX_HUB_BITS, "bits in the nodes that wait for their proofs")
     require(not pending, "a branch ends without a contradiction")
     return Subproblems(offset=problem.impossible())

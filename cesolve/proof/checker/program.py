@@ -11,7 +11,7 @@ from itertools import chain, combinations
 from math import comb
 from typing import Any
 
-from cesolve.proof.checker.claims import confirm
+from cesolve.proof.checker.claims import confirm, confirm_min_max
 from cesolve.proof.checker.graph import Graph
 from cesolve.proof.checker.limits import MAX_BYTES, MAX_WORK, LimitExceeded, Meter, Rejected, require
 from cesolve.proof.checker.problem import Pair, recount
@@ -56,7 +56,10 @@ def _confirm_result(statement: Statement, result: Any, path: str, limits: Meter)
     status, cost, bound, clusters = map(result.get, ("status", "cost", "lower_bound", "clusters"))
     require(status in ("optimal", "feasible", "infeasible", "unknown"), "the result has no known status")
     require(bound is None if status == "infeasible" else type(bound) in (int, float), "the bound is amiss")
-    require(status != "optimal" or bound == cost, "the result is called optimal, but has a gap")
+    is_min_max, claim = statement.is_min_max and status != "infeasible", result.get("objective")
+    require(not is_min_max or (type(claim) is dict and bound == 0), "the result is not one of min-max")
+    value, least = (claim.get("value"), claim.get("bound")) if is_min_max else (cost, bound)
+    require(status != "optimal" or least == value, "the result is called optimal, but has a gap")
     cluster_of, counted, needed = None, None, bound and -(-Fraction(repr(bound)) // statement.unit)
     if status in ("optimal", "feasible"):
         home = {v: own[0] for own in disjoint_sets(_vertex_lists(clusters, vertex), problem.n) for v in own}
@@ -67,8 +70,13 @@ def _confirm_result(statement: Statement, result: Any, path: str, limits: Meter)
         needed = counted if status == "optimal" else needed
     else:
         require(not any(map(result.get, ("cost", "clusters", "added", "deleted"))), f"it is not {status}")
-    if result.get("objective") is not None:
-        _confirm_objective(statement, result["objective"], counted, None if status == "optimal" else needed)
+    if is_min_max:
+        free, most = statement.unlisted_free, statement.max_edits
+        confirm_min_max(problem, free, most, cluster_of, counted, (value, least), path, limits)
+        having = "" if value is None else f", with at most {value} changes at a vertex"
+        return f"{status}{having}; the lower bound on them is {least}"
+    if claim is not None and not statement.is_min_max:
+        _confirm_objective(statement, claim, counted, None if status == "optimal" else needed)
     confirm(problem, statement.max_edits, cluster_of, counted, needed and int(needed), path, limits)
     costing = "" if cluster_of is None else f", with cost {cost}"
     return f"{status}{costing}" + ("" if bound is None else f"; the lower bound is {bound}")

@@ -26,6 +26,7 @@ class Statement:
     unit: Fraction = Fraction(1)
     unlisted_free: bool = False  # joining an unlisted pair is no addition
     objective: tuple[Fraction, Fraction] | None = None  # its offset and slope
+    is_min_max: bool = False
 
 
 def read_pace(path: str, text: list[str], options: argparse.Namespace) -> Statement:
@@ -91,6 +92,8 @@ def _read_line(statement: Statement, key: str, rest: str) -> None:
             statement.objective = _fraction(words[0]), _fraction(words[1])
         case "unlisted", [w] if w <= 0:
             problem.default = w
+        case "min-max", []:
+            statement.is_min_max = True
         case "unlisted-free", []:
             statement.unlisted_free = True
         case "unlisted-forbidden", []:
