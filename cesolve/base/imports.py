@@ -1,20 +1,31 @@
-"""Importing large libraries quickly."""
+"""Keeping the garbage collector out of imports, and out of other work that makes many objects to keep."""
 
 import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
 
-def import_quickly(name: str) -> ModuleType:
-    """An import makes many objects and no garbage. Searching them for some adds a quarter to its time."""
-    if name in sys.modules or not gc.isenabled():
-        return import_module(name)
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Searching the new objects for garbage again and again can take as long as making them."""
+    was_enabled = gc.isenabled()
     gc.disable()
     try:
-        return import_module(name)
+        yield
     finally:
+        if was_enabled:
+            gc.enable()
+
+
+def import_quickly(name: str) -> ModuleType:
+    if name in sys.modules:
+        return import_module(name)
+    with collector_paused():
+        module = import_module(name)
         if not gc.get_freeze_count():  # what the caller has frozen must stay so
             gc.freeze()
             gc.unfreeze()  # into the oldest generation, which is seldom searched
-        gc.enable()
+    return module

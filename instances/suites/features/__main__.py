@@ -1,7 +1,8 @@
 """Times every feature through the command line and through Python, on inputs of three sizes.
 
 Each run is forked from a warm process, as the bench's are, and first does its work on a tiny input. So
-start-up is left out. Times are CPU seconds, and memory is what the run adds to the process's peak.
+start-up is left out. Times are CPU seconds, and memory is what the run adds to the process's peak. A search
+that reaches the time limit is stopped, and what surrounds it is measured all the same.
 """
 
 import argparse
@@ -36,7 +37,7 @@ _LEAST = {"seconds": 0.05, "outside_search": 0.02, "megabytes": 10}  # smaller f
 _MEGABYTES, _GRACE_SECONDS = 4096, 10
 _MODULES = {"np": "numpy", "pd": "pandas", "nx": "networkx", "scipy": "scipy", "itertools": "itertools"}
 _INTERFACES = ("command", "python")
-_FIELDS = ("feature", "interface", "size", "seconds", "outside_search", "megabytes", "problem")
+_FIELDS = ("feature", "interface", "size", "seconds", "outside_search", "megabytes", "stopped", "problem")
 
 Row = dict[str, Any]
 
@@ -128,10 +129,10 @@ def run_all(patterns: list[str], folder: Path, limit: float) -> Iterator[Row]:
                 ]
                 done = supervisor.run(partial(measure, calls), limit + _GRACE_SECONDS, cpu_limit=limit)
                 row = {"feature": feature, "interface": interface, "size": size, **done.reported}
-                if done.outcome != "finished" or done.cpu_seconds > limit:
-                    yield row | {"problem": f"over {limit:g} s" if done.cpu_seconds > limit else done.message}
+                if done.outcome != "finished":
+                    yield row | {"problem": done.message}
                     break
-                yield row
+                yield row | {"stopped": done.cpu_seconds > limit}
 
 
 def gaps(rows: list[Row]) -> Iterator[tuple[float, str]]:
@@ -148,7 +149,7 @@ def gaps(rows: list[Row]) -> Iterator[tuple[float, str]]:
                 text = f"{figure} grows from {small[figure]} to {row[figure]} at size {size}"
                 yield growth / _MOST_GROWTH, f"{feature}, {interface}: {text}"
         other = by_run.get((feature, "command", size), {}).get("seconds")
-        if interface == "python" and other is not None:
+        if interface == "python" and other is not None and not row["stopped"]:
             fast, slow = sorted((other, row["seconds"]))
             if (ratio := slow / max(fast, _LEAST["seconds"])) > _MOST_DIFFERENCE:
                 text = f"{other} s as a command and {row['seconds']} s in Python at size {size}"

@@ -93,10 +93,9 @@ def _votes(data: Data, path: Path) -> None:
 
 
 def _small(data: Data, path: Path) -> None:
-    made = cesolve.generate(
-        "planted", n=round(_MODEL_VERTICES * data.size ** (1 / 3)), seed=_SEED, max_cluster=5, min_cluster=3
-    ).instance
-    _pace(path, made.n, made.edges + 1)
+    n = round(_MODEL_VERTICES * data.size ** (1 / 3))
+    same = np.equal.outer(*[np.arange(n) // 5] * 2)
+    _pace(path, n, np.argwhere(np.triu(data.random.random((n, n)) < np.where(same, 0.8, 1.5 / n), 1)) + 1)
 
 
 def _cliques(data: Data, path: Path) -> None:
