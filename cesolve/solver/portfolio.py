@@ -12,7 +12,7 @@ from cesolve.problem.constraints.base import Fact
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Group, Stage, Steps
 from cesolve.search.settings import Settings
-from cesolve.solver import shares
+from cesolve.solver import few_clusters, shares
 from cesolve.solver.situation import Situation
 
 _BEFORE_PROBING = 0.1  # of the relaxation's effort
@@ -43,6 +43,11 @@ PORTFOLIO = {
         share=lambda now: max(
             shares.of_search(now), shares.beside_columns(now, now.of("search").wanted_share or 1.0)
         ),
+    ),
+    "labels": Entry(
+        "labels.search:LabelSearch",
+        few_clusters.has_labels,
+        share=lambda now: now.of("labels").wanted_share or 1.0,
     ),
     "pairs": Entry("branch_and_cut.engine:BranchAndCut", share=shares.of_pairs),
     "relaxation": Entry("relaxations:Unconstrained", _may_relax, share=shares.of_relaxation),
@@ -90,15 +95,16 @@ def portfolio_steps(board: Board, settings: Settings) -> Steps:
     """Cheap bounds come first, then local search by itself, and then all engines in turns."""
     now = Situation(board, settings)
     try:
-        group = Group([_Seat(now, "search")])
-        if _may_relax(now):
+        first = "labels" if few_clusters.is_only_about_labels(now) else "search"
+        group = Group([_Seat(now, first)])
+        if _may_relax(now) and first == "search":
             yield from _relax(now, group)
         if not now.is_constrained:
             now.engines["pairs"] = pairs = BranchAndCut(board, settings, now.of)
             yield from pairs.first_steps()
-        if not now.is_constrained or now.instance.n <= now.sizes.early_search:
-            yield from _head_start(now, group)
-        group.add([_Seat(now, row) for row in PORTFOLIO if row != "search" and PORTFOLIO[row].applies(now)])
+        if not now.is_constrained or first == "labels" or now.instance.n <= now.sizes.early_search:
+            yield from _head_start(now, group, first)
+        group.add([_Seat(now, row) for row in PORTFOLIO if row != first and PORTFOLIO[row].applies(now)])
         while True:
             yield group.allowed(now.efforts.turn)
             now.work += now.efforts.turn
@@ -122,9 +128,9 @@ def _relax(now: Situation, search: Group) -> Steps:
     relaxed.suggest()
 
 
-def _head_start(now: Situation, search: Group) -> Generator[Any, None, None]:
+def _head_start(now: Situation, search: Group, row: str = "search") -> Generator[Any, None, None]:
     yield search.allowed(now.efforts.head_start_per_vertex * now.instance.n * now.is_constrained + 1)
-    while not now.of("search").has_started:
+    while not now.of(row).has_started:
         yield search.allowed(1)
 
 
@@ -134,10 +140,11 @@ class _Seat(Engine):
     def __init__(self, now: Situation, row: str) -> None:
         super().__init__(now.board, now.settings)
         self._now, self._row, self.name = now, row, row
+        self._has_few_clusters = few_clusters.is_only_about_labels(now)
 
     def steps(self) -> Steps:
         now, entry = self._now, PORTFOLIO[self._row]
-        while not entry.is_due(now):
+        while not entry.is_due(now) or (self._has_few_clusters and not few_clusters.is_due(now, self._row)):
             yield 0
         if self._row not in now.engines:
             kind = resolve_name(f"cesolve.engines.{entry.engine}")
@@ -148,4 +155,5 @@ class _Seat(Engine):
         yield from now.engines[self._row].steps()
 
     def share(self) -> float:
-        return PORTFOLIO[self._row].share(self._now)
+        usual = PORTFOLIO[self._row].share(self._now)
+        return few_clusters.share(self._now, self._row, usual) if self._has_few_clusters else usual
