@@ -71,6 +71,12 @@ class Master:
             self._keys, self._matrix = np.append(self._keys, keys[is_new]), None
         return count
 
+    def start_from(self, partition: Sets, weight: FloatArray) -> None:
+        """Give a share of 1 to these sets, and let each stand as a cluster where it may."""
+        self.add(partition, weight, 1.0)
+        self.share[partition[partition.sizes == 1].member] = 1
+        self.share[len(self.sets) :] = self.flow.without_merges(partition.sizes)
+
     def keep(self, sets: BoolArray) -> None:
         self.share = np.append(self.share[: len(sets)][sets], self.share[len(sets) :])
         self.sets, self.weight, self._keys = self.sets[sets], self.weight[sets], self._keys[sets]
@@ -130,11 +136,15 @@ class Master:
         yield 100 + _ascend(self.matrix, state, self.demand, steps, _NEARLY_BINDING * stride) / 2000
 
     def _crowding(self) -> FloatArray:
-        """The squares of the entries in each row of the flow, over the sets that are in use."""
-        top, sizes = self.flow.top, self.sets.sizes[self.share[: len(self.sets)] > 0]
-        crowding = np.bincount(sizes.clip(max=top) - 1, minlength=len(self.flow.demand)).astype(float)
-        crowding[top] = np.square((sizes - top).clip(0)).sum() + top**2
-        return crowding + _LEAST_CROWD
+        """What slows each dual of the flow: the sets in use in its row, and how far the flow is from balance."""
+        flow, top, count = self.flow, self.flow.top, len(self.sets)
+        sizes, share = self.sets.sizes[self.share[:count] > 0], self.share[:count][self.share[:count] > 0]
+        row, excess = sizes.clip(max=top) - 1, (sizes - top).clip(0)
+        load = np.bincount(row, share, len(flow.demand)) + self.share[count : count + len(flow.weight)] @ flow.matrix
+        crowding = np.bincount(row, minlength=len(load)) + _LEAST_CROWD
+        crowding = crowding + np.abs(np.delete(load - flow.demand, top)).sum()
+        crowding[top] = excess @ excess + top * crowding[-1]
+        return crowding
 
     def _matrix_of(self, sets: Sets, weight: FloatArray) -> Matrix:
         flow, cuts = self.flow, len(self.cuts.sets)

@@ -100,7 +100,7 @@ def root_gain(graph: PricingGraph, duals: Duals, root: int, mates: int) -> tuple
 
 
 @subroutine
-def collect(graph: PricingGraph, duals: Duals, near: Neighbourhood, root: int) -> int:
+def collect(graph: PricingGraph, duals: Duals, near: Neighbourhood, root: int, distance: int) -> int:
     """List the root and its candidates in `near.vertex`. Returns their number, or -1 if they are too many."""
     mates, others = graph.largest - 1, 0
     for _ in range(2):
@@ -118,7 +118,7 @@ def collect(graph: PricingGraph, duals: Duals, near: Neighbourhood, root: int) -
             if _can_pay(graph, duals, graph.other[entry], mates):
                 near.vertex[min(count, len(near.vertex) - 1)], count = graph.other[entry], count + 1
     if others and count < len(near.vertex):
-        count, seen = _collect_far(graph, duals, near, count, seen, mates, others)
+        count, seen = _collect_far(graph, duals, near, count, seen, mates, min(distance, others + 1))
     for vertex in near.seen[:seen]:
         near.number[vertex] = near.common[vertex] = 0
     return count if count < len(near.vertex) else -1
@@ -126,11 +126,11 @@ def collect(graph: PricingGraph, duals: Duals, near: Neighbourhood, root: int) -
 
 @inline
 def _collect_far(
-    graph: PricingGraph, duals: Duals, near: Neighbourhood, count: int, seen: int, mates: int, others: int
+    graph: PricingGraph, duals: Duals, near: Neighbourhood, count: int, seen: int, mates: int, farthest: int
 ) -> tuple[int, int]:
     """Breadth first. Each step beyond the third passes a member that is adjacent to neither end."""
     root, done = near.vertex[0], 1
-    for distance in range(2, others + 2):
+    for distance in range(2, farthest + 1):
         step = at_size(duals.least_step, distance + 1)
         need = 2 * min(step, 0) + 2 * graph.repulsion * max(distance - 3, 0) - slack_of(graph, duals, root)
         if done == count or (distance > 2 and near.facts[SLACK] <= need):

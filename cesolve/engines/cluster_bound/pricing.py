@@ -26,9 +26,10 @@ from cesolve.engines.cluster_bound.neighbourhood import (
     root_gain,
     slack_of,
 )
-from cesolve.engines.cluster_bound.pruning import Node, narrow
+from cesolve.engines.cluster_bound.pruning import SMALL_SET, Node, narrow
 
 SETTLED, RAISED, UNFINISHED = range(3)  # how the search of a root ended
+_QUICK_DISTANCE = 3  # from the root, unless the round is exact
 _STEPS_PER_SLICE = 3_000_000
 _GREEDY_SHARE = 8  # of the allowance, one in so many steps go to the search that takes the best first
 
@@ -92,12 +93,17 @@ def _note(pricing: Pricing, size: int, replaces_last: bool) -> bool:
 
 
 @inline
-def _branching_vertex(node: Node, count: int, takes_best: bool) -> int:
-    """The best candidate leads to violated sets, and the worst to a small tree."""
-    chosen, sign = 0, 1 if takes_best else -1
-    for place in range(1, count):
-        chosen = place if sign * node.score[place] > sign * node.score[chosen] else chosen
-    return node.candidate[chosen]
+def _branching_vertex(near: Neighbourhood, node: Node, size: int, count: int, takes_best: bool) -> int:
+    """The best candidate leads to violated sets, and the worst to a small tree. -1 if none is adjacent."""
+    chosen, sign, is_connected = -1, 1 if takes_best else -1, False
+    for place, vertex in enumerate(node.candidate[:count]):
+        is_adjacent = near.room[vertex] - node.room[vertex] < size
+        is_connected |= is_adjacent
+        if (is_adjacent or node.likely[size] > SMALL_SET) and (
+            chosen < 0 or sign * node.score[place] > sign * node.score[chosen]
+        ):
+            chosen = place
+    return node.candidate[chosen] if is_connected else -1
 
 
 @inline
@@ -140,11 +146,10 @@ def _search(
         elif is_spent:
             is_finished = False
         count = narrow(near, duals, node, size, graph.largest) if is_finished else 0
-        if count:
-            vertex = _branching_vertex(node, count, takes_best)
-        else:
+        vertex = _branching_vertex(near, node, size, count, takes_best)
+        if vertex < 0:
             _toggle(duals, pricing, size, -1)
-            size, vertex, extends_last = size - 1, -1, False
+            size, extends_last = size - 1, False
     return is_finished
 
 
@@ -153,7 +158,7 @@ def _lift(graph: PricingGraph, duals: Duals, pricing: Pricing, root: int) -> int
     duals.price[root] = before = max(duals.price[root], -duals.charge[1])
     near = pricing.near
     near.facts[STEPS] += 30 + 4 * (graph.start[root + 1] - graph.later[root])
-    count = collect(graph, duals, near, root)
+    count = collect(graph, duals, near, root, graph.largest if pricing.first_margin else _QUICK_DISTANCE)
     if count < 0:
         if pricing.first_margin:
             duals.price[root] += root_gain(graph, duals, root, graph.largest)[0]

@@ -23,12 +23,15 @@ from cesolve.engines.cluster_bound.neighbourhood import (
 
 _NEVER = -(1 << 60)
 _LEAST_TO_COLOUR = 8
+_SORTED_LINKS = 8
+SMALL_SET = 10  # up to this size, sets are best grown along adjacent pairs
 
 
 class Node(NamedTuple):
     # By the number of members:
     member: IntArray
     surplus: IntArray  # their weight, less their cuts and the prices of all but the root
+    likely: IntArray  # the size of a whole set for which the bound is highest
     open: IntArray  # the bit set of the candidates
     # By the vertices of the neighbourhood:
     link: IntArray  # the weight to the members
@@ -42,6 +45,7 @@ class Node(NamedTuple):
     score: IntArray  # its value where the bound is highest
     is_useful: IntArray
     by_colour: IntArray  # by the number of further members, the most that they gain
+    by_link: IntArray  # likewise, their highest links
     scratch: IntArray
     uncoloured: IntArray
     colourable: IntArray
@@ -51,8 +55,8 @@ class Node(NamedTuple):
 
 def empty_node(near: Neighbourhood) -> Node:
     most, words = near.adjacent.shape
-    member, surplus, *others = np.zeros((len(Node._fields) - 1, max(most + 2, len(near.size_cut))), np.int64)
-    return Node(member, surplus, np.zeros((most + 2, words), np.int64), *others)
+    member, surplus, likely, *others = np.zeros((len(Node._fields) - 1, max(most + 2, len(near.size_cut))), np.int64)
+    return Node(member, surplus, likely, np.zeros((most + 2, words), np.int64), *others)
 
 
 @subroutine
@@ -81,10 +85,12 @@ def _mark_useful(
     near: Neighbourhood, duals: Duals, node: Node, size: int, count: int, fewest: int, most: int
 ) -> None:
     bits, is_coloured, highest = node.open[size], False, 0
-    drawn, strongest = _measure(near, duals, node, bits, count)
+    drawn = _measure(near, duals, node, bits, count)
     for added in range(most, fewest - 1, -1):
         spare = node.surplus[size] - near.price[0] - at_size(duals.charge, size + added)
-        if spare + min(drawn, added * strongest) + at_size(duals.charge, added) <= 0:
+        ranked = min(added, _SORTED_LINKS)
+        linked = node.by_link[ranked] + (added - ranked) * (node.by_link[ranked] - node.by_link[ranked - 1])
+        if spare + min(drawn, linked) + at_size(duals.charge, added) <= 0:  # later vertices are not violated
             continue
         if is_coloured and spare + node.by_colour[added] <= 0:
             continue
@@ -100,6 +106,7 @@ def _mark_useful(
             for place in range(count):
                 node.is_useful[place] |= node.value[place] > least - bound
                 node.score[place] = node.value[place] if bound > highest else node.score[place]
+            node.likely[size] = size + added if bound > highest else node.likely[size]
             highest = max(highest, bound)
 
 
@@ -135,14 +142,15 @@ def _further_members(near: Neighbourhood, duals: Duals, node: Node, size: int, m
 
 
 @inline
-def _measure(near: Neighbourhood, duals: Duals, node: Node, bits: IntArray, count: int) -> tuple[int, int]:
-    """Also returns the sum of the positive links, and the highest one."""
-    drawn, strongest = 0, _NEVER >> 10
+def _measure(near: Neighbourhood, duals: Duals, node: Node, bits: IntArray, count: int) -> int:
+    """Also returns the sum of the positive links."""
+    drawn, links = 0, node.by_link[1:]
     node.inside[: near.facts[SIZE_CUTS]] = 0
     for place, vertex in enumerate(node.candidate[:count]):
         node.degree[place] = degree = common_count(bits, near.adjacent[vertex], near.facts[WORDS])
         node.attraction[place], node.is_useful[place] = _attraction(near, vertex, bits, degree), 0
-        drawn, strongest = drawn + max(node.link[vertex], 0), max(strongest, node.link[vertex])
+        drawn += max(node.link[vertex], 0)
+        _insert_descending(links, 0, min(place, _SORTED_LINKS), node.link[vertex])
         first, end, odd = duals.cut_start[near.vertex[vertex]], duals.cut_start[near.vertex[vertex] + 1], 0
         for cut in duals.cut[first:end]:
             odd += duals.cut_price[cut] * (node.met[cut] & 1) * (duals.threshold[cut] == 0)
@@ -150,7 +158,9 @@ def _measure(near: Neighbourhood, duals: Duals, node: Node, bits: IntArray, coun
         for rank in range(near.facts[SIZE_CUTS]):
             node.inside[rank] += near.in_size_cuts[vertex] >> rank & 1
         near.facts[STEPS] += 2 * (end - first)
-    return drawn, strongest
+    for rank in range(min(count, _SORTED_LINKS)):
+        links[rank] += node.by_link[rank]
+    return drawn
 
 
 @inline

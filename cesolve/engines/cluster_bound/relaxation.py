@@ -37,8 +37,7 @@ class SparseRelaxation:
             Master(pieces.half.clip(0), flow, generator),
             Pricer(self.graph, self._unit),
         )
-        self.take_in(pieces, share=1.0)
-        self.master.share[: instance.n] = (pieces.sets.sizes == 1)[pieces.piece]
+        self.master.start_from(pieces.sets[pieces.fits], pieces.weight[pieces.fits])
         self._stride, self._separations, self._allowance = _FIRST_STRIDE, 0, _FIRST_ALLOWANCE
         self.bound = 0.0  # the best that it has proved
 
@@ -51,8 +50,8 @@ class SparseRelaxation:
     def pieces(self, assignment: IntArray) -> Pieces:
         return pieces_of(self.graph, assignment[self.order], self._unit)
 
-    def take_in(self, pieces: Pieces, share: float = 0.0) -> None:
-        self.master.add(pieces.sets[pieces.fits], pieces.weight[pieces.fits], share)
+    def take_in(self, pieces: Pieces) -> None:
+        self.master.add(pieces.sets[pieces.fits], pieces.weight[pieces.fits])
 
     def generate(self, most_rounds: int) -> Generator[float, None, None]:
         """Until the value stands still, or for so many rounds."""

@@ -5,6 +5,7 @@ pairs between them, or let one stand as a cluster. The dual of each size's row i
 for pieces from anywhere in the graph, so that pricing stays local.
 """
 
+from collections.abc import Iterator
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -39,11 +40,11 @@ class SizeFlow:
         self.is_used, self.is_counted = self._least > 1 or limits.counts_clusters, limits.counts_clusters
         self.top = max(self._least, _SIZES_UNDER_A_COUNT if self.is_counted else 1)
         self._repulsion, room = graph.repulsion, int(graph.room.max())
-        self._merges = [
+        self._merges = dict.fromkeys(
             (first, second)
             for first, second in combinations_with_replacement(range(1, self.top + 1), 2)
             if second <= room and first + second <= graph.largest
-        ]
+        )
         self._standing = [p for p in range(1, self.top + 1) if p >= self._least or p <= self._outliers]
         self._is_bounded = np.array(
             [self.is_counted, self._counts[1] < n, self._counts[0] > 0, self._outliers > 0]
@@ -71,8 +72,17 @@ class SizeFlow:
         ]
         return [*merges, *clusters, *((slack, 0.0) for slack in (most, fewest, outliers) if slack.any())]
 
+    def without_merges(self, sizes: IntArray) -> FloatArray:
+        """The shares of its columns if each of these pieces that can be a cluster is one."""
+        share, first = np.zeros(len(self.weight)), len(self._merges)
+        if self.is_used:
+            end = first + len(self._standing)
+            share[first:end] = np.bincount(sizes.clip(max=self.top), minlength=self.top + 1)[self._standing]
+            share[end:] = (self.matrix[end:] @ (self.demand - share @ self.matrix)).clip(0)
+        return share
+
     def charges(self, duals: IntArray) -> Charges:
-        """Lowered until no cluster and no merge is underpriced."""
+        """As high as they can be, while no cluster and no merge is underpriced."""
         if not self.is_used:
             return Charges(np.zeros(2, np.int64), 0, 0, 0, 0)
         by_size, (shift, most, fewest, toll) = (
@@ -81,18 +91,21 @@ class SizeFlow:
         )
         fee, toll = max(most, 0) - max(fewest, 0), max(toll, 0)
         charge = [0, *(by_size - shift * np.arange(1, self.top + 1)).tolist()]
-        for size in self._standing:
-            charge[size] = min(charge[size], fee + toll * size * (size < self._least))
-        for first, second in sorted(self._merges, key=lambda sizes: sizes[::-1], reverse=True):
-            merged = charge[min(first + second, self.top)] + first * second * self._repulsion
-            if second == self.top:  # its charge is on both sides
-                charge[first] = min(charge[first], first * second * self._repulsion)
-            else:
-                charge[first] = min(
-                    charge[first], merged // 2 if first == second else merged - charge[second]
-                )
+        for size in range(self.top, 0, -1):
+            charge[size] = min([charge[size], *self._ceilings(charge, size, size, fee, toll)])
+        for size in range(self.top, 0, -1):  # the dual of an unused size may be far too low
+            charge[size] = min(self._ceilings(charge, size, 1, fee, toll), default=charge[size])
         revenue = fee * self._counts[fee > 0] + toll * self._outliers
         return Charges(np.array(charge, np.int64), fee, toll, revenue, shift)
+
+    def _ceilings(self, charge: list[int], size: int, least: int, fee: int, toll: int) -> Iterator[int]:
+        """On the charge for a size: as a cluster, and in merges with pieces of at least `least`."""
+        if size in self._standing:
+            yield fee + toll * size * (size < self._least)
+        for other in range(least, self.top + 1):
+            if (min(size, other), max(size, other)) in self._merges and not other < size == self.top:
+                together = charge[min(size + other, self.top)] + size * other * self._repulsion
+                yield together // 2 if other == size < self.top else together - charge[other]
 
     def clusters_of(self, sizes: IntArray, flow: FloatArray) -> IntArray:
         """The cluster of each piece, by the merges that a whole flow makes."""

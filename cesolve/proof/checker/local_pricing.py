@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 from cesolve.proof.checker.limits import MAX_DENSE, PLAIN, require, spend, within
 
+_SMALL_SET = 10  # up to this size, sets are best grown along adjacent pairs
+
 
 class SparseGraph(NamedTuple):
     weight: list[dict[int, int]]
@@ -167,9 +169,11 @@ class LocalPricing:
         while node.candidates:
             spend(PLAIN * (len(node.link) + len(node.candidates) ** 2 // 20))
             reach = {v: self._reach(v, node.candidates) for v in (*node.members, *node.candidates)}
-            useful, score = self._useful(node, reach)
+            useful, score, likely = self._useful(node, reach)
             if useful == node.candidates:
-                return min(useful, key=lambda v: (v in score, score.get(v), self.price[v]))
+                attached = {v for v in useful if self.graph.room[v] - node.room[v] < len(node.members)}
+                choices = useful if attached and likely > _SMALL_SET else attached
+                return min(choices, key=lambda v: (v in score, score.get(v), self.price[v]), default=None)
             node.candidates.intersection_update(useful)
         return None
 
@@ -199,11 +203,11 @@ class LocalPricing:
                 fewest = max(fewest, lack // self._top[v] + 1)
         return range(fewest, most + 1)
 
-    def _useful(self, node: PartialSet, reach: dict[int, tuple[int, int]]) -> tuple[set[int], dict[int, int]]:
-        """Also returns the candidates' values for the number whose bound is highest."""
-        useful, score, highest, by_colour = set[int](), dict[int, int](), 0, None
+    def _useful(self, node: PartialSet, reach: dict[int, tuple[int, int]]) -> tuple[set[int], dict[int, int], int]:
+        """Also returns the size whose bound is highest, after the candidates' values there."""
+        useful, best_size, by_colour = set[int](), (0, 0, dict[int, int]()), None
         if not (numbers := self._numbers_to_add(node, reach)):
-            return useful, score
+            return useful, {}, 0
         gain = {v: node.link[v] - self.price[v] - self._odd_prices(node, v) // 2 for v in node.candidates}
         by_link = [0, *accumulate(sorted((node.link[v] for v in node.candidates), reverse=True))]
         inside = Counter(
@@ -224,8 +228,8 @@ class LocalPricing:
                 by_colour = self._by_colour(node, gain)
             if bound > 0 and by_colour and added < len(by_colour) and spare + by_colour[added] > 0:
                 useful.update(v for v, value in values.items() if value > best[0] - bound)
-                score, highest = (values, bound) if bound > highest else (score, highest)
-        return useful, score
+                best_size = max(best_size, (bound, len(node.members) + added, values))
+        return useful, best_size[2], best_size[1]
 
     def _odd_prices(self, node: PartialSet, v: int) -> int:
         """Once an odd set is met oddly, each further member of it costs at least half its price."""
