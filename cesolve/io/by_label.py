@@ -12,59 +12,59 @@ from cesolve.problem.instance import Instance
 from cesolve.results.result import Result, numbered
 
 
-def _opened(labels: Sequence[Hashable] | None, keyword: str, given: Any, place: str = "graph") -> Any:
-    """The rows, and the vertices that they are about."""
-    from cesolve.io.readers.tables.rows import Vertices, rows_of_object
+def _rows(labels: Sequence[Hashable] | None, keyword: str, given: Any, place: str = "graph") -> Any:
+    from cesolve.io.readers.side_tables.opening import rows_of_object
+    from cesolve.io.readers.side_tables.rows import Vertices
 
     if isinstance(given, Result):
         if given.clusters is None:
             raise InputError(f"{keyword} has no clustering: it is {given.status}")
         classes = {label: number for number, members in numbered(given) for label in members}
         given = classes if len(classes) == sum(map(len, given.clusters)) else given.clusters
-    return rows_of_object(given, keyword), Vertices(labels, place)
+    return rows_of_object(given, Vertices(labels, place), keyword)
 
 
 def classes_by_label(
     labels: Sequence[Hashable] | None, keyword: str, given: Any, place: str, as_typed: bool | None = None
 ) -> dict[Hashable, Hashable]:
     """The cluster of each vertex that is named, or None. Without `labels`, any name is a vertex."""
-    from cesolve.io.readers.clusterings import classes_in
+    from cesolve.io.readers.side_tables.clusterings import classes_in
 
-    return classes_in(*_opened(labels, keyword, given, place), "cluster", as_typed)
+    return classes_in(_rows(labels, keyword, given, place), "cluster", as_typed)
 
 
 def clustering_of(
     instance: Instance, keyword: str, given: Any, *, title: str = "cluster", keep_unknown: bool = False
 ) -> tuple[dict[int, Hashable], list[Hashable]]:
     """The cluster or group of each vertex that has one, and those of the labels that the graph lacks."""
-    from cesolve.io.readers.clusterings import classes_in
+    from cesolve.io.readers.side_tables.clusterings import classes_in
 
-    rows, vertices = _opened(instance.labels, keyword, given)
-    classes = classes_in(rows, vertices, title, instance.reading.get("as_typed"), may_be_stale=keep_unknown)
+    rows = _rows(instance.labels, keyword, given)
+    classes = classes_in(rows, title, instance.reading.get("as_typed"), may_be_stale=keep_unknown)
     named, index = [(label, name) for label, name in classes.items() if name is not None], instance.index
     return {index[x]: name for x, name in named if x in index}, [name for x, name in named if x not in index]
 
 
 def cover_of(instance: Instance, keyword: str, given: Any) -> list[set[Hashable]]:
     """Clusters that may overlap."""
-    from cesolve.io.readers.clusterings import cover_in
+    from cesolve.io.readers.side_tables.clusterings import cover_in
 
-    return cover_in(*_opened(instance.labels, keyword, given), instance.reading.get("as_typed"))
+    return cover_in(_rows(instance.labels, keyword, given), instance.reading.get("as_typed"))
 
 
 def values_by_vertex(instance: Instance, keyword: str, given: Any, column: str) -> dict[int, Any]:
     """The budget of each vertex that has one. `column` is its usual title."""
-    from cesolve.io.readers.side_tables import budgets_in
+    from cesolve.io.readers.side_tables.budgets import budgets_in
 
     if column == "cluster":
         return clustering_of(instance, keyword, given)[0]
-    budgets = budgets_in(*_opened(instance.labels, keyword, given), column)
+    budgets = budgets_in(_rows(instance.labels, keyword, given), column)
     return {instance.index[label]: value for label, value in budgets.items()}
 
 
 def vertex_pairs(instance: Instance, keyword: str, given: Any) -> IntArray:
     """The pairs in a list, an array or a table, as vertex numbers."""
-    from cesolve.io.readers.side_tables import pairs_in
+    from cesolve.io.readers.side_tables.links import links_in
 
-    pairs = pairs_in(*_opened(instance.labels, keyword, given), keyword, instance.reading.get("as_typed"))
+    pairs = links_in(_rows(instance.labels, keyword, given), keyword, instance.reading.get("as_typed"))
     return as_pairs([(instance.index[first], instance.index[second]) for first, second in pairs])

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from cesolve.base.errors import InputError
+from cesolve.base.imports import collector_paused
 from cesolve.base.parameter import taken
 from cesolve.io.keywords import Statement, as_stated
 from cesolve.io.readers.listing import Listing, finite_values
@@ -16,6 +17,7 @@ from cesolve.problem.instance import Instance
 from cesolve.problem.objectives.table import at_resolution, of_edits
 
 
+@collector_paused()
 def instance(
     data: Any, *, vertices: Iterable[Hashable] | None = None, **keywords: Unpack[Statement]
 ) -> Instance:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any, Unpack
 
 from cesolve.base.files import FilePath
+from cesolve.base.imports import collector_paused
 from cesolve.base.parameter import taken
 from cesolve.io.keywords import Statement, as_stated
 from cesolve.io.readers.dispatch import list_file
@@ -14,6 +15,7 @@ from cesolve.io.readers.source import load_source
 from cesolve.problem.instance import Instance
 
 
+@collector_paused()
 def read(
     path: FilePath, *, vertices: Iterable[Hashable] | None = None, **keywords: Unpack[Statement]
 ) -> Instance:

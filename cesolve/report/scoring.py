@@ -29,8 +29,11 @@ def score(result: Any, truth: Any) -> Score:
 
 
 def scored(result: Result, truth: Any) -> Result:
-    """The result with its score, if there is both a truth and a clustering."""
-    return result if truth is None or result.clusters is None else amended(result, score=score(result, truth))
+    """The result with its score, if there is both a clustering and a truth from `checked_truth`."""
+    if truth is None or result.clusters is None:
+        return result
+    found = {label: number for number, members in enumerate(result.clusters) for label in members}
+    return amended(result, score=agreement([found.get(label) for label in truth], list(truth.values())))
 
 
 def checked_truth(instance: Instance, truth: Any) -> dict[Hashable, Hashable]:
@@ -45,9 +48,8 @@ def _fitting(
 ) -> dict[Hashable, Hashable]:
     """With the clusters numbered, and without the vertices that are in none."""
     true, numbers = classes_by_label(labels, "truth", truth, place, as_typed), dict[Hashable, int]()
-    if not (
-        true := {x: numbers.setdefault(name, len(numbers)) for x, name in true.items() if name is not None}
-    ):
+    true = {label: numbers.setdefault(name, len(numbers)) for label, name in true.items() if name is not None}
+    if not true:
         raise InputError("the truth gives no vertex a cluster")
     return true
 

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Hashable
 
 from cesolve.base.errors import InputError
+from cesolve.base.imports import collector_paused
 from cesolve.cli.options.problem import load_input, table_options
 from cesolve.io.readers.source import read_content, source_of
 from cesolve.io.results import in_labels_of, parse_result
@@ -42,22 +43,22 @@ def load_truth(args: Namespace, instance: Instance) -> dict[Hashable, Hashable] 
         raise InputError(str(error), _name(args.truth)) from None
 
 
+@collector_paused()
 def load_clustering(
     args: Namespace, path: str, instance: Instance, *, may_be_stale: bool = False
 ) -> Result | dict[Hashable, Hashable] | list[set[Hashable]]:
     """A saved result, or a file of clusters: as a mapping, or as sets if clusters may overlap."""
     if (result := saved_result(args, path)) is not None:
         return in_labels_of(instance, result, _name(path))
-    from cesolve.io.readers.clusterings import class_rows, cover_in, read_classes
-    from cesolve.io.readers.tables.rows import Vertices
+    from cesolve.io.readers.side_tables.clusterings import class_rows, cover_in, read_classes
 
-    options, vertices = table_options(args), Vertices(instance.labels)
+    options, labels = table_options(args), instance.labels
     source = (
         load_input(args, path) if _is_folder(path) else source_of(_content(args, path), _name(path), options)
     )
     if instance.max_splits.any():
-        return cover_in(class_rows(source, vertices, options, "cluster"), vertices, options.as_typed)
-    return read_classes(source, vertices, options, "cluster", may_be_stale=may_be_stale)
+        return cover_in(class_rows(source, labels, options), options.as_typed)
+    return read_classes(source, labels, options, "cluster", may_be_stale=may_be_stale)
 
 
 def saved_result(args: Namespace, path: str) -> Result | None:

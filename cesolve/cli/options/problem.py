@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cesolve.base.errors import InputError
+from cesolve.base.imports import collector_paused
 from cesolve.base.parameter import Domain, Parameter
 from cesolve.cli.options.flags import add_flags, typed
 from cesolve.io.keywords import constrained
@@ -37,6 +38,7 @@ def add_problem_options(parser: ArgumentParser) -> None:
     add_flags(parser, [*CONSTRAINTS.values(), *READING.values(), *_FILES], "constraints")
 
 
+@collector_paused()
 def load_problem(args: Namespace) -> Instance:
     """The instance that the options state. It can be asked for again after an option has changed."""
     if sum(getattr(args, name, None) == "-" for name in (*INPUT_FILES, "result", "start", "truth")) > 1:
@@ -56,23 +58,22 @@ def load_problem(args: Namespace) -> Instance:
     if all(getattr(args, name) is None for name in INPUT_FILES[1:]):
         return constrained(interpret(listing, options), **bounds)
 
-    from cesolve.io.readers import clusterings, side_tables
-    from cesolve.io.readers.tables.rows import Vertices
+    from cesolve.io.readers.side_tables import budgets, clusterings, links, vertex_lists
 
-    def table(path: str, labels: Sequence[Hashable]) -> tuple[Source, Vertices, Options]:
-        return load_input(args, path), Vertices(labels), table_options(args)
+    def table(path: str, labels: Sequence[Hashable]) -> tuple[Source, Sequence[Hashable], Options]:
+        return load_input(args, path), labels, table_options(args)
 
     added = (
-        None if args.vertices is None else side_tables.read_vertices(*table(args.vertices, listing.labels))
+        None if args.vertices is None else vertex_lists.read_vertices(*table(args.vertices, listing.labels))
     )
     graph = interpret(listing, options, added)
     for name in ("must_link", "cannot_link"):
         if (path := getattr(args, name)) is not None:
-            bounds[name] = side_tables.read_pairs(*table(path, graph.labels), name)
+            bounds[name] = links.read_links(*table(path, graph.labels), name)
     if args.one_per_group is not None:
         bounds["one_per_group"] = clusterings.read_classes(*table(args.one_per_group, graph.labels), "group")
     if args.budgets is not None:
-        for name, own in side_tables.read_budgets(*table(args.budgets, graph.labels)).items():
+        for name, own in budgets.read_budgets(*table(args.budgets, graph.labels)).items():
             bounds[name] = dict.fromkeys(graph.labels, bounds[name]) | own
     return constrained(graph, **bounds)
 

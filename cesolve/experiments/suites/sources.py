@@ -19,11 +19,10 @@ from cesolve.experiments.sections import Section, suggestion
 from cesolve.experiments.suites.data import Catalogue, Download
 from cesolve.experiments.suites.tabular import read_table
 from cesolve.io.keywords import constrained
-from cesolve.io.readers.clusterings import read_classes
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.parameters import READING
+from cesolve.io.readers.side_tables.clusterings import read_classes
 from cesolve.io.readers.source import load_source
-from cesolve.io.readers.tables.rows import Vertices
 from cesolve.io.reading import read
 from cesolve.problem.instance import Instance
 
@@ -201,7 +200,7 @@ def _file_source(
 
 
 def _classes(path: Path, instance: Instance, title: str) -> dict[Any, Any]:
-    return read_classes(load_source(path, Options()), Vertices(instance.labels), Options(), title)
+    return read_classes(load_source(path, Options()), instance.labels, Options(), title)
 
 
 def _read_truth(path: Path, instance: Instance) -> IntArray:

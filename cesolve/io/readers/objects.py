@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +14,12 @@ from cesolve.io.readers.formats.graphs import list_graph, list_igraph, with_attr
 from cesolve.io.readers.listing import Listing, SortedNames, number_labels
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.parameters import NO_WEIGHT
+from cesolve.io.readers.side_tables.opening import or_none
+from cesolve.io.readers.side_tables.votes import votes_of_frame
 from cesolve.io.readers.source import Source, is_frame, quoted
 from cesolve.io.readers.tables.columns import Columns, Table
 from cesolve.io.readers.tables.matrix import list_matrix
 from cesolve.io.readers.tables.pairs import list_ends
-from cesolve.io.readers.tables.rows import Rows, Vertices, rows_of_object
-from cesolve.io.readers.tables.votes import list_votes
 
 
 def list_object(data: Any, options: Options) -> Listing:
@@ -32,9 +32,8 @@ def list_object(data: Any, options: Options) -> Listing:
         if not is_array or data.ndim != 2:
             wanted = "a pandas table, another data frame or an array, of items by clusterings"
             raise InputError(f"a consensus needs {wanted}, not {type(data).__name__}")
-        cells = rows_of_object(data.ravel(), "").column(0)
-        rows = [(row, *cells[row * data.shape[1] : (row + 1) * data.shape[1]]) for row in range(len(data))]
-        return list_votes(Rows(source, ["item", *map(str, range(1, data.shape[1] + 1))], rows), options)
+        rows = [(row, *map(or_none, cells)) for row, cells in enumerate(data.tolist())]
+        return votes_of_frame(["item", *map(str, range(1, data.shape[1] + 1))], rows, options, source)
     if hasattr(data, "is_directed"):
         source.refuse(options, "format columns", "a graph")
         return (list_igraph if hasattr(data, "get_edgelist") else list_graph)(data, options, source)
@@ -48,19 +47,6 @@ def list_object(data: Any, options: Options) -> Listing:
     advice = "; cesolve.read reads a file" if isinstance(data, str | os.PathLike) else ""
     expected = "a NetworkX graph, an igraph graph, a data frame, an array, a list of pairs or an Instance"
     raise InputError(f"expected {expected}, not {type(data).__name__}{advice}")
-
-
-def further_vertices(given: Any, labels: Sequence[Hashable]) -> Any:
-    """The labels in a data frame or an array."""
-    if not is_frame(given):
-        return given.tolist()
-    from cesolve.io.readers.side_tables import vertices_in
-
-    rows = rows_of_object(given, "vertices")
-    is_series = rows.titles == ["vertex", "vertices"]
-    if None in (found := rows.column(1) if is_series else vertices_in(rows, Vertices(labels))):
-        raise rows.error(None, "a vertex is missing")
-    return found
 
 
 def _is_edges_with_values(data: Any) -> bool:

@@ -40,6 +40,11 @@ class Source:
         return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", str(self.name).lower())).suffix
 
     @property
+    def is_columnar(self) -> bool:
+        """Whether it is Parquet or Arrow, whose columns always have titles."""
+        return self.container not in (None, "xlsx")
+
+    @property
     def head(self) -> str:
         """The first lines, which are enough to tell the format."""
         return self.text[: self.text.rfind("\n", 0, 100_000) + 1 or 100_000].lstrip()
@@ -58,7 +63,9 @@ class Source:
     def warn(self, message: str, line: int | None = None) -> None:
         """Issue a warning that points at the caller's own code."""
         level, frame = 1, inspect.currentframe()
-        while frame is not None and frame.f_globals.get("__name__", "").startswith("cesolve."):
+        while frame is not None and frame.f_globals.get("__name__", "").startswith(
+            ("cesolve.", "contextlib")
+        ):
             level, frame = level + 1, frame.f_back
         warnings.warn(str(self.error(message, line)), CesolveWarning, stacklevel=level)
 

@@ -75,8 +75,13 @@ def value_kind(title: object) -> str:
     return next((kind for kind in kinds if is_title(title, kind)), "")
 
 
+def is_id(name: object) -> bool:
+    """Whether a title has the word id, as `id_crm` and `customerId` do."""
+    return re.search(_ID, str(name)) is not None
+
+
 def is_vertex_title(name: object) -> bool:
-    return is_title(name, "thing") or bool(re.search(_ID, str(name)) and not re.search(r"\d", str(name)))
+    return is_title(name, "thing") or (is_id(name) and not re.search(r"\d", str(name)))
 
 
 def table_names(first: object, second: object) -> list[str]:
@@ -111,7 +116,7 @@ def end_choices(names: Sequence[object]) -> list[tuple[int, int]]:
     """The pairs of columns whose names say that they hold the vertices. Several leave the choice open."""
     stems = paired_columns(names)
     known = [ends for ends, stem in stems.items() if re.fullmatch(_NOUNS, stem)]
-    ids = [ends for ends in stems if re.search(_ID, str(names[ends[0]]))]
+    ids = [ends for ends in stems if is_id(names[ends[0]])]
     # Two records may have the same name, so a column of names gives way to any other.
     keys = [ends for ends in stems if ends in known + ids and not stems[ends].endswith(("name", "label"))]
     if bare := [ends for ends in known if not stems[ends]]:

@@ -5,6 +5,7 @@ from argparse import ArgumentParser
 from fractions import Fraction
 from itertools import combinations
 
+from cesolve import solve
 from cesolve.cli.options.problem import add_problem_options, load_problem
 
 
@@ -49,3 +50,21 @@ def parse(*argv):
 
 def load(*argv):
     return load_problem(parse(*argv))
+
+
+ANIMALS = ["ant", "bee", "cat", "dog", "eel", "fox"]
+NUMBERED_EDGES = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5)]
+EDGES = [(ANIMALS[u], ANIMALS[v]) for u, v in NUMBERED_EDGES]
+"""Two triangles and a bridge, which is the fourth edge."""
+TRIANGLES = {frozenset(ANIMALS[:3]), frozenset(ANIMALS[3:])}
+NUMBERED_TRIANGLES = {frozenset(range(3)), frozenset(range(3, 6))}
+
+
+def edge_table(header, inside="", bridge="", separator=","):
+    """The two triangles, with further cells for the edges inside them and for the bridge."""
+    rows = [",".join(filter(None, (*edge, bridge if edge == EDGES[3] else inside))) for edge in EDGES]
+    return "".join(f"{row}\n".replace(",", separator) for row in (header, *rows) if row)
+
+
+def clusters_of(graph, **options):
+    return set(map(frozenset, solve(graph, backend="branch", **options).clusters))

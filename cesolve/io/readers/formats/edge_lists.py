@@ -1,7 +1,9 @@
 """Lists of pairs whose columns a program has fixed: BLAST's hits, and NetworkX's edges with attributes."""
 
 import ast
+import json
 import re
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from statistics import median
@@ -93,6 +95,9 @@ def read_attributes(source: Source, options: Options) -> Listing:
     """Lines `u v {'weight': 3, ...}`. If there is no other attribute, the weights keep all their digits."""
 
     def parsed(text: str) -> dict[Any, Any]:
+        if '"' not in text and "\\" not in text:
+            with suppress(ValueError, RecursionError):  # ten times as fast, for plain names and numbers
+                return json.loads(text.replace("'", '"'))
         try:
             return dict(ast.literal_eval(re.sub(r"(?<=': )(-?inf|nan)(?=[,}])", r"'\1'", text)))
         except (ValueError, SyntaxError, TypeError, RecursionError):

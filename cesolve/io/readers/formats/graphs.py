@@ -53,6 +53,15 @@ def with_attributes(listing: Listing, attributes: Sequence[Mapping[Any, Any]], o
     def cells(column: int, rows: int | None) -> list[str]:
         return ["" if (cell := own.get(names[column])) is None else str(cell) for own in attributes[:rows]]
 
+    def valued(listing: Listing, column: int) -> Listing:
+        absent = 1 if options.weight is None and options.threshold is None else None  # as in NetworkX
+        weights = [absent if (own := edge.get(names[column])) is None else own for edge in attributes]
+        for pair, own in zip(listing.pairs.tolist(), weights, strict=True):
+            if own is None and (pair[0] != pair[1] or options.kind.reads == "network"):
+                cause = f"is missing: the edge has no attribute {quoted(names[column])}"
+                raise listing.source.error(f"the value of pair {listing.name(pair)} {cause}")
+        return with_values(listing, weights, options)
+
     if options.weight == NO_WEIGHT:
         return listing
     names = [*{name: None for own in attributes for name in own if not _is_one(own[name])}]
@@ -60,28 +69,14 @@ def with_attributes(listing: Listing, attributes: Sequence[Mapping[Any, Any]], o
     names += [name] * (name is not None and name not in names)
     table, weight = Table(listing.source, names, (), cells), None if name is None else names.index(name)
     sign = sign_column(table, [column for column in range(len(names)) if column != weight], weight, options)
-    if unused := [
-        x for c, x in enumerate(names) if c != sign and x not in ("id", "_igraph_index") and name is None
-    ]:
+    if weight is None and sign is not None:
+        weight, sign = (names.index("weight"), sign) if "weight" in names else (sign, None)
+    if weight is None and (unused := [name for name in names if name != "id"]):
         example = "weight" if "weight" in unused else "NAME"
         advice = f"--weight {example}" if listing.source.name else f"weight={example!r}"
-        listing.source.warn(
-            f"the edge attributes {quoted(*unused)} are ignored; {advice} takes the weights from one"
-        )
-    if sign is not None and weight is None and "weight" in names:
-        name, weight = "weight", names.index("weight")
-
-    def valued(listing: Listing, _: int) -> Listing:
-        absent = 1 if options.weight is None and not options.speaks_of_values else None  # as in NetworkX
-        weights = [absent if (own := edge.get(name)) is None else own for edge in attributes]
-        for pair, own in zip(listing.pairs.tolist(), weights, strict=True):
-            if own is None and (pair[0] != pair[1] or options.kind.reads == "network"):
-                cause = f"is missing: the edge has no attribute {quoted(name)}"
-                raise listing.source.error(f"the value of pair {listing.name(pair)} {cause}")
-        return with_values(listing, weights, options)
-
-    columns = Columns(None, *((sign, None) if weight is None else (weight, sign)), None)
-    return with_column_values(listing, table, columns, valued)
+        found = f"the edge attributes {quoted(*unused)} are ignored"
+        listing.source.warn(f"{found}; {advice} takes the weights from one")
+    return with_column_values(listing, table, Columns(None, weight, sign, None), valued)
 
 
 def _unnamed_weight(
@@ -130,9 +125,14 @@ def read_graphml(source: Source, options: Options) -> Listing:
 def read_gml(source: Source, options: Options) -> Listing:
     # NetworkX takes repeated edges only in a multigraph, 1e-5 only with a point, and Inf only as +INF.
     text = re.sub(r"(?m)^\s*graph\s*\[(?![\s\S]*?\bmultigraph\s+\d)", r"\g<0> multigraph 1 ", source.text)
-    text = re.sub(r'("[^"]*")|(?<=\s)([+-]?\d+)(?=[eE][+-]?\d)', lambda m: m[1] or f"{m[2]}.", text)
-    text = re.sub(r'(?i)("[^"]*")|(?<=\s)([+-]?)inf(?:inity)?\b', lambda m: m[1] or f"{m[2] or '+'}INF", text)
-    text = re.sub(r'("[^"]*")|(?<=\s)NaN\b', lambda m: m[1] or "NAN", text)
+    if re.search(r"[eE](?<=\d.)[+-]?\d", text):
+        text = re.sub(r'("[^"]*")|(?<=\s)([+-]?\d+)(?=[eE][+-]?\d)', lambda m: m[1] or f"{m[2]}.", text)
+    if "inf" in text.lower():
+        text = re.sub(
+            r'(?i)("[^"]*")|(?<=\s)([+-]?)inf(?:inity)?\b', lambda m: m[1] or f"{m[2] or '+'}INF", text
+        )
+    if "NaN" in text:
+        text = re.sub(r'("[^"]*")|(?<=\s)NaN\b', lambda m: m[1] or "NAN", text)
     return _named(_parsed("GML", text, source, label=None), ("label", "name"), options, source)
 
 
@@ -153,5 +153,6 @@ def _named(graph: Any, keys: tuple[str, ...], options: Options, source: Source) 
     if len(set(names)) < len(names):
         source.warn("two nodes have the same label, so all are named by their ids")
         names = list(map(str, graph))
-    graph = relabel_nodes(graph, dict(zip(graph, names, strict=True)))
+    if names != list(graph):  # it copies every edge
+        graph = relabel_nodes(graph, dict(zip(graph, names, strict=True)))
     return replace(list_graph(graph, options, source), graph=graph)

@@ -82,10 +82,9 @@ def _like_p_values(listing: Listing, values: Values, threshold: Fraction) -> boo
     if not len(positive := values.integers[values.integers > 0]):
         return False
     low, high = (int(end) * values.unit for end in (positive.min(), positive.max()))
-    are_many = 2 * np.count_nonzero(positive <= threshold // values.unit) > len(positive)
-    return low < threshold / 10**9 or (
-        are_many and (low < threshold / 100 or 10 * threshold < high) and high <= 10
-    )
+    are_many = 2 * int(np.count_nonzero(positive <= threshold // values.unit)) > len(positive)
+    is_spread = low < threshold / 100 or 10 * threshold < high
+    return low < threshold / 10**9 or (are_many and is_spread and high <= 10)
 
 
 def _like_distances(listing: Listing, values: Values) -> bool:
@@ -112,7 +111,7 @@ def _like_distances(listing: Listing, values: Values) -> bool:
 def _broken_sides(sample: NDArray[np.float64]) -> float:
     """Of the sides of all triangles, the share that exceed the other two."""
     excess = sample[:, :, None] - sample[:, None] - sample
-    return np.count_nonzero(excess > _SLACK) / max(np.count_nonzero(~np.isnan(excess)), 1)
+    return int((excess > _SLACK).sum()) / max(int((~np.isnan(excess)).sum()), 1)
 
 
 def has_false_zeros(listing: Listing, values: Values) -> bool:

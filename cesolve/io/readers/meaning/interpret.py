@@ -54,10 +54,11 @@ def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] |
 
 
 def _extended(listing: Listing, vertices: Iterable[Hashable]) -> Sequence[Hashable]:
-    if is_frame(vertices) or isinstance(vertices, np.ndarray):
-        from cesolve.io.readers.objects import further_vertices
+    if is_frame(vertices):
+        from cesolve.io.readers.side_tables.vertex_lists import vertices_of_frame
 
-        vertices = further_vertices(vertices, listing.labels)
+        vertices = vertices_of_frame(vertices, listing.labels)
+    vertices = vertices.tolist() if isinstance(vertices, np.ndarray) else vertices
     if isinstance(vertices, str):
         raise InputError(f"vertices must be a list of labels, not {quoted(vertices)}")
     try:

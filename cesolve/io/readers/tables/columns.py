@@ -46,7 +46,8 @@ def choose_columns(table: Table, options: Options, ends: Any = None) -> Columns:
     titles, is_unweighted = names or range(1, max(filled, default=-1) + 2), options.weight == NO_WEIGHT
     wanted = [*(options.columns or (None, None)), None if is_unweighted else options.weight][:3]
     *chosen, weight = (None if x is None else find_column(x, names, len(titles), source) for x in wanted)
-    first, second = chosen if options.columns else ends or _ends(table, [c for c in filled if c != weight])
+    ends = chosen if options.columns else ends or _ends(table, [c for c in filled if c != weight])
+    first, second = ends
     if len({first, second, weight}) < 3:
         raise source.error("the same column is chosen twice")
     stems, kind = paired_columns(names), "sure source" if options.columns else "source"
@@ -69,7 +70,8 @@ def choose_columns(table: Table, options: Options, ends: Any = None) -> Columns:
         source.warn(
             f"the cells under {quoted(*unused)} are ignored" + f" ({advice} confirms this)" * (sign is None)
         )
-    return Columns((first, second), *((sign, None) if weight is None else (weight, sign)), sources)
+    weight, sign = (sign, None) if weight is None else (weight, sign)
+    return Columns((first, second), weight, sign, sources)
 
 
 def find_column(wanted: Hashable, names: Sequence[Hashable], width: int, source: Source) -> int:

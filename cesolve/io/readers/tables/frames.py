@@ -10,12 +10,11 @@ import pandas as pd
 from cesolve.io.readers.decimals import with_values
 from cesolve.io.readers.listing import Listing, number_labels, require_distinct
 from cesolve.io.readers.options import Options
+from cesolve.io.readers.side_tables.votes import votes_of_frame
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.columns import Table, choose_columns
 from cesolve.io.readers.tables.matrix import list_matrix, matrix_title
 from cesolve.io.readers.tables.pairs import list_ends, with_column_values
-from cesolve.io.readers.tables.rows import Rows
-from cesolve.io.readers.tables.votes import list_votes
 from cesolve.io.readers.titles import end_choices, respelled_as
 
 
@@ -40,25 +39,22 @@ def from_arrow(table: Any) -> Any:
     return table.to_pandas(use_threads=False, integer_object_nulls=True)
 
 
-def rows_of_frame(frame: Any, source: Source, keyword: str = "") -> Rows:
-    """The levels of the index come first. One without a name has an empty title."""
+def header_and_rows(frame: Any, title: str = "") -> tuple[list[str], list[Any]]:
+    """The levels of the index come first, without a title unless they have names. `title` is for a Series."""
     if isinstance(frame, pd.MultiIndex):
-        titles = (
-            [str(name) for name in frame.names] if all(frame.names) and frame.nlevels != 2 else ["u", "v"]
-        )
-        return Rows(source, titles, frame.tolist(), keyword=keyword)
+        frame = pd.DataFrame(index=frame)
     if isinstance(frame, pd.Index):
-        return Rows(source, [keyword], [(cell,) for cell in _cells(frame)], keyword=keyword)
+        return [title], [(cell,) for cell in _cells(frame)]
     levels = [*map(frame.index.get_level_values, range(frame.index.nlevels))]
     titles = ["" if level.name is None else str(level.name) for level in levels]
-    titles = ["u", "v"] if titles == ["", ""] else titles
+    if len(levels) == 2 and (not all(titles) or frame.shape[1:] == (0,)):
+        titles = ["u", "v"]
     if isinstance(frame, pd.Series):
-        own = {keyword if len(levels) == 1 else str(frame.name or "label"): frame}.items()
-        titles = ["vertex"] if len(levels) == 1 else titles
+        titles = ["vertex", title] if len(levels) == 1 else [*titles, str(frame.name or "value")]
+        columns = [frame]
     else:
-        own = [(str(name), column) for name, column in frame.items()]
-    columns = map(_cells, [*levels, *(column for _, column in own)])
-    return Rows(source, titles + [name for name, _ in own], list(zip(*columns, strict=True)), keyword=keyword)
+        titles, columns = [*titles, *map(str, frame.columns)], [column for _, column in frame.items()]
+    return titles, list(zip(*map(_cells, [*levels, *columns]), strict=True))
 
 
 def _cells(column: Any) -> list[Any]:
@@ -75,7 +71,7 @@ def list_frame(data: Any, options: Options, source: Source) -> Listing:
     frame = pd.DataFrame(index=data) if isinstance(data, pd.MultiIndex) else pd.DataFrame(data)
     if options.kind.reads == "votes":
         frame = frame.set_axis(frame.index.to_flat_index())
-        return list_votes(rows_of_frame(frame, source), options)
+        return votes_of_frame(*header_and_rows(frame), options, source)
     is_open = options.format not in ("edges", "bipartite") and not options.names_columns
     if (is_open or options.format == "matrix") and (square := _as_matrix(frame, options, source)) is not None:
         source.refuse(options, "columns weight", "a matrix")

@@ -57,6 +57,8 @@ def is_plain_word(name: str) -> bool:
 
 def stands_out(cell: str, names: Collection[str]) -> bool:
     """Whether names of one make, such as all with a number or all of one length, leave the cell out."""
+    if cell in ("x", "0", "V1"):  # the titles that R and pandas give to a column without one
+        return not any(re.fullmatch({"x": ".", "0": r"\d+", "V1": r"V\d+"}[cell], name) for name in names)
     if len(names) < 3 or any(map(str.isdigit, cell)):
         return False
     is_off_length = len(lengths := set(map(len, names))) == 1 and len(cell) > max(lengths) + 1

@@ -19,7 +19,6 @@ from cesolve.io.readers.tables.delimited import split_text
 from cesolve.io.readers.tables.grid import Grid, cut_rows, make_grid
 from cesolve.io.readers.tables.matrix import assumed_frame, find_matrix, read_matrix
 from cesolve.io.readers.tables.pairs import read_pairs_table
-from cesolve.io.readers.tables.votes import read_votes
 from cesolve.io.readers.titles import end_choices, is_vertex_title
 
 _PAIRS = ("edges", "triples", "bipartite")
@@ -29,13 +28,15 @@ _SIDE_SHEETS = r"nodes?|vertices|notes?|read ?me|about|info\w*|legend|cover|meta
 def list_table(source: Source, kind: str | None, options: Options) -> Listing:
     if kind == "triples" and options.threshold is None:
         raise source.error("holds similarities; give --threshold, above which a pair is an edge")
-    if source.container not in (None, "xlsx"):
+    if source.is_columnar:
         from cesolve.io.readers.tables.frames import list_frame
 
         return list_frame(_frame(source, options), options, source)
     if len(grid := split_cells(source, options)) == 0 and kind not in (*_PAIRS, "matrix"):
         raise source.error("has no rows; --format edges reads that as a graph without edges")
     if options.kind.reads == "votes":
+        from cesolve.io.readers.side_tables.votes import read_votes
+
         return read_votes(grid, options)
     if kind == "matrix":
         source.refuse(options, "columns weight", "a matrix")

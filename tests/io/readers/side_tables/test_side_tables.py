@@ -9,10 +9,9 @@ import pytest
 from cesolve import Result, Status, write
 from cesolve.base.errors import InputError
 from cesolve.cli.options.problem import load_problem
-from cesolve.io.readers.clusterings import read_classes
 from cesolve.io.readers.options import Options
+from cesolve.io.readers.side_tables.clusterings import read_classes
 from cesolve.io.readers.source import load_source
-from cesolve.io.readers.tables.rows import Vertices
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.constraints.max_changes import MaxChanges
@@ -148,7 +147,7 @@ def test_bounds_on_sizes_counts_and_changes(graph, saved):
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx", "parquet", "arrow"])
 def test_a_written_clustering_is_read_back(suffix, tmp_path):
     clusters = [{"=1+1", "'=1+1", "#x", "-3"}, {"Lee, Ann", 'q"', "007"}, {"NA"}]
-    path, vertices = tmp_path / f"out.{suffix}", Vertices([*set().union(*clusters), "absent"])
+    path, vertices = tmp_path / f"out.{suffix}", [*set().union(*clusters), "absent"]
     write(Result(Status.OPTIMAL, 0, 0, clusters, [], []), path, min_size=2)
     found = read_classes(load_source(path, Options()), vertices, Options(), "cluster")
     assert found == {name: str(number) for number, names in enumerate(clusters, 1) for name in names}
