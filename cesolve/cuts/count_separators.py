@@ -7,7 +7,7 @@ import numpy as np
 from cesolve.compiled.randomness import seeded
 from cesolve.cuts import labels
 from cesolve.cuts.families import lower_clique, odd_clique, parity
-from cesolve.cuts.program import Program
+from cesolve.cuts.program import PairProgram
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.separators import Search, Separator
 
@@ -17,11 +17,11 @@ _HORIZON_IN_DEGREES = 6  # a search sees at least so many typical blocks' pairs
 
 
 class Parities(Separator):
-    def allocate(self) -> parity.Search:
+    def allocate(self) -> parity.ParitySearch:
         nodes = 2 * self.graph.size
         (distance, length), (parent, visit) = np.zeros((2, nodes)), np.zeros((2, nodes + 1), np.int64)
         steps = np.empty(4 * nodes + 2, np.uint32)
-        return parity.Search(
+        return parity.ParitySearch(
             distance, length, parent, visit, steps, self.heap(4 * nodes), seeded(self.generator)
         )
 
@@ -35,9 +35,9 @@ class Parities(Separator):
 
 
 class LowerCliques(Separator):
-    def allocate(self) -> lower_clique.Search:
+    def allocate(self) -> lower_clique.SetSearch:
         size = 2 * self.graph.size
-        return lower_clique.Search(np.empty(size, np.uint32), np.empty(size), seeded(self.generator))
+        return lower_clique.SetSearch(np.empty(size, np.uint32), np.empty(size), seeded(self.generator))
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
         clusters, effort = self.program.rows.most_clusters, self.effort(round, _CLIQUE_TRIES)
@@ -74,7 +74,7 @@ class Labels(Separator):
         return [partial(labels.separate, pairs, anchors, label, clusters, round.least_violation)] * lanes
 
 
-def kinds_for_count(program: Program, others: list[type[Separator]]) -> list[type[Separator]]:
+def kinds_for_count(program: PairProgram, others: list[type[Separator]]) -> list[type[Separator]]:
     """With those of the others that are still needed."""
     if not program.row_set.has_few_clusters:
         return others

@@ -5,7 +5,7 @@ from typing import Any
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint64
 from cesolve.cuts.families.registry import expand, most_entries
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.table import (
     CAPPED_ROW,
     CUTS,
@@ -97,7 +97,7 @@ def _is_new(seen: Indices, fingerprint: int) -> bool:
 @kernel
 def add_cuts(
     variables: PairVariables,
-    rows: Rows,
+    rows: RowData,
     pool: CutTable,
     seen: Indices,
     new: CutTable,

@@ -19,7 +19,7 @@ _GROWTH = 3
 _NOTHING_SEEN = np.zeros(0, np.uint32)
 
 
-class Program:
+class PairProgram:
     """A cut that finds no room is lost, which only weakens the bound."""
 
     def __init__(self, graph: ContractedGraph, variables: PairVariables, row_set: VertexRowSet) -> None:
@@ -70,12 +70,15 @@ class Program:
     def extend_rows(self) -> bool:
         """To the variables that cuts have brought in, if any. A bound with capped rows needs that."""
         used = int(self.variables.used[0])
-        if not len(self.row_set) or used == self._variables_in_rows:
+        if used == self._variables_in_rows or not self.row_set.counts_unlisted:
             return False
         self.rows = self.row_set.on(self.variables.block, self.variables.ends[:used])
-        self._variables_in_rows, self.pool, self._next = used, self._next, self.pool
+        self._variables_in_rows, old, self.pool, count = used, self.pool, self._next, len(self.row_set)
         self.pool.used[:] = 0
-        self.add_unchanged(self._next)
+        self.add_unchanged(old._replace(used=np.full_like(old.used, count)))
+        self.pool, self._next = self.pool.with_room(*(self.pool.used + old.used)[: ENTRIES + 1].tolist()), old
+        self._match_next()
+        keep_new(old, count, self.pool, self._order)
         return True
 
     def keep_used(self) -> None:

@@ -16,7 +16,7 @@ from cesolve.cuts.ascent import ascend, draw_towards, reprice
 from cesolve.cuts.count_separators import kinds_for_count
 from cesolve.cuts.exact_bound import ExactBound, exact_bound
 from cesolve.cuts.families.registry import proof_rows
-from cesolve.cuts.program import Program
+from cesolve.cuts.program import PairProgram
 from cesolve.cuts.row_separators import kinds_for_rows
 from cesolve.cuts.rows import VertexRowSet
 from cesolve.cuts.schedule import Round
@@ -57,7 +57,9 @@ class Relaxation:
         generator: np.random.Generator,
     ) -> None:
         self.graph, self.rows, self.unit = graph, rows, median_size(graph.weights)
-        self.program = Program(graph, variables_of(graph, self.unit, instance.limits.group, rows.cap), rows)
+        self.program = PairProgram(
+            graph, variables_of(graph, self.unit, instance.limits.group, rows.cap), rows
+        )
         if start is None or start.pairs is None:
             self.program.add_unchanged(rows.as_cuts())
         if start is not None:
@@ -187,7 +189,7 @@ class Relaxation:
         work = 100 + 0.01 * len(self.values) + 0.002 * self.pool.used[ENTRIES] + 0.03 * self.pool.used[CUTS]
         if self.program.extend_rows():
             reprice(self.variables, self.pool)
-            work += 0.02 * self.pool.used[ENTRIES]
+            work += 0.02 * len(self.values) + 0.004 * self.pool.used[ENTRIES]
         return exact_bound(self.graph, self.variables, self.pool, self.unit, self.rows.cap, precision), work
 
     def perturb(self) -> None:

@@ -5,12 +5,12 @@ import numpy as np
 from cesolve.base.arrays import FloatArray, IntArray, components
 from cesolve.compiled.adjacency import Adjacency, Heap, adjacency, pop, push
 from cesolve.compiled.jit import int64, kernel
-from cesolve.cuts.program import Program
+from cesolve.cuts.program import PairProgram
 from cesolve.cuts.support import Support
 from cesolve.problem.contraction import ContractedGraph
 
 
-def labelled(program: Program, generator: np.random.Generator) -> IntArray:
+def labelled(program: PairProgram, generator: np.random.Generator) -> IntArray:
     """With no more clusters than there may be. Blocks are labelled along the pairs on which x is surest."""
     size, pairs = program.graph.size, program.all_pairs()
     if program.graph.is_complete:  # it does not list the pairs that are apart

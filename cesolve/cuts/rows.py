@@ -15,7 +15,7 @@ from cesolve.problem.instance import Instance
 EDGE, NON_EDGE, UNLISTED = range(3)  # the kinds of pair, in the order of a `VertexRows`
 
 
-class Rows(NamedTuple):
+class RowData(NamedTuple):
     """A vertex row *shuns* the vertices that count 1, and *wants* those with -1."""
 
     listed: Adjacency  # of the instance
@@ -27,11 +27,11 @@ class Rows(NamedTuple):
     block: Indices  # of each vertex; the rest too is about the blocks
     size: IntArray
     partners: Adjacency  # by their variables
-    surplus: IntArray  # all 0, but while a row is spelled out
+    surplus: IntArray  # with room for each vertex. All 0, but while a row is spelled out
 
 
 @inline
-def listed_coefficient(rows: Rows, kind: int, entry: int) -> int:
+def listed_coefficient(rows: RowData, kind: int, entry: int) -> int:
     """For an entry of `rows.listed`."""
     return rows.coefficient[kind, EDGE if rows.is_edge[rows.listed.pair[entry]] else NON_EDGE]
 
@@ -62,6 +62,7 @@ class VertexRowSet:
         )
         self.binds = self.coefficient.clip(0) @ partners > limit  # [kind of row, vertex]
         self._kind, self._vertex = np.nonzero(self.binds)
+        self.counts_unlisted = bool(self.coefficient[self._kind, UNLISTED].any())
         lists = adjacency(instance.n, instance.pairs if len(self) else instance.pairs[:0])
         slack = limit - self.coefficient.clip(max=0) @ partners
         self.most_clusters = min(instance.limits.max_clusters, instance.n)
@@ -70,11 +71,17 @@ class VertexRowSet:
     def __len__(self) -> int:
         return len(self._vertex)
 
-    def on(self, block: Indices, ends: Indices) -> Rows:
+    def on(self, block: Indices, ends: Indices) -> RowData:
         """For blocks whose variables have these ends."""
         size = np.bincount(block)
         partners = adjacency(len(size), ends if len(self) else ends[:0])
-        return Rows(*self._of_instance, block, size, partners, np.zeros_like(size))
+        return RowData(*self._of_instance, block, size, partners, np.zeros(len(block), np.int64))
+
+    @property
+    def size_row(self) -> int | None:
+        """A kind of row that counts all mates, and binds."""
+        kinds = np.flatnonzero((self.coefficient == 1).all(axis=1) & self.binds.any(axis=1))
+        return int(kinds[0]) if len(kinds) else None
 
     def as_cuts(self) -> CutTable:
         table = CutTable.allocate(len(self), len(self))

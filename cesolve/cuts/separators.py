@@ -11,7 +11,7 @@ import numpy as np
 from cesolve.compiled.adjacency import Heap, Indices
 from cesolve.compiled.randomness import seeded
 from cesolve.cuts.families import cycle, odd_walk, partition
-from cesolve.cuts.program import Program
+from cesolve.cuts.program import PairProgram
 from cesolve.cuts.schedule import Round
 from cesolve.cuts.support import Effort, Support, pairs_and_apart, support_of
 from cesolve.cuts.table import CutTable
@@ -31,7 +31,7 @@ MOST_MEMBERS_IF_INCOMPLETE = 16  # since every pair of them needs a variable
 class Separator(ABC):
     least_promise, is_wide = 0.08, False  # whether it is off without the technique `wide-rows`
 
-    def __init__(self, program: Program, generator: np.random.Generator) -> None:
+    def __init__(self, program: PairProgram, generator: np.random.Generator) -> None:
         self.program, self.graph, self.generator = program, program.graph, generator
         self.promise, self._memory = np.ones(self.graph.size), list[tuple]()
 
@@ -70,7 +70,7 @@ class Separator(ABC):
 class DensePartitions(Separator):
     least_promise = 0.4
 
-    def __init__(self, program: Program, generator: np.random.Generator) -> None:
+    def __init__(self, program: PairProgram, generator: np.random.Generator) -> None:
         super().__init__(program, generator)
         self._closeness = np.zeros((self.graph.size, self.graph.size), np.int32)
 
@@ -107,10 +107,10 @@ class SparsePartitions(Separator):
 
 
 class Cycles(Separator):
-    def allocate(self) -> cycle.Search:
+    def allocate(self) -> cycle.CycleSearch:
         size, random = self.graph.size, seeded(self.generator)
         (distance, length), (parent, visit, closed) = np.zeros((2, size)), np.zeros((3, size + 1), np.int64)
-        return cycle.Search(
+        return cycle.CycleSearch(
             distance, length, parent, visit, closed, np.full(size, -1.0), self.heap(4 * size), random
         )
 
@@ -140,10 +140,10 @@ class Cycles(Separator):
 
 
 class OddWalks(Separator):
-    def allocate(self) -> odd_walk.Search:
+    def allocate(self) -> odd_walk.WalkSearch:
         nodes = 2 * len(self.variables.cost)
         parent, visit = np.zeros((2, nodes + 1), np.int64)
-        return odd_walk.Search(np.empty(nodes), parent, visit, self.heap(20_000), seeded(self.generator))
+        return odd_walk.WalkSearch(np.empty(nodes), parent, visit, self.heap(20_000), seeded(self.generator))
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
         if not round.odd_walks:
@@ -157,7 +157,7 @@ class OddWalks(Separator):
         ]
 
 
-def kinds_for_weights(program: Program) -> list[type[Separator]]:
+def kinds_for_weights(program: PairProgram) -> list[type[Separator]]:
     """Those that any clustering problem on this graph needs."""
     graph, variables = program.graph, program.variables
     cost, kinds = variables.cost[: len(graph.pairs)], list[type[Separator]]()

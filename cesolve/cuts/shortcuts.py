@@ -10,7 +10,7 @@ import numpy as np
 
 from cesolve.base.arrays import IntArray, as_pairs, components, count_ends, pair_keys, pairs_of
 from cesolve.compiled.adjacency import adjacency
-from cesolve.cuts.program import Program
+from cesolve.cuts.program import PairProgram
 
 _INTEGRAL = 0.05  # x within this of 0 or 1
 _MOST_FRACTIONAL = 0.1  # of the variables; with more, the sets have yet to form
@@ -18,7 +18,7 @@ _FEW = 600
 _MOST_DEGREE, _MOST_SHORTCUTS = 24, 20_000
 
 
-def add_shortcuts(program: Program) -> None:
+def add_shortcuts(program: PairProgram) -> None:
     variables = program.variables
     size, value = len(variables.mass), variables.value[: variables.used[0]]
     ends = variables.ends[: len(value)].astype(np.int64)

@@ -23,7 +23,7 @@ def warm_up() -> None:
     for instance in (dense := dense_sample(), replace(dense, default_weight=0)):
         relaxation = separated_sparsely(instance)
         relaxation.program.add_variables(NO_PAIRS.copy(), np.zeros(0), 0)
-    separated_sparsely(dense.subject_to(MaxSize(5), MaxDelete(dense.degree // 2)))
+    separated_sparsely(replace(dense, default_weight=0).subject_to(MaxSize(5), MaxDelete(dense.degree // 2)))
     for clusters in (2, 3):
         counted = replace(dense, default_weight=0).subject_to(ClusterCount(0, clusters))
         relaxation = separated_sparsely(counted.with_pairs("cannot_link", np.array([[0, 1]])))

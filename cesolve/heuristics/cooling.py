@@ -32,14 +32,14 @@ class Cooling:
         self.hot, self._cold = 1.0, COLD
 
     @property
-    def is_glassy(self) -> bool:
-        """Whether a few large clusters compete for every vertex. Only long, hot runs then find the best."""
+    def has_few_clusters(self) -> bool:
+        """Whether it is dense, and a few clusters compete for every vertex. That takes long, hot runs."""
         return self._dense is not None
 
     @property
     def is_large(self) -> bool:
         """Whether it has many places that can be improved apart from each other."""
-        return self._annealer.landscape.n > _LARGE_FROM and not self.is_glassy
+        return self._annealer.landscape.n > _LARGE_FROM and not self.has_few_clusters
 
     def calibrate(self, good: IntArray, has_limits: bool) -> Generator[float, None, None]:
         """By how much of a good clustering moves."""
@@ -47,7 +47,7 @@ class Cooling:
         self.hot = yield from self._melting_point(good, _MELTED)
         if self.hot > 1 and not has_limits and len(np.unique(good)) <= MOST_CLUSTERS:
             self._dense = DenseAnnealer.of(landscape, self._generator)
-        if self.is_glassy:  # this depends less on the clustering at hand
+        if self.has_few_clusters:  # this depends less on the clustering at hand
             self.hot = (yield from self._melting_point(good, _LIQUID)) / 2
         # Dense graphs freeze early. A large one freezes late, since it has many places to be excited.
         self._cold = max(min(COLD, 1 / (4 + math.log(landscape.n))), (self.hot - 1.5) / 4)
@@ -68,15 +68,17 @@ class Cooling:
         if self.is_large:
             firmest = max(1.0, _FIRMEST * float(best.worth.max()) / hot)
             hot, sweeps = hot * firmest ** min(1.0, 2 * self._generator.random()), sweeps // 2
-        return self._anneal(start, sweeps, hot * (2 if self.is_glassy else 1))
+        return self._anneal(start, sweeps, hot * (2 if self.has_few_clusters else 1))
 
-    def melt_fringe(self, best: IntArray) -> Search:
+    def anneal_cold(self, best: IntArray) -> Search:
         """The sparse fringe of a graph freezes far below its core."""
         hot = self.hot * min(0.5, _FRINGE * self.hot) * 2 ** self._generator.uniform(-0.5, 0.7)
         return self._anneal(best, self._lengthened(), hot)
 
+    is_glassy, melt_fringe = has_few_clusters, anneal_cold  # the former names
+
     def temper(self, apart: IntArray) -> Search:
-        """On a glassy graph. Its replicas start afresh now and then, each time for longer."""
+        """On a dense graph with few clusters. Its replicas start afresh now and then, each time for longer."""
         assert self._dense is not None
         self._tempered += 1
         if self._tempering is None or math.isqrt(self._tempered) ** 2 == self._tempered:
@@ -94,7 +96,7 @@ class Cooling:
         hot = self._cold * (self.hot / self._cold) ** self._generator.uniform(
             0.25 if self.is_large else 0.5, 1
         )
-        return self._anneal(start, self._sweeps // 2, hot * (1.6 if self.is_glassy else 1))
+        return self._anneal(start, self._sweeps // 2, hot * (1.6 if self.has_few_clusters else 1))
 
     def _anneal(self, start: IntArray, sweeps: int, hot: float) -> Search:
         if self._dense is not None:

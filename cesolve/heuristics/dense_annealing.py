@@ -33,7 +33,7 @@ _SOFTER = 3
 SLICE = 4_000_000  # nanoseconds
 
 
-class State(NamedTuple):
+class DenseState(NamedTuple):
     weight: Shorts
     affinity: Shorts  # [cluster, vertex]: the weight between them
     cluster: Shorts
@@ -51,7 +51,7 @@ class DenseAnnealer:
         cluster, best = aligned(np.zeros((2, width), np.int16))
         affinity, size = np.zeros((_ROWS, width), np.int16), np.zeros(_ROWS, np.int64)
         affinity[0, :n], size[0] = weight.sum(axis=1).astype(np.int16), n
-        self.state = State(
+        self.state = DenseState(
             aligned(weight),
             aligned(affinity),
             cluster,
@@ -98,7 +98,7 @@ class DenseAnnealer:
 
 
 @inline
-def _move(state: State, vertex: int, target: int) -> None:
+def _move(state: DenseState, vertex: int, target: int) -> None:
     source = state.cluster[vertex]
     state.cost[0] += int64(state.affinity[source, vertex]) - state.affinity[target, vertex]
     left, entered = address(state.affinity, source), address(state.affinity, target)
@@ -110,7 +110,7 @@ def _move(state: State, vertex: int, target: int) -> None:
 
 
 @inline
-def _close_gap(state: State, empty: int, last: int) -> None:
+def _close_gap(state: DenseState, empty: int, last: int) -> None:
     """Give the last cluster the number of an empty one."""
     for vertex in range(len(state.cluster)):
         state.affinity[empty, vertex] = state.affinity[last, vertex]
@@ -121,7 +121,7 @@ def _close_gap(state: State, empty: int, last: int) -> None:
 
 
 @kernel
-def _load(state: State, assignment: IntArray) -> None:
+def _load(state: DenseState, assignment: IntArray) -> None:
     """Its clusters are numbered 0, 1, ..."""
     for vertex in range(len(assignment)):
         _move(state, vertex, assignment[vertex])
@@ -129,7 +129,7 @@ def _load(state: State, assignment: IntArray) -> None:
 
 
 @inline
-def _best_other(state: State, vertex: int, used: int) -> tuple[int, int]:
+def _best_other(state: DenseState, vertex: int, used: int) -> tuple[int, int]:
     """The cluster, which may be the first empty one, and the loss. Ties fall at random."""
     home, salt, top = state.cluster[vertex], random_below(state.random, _ROWS), _NEVER
     for cluster in range(min(used + (state.size[home] > 1), _ROWS)):
@@ -139,7 +139,7 @@ def _best_other(state: State, vertex: int, used: int) -> tuple[int, int]:
 
 
 @inline
-def _save_if_best(state: State) -> None:
+def _save_if_best(state: DenseState) -> None:
     if state.cost[0] < state.best_cost[0]:
         state.best_cost[0] = state.cost[0]
         for vertex in range(len(state.best)):
@@ -147,7 +147,7 @@ def _save_if_best(state: State) -> None:
 
 
 @inline
-def _visit(state: State, vertex: int, used: int, allowance: float) -> int:
+def _visit(state: DenseState, vertex: int, used: int, allowance: float) -> int:
     """Returns the number of clusters afterwards."""
     (target, loss), source = _best_other(state, vertex, used), int64(state.cluster[vertex])
     if loss > allowance:
@@ -159,7 +159,7 @@ def _visit(state: State, vertex: int, used: int, allowance: float) -> int:
 
 
 @subroutine
-def sweep(state: State, used: int, temperature: float) -> tuple[int, int, int]:
+def sweep(state: DenseState, used: int, temperature: float) -> tuple[int, int, int]:
     """Returns the number of clusters afterwards, that of the visits, and the work."""
     n, count, heat = len(state.weight), 0, np.float32(temperature)
     noise = state.noise[random_below(state.random, len(state.noise) - len(state.cluster)) :]
@@ -178,7 +178,7 @@ def sweep(state: State, used: int, temperature: float) -> tuple[int, int, int]:
 
 
 @kernel
-def _anneal(state: State, temperatures: FloatArray, used: int) -> tuple[int, int]:
+def _anneal(state: DenseState, temperatures: FloatArray, used: int) -> tuple[int, int]:
     """A sweep at each temperature, until the slice is spent. Returns their number, and the work."""
     work = 0
     for done, temperature in enumerate(temperatures):

@@ -13,7 +13,7 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, kernel
 from cesolve.compiled.randomness import random_share
 from cesolve.compiled.vectors import aligned
-from cesolve.heuristics.dense_annealing import SLICE, DenseAnnealer, Shorts, State, sweep
+from cesolve.heuristics.dense_annealing import SLICE, DenseAnnealer, DenseState, Shorts, sweep
 
 _RUNGS = 8
 _MOVING = np.array([0.08, 0.21])  # shares of the vertices that a sweep should visit, at the ladder's two ends
@@ -58,9 +58,9 @@ class Tempering:
 
 
 @inline
-def _state_of(own: State, replicas: _Replicas, number: int) -> State:
+def _state_of(own: DenseState, replicas: _Replicas, number: int) -> DenseState:
     """A replica's partition, with the annealer's best one and its noise."""
-    return State(
+    return DenseState(
         own.weight,
         replicas.affinity[number],
         replicas.cluster[number],
@@ -74,7 +74,7 @@ def _state_of(own: State, replicas: _Replicas, number: int) -> State:
 
 
 @inline
-def _quench(own: State, replica: State, used: int, temperature: float) -> int:
+def _quench(own: DenseState, replica: DenseState, used: int, temperature: float) -> int:
     """Cool a copy of the replica quickly. Returns the work."""
     for cluster in range(len(own.size)):
         for vertex in range(len(own.cluster) if own.size[cluster] or replica.size[cluster] else 0):
@@ -90,7 +90,7 @@ def _quench(own: State, replica: State, used: int, temperature: float) -> int:
 
 
 @inline
-def _trade(own: State, replicas: _Replicas, ladder: FloatArray) -> None:
+def _trade(own: DenseState, replicas: _Replicas, ladder: FloatArray) -> None:
     at = replicas.at
     for rung in range(len(at) - 1):
         gain = replicas.cost[at[rung], 0] - replicas.cost[at[rung + 1], 0]
@@ -99,7 +99,7 @@ def _trade(own: State, replicas: _Replicas, ladder: FloatArray) -> None:
 
 
 @kernel
-def _temper(own: State, replicas: _Replicas, ladder: FloatArray, visits: IntArray) -> tuple[int, int]:
+def _temper(own: DenseState, replicas: _Replicas, ladder: FloatArray, visits: IntArray) -> tuple[int, int]:
     """Rounds of sweeps and trades, until the slice is spent. Returns their number, and the work."""
     rounds = work = 0
     while work < SLICE or rounds % _QUENCH_EVERY:

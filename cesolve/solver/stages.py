@@ -18,6 +18,9 @@ from cesolve.search.settings import Settings
 
 _TINY_VERTICES, _TINY_EDGES, _TINY_EFFORT = 20, 80, 30_000
 _MOST_MERGING_PASSES, _WORTH_ANOTHER_PASS = 16, 0.995
+_MOST_CLUSTERS_TO_MERGE = (
+    64  # a greater number is left to the cluster bound, which does better without masses
+)
 _LOW_DEGREE, _WORTH_ELIMINATING = 4, 0.05  # of the vertices
 
 
@@ -75,9 +78,10 @@ def _merged(board: Board, settings: Settings) -> Generator[float, None, Decompos
     from cesolve.presolve.dominance import dominant_pairs
 
     instance = board.instance
-    if (graph := ContractedGraph.of(instance)) is None:
-        return None
     count = [each for each in instance.binding if isinstance(each, ClusterCount)]
+    is_priced = count and instance.default_weight and instance.limits.max_clusters > _MOST_CLUSTERS_TO_MERGE
+    if is_priced or (graph := ContractedGraph.of(instance)) is None:
+        return None
     in_use = [settings.uses(name) for name in ("weighted-rules", "weighted-rules", "twins", "weighted-rules")]
     in_use[1] &= not count  # the two would leave for a new cluster
     steps: list[Step] = [["merge", NO_PAIRS]] if graph.size < instance.n else []

@@ -64,7 +64,7 @@ def test_every_feasible_clustering_meets_them_and_the_checker_reads_the_same_row
     products = [(name, factor) for name in ("add", "delete", "changes", "max_size") for factor in (0, 1)]
     assert all(
         found[kind] > 2
-        for kind in [*products, "square", "upper_clique", "parity", "odd_clique", "lower_clique"]
+        for kind in [*products, "square", "upper_clique", "tree", "parity", "odd_clique", "lower_clique"]
     ), found
 
 
@@ -124,3 +124,11 @@ def test_they_close_gaps_that_vertex_rows_leave(graph, limits, reached):
             drain(relaxation.improve(round_at(number, relaxation.graph, True, wide)))
         bound = relaxation.exact_bound(1e-4)[0].value
         assert (bound >= reached) == wide
+
+
+def test_tree_rows_cut_a_long_path_whose_other_pairs_are_free():
+    instance = cesolve.instance([(v, v + 1, 1) for v in range(99)], unlisted="free", max_size=50)
+    relaxation = relaxation_of(instance, complete=False)
+    for number in range(60):
+        drain(relaxation.improve(round_at(number, relaxation.graph, True, True)))
+    assert relaxation.exact_bound(1e-4)[0].value == 1

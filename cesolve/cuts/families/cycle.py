@@ -10,7 +10,7 @@ from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, find_root, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_share
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import CYCLE, MEMBERS, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import PairVariables, add_term
@@ -23,12 +23,12 @@ def named(cut: Cut) -> list[Any]:
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return int64(cut.size)
 
 
 @inline
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     members = table.members[cut.first : cut.first + cut.size]
     right_side, end = len(members) - 2, int64(cut.plus)
     for place in range(1, len(members)):
@@ -48,7 +48,7 @@ class Targets(NamedTuple):
     meet_after: int  # once a search has looked at so many pairs, any listed target in sight will do
 
 
-class Search(NamedTuple):
+class CycleSearch(NamedTuple):
     distance: FloatArray  # with the noise
     length: FloatArray  # without it
     parent: IntArray
@@ -63,7 +63,7 @@ class Search(NamedTuple):
 def separate(
     paths: Support,
     targets: Targets,
-    search: Search,
+    search: CycleSearch,
     effort: Effort,
     horizon: float,
     sources: Indices,
@@ -94,7 +94,7 @@ def separate(
 def _search_from(
     paths: Support,
     targets: Targets,
-    search: Search,
+    search: CycleSearch,
     source: int,
     radius: float,
     least: float,
@@ -138,7 +138,7 @@ def _search_from(
 
 
 @inline
-def _room_to(targets: Targets, search: Search, source: int, block: int) -> float:
+def _room_to(targets: Targets, search: CycleSearch, source: int, block: int) -> float:
     if search.room[block] >= 0:
         return search.room[block]
     is_rival = len(targets.group) > 0 and targets.group[source] == targets.group[block] >= 0
@@ -146,7 +146,7 @@ def _room_to(targets: Targets, search: Search, source: int, block: int) -> float
 
 
 @inline
-def _append_path(search: Search, source: int, block: int, found: CutTable) -> None:
+def _append_path(search: CycleSearch, source: int, block: int, found: CutTable) -> None:
     size = 0
     while has_room(found, size + 1):
         found.members[found.used[MEMBERS] + size], size = block, size + 1
@@ -157,7 +157,7 @@ def _append_path(search: Search, source: int, block: int, found: CutTable) -> No
 
 
 @inline
-def _close_cycle_at(listed: Support, search: Search, block: int, least: float, found: CutTable) -> bool:
+def _close_cycle_at(listed: Support, search: CycleSearch, block: int, least: float, found: CutTable) -> bool:
     """By a target to a block already reached. Among long cycles, this meets one after far fewer steps."""
     for entry in range(listed.start[block], listed.start[block + 1]):
         other = int64(listed.other[entry])
@@ -169,7 +169,7 @@ def _close_cycle_at(listed: Support, search: Search, block: int, least: float, f
 
 
 @inline
-def _append_tree_path(search: Search, first: int, last: int, found: CutTable) -> None:
+def _append_tree_path(search: CycleSearch, first: int, last: int, found: CutTable) -> None:
     """Both ends climb until they meet. Parents are nearer to the source."""
     ends, size = (first, last), 1
     for is_writing in (False, True):

@@ -10,7 +10,7 @@ from cesolve.base.arrays import FloatArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_share
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import CUTS, LOWER_CLIQUE, MEMBERS, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import ABSENT, PairVariables, add_pairs_among, variable_of
@@ -23,7 +23,7 @@ def named(cut: Cut) -> list[Any]:
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return int64(cut.size) * (int64(cut.size) - 1)
 
 
@@ -34,19 +34,19 @@ def _fewest_pairs(vertices: int, clusters: int) -> int:
 
 
 @subroutine
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     cut.right_side = -_fewest_pairs(int64(cut.size), rows.most_clusters)
     add_pairs_among(variables, table, cut, table.members[cut.first : cut.first + cut.size], int64(-1))
 
 
-class Search(NamedTuple):
+class SetSearch(NamedTuple):
     candidates: Indices
     tie: FloatArray  # of each candidate: its x with the set
     random: Random
 
 
 @inline
-def _narrow(variables: PairVariables, search: Search, member: int, count: int) -> int:
+def _narrow(variables: PairVariables, search: SetSearch, member: int, count: int) -> int:
     """Keep the candidates whose pair with a new member has a variable or is apart. Returns how many."""
     kept = 0
     for place in range(count):
@@ -59,7 +59,7 @@ def _narrow(variables: PairVariables, search: Search, member: int, count: int) -
 
 
 @inline
-def _least_tied(search: Search, count: int) -> int:
+def _least_tied(search: SetSearch, count: int) -> int:
     best, least = 0, 1e30
     for place in range(count):
         tie = search.tie[place] + _NOISE * random_share(search.random)
@@ -71,7 +71,7 @@ def _least_tied(search: Search, count: int) -> int:
 @subroutine
 def _grow(
     variables: PairVariables,
-    search: Search,
+    search: SetSearch,
     count: int,
     clusters: int,
     largest: int,
@@ -94,7 +94,7 @@ def _grow(
 def separate(
     variables: PairVariables,
     pairs: Support,
-    search: Search,
+    search: SetSearch,
     effort: Effort,
     clusters: int,
     largest: int,

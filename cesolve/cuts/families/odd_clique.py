@@ -15,7 +15,7 @@ from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below, random_share
 from cesolve.cuts.families import partition
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import CUTS, MEMBERS, ODD_CLIQUE, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import ABSENT, PairVariables, variable_of
@@ -30,7 +30,7 @@ def named(cut: Cut) -> list[Any]:
 
 
 @subroutine
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     """The terms are those of a 2-partition cut."""
     size, left = int64(cut.size), int64(cut.split)
     partition.expand(variables, rows, table, cut)

@@ -13,7 +13,7 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import MEMBERS, ODD_WALK, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import ABSENT, PairVariables, add_term, variable_of
@@ -27,12 +27,12 @@ def named(cut: Cut) -> list[Any]:
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return int64(cut.size)
 
 
 @inline
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     members = table.members[cut.first : cut.first + cut.size]
     right_side, end = len(members) // 4, int64(cut.plus)
     for place in range(0, len(members), 2):
@@ -48,7 +48,7 @@ def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> N
     cut.right_side, cut.weighted, cut.end = right_side, end, end
 
 
-class Search(NamedTuple):
+class WalkSearch(NamedTuple):
     """Its nodes are 2 * variable + the parity of the steps so far."""
 
     distance: FloatArray
@@ -62,7 +62,7 @@ class Search(NamedTuple):
 def separate(
     variables: PairVariables,
     fractional: Support,
-    search: Search,
+    search: WalkSearch,
     effort: Effort,
     horizon: int,
     centres: Indices,
@@ -96,7 +96,7 @@ def _chord_value(variables: PairVariables, first: int, second: int) -> float:
 def _search_from(
     variables: PairVariables,
     fractional: Support,
-    search: Search,
+    search: WalkSearch,
     source: int,
     radius: float,
     horizon: int,
@@ -143,7 +143,7 @@ def _search_from(
 
 
 @inline
-def _append_walk(variables: PairVariables, search: Search, source: int, found: CutTable) -> None:
+def _append_walk(variables: PairVariables, search: WalkSearch, source: int, found: CutTable) -> None:
     node, size = source + 1, 0
     while node != source and has_room(found, size + 2):
         for side in range(2):

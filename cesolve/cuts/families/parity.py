@@ -13,7 +13,7 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Heap, Indices, pop, push
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below, random_share
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import CUTS, MEMBERS, MOST_SPLIT, PARITY, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import PairVariables, add_term
@@ -26,12 +26,12 @@ def named(cut: Cut) -> list[Any]:
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return int64(cut.size) // 2
 
 
 @subroutine
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     members, odd = table.members[cut.first : cut.first + cut.size], 2 * int64(cut.split)
     right_side, end = (len(members) - odd) // 2 - 1, int64(cut.plus)
     for place in range(odd, len(members), 2):
@@ -44,7 +44,7 @@ def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> N
     cut.right_side, cut.weighted, cut.end = right_side, end, end
 
 
-class Search(NamedTuple):
+class ParitySearch(NamedTuple):
     """Its nodes are 2 * block + the copy."""
 
     distance: FloatArray  # with the noise
@@ -57,7 +57,7 @@ class Search(NamedTuple):
 
 
 @inline
-def _write_pairs(search: Search, count: int, crosses: int, found: CutTable, size: int) -> int:
+def _write_pairs(search: ParitySearch, count: int, crosses: int, found: CutTable, size: int) -> int:
     for step in range(0, count, 2):
         if (search.steps[step] ^ search.steps[step + 1]) & 1 == crosses:
             for side in range(2):
@@ -67,7 +67,7 @@ def _write_pairs(search: Search, count: int, crosses: int, found: CutTable, size
 
 
 @subroutine
-def _append_cycle(search: Search, node: int, following: int, found: CutTable) -> None:
+def _append_cycle(search: ParitySearch, node: int, following: int, found: CutTable) -> None:
     """The step between these, and the paths back from `node` and from the mirror image of `following`."""
     search.steps[0], search.steps[1], count, first, last = node, following, 2, node, following ^ 1
     while first != last:
@@ -81,7 +81,7 @@ def _append_cycle(search: Search, node: int, following: int, found: CutTable) ->
 
 
 @inline
-def _reach(search: Search, count: int, node: int, following: int, step: float) -> int:
+def _reach(search: ParitySearch, count: int, node: int, following: int, step: float) -> int:
     """Returns the size of the heap."""
     is_new, distance = search.visit[following] != search.visit[-1], search.distance[node] + step
     if not (is_new or distance + _HOP / 2 < search.distance[following]) or count == len(search.heap.key):
@@ -97,7 +97,7 @@ def _reach(search: Search, count: int, node: int, following: int, step: float) -
 
 @subroutine
 def _search_from(
-    pairs: Support, search: Search, source: int, radius: float, wanted: int, most: int, found: CutTable
+    pairs: Support, search: ParitySearch, source: int, radius: float, wanted: int, most: int, found: CutTable
 ) -> int:
     """Each end of a cycle need only go half of the way. Returns the pairs looked at."""
     search.visit[-1] += 1
@@ -133,7 +133,7 @@ def _search_from(
 @kernel
 def separate(
     pairs: Support,
-    search: Search,
+    search: ParitySearch,
     effort: Effort,
     wanted: int,
     horizon: float,

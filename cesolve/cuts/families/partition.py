@@ -14,7 +14,7 @@ from cesolve.base.arrays import FloatArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int32, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below, random_share
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.support import Effort, Support, note_outcome, tries_at
 from cesolve.cuts.table import MEMBERS, PARTITION, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import PairVariables, add_term
@@ -42,12 +42,12 @@ def strongest_sides(table: CutTable, most: int) -> list[tuple[list[int], list[in
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return int64(cut.size) * (int64(cut.size) - 1) // 2
 
 
 @inline
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     members, middle = table.members[cut.first : cut.first + cut.size], int64(cut.split)
     right_side, end = min(middle, len(members) - middle), int64(cut.plus)
     for first in range(middle):

@@ -18,7 +18,7 @@ from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below
-from cesolve.cuts.rows import UNLISTED, Rows, listed_coefficient
+from cesolve.cuts.rows import UNLISTED, RowData, listed_coefficient
 from cesolve.cuts.support import Blocks, Effort, Support, note_outcome, scatter, tries_at
 from cesolve.cuts.table import CUTS, MEMBERS, MOST_SPLIT, PRODUCT, Cut, CutTable, append_cut, has_room
 from cesolve.cuts.variables import PairVariables, add_weighted_term
@@ -32,12 +32,12 @@ def named(cut: Cut) -> list[Any]:
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return 4 * int64(cut.size)
 
 
 @subroutine
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     u, v, others = table.members[cut.first], table.members[cut.first + 1], int64(cut.size) - 2
     halves, is_parted = int64(cut.split), int64(cut.variant & 1)
     scale = 2 if halves else 1
@@ -55,7 +55,7 @@ def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> N
         cut.right_side += halves
 
 
-class Search(NamedTuple):
+class ProductSearch(NamedTuple):
     binds: BoolArray  # [kind of row, vertex]
     blocks: Blocks
     with_u: FloatArray  # x for each block; all 0 between tries
@@ -66,7 +66,7 @@ class Search(NamedTuple):
 
 
 @inline
-def _mark_listed(rows: Rows, search: Search, kind: int, u: int, factor: int) -> None:
+def _mark_listed(rows: RowData, search: ProductSearch, kind: int, u: int, factor: int) -> None:
     unlisted = rows.coefficient[kind, UNLISTED]
     search.excess[u] = -factor * unlisted
     for entry in range(rows.listed.start[u], rows.listed.start[u + 1]):
@@ -74,7 +74,7 @@ def _mark_listed(rows: Rows, search: Search, kind: int, u: int, factor: int) -> 
 
 
 @inline
-def _list_shunned(rows: Rows, search: Search, kind: int, block: int, count: int) -> int:
+def _list_shunned(rows: RowData, search: ProductSearch, kind: int, block: int, count: int) -> int:
     for w in search.blocks.vertex[search.blocks.start[block] : search.blocks.start[block + 1]]:
         search.candidates[count] = w
         count += rows.coefficient[kind, UNLISTED] + search.excess[w] > 0
@@ -82,7 +82,9 @@ def _list_shunned(rows: Rows, search: Search, kind: int, block: int, count: int)
 
 
 @subroutine
-def _list_candidates(rows: Rows, support: Support, search: Search, kind: int, u: int) -> tuple[int, int, int]:
+def _list_candidates(
+    rows: RowData, support: Support, search: ProductSearch, kind: int, u: int
+) -> tuple[int, int, int]:
     """Returns how many are shunned, how many there are in all, and how many of them x loses in part."""
     home = int64(rows.block[u])
     _mark_listed(rows, search, kind, u, int64(1))
@@ -108,7 +110,13 @@ def _term(x_uv: float, x_uw: float, x_vw: float, is_shunned: bool, is_parted: bo
 
 @inline
 def _write_terms(
-    rows: Rows, search: Search, x_uv: float, span: range, is_shunned: bool, is_parted: bool, out: Indices
+    rows: RowData,
+    search: ProductSearch,
+    x_uv: float,
+    span: range,
+    is_shunned: bool,
+    is_parted: bool,
+    out: Indices,
 ) -> tuple[int, float]:
     """List the candidates whose terms are positive. Returns their number and their sum."""
     size, total = 0, 0.0
@@ -122,8 +130,8 @@ def _write_terms(
 
 @subroutine
 def _try_product(
-    rows: Rows,
-    search: Search,
+    rows: RowData,
+    search: ProductSearch,
     variant: int,
     u: int,
     v: int,
@@ -149,7 +157,14 @@ def _try_product(
 
 @inline
 def _separate_row(
-    rows: Rows, support: Support, search: Search, kind: int, u: int, tries: int, least: float, found: CutTable
+    rows: RowData,
+    support: Support,
+    search: ProductSearch,
+    kind: int,
+    u: int,
+    tries: int,
+    least: float,
+    found: CutTable,
 ) -> int:
     start = int64(support.start[rows.block[u]])
     near = int64(support.start[rows.block[u] + 1]) - start
@@ -169,7 +184,7 @@ def _separate_row(
 
 @kernel
 def separate(
-    rows: Rows, support: Support, search: Search, effort: Effort, centres: Indices, found: CutTable
+    rows: RowData, support: Support, search: ProductSearch, effort: Effort, centres: Indices, found: CutTable
 ) -> int:
     """For one vertex of each block, and a few of its partners. Returns rough nanoseconds."""
     work = 0

@@ -21,10 +21,11 @@ from cesolve.cuts.families import (
     partition,
     product,
     square,
+    tree,
     upper_clique,
     vertex_rows,
 )
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.table import Cut, CutTable
 from cesolve.cuts.variables import PairVariables
 
@@ -37,6 +38,7 @@ FAMILIES: dict[int, ModuleType] = {
     numbers.PRODUCT: product,
     numbers.SQUARE: square,
     numbers.UPPER_CLIQUE: upper_clique,
+    numbers.TREE: tree,
     numbers.PARITY: parity,
     numbers.ODD_CLIQUE: odd_clique,
     numbers.LOWER_CLIQUE: lower_clique,
@@ -44,12 +46,12 @@ FAMILIES: dict[int, ModuleType] = {
 
 
 @inline
-def _no_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def _no_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return 0
 
 
 @inline
-def _stay_empty(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def _stay_empty(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     """A cut of no known family reads 0 <= 0, and is dropped."""
 
 
@@ -58,11 +60,11 @@ def _chained(number: int, family: ModuleType, others: tuple[Callable, Callable])
     own_entries, own_expand, (other_entries, other_expand) = family.most_entries, family.expand, others
 
     @inline
-    def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+    def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
         return own_entries(rows, table, cut) if cut.family == number else other_entries(rows, table, cut)
 
     @inline
-    def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+    def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
         if cut.family == number:
             own_expand(variables, rows, table, cut)
         else:

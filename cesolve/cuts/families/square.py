@@ -11,7 +11,7 @@ from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import random_share
 from cesolve.cuts.peeling import Peeling, begin, take_out, write_vertices
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.support import Effort, Support, note_outcome, scatter
 from cesolve.cuts.table import MEMBERS, SQUARE, Cut, CutTable, append_cut
 from cesolve.cuts.variables import PairVariables, add_pairs_among, add_weighted_term
@@ -24,12 +24,12 @@ def named(cut: Cut) -> list[Any]:
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return int64(cut.size) * (int64(cut.size) - 1)
 
 
 @subroutine
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     others, slope = table.members[cut.first + 1 : cut.first + cut.size], int64(cut.split)
     cut.right_side = slope * (slope + 1) // 2
     for other in others:

@@ -10,7 +10,7 @@ from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import random_share
 from cesolve.cuts.peeling import Peeling, begin, take_out, write_vertices
-from cesolve.cuts.rows import Rows
+from cesolve.cuts.rows import RowData
 from cesolve.cuts.support import Effort, Support
 from cesolve.cuts.table import CUTS, UPPER_CLIQUE, Cut, CutTable, append_cut
 from cesolve.cuts.variables import PairVariables, add_pairs_among
@@ -23,7 +23,7 @@ def named(cut: Cut) -> list[Any]:
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     return int64(cut.size) * (int64(cut.size) - 1)
 
 
@@ -34,7 +34,7 @@ def _most_pairs(vertices: int, largest: int) -> int:
 
 
 @subroutine
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     members, largest = table.members[cut.first : cut.first + cut.size], 1
     for vertex in members:
         largest = max(largest, rows.limit[cut.variant, vertex] + 1)
@@ -69,7 +69,7 @@ def _densest(support: Support, peeling: Peeling, count: int, largest: int, least
 
 @kernel
 def separate(
-    rows: Rows,
+    rows: RowData,
     kind: int,
     support: Support,
     peeling: Peeling,

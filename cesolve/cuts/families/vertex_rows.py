@@ -8,7 +8,7 @@ multiplier stays within half the cost of an unlisted pair, so that no such pair 
 from typing import Any
 
 from cesolve.compiled.jit import inline, int64, subroutine
-from cesolve.cuts.rows import UNLISTED, Rows, listed_coefficient
+from cesolve.cuts.rows import UNLISTED, RowData, listed_coefficient
 from cesolve.cuts.table import CAPPED_ROW, VERTEX_ROW, Cut, CutTable
 from cesolve.cuts.variables import APART, PairVariables
 
@@ -18,13 +18,13 @@ def named(cut: Cut) -> list[Any]:
 
 
 @inline
-def most_entries(rows: Rows, table: CutTable, cut: Any) -> int:
+def most_entries(rows: RowData, table: CutTable, cut: Any) -> int:
     home = rows.block[table.members[cut.first]]
     return 2 * int64(rows.partners.start[home + 1] - rows.partners.start[home])
 
 
 @inline
-def _add_surplus(rows: Rows, kind: int, vertex: int, sign: int) -> None:
+def _add_surplus(rows: RowData, kind: int, vertex: int, sign: int) -> None:
     """For each block, what its listed pairs with the vertex count for, above as many unlisted ones."""
     for entry in range(rows.listed.start[vertex], rows.listed.start[vertex + 1]):
         surplus = listed_coefficient(rows, kind, entry) - rows.coefficient[kind, UNLISTED]
@@ -32,7 +32,7 @@ def _add_surplus(rows: Rows, kind: int, vertex: int, sign: int) -> None:
 
 
 @subroutine
-def expand(variables: PairVariables, rows: Rows, table: CutTable, cut: Any) -> None:
+def expand(variables: PairVariables, rows: RowData, table: CutTable, cut: Any) -> None:
     vertex, kind = table.members[cut.first], cut.variant
     home, unlisted = rows.block[vertex], rows.coefficient[kind, UNLISTED]
     cut.family = CAPPED_ROW if unlisted < 0 and variables.missing != APART else VERTEX_ROW

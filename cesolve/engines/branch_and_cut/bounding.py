@@ -23,6 +23,8 @@ from cesolve.search.tree import Node, Tree
 # It pays to rebuild the relaxation for these shares of the open pairs, or of the blocks in joins.
 _WORTH_FIXING, _WORTH_FIXING_AGAIN, _WORTH_JOINING = 0.5, 0.05, 0.15
 _MOST_TO_LABEL = 1000  # blocks of a complete graph
+_LARGE_ROOT, _PATIENCE_OF_LARGE_ROOT = 1000, 40  # blocks; times the recent progress
+_WIDE_GAP = 200  # one part in so many
 _SHORTCUTS_FROM = 20  # rounds
 _WORK_BETWEEN_BOUNDS = 300_000
 _NEARLY_INTEGRAL, _MOSTLY_INTEGRAL = 0.02, 0.1  # shares of x that are fractional
@@ -31,7 +33,7 @@ _PATIENCE = 300  # times the recent progress, beyond which a gap is out of the a
 
 
 @dataclass(frozen=True)
-class Subproblem:
+class Branch:
     """The clusterings of `parent` that join or part `pair`, if there is one."""
 
     parent: ContractedGraph
@@ -47,7 +49,7 @@ class Subproblem:
         )
 
 
-class Outcome(Enum):
+class Ending(Enum):
     CLOSED = auto()
     FIXES_MANY = auto()
     STALLED = auto()
@@ -60,8 +62,8 @@ class Bounding:
         self,
         board: Board,
         settings: Settings,
-        tree: Tree[Subproblem],
-        node: Node[Subproblem],
+        tree: Tree[Branch],
+        node: Node[Branch],
         generator: np.random.Generator,
     ) -> None:
         self._board, self._settings, self._generator = board, settings, generator
@@ -91,15 +93,15 @@ class Bounding:
     def is_out_of_reach(self) -> bool:
         return self.pace.has_stalled(self.target, _PATIENCE)
 
-    def ascend(self) -> Generator[float, None, Outcome]:
+    def ascend(self) -> Generator[float, None, Ending]:
         board, relaxation, unreported = self._board, self.relaxation, 0.0
         if self._has_merged:  # the reduced costs of merged pairs add up, so more may be fixed at once
             self._has_merged = False
             yield self.work_out_bound(1 / (1000 * relaxation.unit))
             if self._node.bound >= board.cutoff:
-                return Outcome.CLOSED
+                return Ending.CLOSED
             if sum(map(len, self._fixable())) > _WORTH_FIXING_AGAIN * len(relaxation.graph.pairs):
-                return Outcome.FIXES_MANY
+                return Ending.FIXES_MANY
         while True:
             round = round_at(self._age, relaxation.graph, self._is_root, self._settings.uses("wide-rows"))
             if round.anchor and board.assignment is not None:
@@ -116,7 +118,7 @@ class Bounding:
                 unreported = 0.0
                 yield self.work_out_bound(max(abs(gap) / 100, 1 / (1000 * relaxation.unit)))
                 if self._node.bound >= board.cutoff:
-                    return Outcome.CLOSED
+                    return Ending.CLOSED
             if is_due:
                 self.is_tailing_off = self.pace.would_take(self.target) > _TAILING_OFF
             if is_due and (outcome := self._take_stock()):
@@ -129,7 +131,7 @@ class Bounding:
             self._tree.raise_bound(self._node, exact.value, self.step(exact, None))
         return work
 
-    def _take_stock(self) -> Outcome | None:
+    def _take_stock(self) -> Ending | None:
         board, relaxation, graph = self._board, self.relaxation, self.relaxation.graph
         if self._settings.uses("lp-rounding"):
             self.rounds_well = graph.is_multicut and relaxation.fractional_share < _MOSTLY_INTEGRAL
@@ -141,12 +143,23 @@ class Bounding:
         ones, zeros = self._fixable()
         joins_many = len(ones) > _WORTH_JOINING * graph.size
         if joins_many or len(ones) + len(zeros) > _WORTH_FIXING * len(graph.pairs):
-            return Outcome.FIXES_MANY
+            return Ending.FIXES_MANY
         if not self._is_perturbed and self._creeps():
             self._is_perturbed = True
             relaxation.perturb()
             self.pace = Pace(self._is_root, graph.is_multicut)
-        return Outcome.STALLED if self.pace.has_stalled(self.target) else None
+        return Ending.STALLED if self.pace.has_stalled(self.target, self._patience) else None
+
+    @property
+    def _patience(self) -> float | None:
+        """A wide gap under constraints may lie in the clustering. A large root then beats a tree."""
+        is_large, board = self._is_root and self.relaxation.graph.size > _LARGE_ROOT, self._board
+        is_wide = (board.cutoff - self._node.bound) * _WIDE_GAP > board.cutoff
+        return (
+            _PATIENCE_OF_LARGE_ROOT
+            if is_large and is_wide and not board.instance.decides_only_pairs
+            else None
+        )
 
     def _rounded(self) -> IntArray:
         relaxation, graph = self.relaxation, self.relaxation.graph

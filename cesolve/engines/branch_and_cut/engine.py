@@ -18,7 +18,7 @@ from cesolve.base.proofs import LEAF
 from cesolve.cuts.families.partition import strongest_sides
 from cesolve.cuts.relaxation import Relaxation, WarmStart
 from cesolve.cuts.rows import VertexRowSet
-from cesolve.engines.branch_and_cut.bounding import Bounding, Outcome, Subproblem
+from cesolve.engines.branch_and_cut.bounding import Bounding, Branch, Ending
 from cesolve.engines.branch_and_cut.branching import branching_pair
 from cesolve.engines.branch_and_cut.root import PackedStart, needs_completing, root_graph
 from cesolve.engines.regions.search import RegionSearch
@@ -46,7 +46,7 @@ class BranchAndCut(Engine):
     def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
         super().__init__(board, settings)
         self.generator = np.random.default_rng(settings.seed)
-        self.tree: Tree[Subproblem] | None = None
+        self.tree: Tree[Branch] | None = None
         self._fixing: Fixing | None = None
         self._root_bounding: Bounding | None = None
         self._tries_regions = self._is_huge = False
@@ -89,7 +89,7 @@ class BranchAndCut(Engine):
         rows: VertexRowSet,
         board: Board,
         settings: Settings,
-        tree: Tree[Subproblem],
+        tree: Tree[Branch],
         generator: np.random.Generator,
     ) -> Steps:
         engine = cls(board, settings)
@@ -108,7 +108,7 @@ class BranchAndCut(Engine):
                 yield work
             yield 200
 
-    def _rank(self, tree: Tree[Subproblem]) -> Callable[[Node[Subproblem]], float] | None:
+    def _rank(self, tree: Tree[Branch]) -> Callable[[Node[Branch]], float] | None:
         """Under constraints a tree often stays open, so most nodes are chosen to raise its bound."""
         if (
             self.board.instance.decides_only_pairs
@@ -133,7 +133,7 @@ class BranchAndCut(Engine):
         if graph.size > _SLOW_TO_COMPLETE:
             self._is_huge = not graph.is_multicut
             yield from self.packing.improve(math.inf)
-        self.tree = tree = Tree(board, Subproblem(graph, NO_PAIRS))
+        self.tree = tree = Tree(board, Branch(graph, NO_PAIRS))
         root = tree.waiting.pop()
         graph = yield from root_graph(board, self.settings, graph, partial(tree.record_step, root))
         if graph is None:
@@ -146,9 +146,7 @@ class BranchAndCut(Engine):
         self._rows = VertexRowSet(board.instance, graph.is_complete, self.settings.uses("wide-rows"))
         yield from self._process(root, graph, self.packing.finished())
 
-    def _process(
-        self, node: Node[Subproblem], graph: ContractedGraph | None, start: WarmStart | None
-    ) -> Steps:
+    def _process(self, node: Node[Branch], graph: ContractedGraph | None, start: WarmStart | None) -> Steps:
         board, tree, generator = self.board, self.tree, self.generator
         assert tree is not None
         bounding = Bounding(board, self.settings, tree, node, generator)
@@ -172,12 +170,12 @@ class BranchAndCut(Engine):
             bounding.load(relaxation)
             yield relaxation.setup_work
             outcome = yield from self._ascend(bounding, regions)
-            if outcome is Outcome.CLOSED:
+            if outcome is Ending.CLOSED:
                 break
             smaller, start = bounding.fixed(), relaxation.warm_start(bounding.best.cuts)
             if (
                 smaller is not None
-                and outcome is Outcome.STALLED
+                and outcome is Ending.STALLED
                 and needs_completing(board, self.settings, smaller)
             ):
                 tree.record_step(node, ["complete"])
@@ -185,7 +183,7 @@ class BranchAndCut(Engine):
                 continue
             if smaller is not None and node is tree.root:
                 self._fixing = Fixing(smaller, list(node.steps), partial(strongest_sides, start.cuts))
-            may_branch = outcome is Outcome.STALLED and self.settings.uses("branching")
+            may_branch = outcome is Ending.STALLED and self.settings.uses("branching")
             if (
                 smaller is not None
                 and may_branch
@@ -193,14 +191,14 @@ class BranchAndCut(Engine):
                 and smaller.open_pairs
             ):
                 pair, joins = branching_pair(smaller, relaxation)
-                children = [Subproblem(smaller, pair[None], side, start) for side in (True, False)]
+                children = [Branch(smaller, pair[None], side, start) for side in (True, False)]
                 return tree.branch(node, ["branch", *smaller.leader[pair].tolist()], children, int(not joins))
             graph = smaller
         tree.close(node)
 
-    def _ascend(self, bounding: Bounding, regions: RegionSearch | None) -> Generator[Any, None, Outcome]:
+    def _ascend(self, bounding: Bounding, regions: RegionSearch | None) -> Generator[Any, None, Ending]:
         """At the root of a large sparse graph, gaps are closed region by region before any branching."""
-        while (outcome := (yield from bounding.ascend())) is Outcome.STALLED:
+        while (outcome := (yield from bounding.ascend())) is Ending.STALLED:
             if self.tree is None or regions is None or not regions.suits(bounding.relaxation.graph):
                 break
             steps, self._tries_regions = list(self.tree.root.steps), True

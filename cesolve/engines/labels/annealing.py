@@ -14,7 +14,7 @@ _SLICE = 4_000_000  # nanoseconds
 _LAST_SWEEPS = 3  # at no temperature
 
 
-class _State(NamedTuple):
+class _Labelling(NamedTuple):
     label: IntArray
     affinity: FloatArray  # [vertex, label]: the excesses of its listed pairs there
     mass: FloatArray  # of each label
@@ -26,7 +26,7 @@ class LabelAnnealer:
     def __init__(self, landscape: Landscape, labels: int, generator: np.random.Generator) -> None:
         self._landscape, self._labels, n = landscape, labels, landscape.n
         noise = generator.standard_exponential(n + 4096)
-        self._state = _State(
+        self._state = _Labelling(
             np.zeros(n, np.int64), np.zeros((n, labels)), np.zeros(labels), noise, seeded(generator)
         )
 
@@ -70,7 +70,7 @@ class LabelAnnealer:
 
 
 @subroutine
-def _count(lists: Lists, state: _State, vertex: int, sign: float) -> int:
+def _count(lists: Lists, state: _Labelling, vertex: int, sign: float) -> int:
     """Count a vertex under its label, or no longer. Returns the work."""
     label = state.label[vertex]
     state.mass[label] += sign * lists.mass[vertex]
@@ -80,7 +80,7 @@ def _count(lists: Lists, state: _State, vertex: int, sign: float) -> int:
 
 
 @inline
-def _best_other(lists: Lists, state: _State, vertex: int) -> tuple[int, float]:
+def _best_other(lists: Lists, state: _Labelling, vertex: int) -> tuple[int, float]:
     """The label, and the vertex's weight to it. Ties fall at random."""
     labels, repulsion = len(state.mass), lists.default_weight * lists.mass[vertex]
     label, best, top = random_below(state.random, labels), 0, -1e300
@@ -93,7 +93,7 @@ def _best_other(lists: Lists, state: _State, vertex: int) -> tuple[int, float]:
 
 
 @kernel
-def _load(lists: Lists, state: _State) -> None:
+def _load(lists: Lists, state: _Labelling) -> None:
     labels = len(state.mass)
     state.affinity[:], state.mass[:] = 0.0, 0.0
     for vertex in range(len(state.label)):
@@ -106,7 +106,7 @@ def _load(lists: Lists, state: _State) -> None:
 
 
 @kernel
-def _anneal(lists: Lists, state: _State, temperatures: FloatArray) -> tuple[int, int]:
+def _anneal(lists: Lists, state: _Labelling, temperatures: FloatArray) -> tuple[int, int]:
     """A sweep at each temperature, until the slice is spent. Returns their number, and the work."""
     n, work = len(state.label), 0
     for done, temperature in enumerate(temperatures):
