@@ -16,6 +16,7 @@ from cesolve.compiled import machine_code, progress, store
 from cesolve.compiled.source import Source
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Dispatcher: Any = CPUDispatcher  # its stubs leave out what `Kernel` overrides
 
 # Casts for use inside kernels, where every integer is just an int.
 int32, int64, uint32, uint64 = (
@@ -46,7 +47,7 @@ def subroutine(function: _Function) -> _Function:
     return cast(_Function, Source(function, fastmath=_ANY_ORDER, no_cpython_wrapper=True))
 
 
-class Kernel(CPUDispatcher):
+class Kernel(_Dispatcher):
     """It only ever runs machine code in its stored form, so that a first run equals all later ones."""
 
     def __init__(self, source: Source) -> None:

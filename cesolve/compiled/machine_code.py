@@ -11,11 +11,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numba
 from llvmlite import binding, ir
-from numba.core import codegen, config, serialize
+from numba.core import codegen, serialize
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 
@@ -63,10 +63,19 @@ def compile_source(source: Source, types: tuple[Any, ...]) -> bytes:
 
 def load(code: bytes) -> Any:
     """Numba's record of a compiled function. The rest of its compiler stays unloaded."""
-    name, objects, symbols, description, environments = pickle.loads(code)
+    name, objects, symbols, (descriptor, environment, signature), environments = pickle.loads(code)
     library = name, "object", (objects[_processor()], symbols)
     return CompileResult._rebuild(
-        cpu_target.target_context, library, *description, False, (), "", (), environments
+        cpu_target.target_context,
+        library,
+        descriptor,
+        environment,
+        signature,
+        False,
+        (),
+        "",
+        (),
+        environments,
     )
 
 
@@ -107,7 +116,7 @@ def _compiling_for(level: str) -> Iterator[None]:
 
     NUMBA_DISABLE_JIT is overruled, as kernels that work on registers and addresses cannot be interpreted.
     """
-    context = cpu_target.target_context
+    context, config = cpu_target.target_context, cast(Any, numba.config)
     before = context._internal_codegen, context.cached_internal_func, config.DISABLE_JIT
     try:
         config.DISABLE_JIT = 0

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from enum import EnumMeta
 from functools import cache, cached_property
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import config, types
@@ -118,5 +118,6 @@ def _describe_class(kind: type) -> str:
 def _describe_type(kind: Any) -> str:
     """Numba's name for a named tuple leaves out the order of its fields."""
     if isinstance(kind, types.BaseTuple):
-        return f"{_describe_class(getattr(kind, 'instance_class', tuple))}{[*map(_describe_type, kind)]}"
+        members = [_describe_type(member) for member in cast(Any, kind)]
+        return f"{_describe_class(getattr(kind, 'instance_class', tuple))}{members}"
     return kind.name

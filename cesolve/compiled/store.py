@@ -5,11 +5,11 @@ processes can share a folder. Reading needs no right to write.
 """
 
 import hashlib
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from numba import config
 from numba.misc.appdirs import user_cache_dir
 
 from cesolve.base.errors import InputError
@@ -40,7 +40,7 @@ _in_use: dict[Key, bytes] = {}
 
 def folders() -> list[Path]:
     """A new kernel goes to the first that takes it."""
-    chosen = [Path(config.CACHE_DIR, "cesolve")] if config.CACHE_DIR else []
+    chosen = [Path(folder, "cesolve")] if (folder := os.environ.get("NUMBA_CACHE_DIR")) else []
     return [*chosen, SHIPPED, Path(user_cache_dir("cesolve", appauthor=False))]
 
 
