@@ -11,7 +11,7 @@ from cesolve.base.arrays import NO_PAIRS, IntArray
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath
 from cesolve.base.numbers import to_user, whole
-from cesolve.io.by_label import values_by_vertex
+from cesolve.io.by_label import cover_of
 from cesolve.io.keywords import Problem
 from cesolve.io.objects import instance as make_instance
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
@@ -97,15 +97,9 @@ def check(
 def _bare_clusters(instance: Instance, given: Any) -> list[set[Hashable]]:
     if isinstance(given, list | tuple) and all(isinstance(members, set | frozenset) for members in given):
         return list(map(set, given))
-    if not hasattr(given, "items"):
-        kind = type(given).__name__
-        raise InputError(
-            f"expected a Result, a table or a list of sets, not {kind}; cesolve.load_result reads a file"
-        )
-    clusters: dict[Hashable, set[Hashable]] = {}
-    for vertex, name in values_by_vertex(instance, "the clustering", given, "cluster").items():
-        clusters.setdefault(name, set()).add(instance.labels[vertex])
-    return list(clusters.values())
+    if isinstance(given, str | os.PathLike):
+        raise InputError("expected a Result or a clustering, not a name; cesolve.load_result reads a file")
+    return cover_of(instance, "the clustering", given)
 
 
 def _check_bare(

@@ -7,13 +7,25 @@ its price plus the step in the charge.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from itertools import accumulate
+from collections import Counter
+from collections.abc import Callable, Iterable
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from cesolve.proof.checker.limits import MAX_DENSE, PLAIN, require, spend, within
-
-_SMALL_SET = 10  # up to this size, sets are best grown along adjacent pairs
+from cesolve.proof.checker.loops import Table, run_loop, tables_for
+from cesolve.proof.checker.set_search import (
+    ADJACENT,
+    APART,
+    IS_VIOLATED,
+    NOT_ADJACENT,
+    SET_SIZE,
+    VERTEX_COUNT,
+    SetScratch,
+    SetState,
+    SetTables,
+    search_sets,
+)
 
 
 class SparseGraph(NamedTuple):
@@ -34,9 +46,6 @@ class SetCut(NamedTuple):
     members: list[int]
     limit: int
 
-    def paid(self, met: int) -> int:
-        return self.price * (max(met - self.threshold, 0) if self.threshold else met // 2)
-
 
 class SetDuals(NamedTuple):
     price: list[int]
@@ -44,30 +53,25 @@ class SetDuals(NamedTuple):
     cuts: list[SetCut]
 
 
-class PartialSet(NamedTuple):
-    members: list[int]
-    candidates: set[int]
-    surplus: int  # before the charge
-    link: dict[int, int]  # the weight to the members, of those and of the candidates
-    room: dict[int, int]  # what is left of it
-    met: Counter[int]  # the members in each cut
-
-
 class LocalPricing:
     def __init__(self, graph: SparseGraph, duals: SetDuals) -> None:
         self.graph, self.price, self.cuts, self._charges = graph, duals.price, duals.cuts, duals.charge
         steps = [after - before for before, after in zip([0, *duals.charge], duals.charge, strict=False)]
         self._least_steps = list(accumulate([0, *reversed(steps)], min))[::-1]
-        self.cuts_at: dict[int, list[int]] = defaultdict(list)
-        for number, cut in enumerate(duals.cuts):
-            for v in cut.members:
-                self.cuts_at[v].append(number)
         self._heaviest = [max([0, *weights.values()]) for weights in graph.weight]
         self._slack = [self._slack_of(v) for v in range(len(graph.mass))]
         self._most_slack = list(accumulate(reversed(self._slack), max))[::-1]
-        self._near: dict[int, set[int]] = {}  # adjacency among the root's candidates
-        self._top: dict[int, int] = {}  # and their heaviest weights there
-        self._is_uniform = True
+        self._tables: dict[bool, tuple[SetTables, SetState, SetScratch]] = {}  # by whether they are lists
+        weights = (abs(w) for row in graph.weight for w in row.values())
+        unlisted = max(graph.repulsion, -graph.default) * max(graph.mass) ** 2
+        figures = [*weights, unlisted, *map(abs, duals.price + duals.charge), *graph.mass, len(graph.mass)]
+        self._cuts_at: list[list[int]] = [[] for _ in graph.mass]
+        for number, cut in enumerate(duals.cuts):
+            for v in cut.members:
+                self._cuts_at[v].append(number)
+        self._largest_figure = max(
+            *figures, *(sum(self.cuts[at].price for at in own) for own in self._cuts_at)
+        )
 
     def charge(self, size: int) -> int:
         return self._charges[min(size, len(self._charges) - 1)]
@@ -77,19 +81,41 @@ class LocalPricing:
         return self._least_steps[min(size, len(self._least_steps) - 1)]
 
     def confirm_root(self, root: int) -> None:
-        vertices, weight = self._candidates(root) | {root}, self.graph.weight
-        self._near = {v: self.graph.adjacent[v] & vertices for v in vertices}
-        weights = {v: {weight[v][u] for u in near} for v, near in self._near.items()}
-        self._top = {v: max([0, *own]) for v, own in weights.items()}
-        self._is_uniform = len(set().union(*weights.values())) <= 1
-        spend(PLAIN * sum(map(len, self._near.values())))
-        room = {v: self.graph.room[v] for v in vertices}
-        stack = [self._with(PartialSet([], vertices, 0, dict.fromkeys(vertices, 0), room, Counter()), root)]
-        while stack:
-            if (vertex := self._narrow(stack[-1])) is None:
-                stack.pop()
-            else:
-                stack.append(self._with(stack[-1], vertex))
+        if not (candidates := sorted(self._candidates(root), key=self.price.__getitem__)):
+            require(-self.price[root] <= self.charge(1), "a set is worth more than its price")
+            return
+        # No number exceeds a few sums over the pairs of candidates, each of a few of the given figures.
+        table = tables_for(64 * (len(candidates) + 2) ** 2 * self._largest_figure)
+        if (table is list) not in self._tables:
+            self._tables[table is list] = self._flat_tables(table)
+        tables, state, scratch = self._tables[table is list]
+        state.vertices[: len(candidates) + 1] = table([root, *candidates])
+        state.status[SET_SIZE], state.status[VERTEX_COUNT] = -1, len(candidates) + 1
+        while state.status[SET_SIZE]:
+            run_loop(search_sets, tables, state, scratch)
+            require(not state.status[IS_VIOLATED], "a set is worth more than its price")
+
+    def _flat_tables(self, table: Callable[[Iterable[int]], Table]) -> tuple[SetTables, SetState, SetScratch]:
+        graph, mass, n = self.graph, self.graph.mass, len(self.graph.mass)
+        start, other, excess, relation = [0], list[int](), list[int](), list[int]()
+        for v, (weights, adjacent, apart) in enumerate(
+            zip(graph.weight, graph.adjacent, graph.apart, strict=True)
+        ):
+            other += (own := list(weights.keys() | apart))
+            excess += [weights[u] - graph.default * mass[u] * mass[v] if u in weights else 0 for u in own]
+            relation += [ADJACENT if u in adjacent else APART if u in apart else NOT_ADJACENT for u in own]
+            start.append(len(other))
+        firsts = dict[int, int]()
+        group = [firsts.setdefault(own, v) if own >= 0 else -1 for v, own in enumerate(graph.group)]
+        duals = self.price, map(self.charge, range(n + 2)), map(self.least_step, range(n + 2))
+        cuts_at = accumulate(map(len, self._cuts_at), initial=0), chain(*self._cuts_at)
+        cuts = [cut.price for cut in self.cuts], [min(cut.threshold, n) for cut in self.cuts]
+        tables = start, other, excess, relation, mass, group, graph.room, *duals, *cuts_at, *cuts
+        zeros, by_cut = [0] * (n + 2), [0] * len(self.cuts)
+        status = [0, 0, 0, 0, graph.default, graph.repulsion, graph.largest]
+        state = status, zeros, zeros, zeros, [-1] * n, zeros, zeros, zeros, zeros, other, other, by_cut
+        scratch = [*[zeros] * (len(SetScratch._fields) - 1), by_cut]
+        return SetTables(*map(table, tables)), SetState(*map(table, state)), SetScratch(*map(table, scratch))
 
     # ---- The candidates of a root
 
@@ -133,156 +159,3 @@ class LocalPricing:
             found.update(layer)
         within(len(found), MAX_DENSE, "candidates of one root")
         return found
-
-    # ---- The search
-
-    def _with(self, node: PartialSet, vertex: int) -> PartialSet:
-        """The vertex leaves the node's candidates, and is a member of the new one."""
-        graph, near, met = self.graph, self._near[vertex], node.met + Counter(self.cuts_at.get(vertex, ()))
-        node.candidates.discard(vertex)
-        spend(PLAIN * (len(node.link) + len(met)))
-        surplus = node.surplus + node.link[vertex] - self.price[vertex]
-        for number in self.cuts_at.get(vertex, ()):
-            surplus -= self.cuts[number].paid(met[number]) - self.cuts[number].paid(met[number] - 1)
-        require(surplus <= self.charge(len(node.members) + 1), "a set is worth more than its price")
-        candidates = {
-            v
-            for v in node.candidates - graph.apart[vertex]
-            if (v in near or (node.room[v] and node.room[vertex]))
-            and not graph.group[v] == graph.group[vertex] >= 0
-        }
-        for member in node.members:
-            if node.room[member] == 1 and member not in near:
-                candidates &= self._near[member]
-        link, room, unlisted = (
-            {vertex: node.link[vertex]},
-            {vertex: node.room[vertex]},
-            graph.default * graph.mass[vertex],
-        )
-        for v in (*node.members, *candidates):
-            link[v] = node.link[v] + graph.weight[vertex].get(v, unlisted * graph.mass[v])
-            room[v] = node.room[v] - (v not in near)
-        return PartialSet([*node.members, vertex], candidates, surplus, link, room, met)
-
-    def _narrow(self, node: PartialSet) -> int | None:
-        """Drop the candidates that are in no least violated set, and return the least promising one left."""
-        while node.candidates:
-            spend(PLAIN * (len(node.link) + len(node.candidates) ** 2 // 20))
-            reach = {v: self._reach(v, node.candidates) for v in (*node.members, *node.candidates)}
-            useful, score, likely = self._useful(node, reach)
-            if useful == node.candidates:
-                attached = {v for v in useful if self.graph.room[v] - node.room[v] < len(node.members)}
-                choices = useful if attached and likely > _SMALL_SET else attached
-                return min(choices, key=lambda v: (v in score, score.get(v), self.price[v]), default=None)
-            node.candidates.intersection_update(useful)
-        return None
-
-    def _reach(self, v: int, candidates: set[int]) -> tuple[int, int]:
-        """To how many candidates it is adjacent, and the sum of its positive weights to those."""
-        near = self._near[v] & candidates
-        if self._is_uniform:
-            return len(near), len(near) * self._top[v]
-        return len(near), sum(max(self.graph.weight[v][u], 0) for u in near)
-
-    def _numbers_to_add(self, node: PartialSet, reach: dict[int, tuple[int, int]]) -> range:
-        """Those with which each member pays its way."""
-        fewest, most = 1, min(len(node.candidates), self.graph.largest - len(node.members))
-        for v in node.members:
-            (degree, attraction), lack = (
-                reach[v],
-                self.price[v] + self.least_step(len(node.members) + 1) - node.link[v],
-            )
-            if attraction <= lack:
-                return range(0)
-            most = min(most, degree + node.room[v])
-            if self.graph.repulsion:
-                most = min(
-                    most, degree + (attraction - lack - 1) // (self.graph.repulsion * self.graph.mass[v])
-                )
-            if lack >= 0:
-                fewest = max(fewest, lack // self._top[v] + 1)
-        return range(fewest, most + 1)
-
-    def _useful(self, node: PartialSet, reach: dict[int, tuple[int, int]]) -> tuple[set[int], dict[int, int], int]:
-        """Also returns the size whose bound is highest, after the candidates' values there."""
-        useful, best_size, by_colour = set[int](), (0, 0, dict[int, int]()), None
-        if not (numbers := self._numbers_to_add(node, reach)):
-            return useful, {}, 0
-        gain = {v: node.link[v] - self.price[v] - self._odd_prices(node, v) // 2 for v in node.candidates}
-        by_link = [0, *accumulate(sorted((node.link[v] for v in node.candidates), reverse=True))]
-        inside = Counter(
-            cut for v in node.candidates for cut in self.cuts_at.get(v, ()) if self.cuts[cut].threshold
-        )
-        for added in reversed(numbers):
-            spare = node.surplus - self.charge(len(node.members) + added)
-            if spare + by_link[added] + self.charge(added) <= 0:  # the later vertices are not violated
-                continue
-            if by_colour is not None and (added >= len(by_colour) or spare + by_colour[added] <= 0):
-                continue
-            values = self._values(node, reach, gain, added)
-            if len(values) < added or 2 * spare + sum(sorted(values.values())[-added:]) <= 0:
-                continue
-            bound = 2 * spare + 2 * self._pay_size_cuts(node, inside, values, added)
-            bound += sum(best := sorted(values.values())[-added:])
-            if bound > 0 and by_colour is None:
-                by_colour = self._by_colour(node, gain)
-            if bound > 0 and by_colour and added < len(by_colour) and spare + by_colour[added] > 0:
-                useful.update(v for v, value in values.items() if value > best[0] - bound)
-                best_size = max(best_size, (bound, len(node.members) + added, values))
-        return useful, best_size[2], best_size[1]
-
-    def _odd_prices(self, node: PartialSet, v: int) -> int:
-        """Once an odd set is met oddly, each further member of it costs at least half its price."""
-        cuts = self.cuts
-        return sum(cuts[at].price for at in self.cuts_at.get(v, ()) if node.met[at] % 2 > cuts[at].threshold)
-
-    def _values(
-        self, node: PartialSet, reach: dict[int, tuple[int, int]], gain: dict[int, int], added: int
-    ) -> dict[int, int]:
-        """Twice the most that a candidate brings as one of so many, for those that can be among them."""
-        spend(PLAIN * len(gain))
-        size, values = len(node.members) + added, {}
-        step, repulsion, mass = (
-            self.charge(size) - self.charge(size - 1),
-            self.graph.repulsion,
-            self.graph.mass,
-        )
-        for v, own in gain.items():
-            degree, attraction = reach[v]
-            missing = max(added - 1 - degree, 0)
-            inner = min(attraction, (added - 1) * self._top[v]) - missing * repulsion * mass[v]
-            if missing <= node.room[v] and node.link[v] - self.price[v] + inner > step:
-                values[v] = 2 * own + inner
-        return values
-
-    def _pay_size_cuts(
-        self, node: PartialSet, inside: Counter[int], values: dict[int, int], added: int
-    ) -> int:
-        """Let each member of a cut whose threshold is in reach pay it. Returns what is then paid too much."""
-        refund = 0
-        for number, count in inside.items():
-            cut, met = self.cuts[number], node.met[number]
-            if met + min(added, count) > cut.threshold:
-                refund += cut.price * max(cut.threshold - met, 0)
-                spend(PLAIN * len(cut.members))
-                for v in values.keys() & cut.members:
-                    values[v] -= 2 * cut.price
-        return refund
-
-    def _by_colour(self, node: PartialSet, gain: dict[int, int]) -> list[int]:
-        """The most that each number of further members brings. No two of one colour are adjacent."""
-        colours: list[set[int]] = []
-        for v in sorted(gain, key=self.price.__getitem__):
-            if (colour := next(filter(self._near[v].isdisjoint, colours), None)) is None:
-                colours.append(colour := set())
-            colour.add(v)
-        spend(PLAIN * len(gain) * len(colours) // 4)
-        heaviest = max(self._top[v] for v in gain)
-        loss = heaviest + self.graph.repulsion * min(self.graph.mass[v] for v in gain)
-        gains = [
-            own - rank * loss
-            for colour in colours
-            for rank, own in enumerate(sorted(map(gain.__getitem__, colour), reverse=True))
-            if rank <= max(map(node.room.__getitem__, colour))
-        ]
-        return [0, *accumulate(own + rank * heaviest for rank, own in enumerate(sorted(gains, reverse=True)))]

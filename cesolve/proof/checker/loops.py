@@ -31,3 +31,16 @@ def run_loop(loop: Callable[..., int], *tables: Any) -> int:
     compiler = COMPILER.get(None) if all(type(part) is array for part in parts) else None
     spend(work := compiler(loop, *tables) if compiler else loop(*tables))
     return work
+
+
+def sort_descending(table: Table, count: int) -> None:
+    """The first entries, by Shell's method, which needs no memory."""
+    gap = count
+    while gap > 1:
+        gap = gap // 3 if gap > 8 else 1
+        for place in range(gap, count):
+            value, hole = table[place], place
+            while hole >= gap and table[hole - gap] < value:
+                table[hole] = table[hole - gap]
+                hole -= gap
+            table[hole] = value

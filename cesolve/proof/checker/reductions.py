@@ -89,7 +89,8 @@ def merge_step(problem: Problem, pairs: Any) -> Subproblems:
         require(not stuck & {u, v} and (mass[u] + mass[v]) * w > spread, f"an optimum may part {u} and {v}")
     if (merged := graph.decided(pairs, [])) is None:
         raise Rejected("the merged pairs contradict the given ones")
-    smaller = replace(merged.as_problem(), clusters=problem.clusters)
+    binds = problem.clusters is not None and problem.clusters[1] < len(merged.mass)
+    smaller = replace(merged.as_problem(), clusters=problem.clusters if binds else None)
     return Subproblems([smaller], merged.all_apart - smaller.positive_weight())
 
 

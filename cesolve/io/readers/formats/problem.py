@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.constraints.one_per_group import OnePerGroup
 from cesolve.problem.instance import Instance, build_instance, integer_weights
 from cesolve.problem.objective import Objective
+from cesolve.problem.objectives.table import kind_of
 from cesolve.problem.parameters import CONSTRAINTS
 from cesolve.proof.checker import statement as stated
 from cesolve.proof.checker.problem import Problem, Row
@@ -68,6 +70,10 @@ def _instance(statement: stated.Statement, labels: list[Any], source: Source) ->
     objective = statement.objective and Objective(stated.UNNAMED, *statement.objective)
     if objective and not objective.slope:
         raise source.error("its objective has the slope 0")
+    if statement.is_min_max:
+        if objective:
+            raise source.error("it has two objectives")
+        objective = Objective("min-max", Fraction(0), Fraction(1), tightens=kind_of("min-max").tightens)
     graph = replace(graph, max_edits=statement.max_edits, objective=objective)
     for kind in ("must_link", "cannot_link"):
         graph = graph.with_pairs(kind, as_pairs(getattr(problem, kind)))
