@@ -7,25 +7,48 @@ the other constraints are. The Hungarian method (Kuhn 1955) finds prices that a 
 
 from heapq import heappop, heappush
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from cesolve.base.arrays import IntArray, components, count_ends, offsets, pair_keys
 from cesolve.base.errors import SolverError
 from cesolve.base.stopping import Stop
+from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
 from cesolve.search.board import Board
+
+
+class Matching(NamedTuple):
+    arcs: IntArray  # the attracting pairs that may be matched, from one group to the other
+    weights: IntArray
+    mate: IntArray  # or -1
+    prices: IntArray  # Python's integers
+    bound: int  # on the cost of any clustering
 
 
 def solve_matching(board: Board, stop: Stop) -> bool:
     """In such a case, offer the matching and its bound. Returns whether that closed the board."""
     instance, n = board.instance, board.instance.n
-    if (group := instance.limits.group) is None:
+    if (matching := priced_matching(instance, stop)) is None:
         return False
+    matched = np.column_stack((np.arange(n), matching.mate))
+    board.offer(components(n, np.concatenate((instance.must_link, matched[matched[:, 1] >= 0]))))
+    board.raise_bound(matching.bound, lambda: [["matching", matching.prices.tolist()]])
+    if board.closed:
+        board.engine = "polynomial: matching"
+    return board.closed
+
+
+def priced_matching(instance: Instance, stop: Stop) -> Matching | None:
+    """None unless the instance is such a case."""
+    n = instance.n
+    if (group := instance.limits.group) is None:
+        return None
     pairs, weights = instance.pairs[instance.attracts], instance.weights[instance.attracts]
     sides = np.unique(group[np.concatenate((pairs, instance.must_link))])
     if len(sides) != 2 or sides[0] < 0:
-        return False
+        return None
     is_open = (group[pairs[:, 0]] != group[pairs[:, 1]]) & ~count_ends(instance.must_link, n)[pairs].any(
         axis=1
     )
@@ -41,17 +64,12 @@ def solve_matching(board: Board, stop: Stop) -> bool:
     prices = np.array(matching.price, object)
     if (prices < 0).any() or (prices[pairs].sum(axis=1) < weights).any():
         raise SolverError("the prices of a matching do not cover its weights")
-    matched = np.column_stack((np.arange(n), matching.mate))
-    board.offer(components(n, np.concatenate((instance.must_link, matched[matched[:, 1] >= 0]))))
     unmatched = (
         recount(instance, components(n, instance.must_link)).cost
         if len(instance.must_link)
         else instance.positive_weight
     )
-    board.raise_bound(unmatched - sum(matching.price), lambda: [["matching", matching.price]])
-    if board.closed:
-        board.engine = "polynomial: matching"
-    return board.closed
+    return Matching(arcs, weights, np.array(matching.mate), prices, unmatched - sum(matching.price))
 
 
 class _Hungarian:
