@@ -12,6 +12,7 @@ import numpy as np
 
 from cesolve.proof.checker.loops import COMPILER
 
+_LONG = 1000  # bytes of code, above which a function is called rather than inlined
 _SECONDS_TO_LOAD = 0.15  # about what importing Numba takes
 
 
@@ -45,10 +46,12 @@ def _as_arrays(table: Any) -> Any:
 @cache
 def _compiled(function: Any, is_entry: bool = False) -> Any:
     """The same bytecode, among names in which the functions that it calls are compiled too."""
-    from cesolve.compiled.jit import inline, kernel
+    from cesolve.compiled.jit import inline, kernel, subroutine
 
     names = dict(function.__globals__)
     for name in function.__code__.co_names:
         if isinstance(names.get(name), FunctionType):
             names[name] = _compiled(names[name])
-    return (kernel if is_entry else inline)(FunctionType(function.__code__, names))
+    return (kernel if is_entry else subroutine if len(function.__code__.co_code) > _LONG else inline)(
+        FunctionType(function.__code__, names)
+    )

@@ -9,23 +9,27 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from itertools import accumulate, chain
+from itertools import accumulate, chain, count
 from typing import NamedTuple
 
 from cesolve.proof.checker.limits import MAX_DENSE, PLAIN, require, spend, within
 from cesolve.proof.checker.loops import Table, run_loop, tables_for
 from cesolve.proof.checker.set_search import (
     ADJACENT,
+    ALLOWANCE,
     APART,
     IS_VIOLATED,
     NOT_ADJACENT,
     SET_SIZE,
+    TAKES_BEST,
     VERTEX_COUNT,
     SetScratch,
     SetState,
     SetTables,
     search_sets,
 )
+
+_FIRST_ALLOWANCE = 1_000_000
 
 
 class SparseGraph(NamedTuple):
@@ -90,10 +94,16 @@ class LocalPricing:
             self._tables[table is list] = self._flat_tables(table)
         tables, state, scratch = self._tables[table is list]
         state.vertices[: len(candidates) + 1] = table([root, *candidates])
-        state.status[SET_SIZE], state.status[VERTEX_COUNT] = -1, len(candidates) + 1
-        while state.status[SET_SIZE]:
-            run_loop(search_sets, tables, state, scratch)
-            require(not state.status[IS_VIOLATED], "a set is worth more than its price")
+        status, state.status[VERTEX_COUNT] = state.status, len(candidates) + 1
+        # Either order of branching can be far better, so they take turns with ever more work.
+        for turn in count():
+            status[SET_SIZE], status[TAKES_BEST] = -1, turn % 2 == 0
+            status[ALLOWANCE] = min(_FIRST_ALLOWANCE * 4 ** ((turn + 1) // 2), 1 << 61)
+            while status[SET_SIZE]:
+                run_loop(search_sets, tables, state, scratch)
+                require(not status[IS_VIOLATED], "a set is worth more than its price")
+            if status[ALLOWANCE] >= 0:
+                return
 
     def _flat_tables(self, table: Callable[[Iterable[int]], Table]) -> tuple[SetTables, SetState, SetScratch]:
         graph, mass, n = self.graph, self.graph.mass, len(self.graph.mass)
@@ -112,7 +122,7 @@ class LocalPricing:
         cuts = [cut.price for cut in self.cuts], [min(cut.threshold, n) for cut in self.cuts]
         tables = start, other, excess, relation, mass, group, graph.room, *duals, *cuts_at, *cuts
         zeros, by_cut = [0] * (n + 2), [0] * len(self.cuts)
-        status = [0, 0, 0, 0, graph.default, graph.repulsion, graph.largest]
+        status = [0, 0, 0, 0, 0, 0, graph.default, graph.repulsion, graph.largest]
         state = status, zeros, zeros, zeros, [-1] * n, zeros, zeros, zeros, zeros, other, other, by_cut
         scratch = [*[zeros] * (len(SetScratch._fields) - 1), by_cut]
         return SetTables(*map(table, tables)), SetState(*map(table, state)), SetScratch(*map(table, scratch))

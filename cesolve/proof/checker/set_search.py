@@ -7,9 +7,10 @@ from typing import NamedTuple
 from cesolve.proof.checker.loops import SLICE, Table, sort_descending
 
 APART, NOT_ADJACENT, ADJACENT = range(3)
+SMALL_SET = 10  # up to this size, sets are best grown along adjacent pairs
 MEMBER = 1 << 40  # as a level
 # The entries of a search's status. SET_SIZE is -1 before the search has begun, and 0 once it has ended.
-SET_SIZE, VERTEX_COUNT, IS_VIOLATED, SET_WORK, DEFAULT, REPULSION, LARGEST = range(7)
+SET_SIZE, VERTEX_COUNT, IS_VIOLATED, SET_WORK, ALLOWANCE, TAKES_BEST, DEFAULT, REPULSION, LARGEST = range(9)
 
 
 class SetTables(NamedTuple):
@@ -56,7 +57,7 @@ class SetScratch(NamedTuple):
     value: Table  # twice the most that a candidate brings, if it has `fits`
     fits: Table
     is_useful: Table
-    first_choice: Table
+    score: Table  # its value where the bound is highest
     ranked: Table
     by_link: Table
     by_colour: Table
@@ -67,13 +68,14 @@ class SetScratch(NamedTuple):
 
 
 def search_sets(tables: SetTables, state: SetState, scratch: SetScratch) -> int:
+    """Once its allowance of work is negative, the search gives up."""
     status = state.status
     status[SET_WORK] = 0
     if status[SET_SIZE] < 0:
         begin_root(tables, state)
         add_member(tables, state, scratch, state.vertices[0])
     while status[SET_SIZE] > 0 and status[SET_WORK] < SLICE and not status[IS_VIOLATED]:
-        vertex = next_member(tables, state, scratch)
+        vertex = next_member(tables, state, scratch) if status[SET_WORK] <= status[ALLOWANCE] else -1
         if vertex >= 0:
             add_member(tables, state, scratch, vertex)
         else:
@@ -81,6 +83,7 @@ def search_sets(tables: SetTables, state: SetState, scratch: SetScratch) -> int:
     if status[SET_SIZE] == 0:
         for place in range(status[VERTEX_COUNT]):
             state.level[state.vertices[place]] = -1
+    status[ALLOWANCE] -= status[SET_WORK]
     return status[SET_WORK]
 
 
@@ -164,7 +167,7 @@ def drop_member(tables: SetTables, state: SetState) -> None:
 
 
 def next_member(tables: SetTables, state: SetState, scratch: SetScratch) -> int:
-    """Drop the candidates that are in no least violated set. Returns the least promising one left, or -1."""
+    """Drop the candidates that are in no least violated set. Returns one to branch on, or -1."""
     size = state.status[SET_SIZE]
     while True:
         count = 0
@@ -181,15 +184,28 @@ def next_member(tables: SetTables, state: SetState, scratch: SetScratch) -> int:
                 scratch,
                 scratch.candidates[place] if place < count else state.members[place - count],
             )
-        chosen, dropped = mark_useful(tables, state, scratch, count), 0
-        if chosen < 0:
+        likely, dropped = mark_useful(tables, state, scratch, count), 0
+        if likely == 0:
             return -1
         for place in range(count):
             if not scratch.is_useful[scratch.candidates[place]]:
                 state.level[scratch.candidates[place]] = size - 1
                 dropped += 1
         if dropped == 0:
-            return chosen
+            return branching_vertex(tables, state, scratch, count, likely)
+
+
+def branching_vertex(tables: SetTables, state: SetState, scratch: SetScratch, count: int, likely: int) -> int:
+    """The best or the worst. A least violated set is connected, so -1 if none is adjacent to a member."""
+    chosen, is_connected, sign = -1, False, 1 if state.status[TAKES_BEST] else -1
+    for place in range(count):
+        v = scratch.candidates[place]
+        is_adjacent = tables.most_strangers[v] - state.room[v] < state.status[SET_SIZE]
+        is_connected = is_connected or is_adjacent
+        is_better = chosen < 0 or sign * scratch.score[v] > sign * scratch.score[chosen]
+        if is_better and (is_adjacent or likely > SMALL_SET):
+            chosen = v
+    return chosen if is_connected else -1
 
 
 def count_reach(tables: SetTables, state: SetState, scratch: SetScratch, v: int) -> None:
@@ -222,7 +238,7 @@ def numbers_to_add(tables: SetTables, state: SetState, scratch: SetScratch, coun
 
 
 def mark_useful(tables: SetTables, state: SetState, scratch: SetScratch, count: int) -> int:
-    """Returns the least promising useful candidate for the number whose bound is highest, or -1."""
+    """Returns the size of a whole set for which the bound is highest, or 0 if no candidate is useful."""
     candidates, value, ranked, size = (
         scratch.candidates,
         scratch.value,
@@ -231,9 +247,9 @@ def mark_useful(tables: SetTables, state: SetState, scratch: SetScratch, count: 
     )
     fewest, most = numbers_to_add(tables, state, scratch, count)
     if fewest > most:
-        return -1
+        return 0
     set_gains(tables, state, scratch, count)
-    chosen, highest, coloured = -1, 0, -1
+    likely, highest, coloured = 0, 0, -1
     for added in range(most, fewest - 1, -1):
         spare = state.surplus[size] - tables.charge[size + added]
         if spare + scratch.by_link[added] + tables.charge[added] <= 0:  # the later vertices are not violated
@@ -248,7 +264,7 @@ def mark_useful(tables: SetTables, state: SetState, scratch: SetScratch, count: 
             )
         if bound <= 0:
             continue
-        least, weakest = ranked[added - 1] - bound, -1
+        least = ranked[added - 1] - bound
         if coloured < 0:
             coloured = bound_by_colours(tables, state, scratch, count)
         if added > coloured or spare + scratch.by_colour[added] <= 0:
@@ -257,16 +273,11 @@ def mark_useful(tables: SetTables, state: SetState, scratch: SetScratch, count: 
             v = candidates[place]
             if scratch.fits[v] and value[v] > least:
                 scratch.is_useful[v] = 1
-                if weakest < 0 or value[v] < value[weakest]:
-                    weakest = v
+            if bound > highest:
+                scratch.score[v] = value[v] if scratch.fits[v] else least
         if bound > highest:
-            chosen, highest = weakest, bound
-            for place in range(count):  # one that only serves other numbers goes first
-                scratch.first_choice[candidates[place]] = 1 - scratch.fits[candidates[place]]
-    for place in range(count if chosen >= 0 else 0):
-        if scratch.is_useful[candidates[place]] and scratch.first_choice[candidates[place]]:
-            return candidates[place]
-    return chosen
+            likely, highest = size + added, bound
+    return likely
 
 
 def set_gains(tables: SetTables, state: SetState, scratch: SetScratch, count: int) -> None:
