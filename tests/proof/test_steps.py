@@ -64,6 +64,7 @@ def made_up(kind, rng, n):
     sets = some_sets(rng, n)
     steps = {
         "relax": [["relax"]],
+        "counts": [["counts", rng.randint(0, n)]],
         "cap": [["cap", rng.randint(1, 4)]],
         "round": [["round", rng.randint(1, 4), rng.choice([[], sets])]],
         "parts": [["parts", sets, rng.randint(1, 3), some_rows(rng, n, ["partition"])]],
@@ -87,6 +88,7 @@ def made_up(kind, rng, n):
     [
         "relax",
         "cap",
+        "counts",
         "round",
         "parts",
         "merge",

@@ -148,6 +148,7 @@ class Subproblems(NamedTuple):
     factor: int = 1
     denominator: int = 1
     cap: int | None = None  # the bound is at most this, even if one of them is infeasible
+    are_cases: bool = False  # they divide the clusterings of one problem, so the least of their bounds holds
 
 
 def induced(problem: Problem, sets: list[list[int]]) -> Iterator[Problem]:

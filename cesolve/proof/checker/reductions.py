@@ -25,6 +25,14 @@ def cap_step(problem: Problem, cap: Any) -> Subproblems:
     return Subproblems([replace(problem, listed=listed, default=max(problem.default, -cap))])
 
 
+def counts_step(problem: Problem, most: Any) -> Subproblems:
+    """At most this many clusters, or more."""
+    require(integers([most], "count")[0] >= 0, "the count is negative")
+    low, high = problem.clusters or (0, problem.n)
+    halves = (low, min(high, most)), (max(low, most + 1), high)
+    return Subproblems([replace(problem, clusters=half) for half in halves], are_cases=True)
+
+
 def round_step(problem: Problem, divisor: Any, clusters: Any) -> Subproblems:
     """Weights that the clusters edit are rounded up, and all others down."""
     positive(divisor, "divisor")

@@ -28,7 +28,14 @@ from cesolve.proof.checker.prices import cover_step, list_step, prices_step
 from cesolve.proof.checker.probing import probe_step
 from cesolve.proof.checker.problem import Problem, Subproblems
 from cesolve.proof.checker.reading import Steps, arguments
-from cesolve.proof.checker.reductions import cap_step, merge_step, parts_step, relax_step, round_step
+from cesolve.proof.checker.reductions import (
+    cap_step,
+    counts_step,
+    merge_step,
+    parts_step,
+    relax_step,
+    round_step,
+)
 from cesolve.proof.checker.rules import rules_step
 from cesolve.proof.checker.version_1 import twins_step
 
@@ -41,6 +48,7 @@ PROBLEM_STEPS: dict[str, tuple[Callable[..., Subproblems], int]] = {
     "merge": (merge_step, 1),
     "blocks": (blocks_step, 1),
     "eliminate": (eliminate_step, 2),
+    "counts": (counts_step, 1),
     "parts": (parts_step, 3),
     "pieces": (pieces_step, 4),
     "hubs": (hubs_step, 2),
@@ -95,16 +103,17 @@ def prove(problem: Problem, steps: Steps, nesting: int = 0) -> tuple[int, str]:
 
 def _prove_all(whole: Problem, left: Subproblems, steps: Steps, nesting: int) -> tuple[int, str]:
     """The bound of a step. The place is within the proof of a lone subproblem."""
-    total, is_feasible, place, places = 0, True, steps.place, []
+    found, is_feasible, place = list[tuple[int, str]](), True, steps.place
     for problem in left.problems:
         within_bits(impossible := problem.impossible())
-        bound, weakest = prove(problem, steps, nesting + 1)
-        total, is_feasible = total + bound, is_feasible and bound < impossible
-        places.append(weakest)
-    bound = -(-(left.offset + left.factor * total) // left.denominator) if is_feasible else whole.impossible()
-    return max(0, bound if left.cap is None else min(bound, left.cap)), places[0] if len(
-        places
-    ) == 1 else place
+        found.append(prove(problem, steps, nesting + 1))
+        is_feasible = is_feasible and found[-1][0] < impossible
+    if left.are_cases:
+        return min(found)
+    total = left.offset + left.factor * sum(bound for bound, _ in found)
+    bound = -(-total // left.denominator) if is_feasible else whole.impossible()
+    bound = max(0, bound if left.cap is None else min(bound, left.cap))
+    return bound, found[0][1] if len(found) == 1 else place
 
 
 def _walk_tree(problem: Problem, step: list[Any], steps: Steps, nesting: int) -> tuple[int, str]:
