@@ -34,6 +34,11 @@ def is_number(text: str) -> bool:
     return bool(_marks(text))
 
 
+def rough_value(text: str) -> float:
+    """For judging what a column holds. It is 0 for anything but a plain number."""
+    return float(plain) if re.fullmatch(_PLAIN, plain := text.replace(",", ".")) else 0
+
+
 def is_missing(text: str) -> bool:
     return re.fullmatch(r"(?i)|[+-]?nan|n/?a|<na>|null|none|#.*[!?a0]|[-?.]", text) is not None
 

@@ -40,6 +40,12 @@ def list_object(data: Any, options: Options) -> Listing:
     if _is_edges_with_values(data):
         ends = data[0] if isinstance(data[0], np.ndarray) else np.array(data[0], object)
         return _list_edge_array(np.asarray(ends), np.asarray(data[1]), options)
+    if isinstance(data, tuple) and len(data) in (2, 3) and {getattr(x, "ndim", 0) for x in data} == {1}:
+        if len({len(column) for column in data}) > 1 or (len(data[0]) < 4 and options.format is None):
+            raise source.error(
+                "the arrays may be rows or columns; give columns of one length and --format 'edges'"
+            )
+        return _list_edge_array(np.column_stack(data[:2]), np.asarray(data[2]) if data[2:] else None, options)
     if is_array or hasattr(data, "tocoo"):
         return _list_array(data, options)
     if isinstance(data, Iterable) and not isinstance(data, str | bytes) and options.format != "matrix":

@@ -19,7 +19,8 @@ _THINGS = """(?:accession|account|actor|article|assembly|author|barcode|cell|com
 _ROLES = rf"""{"|".join(chain(*_END_NAMES[:-1]))}|(?:call|follow|send|receiv|trust|mention)(?:e[rde]|or)
     |alter|ego|child|parent|cit(?:ed|ing)|co(?:author|llaborator|ntact|worker)|dup(?:licate)?|original|friend
     |match(?:ed)?|neighbou?r|other|partner|peer|recipient|related|similar|start|end|winner|loser|manager
-    |employee|candidate|canonical|master|ref(?:erence)?|rep(?:resentative)?|member|regulator|tf"""
+    |employee|candidate|canonical|master|ref(?:erence)?|rep(?:resentative)?|member|regulator|tf
+    |spouse|sibling|relative"""
 _WEIGHTS = r".*(?:weights?|scores?|(?<!dis)similarity|correlation|probability|confidence)"
 _JUDGEMENTS = r"""(?:is|are|true|gold|clerical)?(?:match(?:e[sd])?|same\w*|dup(?:licate)?s?|link(?:ed)?|label)
     (?:status|type)?|(?:ground)?truth|gold|verdict|decision|judge?ment|answer|review(?:ed)?|accepted"""
@@ -27,6 +28,7 @@ _TITLES = {  # the usual titles of each kind of column
     "vertex": f"(?=.){_NOUNS}",
     "thing": f"(?=.){_NOUNS}(?:{_THINGS})?{_NOUNS}(?:list)?",
     "role": f"{_NOUNS}(?:{_THINGS})?(?:{_ROLES})(?:{_THINGS})?{_NOUNS}",
+    "side": "(?:left|right|l|r)(?:record)?id|(?:unique|record|rec)?id(?:left|right|l|r)",
     "table": "(?:[lr]|left|right)table|(?:table|dataset|db|file)[ab12lr]",
     "distance": r"""(?!inv|neg|recip|\d|.*(?:(?<!dis)similarity|sim|weight|ratio)$)
         (?:.*(?:distan[cz]|dissimilarit|divergence|euclidean|hamming|manhattan|braycurtis|unifrac|rmsd).*
@@ -34,13 +36,16 @@ _TITLES = {  # the usual titles of each kind of column
         |(?:n|num)?(?:sn[pv]s?|(?:snp|allele)?(?:diffs|differences)|snpdiff|mismatches))""",
     "significance": r"""(?:adj(?:usted)?|raw|corrected|fdr|bh)?(?:[epq]val(?:ue)?s?|[pq]adj|fdr|adjp)
         (?:adj)?(?:usted)?""",
+    "perhaps distance": r"""d|dd|diff\w*|delta|gap|len|\w*(?:length|error|loss|cost|penalty|rank|residual)
+        |radius|separation|duration|significance|abstand|afstand|entfernung""",
+    "vague": r"value|cost",
     "weight": f"w|wt|sim|cost|value|strength|corr|prob|{_WEIGHTS}",
     "amount": r"""cor|r|rho|tau|(?:pearson|spearman|kendall|jaccard|cosine|tanimoto|coef)\w*|[pf]ident|ani
         |\w*(?:identity|affinity|counts?)|bits|rating|trust|n|(?:n|num)?(?:calls|messages|interactions)
         |freq(?:uency)?""",
     "verdict": f"sign|polarity|constraint(?:type)?|{_JUDGEMENTS}",
     "judgement": _JUDGEMENTS,
-    "no sign": r"\w*(?:strand|directed|selected|hidden|visible)\w*",
+    "no sign": r"\w*(?:strand|directed|selected|hidden|visible|remark|comment|note|description)\w*",
     "no weight": r"""|.*(?:id|index|year|date|time|stamp|key|layer|type|directed|selected)|no|row|t|ts|day
         |week|month|hour|slice|snapshot|wave|round|start|end|kind|category""",
     "row number": "|unnamed0|index|nulldaskindex",  # in R, pandas and Dask
@@ -91,12 +96,9 @@ def table_names(first: object, second: object) -> list[str]:
     if all(is_title(name, "table") for name in names):
         return names
     are_ids = all(count for _, count in stems) or all(is_title(name, "thing") for name in names)
-    is_one_kind = paired_columns(names) or paired_columns([first, second]) or names[0][:4] == names[1][:4]
-    return (
-        names
-        if are_ids and all(names) and not is_one_kind and not any(is_title(x, "role") for x in names)
-        else []
-    )
+    is_paired = paired_columns(names) or paired_columns([first, second]) or are_paired_names(*names)
+    is_one_kind = is_paired or names[0][:4] == names[1][:4] or any(is_title(name, "role") for name in names)
+    return names if are_ids and all(names) and not is_one_kind else []
 
 
 def paired_columns(names: Sequence[object]) -> dict[tuple[int, int], str]:

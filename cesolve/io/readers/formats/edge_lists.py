@@ -9,6 +9,7 @@ from fractions import Fraction
 from statistics import median
 from typing import Any
 
+from cesolve.io.readers.decimals import rough_value
 from cesolve.io.readers.formats.graphs import with_attributes
 from cesolve.io.readers.listing import Listing
 from cesolve.io.readers.options import Options
@@ -74,7 +75,9 @@ def _hit_columns(rows: Grid, source: Source) -> tuple[list[str], Grid]:
     if titles or not len(rows):
         return names, rows
     hits = rows[:: len(rows) // 1000 + 1]
-    identities, evalues, scores = ([_size(cell) for cell in hits.column(column)] for column in (2, 10, 11))
+    identities, evalues, scores = (
+        [rough_value(cell) for cell in hits.column(column)] for column in (2, 10, 11)
+    )
     if max(identities) <= 1:
         names[2] = "fident"
     if median(evalues) > median(scores):
@@ -85,10 +88,6 @@ def _hit_columns(rows: Grid, source: Source) -> tuple[list[str], Grid]:
 def _usual_name(title: object) -> str:
     plain = plain_name(title)
     return next((name for name, others in _OTHER_NAMES.items() if re.fullmatch(others, plain)), plain)
-
-
-def _size(cell: str) -> float:
-    return float(plain) if re.fullmatch(r"\d+\.?\d*(?:[eE][+-]?\d+)?", plain := cell.replace(",", ".")) else 0
 
 
 def read_attributes(source: Source, options: Options) -> Listing:

@@ -75,7 +75,7 @@ def read_phylip(source: Source, options: Options) -> Listing:
     require_distinct(rows.labels, source, rows.lines)
     cells, pairs = np.array(rows.cells, object), np.argwhere(rows.shape)
     # PHYLIP writes -1, and FastANI NA, for a pair that is too far apart to measure.
-    is_listed = np.array([not re.fullmatch(r"-1\.0+|NA", cell) for cell in cells], bool)
+    is_listed = np.array([options.as_typed or not re.fullmatch(r"-1\.0+|NA", cell) for cell in cells], bool)
     listing = Listing(source, rows.labels, pairs[is_listed], defaults={"zero": "non-edge"}, mirrored=True)
     lines = np.array(rows.lines, int)[listing.pairs[:, 0]]
     listing = with_values(listing, cells[is_listed].tolist(), options, lines)

@@ -11,7 +11,7 @@ from cesolve.base.numbers import exact
 from cesolve.io.readers.listing import Listing, Values
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
-from cesolve.io.readers.titles import plain_name, value_kind
+from cesolve.io.readers.titles import is_title, plain_name, value_kind
 
 _USUAL_SIGNIFICANCE = Fraction(1, 20)
 _SAMPLE_VERTICES = 50
@@ -46,66 +46,71 @@ def with_direction(listing: Listing, options: Options) -> Options:
     """The options, with smaller values as the closer ones if a title or the format says so."""
     if (values := listing.values) is None or options.distances is not None or options.transform:
         return options
-    kind, source = value_kind(listing.title), listing.source
-    is_titled, is_signed = kind in ("distance", "significance"), (values.integers < 0).any()
+    kind, is_signed = value_kind(listing.title), bool((values.integers < 0).any())
     threshold = None if options.threshold is None else exact(options.threshold, "threshold")
-    if not is_titled and ((kind and plain_name(listing.title) != "value") or is_signed):
-        return options
-    cause = (
-        f"the values are titled {quoted(listing.title)}" if is_titled else "the values look like distances"
-    )
-    if options.kind.reads == "network" and (is_titled or _like_distances(listing, values)):
-        advice = "--no-distances takes them as they are" + ", and --weight none ignores them" * (
-            not listing.mirrored
-        )
-        raise source.error(f"{cause}, but {options.objective} needs similarities; {advice}")
-    if is_titled and threshold is None and not is_signed:
-        advice = "" if listing.mirrored else ", or --weight none if every listed pair is one"
-        raise source.error(f"{cause}; give --threshold, below which a pair is an edge{advice}")
-    if kind == "distance" and not is_signed:
+    is_network, cause = options.kind.reads == "network", f"the values are titled {quoted(listing.title)}"
+    if kind not in ("distance", "significance"):
+        is_vague = not kind or is_title(listing.title, "vague")
+        if is_signed or not is_vague or (threshold is None and not is_network):
+            return options
+        if not _like_distances(listing, values) and not (
+            threshold and _may_be_small(listing, values, threshold)
+        ):
+            return options
+        cause = "the values look like distances"
+    elif kind == "distance" and threshold is not None and not is_signed:
         return replace(options, distances=True)
-    if kind == "significance" and not is_signed and threshold is not None and 0 < threshold < 1:
+    elif threshold is not None and 0 < threshold < 1 and not is_signed:
         return replace(options, transform="neglog10")
-    if is_titled or (
-        threshold is not None
-        and (_like_distances(listing, values) or _like_p_values(listing, values, threshold))
-    ):
-        advice = "give --distances, or --transform neglog10 for e-values, or else --no-distances"
-        raise source.error(f"{cause}; {advice}")
-    return options
+
+    unweighted = ", or --weight none if every listed pair is an edge" * (not listing.mirrored)
+    advice = "give --distances, or --transform neglog10 for e-values, or else --no-distances"
+    if is_network:
+        cause += f", but {options.objective} needs similarities"
+        advice = f"--no-distances takes them as they are{unweighted}"
+    elif threshold is None and not is_signed:
+        advice = f"give --threshold, below which a pair is an edge{unweighted}"
+    raise listing.source.error(f"{cause}; {advice}")
 
 
-def _like_p_values(listing: Listing, values: Values, threshold: Fraction) -> bool:
-    """Whether a small threshold has many values below it and others far above, or some far below."""
-    if not 0 < threshold <= _USUAL_SIGNIFICANCE or listing.are_costs:
+def _may_be_small(listing: Listing, values: Values, threshold: Fraction) -> bool:
+    """Whether a title, or a small threshold among values of all sizes, suggests that smaller is closer."""
+    if is_title(listing.title, "perhaps distance"):
+        return True
+    positive = values.integers[values.integers > 0]
+    if not 0 < threshold <= _USUAL_SIGNIFICANCE or listing.are_costs or not len(positive):
         return False
-    if not len(positive := values.integers[values.integers > 0]):
-        return False
-    low, high = (int(end) * values.unit for end in (positive.min(), positive.max()))
+    low, high = (int(end) * values.unit / threshold for end in (positive.min(), positive.max()))
     are_many = 2 * int(np.count_nonzero(positive <= threshold // values.unit)) > len(positive)
-    is_spread = low < threshold / 100 or 10 * threshold < high
-    return low < threshold / 10**9 or (are_many and is_spread and high <= 10)
+    is_spread = high > 10 or (low < 1 / 100 and not 1 < high < 3)
+    return low < 1e-9 or plain_name(listing.title) in ("p", "q") or (are_many and is_spread)
 
 
 def _like_distances(listing: Listing, values: Values) -> bool:
-    """Distances are 0 from a vertex to itself. Few triangles break the triangle inequality, or else
-    close vertices are about as far from the others."""
-    if not listing.is_hollow or (~listing.is_loop).sum() < 3 or values[~listing.is_loop].are_binary:
+    """Distances are 0 from a vertex to itself, few break the triangle inequality, and close vertices are
+    about as far from the others. Without the first sign, the other two must be plain."""
+    is_loop = listing.is_loop
+    if (is_loop.any() and not listing.is_hollow) or (~is_loop).sum() < 3 or values[~is_loop].are_binary:
         return False
-    if has_false_zeros(listing, values):
+    if _has_false_zeros(sample := _sample(listing, values)):
         return False
-    sample = _sample(listing, values)
     np.fill_diagonal(sample, np.nan)
-    known, broken = ~np.isnan(sample), _broken_sides(sample)
+    known, broken, n = ~np.isnan(sample), _broken_sides(sample), len(sample)
+    if not listing.is_hollow:
+        return n > 4 and known.sum() == n * (n - 1) and not broken and _correlation(sample) > 3 / 4
     # Small clusters break few triangles as similarities too, but then most values are low.
     if not broken or (broken < _FEW_TRIANGLES and np.median(sample[known]) > 1 / 2):
         return True
-    if len(sample) < 4:
-        return False
+    by_chance = min(max(4.5 / n, 1 / 4), 3 / 4)  # the correlation that random values can reach
+    are_squares = not _broken_sides(np.sqrt(sample))
+    return n > 3 and _correlation(sample) > (1 / 3 if are_squares else by_chance)
+
+
+def _correlation(sample: NDArray[np.float64]) -> float:
+    """Between the value of a pair, and how much its two ends differ in their values to the others."""
+    known = ~np.isnan(sample)
     spread = np.cov(sample[known], np.nansum(abs(sample[:, None] - sample), axis=2)[known])
-    by_chance = np.clip(4.5 / len(sample), 1 / 4, 3 / 4)  # the correlation that random values can reach
-    least = by_chance if _broken_sides(np.sqrt(sample)) else 1 / 3  # the latter for squared distances
-    return bool(spread[0, 1] > least * np.sqrt(spread[0, 0] * spread[1, 1]))
+    return float(spread[0, 1] / (np.sqrt(spread[0, 0] * spread[1, 1]) or 1))
 
 
 def _broken_sides(sample: NDArray[np.float64]) -> float:
@@ -116,7 +121,10 @@ def _broken_sides(sample: NDArray[np.float64]) -> float:
 
 def has_false_zeros(listing: Listing, values: Values) -> bool:
     """Whether two vertices have the value 0 and yet lie far apart, as seen from a third."""
-    sample = _sample(listing, values)
+    return _has_false_zeros(_sample(listing, values))
+
+
+def _has_false_zeros(sample: NDArray[np.float64]) -> bool:
     return bool((abs(sample[:, None] - sample)[sample == 0] > 1 / 2).any())
 
 

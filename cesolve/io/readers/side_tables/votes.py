@@ -60,7 +60,7 @@ def _list_votes(rows: Rows, first: int, options: Options) -> Listing:
         else first + find_column(name, header[first:], width - first, rows.source)
         for name in options.columns or ()
     ]
-    items = _item_column(rows, first, chosen)
+    items = 0 if options.as_typed and 0 not in rows.named and not first else _item_column(rows, first, chosen)
     labels: Sequence[Hashable] = range(1, len(rows) + 1) if items is None else rows.column(items)
     for row, name in enumerate(labels):
         if is_empty(name) or str(name).casefold() == "total":
@@ -80,7 +80,10 @@ def _item_column(rows: Rows, first: int, chosen: list[int]) -> int | None:
     if len(titles) <= first + 1 or (has_index and (0 in rows.named or not is_counted)):
         return 0
     leading = [*chosen[:1], int(has_index)]
-    titled = [column for column in leading if is_vertex_title(titles[column]) and column not in chosen[1:]]
+    keys = [
+        c for c in leading if is_vertex_title(titles[c]) and len({*map(str, rows.column(c))}) == len(rows)
+    ]
+    titled = [column for column in leading if column in keys or is_title(titles[column], "vertex")]
     if titled := titled + [column for column in rows.named if plain_name(titles[column]) in _KEYS]:
         return titled[0]
     names = rows.column(int(has_index))

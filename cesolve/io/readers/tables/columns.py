@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from cesolve.base.text import counted
-from cesolve.io.readers.decimals import is_number
+from cesolve.io.readers.decimals import is_number, rough_value
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.parameters import NO_WEIGHT
 from cesolve.io.readers.source import Source, quoted
@@ -104,9 +104,15 @@ def _ends(table: Table, filled: list[int]) -> Sequence[int]:
 def _require_names(table: Table, first: int, second: int) -> None:
     """Ids such as 1.1 or 0704.0001 fill both columns alike, and do not begin with a lone 0."""
     for own, other in ((second, first), (first, second)):
-        cells = table.sample(own)
+        cells, beside = table.sample(own), table.sample(other)
         are_shares = any(re.match(r"-?0?[.,]\d", cell) for cell in cells)
-        if are_fractions(cells) and (are_shares or not are_fractions(table.sample(other))):
+        is_doubtful = are_fractions(cells) and (are_shares or not are_fractions(beside))
+        if (
+            own == second and len(table.filled) == 2 and not end_choices(table.names)
+        ):  # a number for each name
+            are_keys = len(set(beside)) == len(beside) > 2 and not any(map(is_number, beside))
+            is_doubtful |= are_keys and all(map(is_number, cells))
+        if is_doubtful and cells:
             cause = f"column {own + 1} holds values such as {quoted(cells[0])} in place of vertices"
             raise table.source.error(f"{cause}, so a column may be missing; --columns names the vertices")
 
@@ -131,9 +137,17 @@ def _titled_weights(table: Table, others: list[int], options: Options) -> int | 
     distances = [c for c in others if kinds[c] in ("distance", "significance")]
     if distances and (options.smaller_is_closer or (threshold is not None and not weights)):
         weights = distances
-    elif threshold is not None and 0 < float(threshold) <= _USUAL_SIGNIFICANCE:
-        weights += [c for c in distances if kinds[c] == "significance"]
+    elif threshold is not None and options.distances is None and options.transform is None:
+        is_small = 0 < float(threshold) <= _USUAL_SIGNIFICANCE
+        is_meant = any(_spans(table.sample(column), float(threshold)) for column in weights)
+        rivals = [] if is_meant else [c for c in distances if _spans(table.sample(c), float(threshold))]
+        weights += rivals or [c for c in distances if is_small and kinds[c] == "significance"]
     return _the_only(table, weights)
+
+
+def _spans(cells: list[str], threshold: float) -> bool:
+    """Whether there are numbers on both sides of it."""
+    return len({rough_value(cell) > threshold for cell in cells}) > 1
 
 
 def _untitled_weights(table: Table, others: list[int], has_signs: bool, options: Options) -> int | None:
@@ -148,11 +162,8 @@ def _untitled_weights(table: Table, others: list[int], has_signs: bool, options:
     if weight is not None or has_signs:
         return weight
     for column in others:
-        if (
-            set(map(verdict_of, table.sample(column)))
-            <= {0, 1}
-            == set(verdicts_of(table.cells(column, None)) or ())
-        ):
+        are_verdicts = not is_title(names[column], "no sign") and verdicts_of(table.sample(column))
+        if are_verdicts and set(verdicts_of(table.cells(column, None)) or ()) == {0, 1}:
             raise _undecided(source, names[column], "may say which pairs belong together")
     return _the_only(table, distances)
 
@@ -179,23 +190,21 @@ def sign_column(table: Table, others: Sequence[int], weight: int | None, options
     has_scores = weight is not None and (options.threshold is not None or options.transform is not None)
     for column in others:
         title = table.names[column]
-        is_titled = value_kind(title) == "verdict"
-        if is_title(title, "no sign") or (table.has_numbers(column) and not is_titled):
+        is_titled, has_numbers = value_kind(title) == "verdict", table.has_numbers(column)
+        if is_title(title, "no sign") or (has_numbers and not is_titled):
+            continue
+        if has_scores and is_title(title, "judgement"):  # what the scores are judged by
             continue
         if all(verdict_of(cell) is None for cell in table.sample(column)):
             continue
         verdicts = {cell: verdict_of(cell) for cell in set(table.cells(column, None))}
-        repels = [
-            cell
-            for cell, own in verdicts.items()
-            if own == -1 and (cell != "-" or is_titled or "+" in verdicts)
-        ]
-        # Beside scores, a verdict is what they are judged by.
-        denies = is_titled and (not has_scores or plain_name(title) == "sign") and 0 in verdicts.values()
-        is_count = table.has_numbers(column) and any(is_number(x) and verdicts[x] is None for x in verdicts)
-        if is_count or (has_scores and is_title(title, "judgement")) or not (repels or denies):
+        unknown = sorted(cell for cell, own in verdicts.items() if own is None)
+        against = {cell for cell, own in verdicts.items() if own == -1 or (own == 0 and is_titled)}
+        if not is_titled and "+" not in verdicts:
+            against.discard("-")  # it stands for an empty cell
+        if not against or (unknown and has_scores and not is_titled) or any(map(is_number, unknown)):
             continue
-        if unknown := sorted(cell for cell, own in verdicts.items() if own is None):
+        if unknown:
             cause = f"{quoted(title)} speaks against some pairs, but {quoted(unknown[0])} has no sign"
             raise table.source.error(f"{cause}; leave it out with --weight none or --columns")
         return column

@@ -15,7 +15,7 @@ from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.columns import Table, choose_columns
 from cesolve.io.readers.tables.matrix import list_matrix, matrix_title
 from cesolve.io.readers.tables.pairs import list_ends, with_column_values
-from cesolve.io.readers.titles import end_choices, respelled_as
+from cesolve.io.readers.titles import end_choices, names_vertex_columns, respelled_as
 
 
 def as_pandas(data: Any) -> Any:
@@ -100,6 +100,8 @@ def _as_matrix(frame: Any, options: Options, source: Source) -> Any:
     is_wider = len(names) == len(frame) + 1 > 2 and ([*frame] != [0, 1, 2] or options.format == "matrix")
     if is_wider and respelled_as(names[1:], list(map(str, frame.iloc[:, 0]))):
         frame, names = frame.set_index(frame.columns[0]), names[1:]
+    if len(names) == len(frame) > 2 and _is_bare_matrix(frame):  # Polars and Arrow have no index
+        frame = frame.set_axis(frame.columns)
     if len(names) != len(frame) or (own := respelled_as(names, rows := list(map(str, frame.index)))) is None:
         return None
     require_distinct(rows, source)
@@ -112,6 +114,15 @@ def _as_matrix(frame: Any, options: Options, source: Source) -> Any:
         if (np.abs((numbers := cells.astype(float)) - numbers.T) > 0).any():
             raise source.error("this may be a matrix or a list of pairs; give --format 'matrix' or 'edges'")
     return frame
+
+
+def _is_bare_matrix(frame: Any) -> bool:
+    """Whether symmetric numbers stand under titles that are not those of pairs."""
+    are_numbers = all(kind.kind in "biuf" for kind in frame.dtypes)
+    is_titled = all(isinstance(name, str) for name in frame) and not names_vertex_columns(list(frame))
+    if not (are_numbers and is_titled and isinstance(frame.index, pd.RangeIndex)):
+        return False
+    return np.allclose(cells := frame.to_numpy(float, na_value=np.nan), cells.T, equal_nan=True)
 
 
 def _list_pairs(frame: Any, options: Options, source: Source) -> Listing:

@@ -171,7 +171,7 @@ def _is_likely_header(grid: Grid, vertices: Container[str]) -> bool:
     if vertices or grid[1:].holds(first, second):
         return False
     are_titles = [len(cell) > 1 and (is_vertex_title(cell) or is_title(cell, "role")) for cell in cells[:2]]
-    if all(are_titles):
+    if all(are_titles) or (are_titles[0] and all(map(is_number, below[:20].column(1)))):
         return True
     if any(are_titles) or not all(_fits_among(cell, names, len(below)) for cell in cells[:2]):
         raise grid.error(

@@ -7,10 +7,10 @@ from typing import Any
 _FOR = r"y(?:es)?|t(?:rue)?|1(?:\.0*)?"
 _AGAINST = r"no?|f(?:alse)?|0(?:\.0*)?"
 _ATTRACTS = r"""\+1?|pos(?:itive)?|plus|friends?|ally|trust|attract\w*|activat\w+|stimulat\w+|match(?:ed)?
-    |same|dup(?:licate)?|accept(?:ed)?|confirm(?:ed)?|must(?:link)?|ml|together"""
+    |same|dup(?:licate)?|accept(?:ed)?|confirm(?:ed)?|must(?:link)?|ml|together|likes?|agrees?|supports?"""
 _REPELS = r"""[-−](?:1(?:\.0*)?)?|neg(?:ative)?|minus|foes?|enem(?:y|ies)|distrust|repel\w*|repuls\w+
     |inhibit\w+|repress\w+|(?:no[nt]?a?|mis|un)(?:match(?:ed)?|same|duplicate)|different|distinct
-    |reject(?:ed)?|cann?o?t(?:link)?|cl|apart"""
+    |reject(?:ed)?|cann?o?t(?:link)?|cl|apart|dislikes?|disagrees?|opposes?|hostile"""
 _NO_CLASS = re.compile(r"(?i:|#?n/?a|nan|<na>|null|\?|[-−]1(?:[.,]0*)?|noise|unassigned|unclustered)|None")
 
 

@@ -47,6 +47,7 @@ def read_pairs_table(grid: Grid, options: Options) -> Listing:
         if header is not None:
             grid.source.warn("has a header but no rows")
         return Listing(grid.source, [], NO_PAIRS)
+    _require_one_table(body)
     filled = range(len(header)) if header else _filled_columns(body, options)
     table = Table(grid.source, header or (), filled, lambda column, rows: body[:rows].column(column))
     columns = choose_columns(table, options)
@@ -83,6 +84,16 @@ def with_column_values(
     return (
         listing if columns.sign is None else listing.with_signs(verdicts_of(table.cells(columns.sign, None)))
     )
+
+
+def _require_one_table(body: Grid) -> None:
+    """Another header after an empty line would become a pair."""
+    for row in (np.flatnonzero(np.diff(body.lines) > 1) + 1)[:SAMPLE_ROWS]:
+        cells = [
+            cell for cell in body.row(row)[:2] if re.fullmatch(r"\D{2,}", cell) and is_title(cell, "known")
+        ]
+        if len(cells) == 2 and not body[:row].holds(*cells):
+            raise body.error(row, "another table may begin here; save each in a file of its own")
 
 
 def _filled_columns(body: Grid, options: Options) -> list[int]:
@@ -163,11 +174,16 @@ def _two_tables(
     names = table_names(*titles) if titles else []
     if options.format == "bipartite" or re.match(r"\s*%\s*bip\b", table.source.text):  # as KONECT marks it
         return names or ["left", "right"]
-    if not names or options.format == "edges" or options.as_typed:
+    if options.format == "edges" or options.as_typed:
         return []
-    if all(is_title(name, "table") for name in names):
+    if names and all(is_title(name, "table") for name in names):
         return names
-    shared = [str(labels[vertex]) for vertex in np.intersect1d(*pairs.T)[:SAMPLE_ROWS]]
+    if not names and not (titles and all(is_title(title, "side") for title in titles)):
+        return []
+    # Where left meets right, an id against itself is a second record, unless every record is compared so.
+    loops = pairs[pairs[:, 0] == pairs[:, 1], 0]
+    ids = np.intersect1d(*pairs.T) if names else loops if 2 * len(loops) < len(labels) else []
+    shared = [str(labels[vertex]) for vertex in ids[:SAMPLE_ROWS]]
     if shared and all(re.fullmatch(r"\D{0,7}\d+", name) for name in shared):
         cause = f"{quoted(*titles)} may be the ids of two tables, and both have the id {quoted(shared[0])}"
         raise table.source.error(f"{cause}; give --format bipartite, or --format edges if that is one vertex")

@@ -51,6 +51,8 @@ def matrix_text(corner, inside, between, diagonal):
         (edge_table("from,to,Gewicht", "0.9", "0.1"), 0.5),
         (matrix_text("distances", 3, 40, 0), 12),
         (matrix_text("snp-dists 0.8.2", 3, 40, 0), 12),
+        (matrix_text("", "0.9", "0.6", ""), 0.7),
+        (edge_table("from,to,score,notes", "0.9,seen", "0.1,negative"), 0.5),
         (matrix_text("", 0.9, 0.1, 1), 0.5),
         (matrix_text("", 0.9, 0.1, 0), 0.5),
         ("6\n" + matrix_text("", 0.01, 0.4, 0).partition("\n")[2], 0.1),
@@ -66,6 +68,10 @@ def test_titles_and_formats_say_which_values_are_closer(text, threshold, saved):
     ("text", "options", "advice", "settled"),
     [
         (matrix_text("", 3, 40, 0), {"threshold": 12}, "--distances", {"distances": True}),
+        (edge_table("from,to,length", "0.1", "0.9"), {"threshold": 0.5}, "--distances", {"distances": True}),
+        (edge_table("from,to,p", "0.01", "0.2"), {"threshold": 0.05}, "--distances", {"distances": True}),
+        (edge_table("u,v,weight,dist", "1,0.1", "1,0.9"), {"threshold": 0.5}, "--weight", {"weight": "dist"}),
+        (matrix_text("", "3", "40", ""), {"threshold": 12}, "--distances", {"distances": True}),
         (edge_table("", "0.001", "0.7"), {"threshold": 0.05}, "--transform", {"transform": "neglog10"}),
         (edge_table("from,to,distance", "0.1", "0.9"), {}, "--threshold", {"threshold": 0.5}),
         (edge_table("from,to,distance", "0.1", "0.9"), {}, "--weight none", {"weight": "none"}),
@@ -240,7 +246,13 @@ def test_the_objects_of_other_libraries():
         (NUMBERED_EDGES, list(costs)),
         np.column_stack((uv, costs)),
     ]
-    for graph in (*graphs, igraph.Graph(NUMBERED_EDGES), nx.MultiGraph(NUMBERED_EDGES).edges):
+    for graph in (
+        *graphs,
+        tuple(uv.T),
+        (*uv.T, costs),
+        igraph.Graph(NUMBERED_EDGES),
+        nx.MultiGraph(NUMBERED_EDGES).edges,
+    ):
         assert clusters_of(graph) == NUMBERED_TRIANGLES
     assert clusters_of(pdist(POINTS), threshold=1) == NUMBERED_TRIANGLES
     assert clusters_of(igraph.Graph.TupleList(EDGES)) == clusters_of(np.array(EDGES)) == TRIANGLES
@@ -293,6 +305,9 @@ def test_a_whole_number_is_one_id_however_it_is_spelled(other, saved):
         ("1,10,11\n2,10,12\n3,11,12\n", "row numbers"),
         ("6 7\n0 1\n0 2\n1 2\n2 3\n3 4\n3 5\n4 5\n", "count the vertices and edges"),
         ("4 4 3\n1 2 1\n2 3 1\n3 4 1\n", "count the vertices and edges"),
+        ("source,target\na,b\n\nfrom,to\nd,e\n", "line 4: another table"),
+        ("left_id,right_id\n1,1\n2,3\n3,2\n", "two tables"),
+        ("ant,3\nbee,5\ncat,3\n", "a column may be missing"),
         ("ant,0.9\nbee,0.8\ncat,0.9\n", "a column may be missing"),
         ("1,0.9\n2,0.8\n3,0.9\n7,1\n", "a column may be missing"),
     ],

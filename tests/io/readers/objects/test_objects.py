@@ -9,6 +9,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 from scipy import sparse
@@ -70,6 +71,7 @@ def test_parallel_and_directed_edges_follow_the_stated_rule():
         PAIRS.set_index(["source", "target"]).rename_axis([None, None]).weight.rename(None),
         PAIRS.set_index(["source", "target"]).rename_axis(["p", "q"]).assign(given=0.5, family=0.9),
         pa.Table.from_pandas(PAIRS),
+        pl.from_pandas(PAIRS).lazy(),
         PAIRS,
         PAIRS.convert_dtypes(),
         PAIRS.astype({"source": "category", "weight": "float32"}),
@@ -100,6 +102,10 @@ def test_nearest_neighbours_are_the_same_graph_dense_or_sparse(value):
     for data in (arcs, arcs.toarray(), arcs.toarray() > 0):
         built = instance(data, unlisted=-1)
         assert built.edges.tolist() == [[0, 1], [0, 2], [0, 3], [1, 2]]
+
+
+def test_a_matrix_without_an_index_is_named_by_its_columns():
+    assert weights_of(instance(pl.DataFrame(PATH, list("abc")))) == expected_weights({"ab": 1, "bc": 1})
 
 
 def test_ignored_weights_are_reported():

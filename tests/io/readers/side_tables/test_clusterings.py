@@ -279,6 +279,11 @@ def test_noise_joins_nothing_in_a_consensus(saved):
     assert frozenset(ANIMALS[2:5]) in clusters_of(table, objective="consensus", as_typed=True)
 
 
+def test_a_first_column_of_categories_names_no_items():
+    table = pd.DataFrame({"species": list("aab"), "site": list("xxy")})
+    assert clusters_of(table, objective="consensus") == {pair(0, 1), frozenset([2])}
+
+
 @pytest.mark.parametrize(
     ("title", "cells"),
     [
