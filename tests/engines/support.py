@@ -102,7 +102,9 @@ def kinds_in(steps):
         if step[0] in ("bound", "split", "split_vertices"):
             kinds |= {row[1] for row in step[2]}
         for entry in step[3] if step[0] == "prices" else ():
-            if isinstance(entry, list):
+            if isinstance(entry, list) and entry[0] == "count":
+                kinds.add("counting")
+            elif isinstance(entry, list):
                 kinds.add("semidefinite" if entry[0] != "dolls" else "shifted" if entry[2] else "dolls")
     return kinds
 

@@ -11,6 +11,7 @@ from cesolve.proof.confirming import problem_of
 _CYCLES = ["bound", 1, [[1, "cycle", [0, 1, 2]]] * 100, None]
 _PROOFS = (
     [["near", 1], _CYCLES, ["list", 1, [1, 1, 1, 0], [["dolls", [0, 1, 2], []]], 3, False], ["leaf"]],
+    [["prices", 1, [1, 1, 1, 0], [["count", [0, 1, 2]], None], []], ["leaf"]],
     [["clusters", 2, [0, 1, 2], [1, 1, 1], [0], 0, 0, []]],
 )
 

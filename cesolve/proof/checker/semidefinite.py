@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
 from itertools import combinations, compress, product
 from math import isqrt
 from operator import mul
 from typing import Any
 
+from cesolve.proof.checker.counting import Condition, Counting
 from cesolve.proof.checker.dolls import SizeClass
 from cesolve.proof.checker.graph import Node, ordered
 from cesolve.proof.checker.limits import PLAIN, Rejected, require, spend, within
 from cesolve.proof.checker.problem import ADD, SIZE, Problem
-from cesolve.proof.checker.reading import integers, positive
-
-Condition = tuple[int, set[int], set[int], int]  # if the owner is in C, |C & first| - |C & second| >= need
+from cesolve.proof.checker.reading import arguments, disjoint_sets, integers, positive
 
 
 def walk_pricing(
@@ -21,6 +21,7 @@ def walk_pricing(
 ) -> int:
     """Read one tree, which shows that no cluster that meets the conditions has a surplus. Returns its end."""
     pending: list[tuple[set[int], set[int]]] = [(set(), set())]
+    counting = cache(partial(Counting, weight, prices, conditions))
     for position, entry in enumerate(search[start:], start):
         inside, out = pending.pop()
         if type(entry) is int:  # v: first with v and then without it; ~v: the other way round
@@ -28,6 +29,11 @@ def walk_pricing(
             is_open = v < len(weight) and v not in inside | out
             require(is_open, f"entry {position} of the tree is no undecided vertex")
             pending += [(inside | {v}, out), (inside, out | {v})][:: -1 if entry >= 0 else 1]
+        elif type(entry) is list and entry[:1] == ["count"]:
+            doubted = set(disjoint_sets(arguments(entry, 1), len(weight))[0])
+            holds = doubted.isdisjoint(inside | out) and counting().rules_out(inside, out, doubted)
+            require(holds, f"entry {position} of the tree rules out a vertex of an underpriced cluster")
+            pending.append((inside, out | doubted))
         else:
             holds = _leaf_holds(weight, prices, conditions, inside, out, entry)
             require(holds, f"entry {position} of the tree does not rule out an underpriced cluster")

@@ -1,4 +1,4 @@
-"""Compiled exact pricing by counting degrees, which is far quicker than the ceiling on sparse graphs.
+"""Compiled exact pricing by counting degrees, far quicker on sparse graphs than the semidefinite bound.
 
 If `extra` more vertices join the members, each brings its gain and half of its best `extra` - 1 weights
 to open vertices. The best `extra` of these promises bound the surplus. All sums are doubled integers.
@@ -17,7 +17,7 @@ MEMBER = 1 << 30
 _HOPELESS = -(1 << 62)
 
 
-class Market(NamedTuple):
+class DegreeProblem(NamedTuple):
     weight: IntArray
     adjacent: NDArray[np.uint8]
     neighbour_start: IntArray
@@ -50,72 +50,72 @@ class Walk(NamedTuple):
 
 
 @vectorised
-def search(market: Market, walk: Walk, given: int, most_work: int) -> int:
+def search(problem: DegreeProblem, walk: Walk, given: int, most_work: int) -> int:
     """Look for an underpriced cluster that holds the first `given` members and otherwise only open vertices.
 
     After FOUND the levels mark its members. After GAVE_UP, one below `given` rules a vertex out.
     """
     for size in range(given):
-        _enter(market, walk, size, walk.members[size])
+        _enter(problem, walk, size, walk.members[size])
     size = given
     while walk.work[0] < most_work:
-        if _is_bargain(market, walk, size):
+        if _is_improving(problem, walk, size):
             return FOUND
-        vertex = _next_vertex(market, walk, size)
+        vertex = _next_vertex(problem, walk, size)
         if vertex >= 0:
-            _enter(market, walk, size, vertex)
+            _enter(problem, walk, size, vertex)
             size += 1
         elif size == given:
             return EXHAUSTED
         else:
             size -= 1
-            _leave(market, walk, size)
+            _leave(problem, walk, size)
     return GAVE_UP
 
 
 @subroutine
-def _enter(market: Market, walk: Walk, size: int, vertex: int) -> None:
+def _enter(problem: DegreeProblem, walk: Walk, size: int, vertex: int) -> None:
     walk.members[size], walk.level[vertex] = vertex, MEMBER
     walk.surplus[size + 1] = walk.surplus[size] + walk.gain[vertex]
     for other in range(len(walk.level)):
-        walk.gain[other] += market.weight[vertex, other]
-        walk.kept[other] += market.adjacent[vertex, other]
-        walk.level[other] += (walk.level[other] == size) & (market.rivals[vertex, other] == 0)
+        walk.gain[other] += problem.weight[vertex, other]
+        walk.kept[other] += problem.adjacent[vertex, other]
+        walk.level[other] += (walk.level[other] == size) & (problem.rivals[vertex, other] == 0)
     walk.work[0] += len(walk.level)
 
 
 @subroutine
-def _leave(market: Market, walk: Walk, size: int) -> None:
+def _leave(problem: DegreeProblem, walk: Walk, size: int) -> None:
     """Take out the last member, which then stays out."""
     vertex = walk.members[size]
     walk.level[vertex] = size - 1
     for other in range(len(walk.level)):
-        walk.gain[other] -= market.weight[vertex, other]
-        walk.kept[other] -= market.adjacent[vertex, other]
+        walk.gain[other] -= problem.weight[vertex, other]
+        walk.kept[other] -= problem.adjacent[vertex, other]
         walk.level[other] -= walk.level[other] == size + 1
 
 
 @subroutine
-def _is_bargain(market: Market, walk: Walk, size: int) -> bool:
-    holds = (walk.surplus[size] > 0) & (market.min_size <= size <= market.max_size)
+def _is_improving(problem: DegreeProblem, walk: Walk, size: int) -> bool:
+    holds = (walk.surplus[size] > 0) & (problem.min_size <= size <= problem.max_size)
     for place in range(size if holds else 0):
         vertex = walk.members[place]
-        holds &= max(market.min_kept[vertex], size - 1 - market.max_add[vertex]) <= walk.kept[vertex]
-    for pair in range(len(market.joined) if holds else 0):
-        holds &= (walk.level[market.joined[pair, 0]] == MEMBER) == (
-            walk.level[market.joined[pair, 1]] == MEMBER
+        holds &= max(problem.min_kept[vertex], size - 1 - problem.max_add[vertex]) <= walk.kept[vertex]
+    for pair in range(len(problem.joined) if holds else 0):
+        holds &= (walk.level[problem.joined[pair, 0]] == MEMBER) == (
+            walk.level[problem.joined[pair, 1]] == MEMBER
         )
     return holds
 
 
 @subroutine
-def _next_vertex(market: Market, walk: Walk, size: int) -> int:
+def _next_vertex(problem: DegreeProblem, walk: Walk, size: int) -> int:
     """Close the open vertices that cannot help. Returns the most promising of the rest, or -1."""
     while True:
-        if not _close_barred(market, walk, size):
+        if not _close_barred(problem, walk, size):
             return -1
-        count = _list_open(market, walk, size)
-        chosen, closed = _weigh(market, walk, size, count), 0
+        count = _list_open(problem, walk, size)
+        chosen, closed = _weigh(problem, walk, size, count), 0
         for place in range(count):
             if not walk.is_useful[place]:
                 walk.level[walk.open[place]] = size - 1
@@ -125,18 +125,18 @@ def _next_vertex(market: Market, walk: Walk, size: int) -> int:
 
 
 @subroutine
-def _close_barred(market: Market, walk: Walk, size: int) -> bool:
+def _close_barred(problem: DegreeProblem, walk: Walk, size: int) -> bool:
     """Close what a spent budget or a joined pair rules out. Returns False if a member has lost a mate."""
     level = walk.level
     for place in range(size):
         member = walk.members[place]
-        if size - 1 - walk.kept[member] >= market.max_add[member]:
+        if size - 1 - walk.kept[member] >= problem.max_add[member]:
             for other in range(len(level)):
-                level[other] -= (level[other] == size) & (market.adjacent[member, other] == 0)
-    for pair in range(len(market.joined)):
+                level[other] -= (level[other] == size) & (problem.adjacent[member, other] == 0)
+    for pair in range(len(problem.joined)):
         for end in range(2):
-            if level[market.joined[pair, end]] < size:
-                mate = market.joined[pair, 1 - end]
+            if level[problem.joined[pair, end]] < size:
+                mate = problem.joined[pair, 1 - end]
                 if level[mate] == MEMBER:
                     return False
                 level[mate] = min(level[mate], size - 1)
@@ -144,31 +144,31 @@ def _close_barred(market: Market, walk: Walk, size: int) -> bool:
 
 
 @subroutine
-def _list_open(market: Market, walk: Walk, size: int) -> int:
+def _list_open(problem: DegreeProblem, walk: Walk, size: int) -> int:
     count = 0
     for vertex in range(len(walk.level)):
         if walk.level[vertex] >= size:
             degree = reach = 0
-            for place in range(market.neighbour_start[vertex], market.neighbour_start[vertex + 1]):
-                is_open = walk.level[market.neighbours[place]] == size
+            for place in range(problem.neighbour_start[vertex], problem.neighbour_start[vertex + 1]):
+                is_open = walk.level[problem.neighbours[place]] == size
                 degree += is_open
-                reach += is_open * market.weight[vertex, market.neighbours[place]]
+                reach += is_open * problem.weight[vertex, problem.neighbours[place]]
             walk.degree[vertex], walk.reach[vertex] = degree, reach
             walk.open[count], walk.is_useful[count] = vertex, False
             count += walk.level[vertex] == size
-            walk.work[0] += market.neighbour_start[vertex + 1] - market.neighbour_start[vertex]
-    walk.work[0] += len(walk.level) + len(market.joined)
+            walk.work[0] += problem.neighbour_start[vertex + 1] - problem.neighbour_start[vertex]
+    walk.work[0] += len(walk.level) + len(problem.joined)
     return count
 
 
 @subroutine
-def _extra_range(market: Market, walk: Walk, size: int, count: int) -> tuple[int, int]:
+def _extra_range(problem: DegreeProblem, walk: Walk, size: int, count: int) -> tuple[int, int]:
     """How many more vertices the members need, and how many they can take."""
-    fewest, most = max(1, market.min_size - size), min(count, market.max_size - size)
+    fewest, most = max(1, problem.min_size - size), min(count, problem.max_size - size)
     for place in range(size):
         vertex = walk.members[place]
-        missing = market.min_kept[vertex] - walk.kept[vertex]
-        room = market.max_add[vertex] - (size - 1 - walk.kept[vertex])
+        missing = problem.min_kept[vertex] - walk.kept[vertex]
+        room = problem.max_add[vertex] - (size - 1 - walk.kept[vertex])
         if missing > walk.degree[vertex] or room < 0:
             return 1, 0
         fewest, most = max(fewest, missing), min(most, walk.degree[vertex] + room)
@@ -176,14 +176,14 @@ def _extra_range(market: Market, walk: Walk, size: int, count: int) -> tuple[int
 
 
 @subroutine
-def _weigh(market: Market, walk: Walk, size: int, count: int) -> int:
-    """Mark the open vertices that might be in a bargain. Returns the best one of the best size, or -1."""
-    (fewest, most), top_degree = _extra_range(market, walk, size, count), 0
+def _weigh(problem: DegreeProblem, walk: Walk, size: int, count: int) -> int:
+    """Mark the open vertices that an improving column might hold. Returns the most promising, or -1."""
+    (fewest, most), top_degree = _extra_range(problem, walk, size, count), 0
     for place in range(count):
         top_degree = max(top_degree, walk.degree[walk.open[place]])
     chosen, highest = -1, 0
     for extra in range(fewest, most + 1):
-        leader, hopes = _set_promises(market, walk, size, count, extra)
+        leader, hopes = _set_promises(problem, walk, size, count, extra)
         if (
             walk.promise[leader] == _HOPELESS
             or 2 * walk.surplus[size] + hopes + min(walk.promise[leader], 0) <= 0
@@ -191,28 +191,28 @@ def _weigh(market: Market, walk: Walk, size: int, count: int) -> int:
             if extra > top_degree:
                 break  # promises only fall from here on
             continue
-        ceiling = _sum_of_best(walk, count, extra, 2 * walk.surplus[size])
-        if ceiling > 0:
+        bound = _sum_of_best(walk, count, extra, 2 * walk.surplus[size])
+        if bound > 0:
             for place in range(count):
-                walk.is_useful[place] |= walk.promise[place] > max(walk.best[extra - 1] - ceiling, _HOPELESS)
-            if ceiling > highest:
-                chosen, highest = walk.open[leader], ceiling
+                walk.is_useful[place] |= walk.promise[place] > max(walk.best[extra - 1] - bound, _HOPELESS)
+            if bound > highest:
+                chosen, highest = walk.open[leader], bound
     return chosen
 
 
 @subroutine
-def _set_promises(market: Market, walk: Walk, size: int, count: int, extra: int) -> tuple[int, int]:
+def _set_promises(problem: DegreeProblem, walk: Walk, size: int, count: int, extra: int) -> tuple[int, int]:
     """Returns the position of the largest, and the sum of the positive ones."""
     leader = hopes = 0
     for place in range(count):
         vertex = walk.open[place]
         friends = min(walk.degree[vertex], extra - 1)
-        promise = 2 * walk.gain[vertex] - market.least_addition * (extra - 1 - friends)
+        promise = 2 * walk.gain[vertex] - problem.least_addition * (extra - 1 - friends)
         promise += min(
-            walk.reach[vertex], min(friends, market.most_friends[vertex]) * market.heaviest[vertex]
+            walk.reach[vertex], min(friends, problem.most_friends[vertex]) * problem.heaviest[vertex]
         )
         if walk.kept[vertex] + friends < max(
-            market.min_kept[vertex], size + extra - 1 - market.max_add[vertex]
+            problem.min_kept[vertex], size + extra - 1 - problem.max_add[vertex]
         ):
             promise = _HOPELESS
         walk.promise[place] = promise

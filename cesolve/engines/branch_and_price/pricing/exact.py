@@ -7,11 +7,11 @@ import numpy as np
 
 from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
+from cesolve.engines.branch_and_price.pricing.combinatorial import CombinatorialBound
 from cesolve.engines.branch_and_price.pricing.conditions import conditions_of
 from cesolve.engines.branch_and_price.pricing.doll_race import DollRace
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.engines.branch_and_price.pricing.semidefinite import PricingProblem
-from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
 from cesolve.engines.branch_and_price.pricing.tree import TreePricing
 
 _HEAD_START = 5_000  # of the dolls, in work
@@ -74,7 +74,7 @@ def tree_pricing(
     problem = PricingProblem(
         space.weight * scale, prices[:-1], int(prices[-1]), conditions_of(space, mates, rivals), unit
     )
-    may_count = not certifying and Shortcut.applies(space)
+    may_count = CombinatorialBound.applies(space)
     return TreePricing(
-        problem, Shortcut(space, scale, prices, block, rivals) if may_count else None, certifying
+        problem, CombinatorialBound(space, scale, prices, block, rivals) if may_count else None, certifying
     )

@@ -10,13 +10,13 @@ import numpy as np
 from cesolve.base.threads import Calls, lanes, remote_lanes
 from cesolve.compiled.randomness import seeded
 from cesolve.engines.branch_and_price.clusters import Flags
-from cesolve.engines.branch_and_price.pricing.conditions import IN, Status, deduce
+from cesolve.engines.branch_and_price.pricing.combinatorial import CombinatorialBound
+from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, OUT, Status, deduce
 from cesolve.engines.branch_and_price.pricing.semidefinite import (
     Multipliers,
     PricingProblem,
     SemidefiniteBound,
 )
-from cesolve.engines.branch_and_price.pricing.shortcut import Shortcut
 
 _SWEEPS = 20
 _MOST_BATCHES = 12
@@ -29,10 +29,11 @@ _MOST_STACKED_PAIRS = 8_000_000  # a waiting node's warm start takes about 70 by
 class TreePricing:
     """Its steps end with an underpriced cluster in `found`, or else show that there is none."""
 
-    def __init__(self, problem: PricingProblem, shortcut: Shortcut | None, keeps_tree: bool) -> None:
-        """The shortcut leaves no proof behind."""
+    def __init__(
+        self, problem: PricingProblem, counting: CombinatorialBound | None, keeps_tree: bool
+    ) -> None:
         root = np.zeros(len(problem.prices), np.int8)
-        self._first = _Dive(problem, shortcut, keeps_tree, root)
+        self._first = _Dive(problem, counting, keeps_tree, root)
         self._proofs: list[list[Any]] = [[]]  # of each dive, in the order of the whole
         self.found: list[Flags] = []
         self.work = 0.0
@@ -69,9 +70,9 @@ class _Dive:
     """Depth-first search of some subtrees."""
 
     def __init__(
-        self, problem: PricingProblem, shortcut: Shortcut | None, keeps_tree: bool, root: Status
+        self, problem: PricingProblem, counting: CombinatorialBound | None, keeps_tree: bool, root: Status
     ) -> None:
-        self._problem, self._shortcut, self._keeps_tree = problem, shortcut, keeps_tree
+        self._problem, self._counting, self._keeps_tree = problem, counting, keeps_tree
         self._random = seeded(np.random.default_rng(0))
         self.stack: list[tuple[Status, SemidefiniteBound | None]] = [(root, None)]
         self.found: list[Flags] = []
@@ -82,7 +83,7 @@ class _Dive:
         return vars(self) | {"stack": [(status, None) for status, _ in self.stack]}
 
     def split(self) -> "_Dive":
-        other = _Dive(self._problem, copy(self._shortcut), self._keeps_tree, self.stack[0][0])
+        other = _Dive(self._problem, copy(self._counting), self._keeps_tree, self.stack[0][0])
         other.stack = [self.stack.pop(0)]
         return other
 
@@ -98,12 +99,11 @@ class _Dive:
 
     def _visit(self, status: Status, parent: SemidefiniteBound | None) -> int:
         problem = self._problem
-        forced, possible = deduce(problem.conditions, status)
-        for vertex, side in forced:
-            self._note(_branch(vertex, -side), None)
-        work = 30
-        if possible and self._shortcut is not None and (spent := self._shortcut.narrow(status)):
-            work, possible = work + spent, deduce(problem.conditions, status)[1]
+        work, possible, was_open = 30, self._deduce(status), status == OPEN
+        if possible and self._counting is not None and (spent := self._counting.narrow(status)):
+            if len(ruled_out := np.flatnonzero(was_open & (status == OUT))):
+                self._note(["count", ruled_out])
+            work, possible = work + spent, self._deduce(status)
         if not possible or status.all():  # none is open
             members = status == IN
             worth = int(problem.weight[members][:, members].sum()) // 2
@@ -113,8 +113,8 @@ class _Dive:
             return work
         bound = SemidefiniteBound(problem, status, parent, self._random)
         multipliers = _pressed(bound, _COARSE if self._keeps_tree else _FINE)
-        if self._shortcut is not None:
-            self._shortcut.note_bound(bound.work)
+        if self._counting is not None:
+            self._counting.note_bound(bound.work)
         if multipliers is not None:
             if self._keeps_tree:
                 self.proof.append(multipliers.as_leaf())
@@ -127,6 +127,12 @@ class _Dive:
             child[vertex] = side
             self.stack.append((child, bound if has_room or side == IN else None))
         return work + bound.work
+
+    def _deduce(self, status: Status) -> bool:
+        forced, possible = deduce(self._problem.conditions, status)
+        for vertex, side in forced:
+            self._note(_branch(vertex, -side), None)
+        return possible
 
     def _note(self, *entries: Any) -> None:
         if self._keeps_tree:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cesolve.base.arrays import components
 from cesolve.engines.branch_and_price.clusters import cluster_space
-from cesolve.engines.branch_and_price.pricing import shortcut
+from cesolve.engines.branch_and_price.pricing import combinatorial
 from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, OUT
 from tests.oracle import random_instance, seeds
 
@@ -45,11 +45,11 @@ def test_a_bargain_is_never_lost(monkeypatch):
             prices[rng.choice(np.flatnonzero(clusters[surplus.argmax()]))] += 1
         bargains = clusters[surplus > 0]
 
-        monkeypatch.setattr(shortcut, "_STEPS_PER_MICROSECOND", rng.choice([1, 1, 100_000]))
+        monkeypatch.setattr(combinatorial, "_STEPS_PER_MICROSECOND", rng.choice([1, 1, 100_000]))
         block = components(n, instance.must_link)
-        assert shortcut.Shortcut.applies(graph)
-        shortcut.Shortcut(graph, 3, np.append(prices, fee), block, graph.apart).narrow(status)
+        assert combinatorial.CombinatorialBound.applies(graph)
+        combinatorial.CombinatorialBound(graph, 3, np.append(prices, fee), block, graph.apart).narrow(status)
         assert ((2 * bargains - 1) * status >= 0).all(axis=1).any() == (len(bargains) > 0), seed
-        assert OPEN not in status or shortcut._STEPS_PER_MICROSECOND == 1, seed
+        assert OPEN not in status or combinatorial._STEPS_PER_MICROSECOND == 1, seed
         unfinished += OPEN in status
     assert unfinished

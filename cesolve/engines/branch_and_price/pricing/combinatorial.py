@@ -8,11 +8,11 @@ from cesolve.engines.branch_and_price.pricing import counting
 from cesolve.engines.branch_and_price.pricing.conditions import IN, OPEN, OUT, Status
 
 _STEPS_PER_MICROSECOND = 1000
-_FAILURE_SHARE = 0.15  # of the ceiling's work, what failed attempts may take
+_FAILURE_SHARE = 0.15  # of the semidefinite bound's work, what failed attempts may take
 _DEPTHS = 4  # nodes with 0, 1, 2 and more members fare very differently
 
 
-class Shortcut:
+class CombinatorialBound:
     @staticmethod
     def applies(space: ClusterSpace) -> bool:
         """It knows only the paper's budgets, on a graph whose edges attract."""
@@ -33,7 +33,7 @@ class Shortcut:
         n, weight = len(graph.weight), graph.weight * scale
         vertices, neighbours = np.nonzero(graph.adjacent)
         heaviest, additions = weight.max(axis=1), -weight[~graph.adjacent & ~np.eye(n, dtype=bool)]
-        self._market = counting.Market(
+        self._problem = counting.DegreeProblem(
             weight=weight,
             adjacent=graph.adjacent.astype(np.uint8),
             neighbour_start=np.searchsorted(vertices, np.arange(n + 1)),
@@ -51,7 +51,7 @@ class Shortcut:
         self._prices, self._credit, self._depth = prices, [0.0] * _DEPTHS, 0
 
     def narrow(self, status: Status) -> int:
-        """Decide vertices in place, keeping a bargain if there is any. Returns the work in microseconds.
+        """Decide vertices in place, keeping some improving column. Returns the work in microseconds.
 
         The members must not be rivals of each other.
         """
@@ -60,7 +60,7 @@ class Shortcut:
         if self._credit[self._depth] < 0:
             return 0
         allowed, walk = 300 + count**2 // 2, self._walk(members, is_open)
-        verdict = counting.search(self._market, walk, len(members), allowed * _STEPS_PER_MICROSECOND)
+        verdict = counting.search(self._problem, walk, len(members), allowed * _STEPS_PER_MICROSECOND)
         if verdict == counting.FOUND:
             status[:] = np.where(walk.level == counting.MEMBER, IN, OUT)
         else:
