@@ -56,8 +56,6 @@ def values_by_vertex(instance: Instance, keyword: str, given: Any, column: str) 
     """The budget of each vertex that has one. `column` is its usual title."""
     from cesolve.io.readers.side_tables.budgets import budgets_in
 
-    if column == "cluster":
-        return clustering_of(instance, keyword, given)[0]
     budgets = budgets_in(_rows(instance.labels, keyword, given), column)
     return {instance.index[label]: value for label, value in budgets.items()}
 

@@ -89,11 +89,12 @@ def _item_column(rows: Rows, first: int, chosen: list[int]) -> int | None:
     names = rows.column(int(has_index))
     distinct = len({str(name) for name in names if not is_empty(name)})
     are_words = all(isinstance(name, str) and not is_number(name) for name in names)
-    # Nearly distinct words are items of which one is listed twice, and that is then refused.
-    if (distinct == len(rows) and (are_words or not has_index)) or (
-        are_words and distinct > 0.8 * len(rows) > 4
-    ):
+    if distinct == len(rows) and (are_words or not has_index):
         return int(has_index)
+    are_names = is_vertex_title(titles[has_index]) or (are_words and min(map(len, names)) > 1)
+    if are_names and 3 * distinct > 2 * len(rows) and not (chosen or is_title(titles[has_index], "cluster")):
+        cause = "the first column may be a clustering, or name items of which some are listed twice"
+        raise rows.source.error(f"{cause}; remove those, or name the clusterings with --columns")
     if not has_index:
         rows.source.warn("the first column repeats itself, so it is a clustering; the items are numbered")
     return 0 if has_index else None

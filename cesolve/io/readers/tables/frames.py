@@ -119,7 +119,7 @@ def _as_matrix(frame: Any, options: Options, source: Source) -> Any:
 def _is_bare_matrix(frame: Any) -> bool:
     """Whether symmetric numbers stand under titles that are not those of pairs."""
     are_numbers = all(kind.kind in "biuf" for kind in frame.dtypes)
-    is_titled = all(isinstance(name, str) for name in frame) and not names_vertex_columns(list(frame))
+    is_titled = not any(str(name).isdecimal() for name in frame) and not names_vertex_columns(list(frame))
     if not (are_numbers and is_titled and isinstance(frame.index, pd.RangeIndex)):
         return False
     return np.allclose(cells := frame.to_numpy(float, na_value=np.nan), cells.T, equal_nan=True)

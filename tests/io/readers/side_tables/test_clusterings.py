@@ -282,6 +282,8 @@ def test_noise_joins_nothing_in_a_consensus(saved):
 def test_a_first_column_of_categories_names_no_items():
     table = pd.DataFrame({"species": list("aab"), "site": list("xxy")})
     assert clusters_of(table, objective="consensus") == {pair(0, 1), frozenset([2])}
+    with pytest.raises(InputError, match="listed twice.*columns="):
+        cesolve.instance(pd.DataFrame({"animal": [*ANIMALS[:3], "ant"], "run": 1}), objective="consensus")
 
 
 @pytest.mark.parametrize(
