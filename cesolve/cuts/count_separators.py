@@ -27,7 +27,7 @@ class Parities(Separator):
 
     def searches(self, round: Round, lanes: int) -> list[Search]:
         pairs, effort = self.program.all_pairs(), self.effort(round, _CYCLE_TRIES)
-        horizon = max(round.horizon, _HORIZON_IN_DEGREES * len(pairs.other) / self.graph.size)
+        horizon = float(max(round.horizon, _HORIZON_IN_DEGREES * len(pairs.other) / self.graph.size))
         return [
             partial(parity.separate, pairs, each, effort, _CYCLES_PER_SEARCH, horizon)
             for each in self.memory(lanes)

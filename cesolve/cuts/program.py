@@ -60,7 +60,9 @@ class PairProgram:
         most = min(len(self.graph.pairs) + most, int(self.variables.used[0]) + len(pairs))
         if most > len(self.variables.cost):
             self.variables = with_room(self.variables, self.graph, most + _FIRST_ADDED_VARIABLES)
-        add_variables(self.variables._replace(cost=self.variables.cost[:most]), pairs, values)
+        add_variables(
+            self.variables._replace(cost=self.variables.cost[:most]), np.ascontiguousarray(pairs), values
+        )
 
     def broken_row(self) -> int | None:
         """A vertex row that the decided pairs already break."""

@@ -60,7 +60,7 @@ def _round_of(schedule: _Schedule, number: int, is_root: bool, wide: bool) -> Ro
     if not is_root:
         return Round(10, widest, odd_walks, max(0.1, 0.3 * 0.98**number), schedule.most_passes)
     stiffness = max(schedule.least_stiffness, schedule.stiffness * schedule.decay**number)
-    horizon = min(2000.0, 40 * 1.2 ** min(number, 100))
+    horizon = min(2000.0, 40.0 * 1.2 ** min(number, 100))
     late = Round(schedule.tries, widest, odd_walks, stiffness, schedule.most_passes, horizon=horizon)
     least_violation = schedule.least_violation * 0.97 ** max(0, number - _CHOOSY_ROUNDS)
     late = late._replace(least_violation=max(late.least_violation, least_violation))

@@ -78,7 +78,7 @@ class Cooling:
     is_glassy, melt_fringe = has_few_clusters, anneal_cold  # the former names
 
     def temper(self, apart: IntArray) -> Search:
-        """On a dense graph with few clusters. Its replicas start afresh now and then, each time for longer."""
+        """Where it has few clusters. The replicas start afresh now and then, each time for longer."""
         assert self._dense is not None
         self._tempered += 1
         if self._tempering is None or math.isqrt(self._tempered) ** 2 == self._tempered:
