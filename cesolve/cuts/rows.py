@@ -50,7 +50,7 @@ class VertexRowSet:
         kinds = [
             rows for rows in instance.limits.counting_rows if is_complete or cheapest or rows.unlisted >= 0
         ]
-        self.names = self.named = [rows.name for rows in kinds]
+        self.names = [rows.name for rows in kinds]
         self.coefficient = np.array([rows[1:4] for rows in kinds], np.int64).reshape(-1, 3)
         limit = np.array([rows.limit for rows in kinds], np.int64).reshape(-1, instance.n)
         listed, degree = (instance.listed_degree, instance.degree) if kinds else (0, 0)
