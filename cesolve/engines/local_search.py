@@ -129,16 +129,16 @@ class LocalSearch(Engine):
             )
             yield from self._consider(self._annealer, found)
         yield from self._cooling.calibrate(self._population.best.assignment, self._limits is not None)
-        anneals = 4.0 if self._cooling.is_glassy else 2.0
+        anneals = 4.0 if self._cooling.has_few_clusters else 2.0
         shares: dict[Callable[[], _Slices], float] = {
             self._restart: anneals,
             self._kick: 1.0,
             self._coarsen: 0.5,
         }
-        if self._cooling.is_glassy:
+        if self._cooling.has_few_clusters:
             shares[self._temper] = 15 * anneals
         if self._cooling.is_large:
-            shares = {self._melt_fringe: 2 * anneals} | shares
+            shares = {self._anneal_cold: 2 * anneals} | shares
         if self.settings.uses("recombination"):
             shares[self._recombine] = anneals
         # On a large graph, a failure is no bad luck.
@@ -154,8 +154,8 @@ class LocalSearch(Engine):
     def _temper(self) -> _Slices:
         yield from self._consider(self._annealer, (yield from self._cooling.temper(self._apart)))
 
-    def _melt_fringe(self) -> _Slices:
-        found = yield from self._cooling.melt_fringe(self._population.best.assignment)
+    def _anneal_cold(self) -> _Slices:
+        found = yield from self._cooling.anneal_cold(self._population.best.assignment)
         yield from self._consider(self._annealer, found)
 
     def _kick(self) -> _Slices:

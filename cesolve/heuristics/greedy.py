@@ -1,6 +1,7 @@
 """Clusterings and a bound in one quick pass, for when no time is left for better. They need no compiling."""
 
 from collections import defaultdict, deque
+from heapq import heapreplace
 from itertools import combinations, islice
 from typing import Any
 
@@ -18,9 +19,26 @@ _QUICK_PAIRS = 20_000
 
 def offer_quick_clusterings(board: Board) -> None:
     instance = board.instance
-    board.offer(with_small_clusters_merged(instance, _pivot_clusters(instance)))
-    board.offer(components(instance.n, instance.must_link))
+    for start in (_pivot_clusters(instance), components(instance.n, instance.must_link)):
+        board.offer(with_count_met(instance, with_small_clusters_merged(instance, start)))
     board.offer(linked_components(instance))
+
+
+def with_count_met(instance: Instance, assignment: IntArray) -> IntArray:
+    """The smallest clusters merge, or fall apart, until their number is within its bounds."""
+    _, cluster, sizes = np.unique(assignment, return_inverse=True, return_counts=True)
+    limits, count = instance.limits, len(sizes)
+    if count > limits.max_clusters > 0:
+        order, target = np.argsort(-sizes, kind="stable").tolist(), np.arange(count)
+        hosts = sorted((int(sizes[host]), host) for host in order[: limits.max_clusters])
+        for guest in order[limits.max_clusters :]:
+            size, target[guest] = hosts[0]
+            heapreplace(hosts, (size + int(sizes[guest]), int(target[guest])))
+        return target[cluster]
+    order = np.lexsort((cluster, sizes[cluster]))
+    leaving = order[1:][np.diff(cluster[order]) == 0][: max(limits.min_clusters - count, 0)]
+    cluster[leaving] = count + np.arange(len(leaving))
+    return cluster
 
 
 def with_small_clusters_merged(instance: Instance, assignment: IntArray) -> IntArray:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
 from cesolve.engines.branch_and_cut.root import settle_by_probing
 from cesolve.engines.relaxations import ByComponents, Unconstrained
+from cesolve.heuristics.greedy import offer_quick_clusterings
 from cesolve.problem.constraints.base import Fact
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Group, Stage, Steps
@@ -69,6 +70,12 @@ PORTFOLIO = {
         shares.columns_are_due,
         lambda now: now.of("columns").wanted_share or 1.0,
     ),
+    "hub columns": Entry(
+        "cluster_bound.engine:ColumnSearch",
+        lambda now: shares.may_use_columns(now) and (now.has_needs or len(now.instance.must_link) > 0),
+        shares.hub_columns_are_due,
+        lambda now: shares.beside_columns(now, now.of("hub columns").wanted_share or 1.0),
+    ),
     "hubs": Entry("hubs.engine:HubSearch", _may_search_hubs, lambda now: now.board.cost is None),
     "cpsat": Entry(
         "fallbacks:RestartedCpSat",
@@ -97,12 +104,14 @@ def portfolio_steps(board: Board, settings: Settings) -> Steps:
     try:
         first = "labels" if few_clusters.is_only_about_labels(now) else "search"
         group = Group([_Seat(now, first)])
+        if shares.columns_come_first(now) and not now.has_needs:
+            offer_quick_clusterings(board)
         if _may_relax(now) and first == "search":
             yield from _relax(now, group)
         if not now.is_constrained:
             now.engines["pairs"] = pairs = BranchAndCut(board, settings, now.of)
             yield from pairs.first_steps()
-        if not now.is_constrained or first == "labels" or now.instance.n <= now.sizes.early_search:
+        if first == "labels" or not shares.columns_come_first(now):
             yield from _head_start(now, group, first)
         group.add([_Seat(now, row) for row in PORTFOLIO if row != first and PORTFOLIO[row].applies(now)])
         while True:
@@ -121,15 +130,16 @@ def _relax(now: Situation, search: Group) -> Steps:
             yield Group([Stage(board, now.settings, "probing", partial(settle_by_probing, board))])
         if board.cost is None and _may_search_hubs(now) and now.has_needs:
             yield Group([_Seat(now, "hubs")]).allowed(now.efforts.first_hubs)
-        if instance.n <= now.sizes.early_search:
-            if board.cost is None and relaxed.snapshot.projected_work:
-                yield from _head_start(now, search)  # so that a short run ends with a clustering
+        if board.cost is None and relaxed.snapshot.projected_work and instance.n <= now.sizes.early_search:
+            yield from _head_start(now, search)  # so that a short run ends with a clustering
+        if not shares.columns_come_first(now):
             yield from relaxed.steps((1 - _BEFORE_PROBING) * effort)
     relaxed.suggest()
 
 
 def _head_start(now: Situation, search: Group, row: str = "search") -> Generator[Any, None, None]:
-    yield search.allowed(now.efforts.head_start_per_vertex * now.instance.n * now.is_constrained + 1)
+    effort = min(now.efforts.head_start_per_vertex * now.instance.n, now.efforts.trial)
+    yield search.allowed(effort * now.is_constrained + 1)
     while not now.of(row).has_started:
         yield search.allowed(1)
 

@@ -1,5 +1,6 @@
 """When an engine is due, and its share by what each has achieved. One that is expected to pay has about 1."""
 
+from cesolve.problem.constraints.budgets import MaxDelete
 from cesolve.solver.situation import Situation
 
 
@@ -99,9 +100,31 @@ def of_cpsat(now: Situation) -> float:
     return 0.4 if now.board.cost is None else now.shares.least
 
 
+def may_use_columns(now: Situation) -> bool:
+    is_large = now.instance.n > now.sizes.dense_pricing_alone
+    return (
+        is_large
+        and now.settings.uses("pricing")
+        and now.instance.default_weight < 0
+        and not now.has_fine_weights
+    )
+
+
 def columns_apply(now: Situation) -> bool:
-    return now.settings.uses("pricing") and now.instance.n > now.sizes.dense_pricing_alone
+    """It ignores the needs of hubs, so with no other constraint it would only repeat the relaxation."""
+    others = (each for each in now.instance.binding if not isinstance(each, MaxDelete))
+    return may_use_columns(now) and (not now.is_constrained or any(others))
+
+
+def columns_come_first(now: Situation) -> bool:
+    """On a large graph they have a clustering and a bound before the relaxation or local search would."""
+    instance = now.instance
+    return now.is_constrained and instance.n > now.sizes.early_search and columns_apply(now)
 
 
 def columns_are_due(now: Situation) -> bool:
     return now.is_constrained or now.work > now.efforts.trial
+
+
+def hub_columns_are_due(now: Situation) -> bool:
+    return now.work > now.efforts.trial * (1 if now.board.cost is not None else 5)

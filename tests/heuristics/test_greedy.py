@@ -8,12 +8,14 @@ import pytest
 
 import cesolve
 from cesolve.heuristics.greedy import (
+    offer_quick_clusterings,
     with_small_clusters_filled,
     with_small_clusters_merged,
     without_loose_members,
 )
 from cesolve.problem.instance import build_instance
 from cesolve.problem.recount import recount
+from cesolve.search.board import Board
 from tests.oracle import seeds
 
 
@@ -36,3 +38,12 @@ def test_one_clique_is_broken_up_to_fill_four_others():
 def test_a_stranger_leaves_its_cluster_whatever_unlisted_pairs_cost(price):
     instance = build_instance(range(4), [(1, 2), (1, 3), (2, 3)], [11] * 3, default_weight=-price)
     assert without_loose_members(instance, np.zeros(4, np.int64)).tolist() == [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "limits", [{"max_clusters": 2}, {"max_clusters": 9, "min_size": 3}, {"min_clusters": 55}]
+)
+def test_a_bound_on_the_number_of_clusters_is_met_at_once(limits):
+    board = Board(cesolve.instance(nx.disjoint_union_all([nx.path_graph(4)] * 15), **limits))
+    offer_quick_clusterings(board)
+    assert board.cost is not None

@@ -1,1 +1,1 @@
-"""The cluster bound and its dive, on graphs that are too large for branch-and-price. See models/clusters.md."""
+"""The cluster bound and its dive on large sparse graphs. models/clusters.md has the mathematics."""

@@ -5,9 +5,8 @@ from collections.abc import Generator
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, FloatArray, IntArray, components
-from cesolve.engines.cluster_bound.master import Master
 from cesolve.engines.cluster_bound.partitioning import best_partition
-from cesolve.engines.cluster_bound.pricer import Pricer
+from cesolve.engines.cluster_bound.relaxation import SparseRelaxation
 from cesolve.engines.cluster_bound.sets import Sets
 
 _WHOLE, _USED = 0.98, 0.02  # shares
@@ -19,11 +18,11 @@ class Dive:
     """It works on a copy of the master. `chosen` holds the sets that are fixed."""
 
     def __init__(
-        self, master: Master, pricer: Pricer, generator: np.random.Generator, left_to_solve: int
+        self, relaxation: SparseRelaxation, generator: np.random.Generator, left_to_solve: int
     ) -> None:
         self._left_to_solve = left_to_solve
-        self._master, self._pricer, self._generator = master.copy(), pricer, generator
-        self.is_free, self.chosen = np.ones(master.n, bool), Sets.none()
+        self._master, self._relaxation, self._generator = relaxation.master.copy(), relaxation, generator
+        self.is_free, self.chosen = np.ones(self._master.n, bool), Sets.none()
 
     def fix(self, sets: Sets) -> None:
         self.is_free[sets.member], self.chosen = False, self.chosen + sets
@@ -33,13 +32,13 @@ class Dive:
         """Each round fixes about `pace` of the vertices that are in doubt. Returns an assignment."""
         master, rounds = self._master, 6
         while True:
-            self._pricer.wake(self.is_free)
+            self._relaxation.wake(self.is_free)
             for _ in range(rounds):
                 yield from master.ascend(_STRIDE, _STEPS)
-                if not (yield from self._pricer.improve(master, self.is_free)):
+                if not (yield from self._relaxation.price(master, self.is_free)):
                     break
             yield from master.ascend(_STRIDE, _STEPS)
-            if (free := np.count_nonzero(self.is_free)) <= self._left_to_solve:
+            if (free := int(self.is_free.sum())) <= self._left_to_solve:
                 return (yield from self._finish())
             self.fix(master.sets[self._surest(pace, free)])
             rounds = 2

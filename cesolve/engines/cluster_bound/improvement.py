@@ -6,9 +6,9 @@ import numpy as np
 
 from cesolve.base.arrays import BoolArray, IntArray, components
 from cesolve.engines.cluster_bound.dive import Dive
+from cesolve.engines.cluster_bound.needs import Needs
 from cesolve.engines.cluster_bound.pieces import Pieces
 from cesolve.engines.cluster_bound.relaxation import SparseRelaxation
-from cesolve.problem.recount import recount, together
 from cesolve.search.board import Board
 
 _Slices = Generator[float, None, None]
@@ -21,12 +21,9 @@ _FLEXIBLE = 60  # sets from anywhere, which let the sizes add up again
 
 
 class Improvement:
-    """The relaxation ignores deletion rows and must-link pairs. Where a dive has broken one, the vertex is
-    *rigid* from then on: it keeps its piece of the best clustering."""
-
     def __init__(self, board: Board, relaxation: SparseRelaxation, generator: np.random.Generator) -> None:
         self._board, self._relaxation, self._generator = board, relaxation, generator
-        self._is_rigid, self._dives = np.zeros(board.instance.n, bool), 0
+        self._dives = 0
         self._known: tuple[IntArray, Pieces] | None = None
 
     def dive(self) -> _Slices:
@@ -35,14 +32,13 @@ class Improvement:
         )
         self._dives += 1
         best = self._best()
-        is_free = None if best is None else best.sets.sums(self._is_rigid.astype(np.int64)) == 0
-        yield from self._solve(best, is_free, pace, _LEFT_TO_SOLVE * self._relaxation.master.flow.is_used)
+        yield from self._solve(best, None, pace, _LEFT_TO_SOLVE * self._relaxation.master.flow.is_used)
 
     def repair(self) -> _Slices:
         if (best := self._best()) is None:
             yield from self.dive()
             return
-        is_free = self._neighbourhood(best) & (best.sets.sums(self._is_rigid.astype(np.int64)) == 0)
+        is_free = self._neighbourhood(best)
         yield from self._solve(best, is_free, 0.05, _LEFT_TO_SOLVE * self._relaxation.master.flow.is_used)
 
     def _best(self) -> Pieces | None:
@@ -72,37 +68,24 @@ class Improvement:
 
     def _solve(self, best: Pieces | None, is_free: BoolArray | None, pace: float, left: int) -> _Slices:
         board, relaxation = self._board, self._relaxation
-        dive = Dive(relaxation.master, relaxation.pricer, self._generator, left)
+        dive = Dive(relaxation, self._generator, left)
         if best is not None and is_free is not None and not is_free.all():
             dive.fix(best.sets[~is_free])
         found = np.empty(board.instance.n, np.int64)
         found[relaxation.order] = yield from dive.run(pace)
-        is_broken = self._broken_vertices(found)[relaxation.order]
-        self._is_rigid |= is_broken
         board.offer(found)
         if best is not None and not relaxation.master.flow.is_used:
             crossed = np.empty_like(found)
-            crossed[relaxation.order] = _crossed(best, relaxation.pieces(found), is_broken)
+            crossed[relaxation.order] = _crossed(best, relaxation.pieces(found), relaxation.needs)
             board.offer(crossed)
         if is_free is None or is_free.mean() > 0.5:
             board.suggestions.append(found)
         yield 1000 + 0.3 * len(board.instance.pairs) + 0.3 * board.instance.n
 
-    def _broken_vertices(self, assignment: IntArray) -> BoolArray:
-        instance = self._board.instance
-        is_broken = np.zeros(instance.n, bool)
-        is_broken[instance.must_link[~together(instance.must_link, assignment)]] = True
-        if needy := [rows for rows in instance.limits.rows if rows.edge < 0 <= rows.unlisted]:
-            counts = recount(instance, assignment).counts
-            kept = instance.degree - counts.deletions
-            non_edges = counts.size - 1 - kept - counts.unlisted
-            for rows in needy:
-                is_broken |= rows.non_edge * non_edges + rows.unlisted * counts.unlisted - kept > rows.limit
-        return is_broken
 
-
-def _crossed(old: Pieces, new: Pieces, is_broken: BoolArray) -> IntArray:
+def _crossed(old: Pieces, new: Pieces, needs: Needs) -> IntArray:
     """Partition crossover: the better of the two in each least vertex set that both keep whole."""
+    is_broken = ~needs.are_met(new.sets)[new.piece]
     second = new.piece + len(old.sets)
     part = components(len(old.sets) + len(new.sets), np.column_stack((old.piece, second)))[old.piece]
     is_better = (np.bincount(part, new.half - old.half) > -1e-9) & (np.bincount(part, is_broken) == 0)

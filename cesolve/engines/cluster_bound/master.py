@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 
 from cesolve.base.arrays import BoolArray, FloatArray, IntArray, offsets
 from cesolve.compiled.adjacency import Indices
-from cesolve.compiled.jit import inline, kernel, subroutine
+from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.engines.cluster_bound.cuts import NO_CUTS, Cuts, coefficient
+from cesolve.engines.cluster_bound.needs import Needs
 from cesolve.engines.cluster_bound.sets import Sets
 from cesolve.engines.cluster_bound.sizes import SizeFlow
 
@@ -36,14 +37,21 @@ class Matrix(NamedTuple):
 
 
 class Master:
-    def __init__(self, prices: FloatArray, flow: SizeFlow, generator: np.random.Generator) -> None:
+    def __init__(
+        self, prices: FloatArray, needs: Needs, flow: SizeFlow, generator: np.random.Generator
+    ) -> None:
         self.n, self.flow = len(prices), flow
         self.sets, self.cuts = Sets.of(np.arange(self.n)), NO_CUTS
-        self.weight, self.share = np.zeros(self.n), np.zeros(self.n + len(flow.weight))
+        self._needs, self.weight, self.share = (
+            needs,
+            needs.artificial_weights(),
+            np.zeros(self.n + len(flow.weight)),
+        )
         self.duals = np.append(prices, np.zeros(len(flow.demand)))
         self.demand = np.append(np.ones(self.n), flow.demand)
         self._token = generator.integers(1 << 63, size=self.n)  # their sums tell sets apart
-        self._keys, self._matrix = self._token, None
+        self._keys = self._token
+        self._matrix: Matrix | None = None
 
     @property
     def first_cut(self) -> int:
@@ -59,12 +67,25 @@ class Master:
             self._matrix = self._matrix_of(self.sets, self.weight)
         return self._matrix
 
+    @property
+    def cut_slacks(self) -> FloatArray:
+        return self.share[len(self.sets) + len(self.flow.weight) :]
+
+    def prices(self) -> tuple[FloatArray, float]:
+        """Roughly, with the charge of a large set."""
+        if not self.flow.is_used:
+            return self.duals[: self.n], 0.0
+        charge, shift = self.duals[self.n + self.flow.top - 1 :][:2]
+        return self.duals[: self.n] + shift, charge - shift * self.flow.top
+
     def add(self, sets: Sets, weight: FloatArray, share: float = 0.0) -> int:
         """Returns how many were new."""
         keys, is_new = sets.sums(self._token), np.zeros(len(sets), bool)
         is_new[np.unique(keys, return_index=True)[1]] = True
         known = np.sort(self._keys)
         is_new &= known[np.searchsorted(known[:-1], keys)] != keys
+        if self._needs.need.any() or self._needs.rows:
+            is_new[is_new] = self._needs.are_met(sets[is_new])
         if count := int(is_new.sum()):
             self.share = np.insert(self.share, len(self.sets), np.full(count, share))
             self.sets, self.weight = self.sets + sets[is_new], np.append(self.weight, weight[is_new])
@@ -75,7 +96,9 @@ class Master:
         """Give a share of 1 to these sets, and let each stand as a cluster where it may."""
         self.add(partition, weight, 1.0)
         self.share[partition[partition.sizes == 1].member] = 1
-        self.share[len(self.sets) :] = self.flow.without_merges(partition.sizes)
+        self.share[len(self.sets) :] = self.flow.balanced(
+            0 * self.flow.weight, partition.sizes, np.ones(len(partition))
+        )
 
     def keep(self, sets: BoolArray) -> None:
         self.share = np.append(self.share[: len(sets)][sets], self.share[len(sets) :])
@@ -102,6 +125,17 @@ class Master:
         self.keep(self.sets.sums(1 - self.demand[: self.n]) == 0)
         self.change_cuts(self.cuts.sets.sums(self.demand[: self.n]) > 1, NO_CUTS)
 
+    def with_flow(self, flow: SizeFlow) -> Master:
+        """A copy under other limits on sizes and counts, with at least as many sizes."""
+        other, old, count = copy(self), self.flow, len(self.sets)
+        duals, share = flow.taken_over(old, self.duals[self.n : self.first_cut], self.share[count:])
+        other.duals = np.concatenate((self.duals[: self.n], duals, self.duals[self.first_cut :]))
+        other.demand = np.concatenate((self.demand[: self.n], flow.demand, self.demand[self.first_cut :]))
+        other.share = np.concatenate((self.share[:count], share, self.cut_slacks))
+        other.flow, other._matrix = flow, None
+        other.share[count : count + len(share)] = flow.balanced(share, self.sets.sizes, self.share[:count])
+        return other
+
     def copy(self) -> Master:
         other = copy(self)
         other.duals, other.share, other.demand = self.duals.copy(), self.share.copy(), self.demand.copy()
@@ -114,7 +148,7 @@ class Master:
         return slack
 
     def regrets(self, partition: Sets, weight: FloatArray) -> FloatArray:
-        """Each set's part in the gap: its reduced cost, and the cuts at it that have both slack and a price."""
+        """Each set's part in the gap: its reduced cost, and its cuts that have both slack and a price."""
         columns, slack = self._matrix_of(partition, weight), np.empty(len(partition))
         _slacks(columns, self.duals, slack)
         unused = (self.demand - self._load(columns, len(partition))) * self.duals
@@ -127,23 +161,31 @@ class Master:
 
     def ascend(self, stride: float, steps: int) -> Iterator[float]:
         mobility = np.full(len(self.duals), stride)
+        mobility[: self.n] *= (1 + self._needs.need / 2) ** 2  # a hub's price answers for its whole set
         if self.flow.is_used:
             mobility[self.n : self.first_cut] *= _FLOW_MOBILITY / (_FLOW_MOBILITY + self._crowding())
         scratch = np.empty(len(self.duals)), np.empty(len(self.share)), np.empty(len(self.share), np.uint32)
         state = _State(
             self.share, self.duals, mobility, *scratch, len(self.sets), len(self.sets) + len(self.flow.weight)
         )
-        yield 100 + _ascend(self.matrix, state, self.demand, steps, _NEARLY_BINDING * stride) / 2000
+        yield 100 + _ascend(self.matrix, state, self.demand, steps, _NEARLY_BINDING * min(stride, 1.0)) / 2000
+
+    def flow_residual(self) -> FloatArray:
+        """By how much the rows of the flow are missed. That of the vertices only repeats the others."""
+        flow, count = self.flow, len(self.sets)
+        if not flow.is_used:
+            return flow.demand
+        load = np.bincount(self.sets.sizes.clip(max=flow.top) - 1, self.share[:count], len(flow.demand))
+        return np.delete(
+            load + self.share[count : count + len(flow.weight)] @ flow.matrix - flow.demand, flow.top
+        )
 
     def _crowding(self) -> FloatArray:
-        """What slows each dual of the flow: the sets in use in its row, and how far the flow is from balance."""
-        flow, top, count = self.flow, self.flow.top, len(self.sets)
-        sizes, share = self.sets.sizes[self.share[:count] > 0], self.share[:count][self.share[:count] > 0]
-        row, excess = sizes.clip(max=top) - 1, (sizes - top).clip(0)
-        load = np.bincount(row, share, len(flow.demand)) + self.share[count : count + len(flow.weight)] @ flow.matrix
-        crowding = np.bincount(row, minlength=len(load)) + _LEAST_CROWD
-        crowding = crowding + np.abs(np.delete(load - flow.demand, top)).sum()
-        crowding[top] = excess @ excess + top * crowding[-1]
+        """What slows each dual of the flow: the sets in use in its row, and the flow's residual."""
+        top, sizes = self.flow.top, self.sets.sizes[self.share[: len(self.sets)] > 0]
+        crowding = np.full(len(self.flow.demand), _LEAST_CROWD + np.abs(self.flow_residual()).sum())
+        crowding += np.bincount(sizes.clip(max=top) - 1, minlength=len(crowding))
+        crowding[top] = np.square((sizes - top).clip(0)).sum() + top * crowding[-1]
         return crowding
 
     def _matrix_of(self, sets: Sets, weight: FloatArray) -> Matrix:
@@ -270,7 +312,7 @@ def _scan(matrix: Matrix, state: _State, margin: float) -> tuple[int, int]:
     for column in range(len(state.share)):
         if _relax(matrix, state, column) < margin or state.share[column] > 0:
             state.active[count], count = column, count + 1
-            entries += 4 + np.int64(matrix.start[column + 1] - matrix.start[column])
+            entries += 4 + int64(matrix.start[column + 1] - matrix.start[column])
     return count, entries
 
 

@@ -53,21 +53,14 @@ class Neighbourhood(NamedTuple):
 
 def empty_neighbourhood(n: int) -> Neighbourhood:
     most = min(n, MOST_CANDIDATES + 1)
-    vertex, price, room, heaviest, repulsion, in_size_cuts = np.zeros((6, most + 1), np.int64)
-    weight, adjacent = np.empty(most * most, np.int64), np.zeros((most, most // 64 + 1), np.int64)
-    number, common, seen = np.zeros((3, n + 1), np.int64)
-    own = (
-        vertex,
-        weight,
-        adjacent,
-        price,
-        room,
-        heaviest,
-        repulsion,
-        in_size_cuts,
-        *np.zeros((2, _MOST_SIZE_CUTS), np.int64),
+    lengths = dict.fromkeys(("vertex", "price", "room", "heaviest", "repulsion", "in_size_cuts"), most + 1)
+    lengths |= {"size_cut": _MOST_SIZE_CUTS, "facts": SIZE_CUTS + 1, "weight": most * most}
+    lengths |= dict.fromkeys(("number", "common", "seen"), n + 1)
+    return Neighbourhood(
+        adjacent=np.zeros((most, most // 64 + 1), np.int64),
+        heap=Heap(np.empty(most + 1), np.empty(most + 1, np.int64)),
+        **{name: np.zeros(length, np.int64) for name, length in lengths.items()},
     )
-    return Neighbourhood(*own, number, common, seen, Heap(np.empty(most + 1), np.empty(most + 1, np.int64)))
 
 
 @inline

@@ -54,20 +54,18 @@ class Pricer:
         """Unless they are dear and have been idle for long."""
         self._rest[roots] = self._steps[roots] // _QUICK_STEPS * (self._idle[roots] > 1)
 
-    def improve(self, master: Master, is_free: BoolArray | None = None) -> Generator[float, None, int]:
-        """Add violated sets of the free vertices, and return their number."""
+    def improve(self, master: Master, is_free: BoolArray) -> Iterator[float]:
+        """Add violated sets of the free vertices."""
         self._rest -= 1
         duals, is_due = self._rounded(master)[0], self._rest < 0
-        if is_free is not None:
-            duals.price[~is_free] = DEAREST
-        roots = np.flatnonzero(is_due if is_free is None else is_due & is_free)[::-1].copy()
+        duals.price[~is_free] = DEAREST
+        roots = np.flatnonzero(is_due & is_free)[::-1].copy()
         self._idle[roots] += 1
         yield from self._lift(duals, roots, self._allowance, 0)
         dearness = 1 + self._steps[roots] // _QUICK_STEPS
         self._rest[roots] = np.minimum(self._idle[roots] - 1, _LONGEST_REST) * dearness
-        lucky = self._pass_on(master)
+        self._pass_on(master)
         yield 200 + 0.02 * len(master.sets.member) + 0.02 * master.n
-        return len(lucky)
 
     def prove(
         self, master: Master, settled: Master, allowance: int, most_loss: float
@@ -105,7 +103,7 @@ class Pricer:
     def _lift(self, duals: Duals, roots: IntArray, allowance: IntArray, margin: int) -> Iterator[float]:
         node = self._node._replace(met=np.zeros(len(duals.cut_price), np.int64))
         pricing = Pricing(self._near, node, self._found, self._outcome, self._steps, allowance, margin)
-        self._found.count[0], self._near.facts[SLACK] = 0, -DEAREST
+        self._found.used[0], self._near.facts[SLACK] = 0, -DEAREST
         while len(roots):
             done, steps = lift(self.graph, duals, pricing, roots)
             roots = roots[done:]
@@ -114,7 +112,7 @@ class Pricer:
     def _pass_on(self, master: Master) -> IntArray:
         """Returns the root of each set that is new to the master."""
         found, known = self._found, len(master.sets)
-        count = int(found.count[0])
+        count = int(found.used[0])
         sets = Sets(np.diff(found.start[: count + 1]), found.member[: found.start[count]])
         master.add(sets, found.weight[:count] / self.unit)
         lucky = master.sets.member[master.sets.start[known:-1]]

@@ -40,7 +40,7 @@ class Found(NamedTuple):
     start: IntArray
     member: IntArray
     weight: IntArray
-    count: IntArray  # holds one number
+    used: IntArray  # holds their number
 
 
 def room_for_sets(n: int) -> Found:
@@ -81,14 +81,14 @@ def _toggle(duals: Duals, pricing: Pricing, size: int, sign: int) -> int:
 @inline
 def _note(pricing: Pricing, size: int, replaces_last: bool) -> bool:
     found, node = pricing.found, pricing.node
-    place = found.count[0] - replaces_last
+    place = found.used[0] - replaces_last
     first = found.start[place]
     if place == len(found.weight) or first + size > len(found.member):
         return False
     twice = 0
     for rank, member in enumerate(node.member[:size]):
         found.member[first + rank], twice = pricing.near.vertex[member], twice + node.link[member]
-    found.start[place + 1], found.weight[place], found.count[0] = first + size, twice // 2, place + 1
+    found.start[place + 1], found.weight[place], found.used[0] = first + size, twice // 2, place + 1
     return True
 
 

@@ -55,7 +55,9 @@ class Node(NamedTuple):
 
 def empty_node(near: Neighbourhood) -> Node:
     most, words = near.adjacent.shape
-    member, surplus, likely, *others = np.zeros((len(Node._fields) - 1, max(most + 2, len(near.size_cut))), np.int64)
+    member, surplus, likely, *others = np.zeros(
+        (len(Node._fields) - 1, max(most + 2, len(near.size_cut))), np.int64
+    )
     return Node(member, surplus, likely, np.zeros((most + 2, words), np.int64), *others)
 
 

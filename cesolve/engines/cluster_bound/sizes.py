@@ -5,6 +5,8 @@ pairs between them, or let one stand as a cluster. The dual of each size's row i
 for pieces from anywhere in the graph, so that pricing stays local.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import combinations_with_replacement
 from typing import NamedTuple
@@ -72,14 +74,31 @@ class SizeFlow:
         ]
         return [*merges, *clusters, *((slack, 0.0) for slack in (most, fewest, outliers) if slack.any())]
 
-    def without_merges(self, sizes: IntArray) -> FloatArray:
-        """The shares of its columns if each of these pieces that can be a cluster is one."""
-        share, first = np.zeros(len(self.weight)), len(self._merges)
-        if self.is_used:
-            end = first + len(self._standing)
-            share[first:end] = np.bincount(sizes.clip(max=self.top), minlength=self.top + 1)[self._standing]
-            share[end:] = (self.matrix[end:] @ (self.demand - share @ self.matrix)).clip(0)
+    def count(self, share: FloatArray) -> float:
+        """The number of clusters under these shares of its columns, or 0 if it has none."""
+        return float(share[len(self._merges) :][: len(self._standing)].sum()) if self.is_used else 0.0
+
+    def balanced(self, share: FloatArray, sizes: IntArray, of_pieces: FloatArray) -> FloatArray:
+        """Shares with the same merges, under which each piece that is left stands as a cluster if it may."""
+        if not self.is_used:
+            return share
+        first, end, share = len(self._merges), len(self._merges) + len(self._standing), share.copy()
+        left = np.bincount(sizes.clip(max=self.top) - 1, of_pieces, self.top)
+        left += share[:first] @ self.matrix[:first, : self.top]
+        share[first:end], share[end:] = left[np.array(self._standing, int) - 1].clip(0), 0
+        share[end:] = (self.matrix[end:] @ (self.demand - share @ self.matrix)).clip(0)
         return share
+
+    def taken_over(
+        self, old: SizeFlow, duals: FloatArray, share: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The duals and the merges of a flow with no more sizes, as its own."""
+        amounts, merged = dict(zip(old._merges, share.tolist(), strict=False)), np.zeros(len(self.weight))
+        merged[: len(self._merges)] = [
+            amounts.get(sizes, 0.0) * (sizes[1] < old.top) for sizes in self._merges
+        ]
+        by_size = duals[np.arange(self.top).clip(max=old.top - 1)]
+        return np.append(by_size, duals[old.top :]), merged
 
     def charges(self, duals: IntArray) -> Charges:
         """As high as they can be, while no cluster and no merge is underpriced."""

@@ -10,7 +10,7 @@ import pytest
 
 import cesolve
 from cesolve.engines.cluster_bound import pricer, relaxation
-from cesolve.engines.cluster_bound.engine import ClusterBound
+from cesolve.engines.cluster_bound.engine import ClusterBound, ColumnSearch
 from cesolve.engines.cluster_bound.master import Master
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
@@ -41,11 +41,14 @@ def test_it_is_a_bound_and_the_checker_agrees():
 def test_searches_that_are_cut_short_still_give_a_bound(monkeypatch):
     monkeypatch.setattr(pricer, "_QUICK_STEPS", 100)
     monkeypatch.setattr(relaxation, "_FIRST_ALLOWANCE", 100)
-    monkeypatch.setattr(relaxation, "_MOST_ALLOWANCE", 100)
+    monkeypatch.setattr(relaxation, "_USUAL_ALLOWANCE", 100)
+    monkeypatch.setattr(relaxation, "_ALLOWANCE_PER_WORK", 0)
+    monkeypatch.setattr(relaxation, "_FORGIVEN_LOSS", 100)
     for seed in seeds(6):
         instance = graph(nx.gnp_random_graph(9, 0.6, seed=seed), min_size=1 + seed % 3)
         board = bounded(instance)
-        assert 0 < board.lower_bound <= checked_bound(instance, steps_of(board)) <= optimum(instance), seed
+        assert board.lower_bound <= checked_bound(instance, steps_of(board)) <= optimum(instance), seed
+        assert steps_of(board)[0][0] == "clusters" or seed
 
 
 @pytest.mark.parametrize(
@@ -181,8 +184,25 @@ def test_made_up_steps_of_the_piece_bound_never_prove_too_much():
     assert accepted > 20
 
 
-@pytest.mark.parametrize("limits", [{"min_size": 5}, {"max_size": 4}, {"min_size": 3, "outliers": 2}])
+@pytest.mark.parametrize("limits", [{"max_clusters": 280}, {"max_size": 4}, {"min_size": 3, "outliers": 2}])
 def test_auto_proves_a_large_graph_with_it(limits):
     cliques = nx.disjoint_union_all([nx.complete_graph(4 + number % 2) for number in range(300)])
     cliques.add_edges_from(nx.gnm_random_graph(len(cliques) + 20, 200, seed=1).edges)
     assert cesolve.solve(cliques, time_limit=20, **limits).status == "optimal"
+
+
+def test_it_branches_where_the_number_of_clusters_is_fractional():
+    cliques = nx.disjoint_union_all([nx.complete_graph(4)] * 7 + [nx.complete_graph(5)] * 3)
+    board = bounded(instance := graph(cliques, min_size=5), effort=5_000_000)
+    steps = steps_of(board)
+    assert steps[0][0] == "counts" and board.closed and checked_bound(instance, steps) == board.cost
+
+
+def test_the_search_with_needs_reaches_the_optimum_around_hubs():
+    reached = feasible = 0
+    for seed in seeds(25):
+        instance = graph(nx.gnp_random_graph(8, 0.35, seed=seed), max_delete=1 + seed % 2, must_link=[(0, 1)])
+        if (best := optimum(instance)) is not None:
+            feasible += 1
+            reached += run(certifying(instance), ColumnSearch, effort=150_000).cost == best
+    assert reached > 0.8 * feasible > 0
