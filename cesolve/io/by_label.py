@@ -6,8 +6,11 @@ The same readers take these and files. They are imported on demand, since most r
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
 from cesolve.base.arrays import IntArray, as_pairs
 from cesolve.base.errors import InputError
+from cesolve.io.readers.source import is_frame
 from cesolve.problem.instance import Instance
 from cesolve.results.result import Result, numbered
 
@@ -22,6 +25,15 @@ def _rows(labels: Sequence[Hashable] | None, keyword: str, given: Any, place: st
         classes = {label: number for number, members in numbered(given) for label in members}
         given = classes if len(classes) == sum(map(len, given.clusters)) else given.clusters
     return rows_of_object(given, Vertices(labels, place), keyword)
+
+
+def further_vertices(given: Any, labels: Sequence[Hashable]) -> Any:
+    """The labels in a data frame or an array. Anything else stays as it is."""
+    if not is_frame(given):
+        return given.tolist() if isinstance(given, np.ndarray) else given
+    from cesolve.io.readers.side_tables.vertex_lists import vertices_of_frame
+
+    return vertices_of_frame(given, labels)
 
 
 def classes_by_label(

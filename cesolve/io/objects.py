@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from cesolve.base.errors import InputError
 from cesolve.base.imports import collector_paused
 from cesolve.base.parameter import taken
+from cesolve.io.by_label import further_vertices
 from cesolve.io.keywords import Statement, as_stated
 from cesolve.io.readers.listing import Listing, finite_values
 from cesolve.io.readers.meaning.interpret import interpret
@@ -14,7 +15,7 @@ from cesolve.io.readers.options import Options
 from cesolve.io.readers.parameters import READING
 from cesolve.io.readers.source import Source
 from cesolve.problem.instance import Instance
-from cesolve.problem.objectives.table import at_resolution, of_edits
+from cesolve.problem.objectives.table import of_edits
 
 
 @collector_paused()
@@ -26,21 +27,22 @@ def instance(
     Parameters
     ----------
     data
-        An undirected NetworkX graph; a pandas table that lists pairs or is a labelled matrix; a
-        Series or a table with the pairs in its MultiIndex; a list of (u, v) or (u, v, value); a square
-        NumPy or SciPy matrix, whose vertices are 0..n-1; or an Instance.
+        A NetworkX or igraph graph; a data frame that lists pairs or is a labelled matrix; a Series with the
+        pairs in its MultiIndex; a list or an array of (u, v) or (u, v, value); a tuple of edges and their
+        values; a square NumPy or SciPy matrix, or condensed distances, on 0..n-1; or an Instance.
     weight
-        The edge attribute or the column that holds the values. Without it a graph is unweighted.
+        The edge attribute or the column that holds the values, or False for none. Without it, a graph with
+        positive weights is unweighted, unless a threshold or modularity asks for them.
     format
-        "edges" or "matrix", for a pandas table that could be either.
-    threshold, columns, vertices, unlisted, zero, repeated, distances, transform, one_way, max_vertices
+        "edges" or "matrix", for data that could be either, or "bipartite" for ids of two tables.
+    objective
+        As for `read`, with its parameters. A consensus takes a table or an array, with a row for each item.
+    threshold, columns, vertices, unlisted, zero, repeated, distances, transform, one_way, directed, as_typed
         As for `read`.
-    objective, resolution
-        As for `read`. A consensus takes a table or an array, with a row for each item.
     **constraints
         Bounds and given pairs, as for `solve`.
 
-    Raises InputError for a directed graph, a NaN, or an option that does not apply to the data.
+    Raises InputError for data that could mean two things, a NaN, or an option that does not apply to it.
     Issues a CesolveWarning where a default rule decided what the data means.
     """
     constraints: dict[str, Any] = dict(keywords)
@@ -51,7 +53,9 @@ def instance(
     if not isinstance(data, Instance):
         from cesolve.io.readers.objects import list_object
 
-        return as_stated(interpret(list_object(data, options), options, vertices), **constraints)
+        listing = list_object(data, options)
+        built = interpret(listing, options, further_vertices(vertices, listing.labels))
+        return as_stated(built, **constraints)
     settled = "an Instance, whose vertices and weights are settled"
     source.refuse(options, "weight threshold format columns", settled)
     source.refuse(options, "unlisted zero repeated distances transform one_way directed", settled)
@@ -62,9 +66,9 @@ def instance(
 
 def _with_objective(graph: Instance, options: Options) -> Instance:
     """The objective of the instance's edges, under its constraints."""
-    own, resolution = graph.objective, options.resolution
+    own = graph.objective
     if own and own.name == options.objective:
-        return graph if resolution is None else at_resolution(graph, resolution)
+        return options.applied_to(graph)
     if own is None and options.kind.reads == "edits":
         return replace(of_edits(graph, options.objective), reading={**graph.reading, **options.given})
     if own or options.kind.reads != "network" or graph.has_given_pairs or graph.max_edits is not None:

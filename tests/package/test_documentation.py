@@ -34,9 +34,10 @@ def test_the_examples_run(page, tmp_path):
     blocks = [block for block in BLOCK.findall(page.read_text()) if block[0] != "skip"]
     if any(key == "needs" for key, *_ in blocks) and not SHARED.is_dir():
         pytest.skip("the benchmark data in ../shared is absent")
-    (tmp_path / "shared").symlink_to(SHARED)
     for name in ("instances", "models"):
         shutil.copytree(ROOT / name, tmp_path / "checkout" / name)
+    for data in SHARED.glob("data/sfld/*.txt"):  # which a page tells its reader to download
+        (tmp_path / "checkout" / data.name).symlink_to(data)
     script = "import subprocess\n" + "".join(
         as_python(language, code, value if key == "exit" else 0) for key, value, language, code in blocks
     )

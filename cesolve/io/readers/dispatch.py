@@ -42,7 +42,12 @@ FORMATS = {
 
 
 def list_file(source: Source, options: Options) -> Listing:
-    if (kind := _format_of(source, options)) not in FORMATS:
+    kind = _format_of(source, options)
+    if options.kind.reads == "votes":
+        from cesolve.io.readers.side_tables.votes import read_votes
+
+        return read_votes(source, options)
+    if kind not in FORMATS:
         from cesolve.io.readers.tables.opening import list_table
 
         return list_table(source, kind, options)

@@ -14,8 +14,6 @@ from cesolve.io.readers.formats.graphs import list_graph, list_igraph, with_attr
 from cesolve.io.readers.listing import Listing, SortedNames, number_labels
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.parameters import NO_WEIGHT
-from cesolve.io.readers.side_tables.opening import or_none
-from cesolve.io.readers.side_tables.votes import votes_of_frame
 from cesolve.io.readers.source import Source, is_frame, quoted
 from cesolve.io.readers.tables.columns import Columns, Table
 from cesolve.io.readers.tables.matrix import list_matrix
@@ -24,16 +22,14 @@ from cesolve.io.readers.tables.pairs import list_ends
 
 def list_object(data: Any, options: Options) -> Listing:
     source, is_array = Source(), isinstance(data, np.ndarray)
+    if options.kind.reads == "votes":
+        from cesolve.io.readers.side_tables.votes import votes_of_object
+
+        return votes_of_object(data, options, source)
     if is_frame(data) or (is_array and data.dtype.names):
         from cesolve.io.readers.tables.frames import as_pandas, list_frame
 
         return list_frame(data if is_array else as_pandas(data), options, source)
-    if options.kind.reads == "votes":
-        if not is_array or data.ndim != 2:
-            wanted = "a pandas table, another data frame or an array, of items by clusterings"
-            raise InputError(f"a consensus needs {wanted}, not {type(data).__name__}")
-        rows = [(row, *map(or_none, cells)) for row, cells in enumerate(data.tolist())]
-        return votes_of_frame(["item", *map(str, range(1, data.shape[1] + 1))], rows, options, source)
     if hasattr(data, "is_directed"):
         source.refuse(options, "format columns", "a graph")
         return (list_igraph if hasattr(data, "get_edgelist") else list_graph)(data, options, source)

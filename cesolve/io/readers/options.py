@@ -7,7 +7,15 @@ from typing import Any
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import Number
 from cesolve.io.readers.parameters import MAX_BYTES, MAX_VERTICES, NO_WEIGHT, READING
-from cesolve.problem.objectives.table import ObjectiveKind, checked_resolution, kind_of
+from cesolve.problem.instance import Instance
+from cesolve.problem.objective import Network
+from cesolve.problem.objectives.table import (
+    ObjectiveKind,
+    at_resolution,
+    checked_resolution,
+    kind_of,
+    network_instance,
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +77,14 @@ class Options:
     @property
     def smaller_is_closer(self) -> bool:
         return bool(self.distances) or self.transform == "neglog10"
+
+    def instance_of(self, network: Network) -> Instance:
+        """Under an objective that reads a network."""
+        return network_instance(str(self.objective), network, self.resolution)
+
+    def applied_to(self, instance: Instance) -> Instance:
+        """An instance that has this objective already, with the parameters given here."""
+        return instance if self.resolution is None else at_resolution(instance, self.resolution)
 
     def with_defaults(self, defaults: Mapping[str, Any]) -> "Options":
         return replace(self, **{name: rule for name, rule in defaults.items() if name not in self.given})

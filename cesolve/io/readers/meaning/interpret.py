@@ -17,11 +17,11 @@ from cesolve.io.readers.meaning.doubts import require_weights, with_direction
 from cesolve.io.readers.meaning.networks import network_of
 from cesolve.io.readers.meaning.values import merge_repeats, mutual, score, scores
 from cesolve.io.readers.options import Options
-from cesolve.io.readers.source import is_frame, quoted
+from cesolve.io.readers.source import quoted
 from cesolve.io.readers.titles import value_kind
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.instance import Instance, build_instance
-from cesolve.problem.objectives.table import network_instance, of_edits
+from cesolve.problem.objectives.table import of_edits
 
 
 def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] | None = None) -> Instance:
@@ -46,19 +46,13 @@ def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] |
     listing = without_one_sided_zeros(listing, options)
     settled = with_direction(listing, options.with_defaults(listing.defaults))
     if reads == "network":
-        built = network_instance(str(options.objective), network_of(listing, options), options.resolution)
-        return replace(built, reading=given)
+        return replace(options.instance_of(network_of(listing, options)), reading=given)
     options = replace(options, distances=settled.distances, transform=settled.transform)
     built = _edited(with_meaning_of_zeros(listing, options), options)
     return replace(of_edits(built, options.objective), reading=options.given)
 
 
 def _extended(listing: Listing, vertices: Iterable[Hashable]) -> Sequence[Hashable]:
-    if is_frame(vertices):
-        from cesolve.io.readers.side_tables.vertex_lists import vertices_of_frame
-
-        vertices = vertices_of_frame(vertices, listing.labels)
-    vertices = vertices.tolist() if isinstance(vertices, np.ndarray) else vertices
     if isinstance(vertices, str):
         raise InputError(f"vertices must be a list of labels, not {quoted(vertices)}")
     try:

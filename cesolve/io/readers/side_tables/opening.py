@@ -59,17 +59,17 @@ def rows_of_object(given: Any, vertices: Vertices, keyword: str) -> Rows:
 
         return made(*header_and_rows(as_pandas(given), keyword))
     if hasattr(given, "items"):
-        return made(["vertex", keyword], [(label, or_none(value)) for label, value in given.items()])
+        return made(["vertex", keyword], [(label, _or_none(value)) for label, value in given.items()])
     if isinstance(given, str | bytes) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
         raise InputError(f"{keyword} must be a mapping, a table or a list, not {reprlib.repr(given)}")
     items = given.tolist() if isinstance(given, np.ndarray) else list(given)
     if not all(isinstance(item, Iterable) and not isinstance(item, str | bytes) for item in items):
-        return made([keyword], [(or_none(item),) for item in items])
+        return made([keyword], [(_or_none(item),) for item in items])
     cells = [item.tolist() if isinstance(item, np.ndarray) else list(item) for item in items]
     return made(None, cells, set(map(len, cells)) != {2} or any(isinstance(item, Set) for item in items))
 
 
-def or_none(value: Any) -> Any:
+def _or_none(value: Any) -> Any:
     """None for NaN, and for what pandas puts in an empty cell, which cannot even be compared."""
     is_missing = type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
     return None if is_missing or (isinstance(value, float | np.floating) and value != value) else value

@@ -10,26 +10,40 @@ from cesolve.io.readers.decimals import is_number
 from cesolve.io.readers.listing import Listing, require_distinct
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.side_tables.rows import Rows, Vertices, is_empty
-from cesolve.io.readers.source import Source, quoted
+from cesolve.io.readers.source import Source, is_frame, quoted
 from cesolve.io.readers.tables.columns import find_column
 from cesolve.io.readers.tables.grid import Grid
 from cesolve.io.readers.tables.layout import MAX_TITLE_ROWS, below_header, below_title
 from cesolve.io.readers.tables.marks import no_class_marks
 from cesolve.io.readers.tables.names import are_fractions, plain_id, warn_of_lookalikes
+from cesolve.io.readers.tables.opening import read_frame, split_cells
 from cesolve.io.readers.titles import is_title, is_vertex_title, plain_name, value_kind
 
 _KEYS = ("item", "vertex", "id")
 
 
-def read_votes(grid: Grid, options: Options) -> Listing:
-    header, body = _header_and_rows(grid, options)
+def read_votes(source: Source, options: Options) -> Listing:
+    if source.is_columnar:
+        return votes_of_object(read_frame(source, options), options, source)
+    header, body = _header_and_rows(grid := split_cells(source, options), options)
     if (short := np.flatnonzero(body.widths < max(body.width, len(header or ())))).size and body.separator:
         raise body.error(short[0], "the row is short; a clustering that abstains needs an empty cell")
-    return _list_votes(Rows(grid.source, Vertices(None), header, body.tolist(), body), 0, options)
+    return _list_votes(Rows(source, Vertices(None), header, body.tolist(), body), 0, options)
 
 
-def votes_of_frame(header: list[str], cells: list[Any], options: Options, source: Source) -> Listing:
-    """The first cell of each row is its index."""
+def votes_of_object(data: Any, options: Options, source: Source) -> Listing:
+    import pandas as pd
+
+    from cesolve.io.readers.tables.frames import as_pandas, header_and_rows
+
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        frame = pd.DataFrame(data, columns=range(1, data.shape[1] + 1)).rename_axis("item")
+    elif is_frame(data):
+        frame = pd.DataFrame(as_pandas(data))
+    else:
+        wanted = "a pandas table, another data frame or an array, of items by clusterings"
+        raise source.error(f"a consensus needs {wanted}, not {type(data).__name__}")
+    header, cells = header_and_rows(frame.set_axis(frame.index.to_flat_index()))
     return _list_votes(Rows(source, Vertices(None), header, cells), 1, options)
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 from cesolve.io.readers.decimals import with_values
 from cesolve.io.readers.listing import Listing, number_labels, require_distinct
 from cesolve.io.readers.options import Options
-from cesolve.io.readers.side_tables.votes import votes_of_frame
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.columns import Table, choose_columns
 from cesolve.io.readers.tables.matrix import list_matrix, matrix_title
@@ -66,12 +65,9 @@ def _cells(column: Any) -> list[Any]:
 
 def list_frame(data: Any, options: Options, source: Source) -> Listing:
     """A DataFrame, or a Series or MultiIndex whose two levels are the vertices."""
-    if isinstance(data, pd.Series) and options.kind.reads != "votes":
+    if isinstance(data, pd.Series):
         data = data.to_frame("value" if data.name is None else data.name)
     frame = pd.DataFrame(index=data) if isinstance(data, pd.MultiIndex) else pd.DataFrame(data)
-    if options.kind.reads == "votes":
-        frame = frame.set_axis(frame.index.to_flat_index())
-        return votes_of_frame(*header_and_rows(frame), options, source)
     is_open = options.format not in ("edges", "bipartite") and not options.names_columns
     if (is_open or options.format == "matrix") and (square := _as_matrix(frame, options, source)) is not None:
         source.refuse(options, "columns weight", "a matrix")

@@ -31,13 +31,9 @@ def list_table(source: Source, kind: str | None, options: Options) -> Listing:
     if source.is_columnar:
         from cesolve.io.readers.tables.frames import list_frame
 
-        return list_frame(_frame(source, options), options, source)
+        return list_frame(read_frame(source, options), options, source)
     if len(grid := split_cells(source, options)) == 0 and kind not in (*_PAIRS, "matrix"):
         raise source.error("has no rows; --format edges reads that as a graph without edges")
-    if options.kind.reads == "votes":
-        from cesolve.io.readers.side_tables.votes import read_votes
-
-        return read_votes(grid, options)
     if kind == "matrix":
         source.refuse(options, "columns weight", "a matrix")
         return read_matrix(grid, assumed_frame(grid, options), options)
@@ -53,13 +49,13 @@ def split_cells(source: Source, options: Options, subject: str = "edge|pair|link
         return split_text(source, separator, options.header)
     if source.container == "xlsx":
         return split_workbook(source, options, subject)
-    text = (frame := _frame(source, options)).to_csv(
+    text = (frame := read_frame(source, options)).to_csv(
         index=any(frame.index.names) or frame.index.dtype.kind not in "iu"
     )
     return replace(cut_rows(source, text, ","), separator="")
 
 
-def _frame(source: Source, options: Options) -> Any:
+def read_frame(source: Source, options: Options) -> Any:
     """Batch by batch, so that a small file cannot unpack to any size."""
     import pyarrow as pa
     import pyarrow.parquet
