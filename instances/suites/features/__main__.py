@@ -31,7 +31,7 @@ from cesolve.experiments.running.server import warm
 from cesolve.experiments.running.supervision import Report, Supervisor
 from cesolve.solver.scheduler import Scheduler
 
-_TINY, _SIZES = 0.2, (1, 10, 100)
+_TINY = 0.2
 _MOST_GROWTH, _MOST_DIFFERENCE = 15, 1.2
 _LEAST = {"seconds": 0.05, "outside_search": 0.02, "megabytes": 10}  # smaller figures are noise
 _MEGABYTES, _GRACE_SECONDS = 4096, 10
@@ -113,17 +113,17 @@ def measure(calls: list[Callable[[], Callable[[], object]]], report: Report) -> 
         report(problem=f"the warm-up misses {' '.join(cold)}")
 
 
-def run_all(patterns: list[str], folder: Path, limit: float) -> Iterator[Row]:
+def run_all(patterns: list[str], sizes: list[int], folder: Path, limit: float) -> Iterator[Row]:
     chosen, numbers = dict(features(patterns)), {}
     supervisor = Supervisor(folder, _MEGABYTES, lifeline=os.pipe()[0])
-    for size in (_TINY, *_SIZES):
+    for size in (_TINY, *sizes):
         done = supervisor.run(partial(prepare, size, folder / str(size), str(chosen)), 3600)
         if done.outcome != "finished":
             raise SystemExit(f"the inputs of size {size} could not be made: {done.message}")
         numbers[size] = done.reported
     for feature, texts in chosen.items():
         for interface, text in filter(all, zip(_INTERFACES, texts, strict=True)):
-            for size in _SIZES:
+            for size in sizes:
                 calls = [
                     partial(as_call, interface, text, folder / str(s), numbers[s]) for s in (_TINY, size)
                 ]
@@ -160,6 +160,7 @@ def run_suite() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("patterns", nargs="*", default=["*"], help="only these features, as in 'read/*'")
     parser.add_argument("-o", "--output", help="write all figures to this CSV file")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 100], help="each ten times the last")
     parser.add_argument("--inputs", help="keep the inputs in this folder, for the next time")
     parser.add_argument("--time-limit", type=float, default=20, help="CPU seconds for each run")
     args = parser.parse_args()
@@ -169,7 +170,7 @@ def run_suite() -> None:
     gc.freeze()
     with TemporaryDirectory() as scratch:
         (folder := Path(args.inputs or scratch).resolve()).mkdir(exist_ok=True)
-        rows = list(run_all(args.patterns, folder, args.time_limit))
+        rows = list(run_all(args.patterns, args.sizes, folder, args.time_limit))
     print_table(_FIELDS, [[row.get(field) for field in _FIELDS] for row in rows])
     print("\nGaps, worst first:", *(text for _, text in sorted(gaps(rows), reverse=True)), sep="\n")
     if args.output:

@@ -98,11 +98,11 @@ def _small(data: Data, path: Path) -> None:
     _pace(path, n, np.argwhere(np.triu(data.random.random((n, n)) < np.where(same, 0.8, 1.5 / n), 1)) + 1)
 
 
-def _cliques(data: Data, path: Path) -> None:
-    """Separate 5-cliques. Every other one has a sixth vertex, which it shares with the next."""
+def _clique_edges(data: Data) -> list[tuple[int, int]]:
+    """Separate pairs of 6-cliques that share a vertex."""
     n = data.n // 11 * 11
     groups = (range(first + shift, first + shift + 6) for first in range(1, n, 11) for shift in (0, 5))
-    _pace(path, n, [pair for group in groups for pair in itertools.combinations(group, 2)])
+    return [pair for group in groups for pair in itertools.combinations(group, 2)]
 
 
 def _solved(data: Data, path: Path) -> None:
@@ -131,7 +131,8 @@ MAKERS: dict[str, Callable[[Data, Path], Any]] = {
         gzip.compress(made(data, path.with_name("graph.gr")).read_bytes())
     ),
     "small.gr": _small,
-    "cliques.gr": _cliques,
+    "cliques.gr": lambda data, path: _pace(path, data.n // 11 * 11, _clique_edges(data)),
+    "arcs.txt": lambda data, path: _lines(path, "", _clique_edges(data)),
     "graph.txt": lambda data, path: _lines(path, "", data.edges),
     "graph.sif": lambda data, path: _lines(path, "", ((u, "pp", v) for u, v in data.edges), "\t"),
     "graph.col": lambda data, path: _lines(
