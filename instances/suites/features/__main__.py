@@ -142,9 +142,8 @@ def gaps(rows: list[Row]) -> Iterator[tuple[float, str]]:
         if row.get("problem"):
             yield float("inf"), f"{feature}, {interface}, size {size}: {row['problem']}"
             continue
-        for figure in (
-            ("outside_search", "megabytes") if (small := by_run.get((feature, interface, size // 10))) else ()
-        ):
+        small = by_run.get((feature, interface, size // 10), {})
+        for figure in small.keys() & {"outside_search", "megabytes"}:
             if (growth := row[figure] / max(small[figure], _LEAST[figure])) > _MOST_GROWTH:
                 text = f"{figure} grows from {small[figure]} to {row[figure]} at size {size}"
                 yield growth / _MOST_GROWTH, f"{feature}, {interface}: {text}"
