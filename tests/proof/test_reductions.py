@@ -23,9 +23,10 @@ from cesolve.problem.instance import build_instance, linked_components
 from cesolve.proof.checker.limits import LimitExceeded, Rejected
 from cesolve.proof.checker.problem import recount
 from cesolve.proof.checker.rules import rules_step
-from cesolve.proof.checker.steps import prove
+from cesolve.proof.checker.steps import PROBLEM_STEPS, prove
 from cesolve.proof.confirming import problem_of
 from cesolve.search.settings import RULES
+from tests.engines.hubs.test_hub_search import searched, tight_instance
 from tests.oracle import optimum, partitions, random_graph, seeds, varied_instance
 from tests.presolve.cases import StopAfter, cliques_instance, mixed_instance, planted
 from tests.proof.support import proved
@@ -177,33 +178,61 @@ def case_of(kind, seed, path):
             return instance, [kind, rng.randint(1, 4), sets]
         case "pieces":
             instance = constrained(random_graph(rng, 6, seed % 2), min_size=3)
-            prices, charges = [100] * 6, rng.choice([[0, 0], [1, 1], [2, 1]])
-            step = [kind, 2, prices, charges, rng.sample(range(6), 6)]
-            for amount, v in itertools.product((64, 32, 16, 8, 4, 2, 1, 1), range(6)):  # as low as they pass
-                prices[v] -= amount
-                prices[v] += amount * (bound_of(instance, step) is None)
-            return instance, step
+            charges = rng.choice([[0, 0], [1, 1], [2, 1]])
+            return instance, lowered(instance, [kind, 2, [], charges, rng.sample(range(6), 6)], 2)
+        case "clusters":
+            n, charges = instance.n, rng.choice([[0], [0], [-1], [1, 0], [2, 1, 0], [1]])
+            cuts = [[rng.randint(0, 4), rng.choice([0, 0, 2]), rng.sample(range(n), 3)]] * rng.randint(0, 1)
+            step = [kind, 2, rng.sample(range(n), n), [], charges, charges[-1], rng.choice([0, 2]), cuts]
+            return instance, lowered(instance, step, 3)
+        case "counts":
+            return instance, [kind, rng.randint(0, 4)]
+        case "hubs":
+            instance = tight_instance(seed, 6)
+            return instance, searched(instance, 4, seed)[1]
+        case "blocks":
+            instance, order = constrained(instance, max_clusters=2), rng.sample(range(instance.n), instance.n)
+            return instance, [kind, [order[: (cut := rng.randint(1, instance.n))], order[cut - 1 :]]]
+        case "eliminate":
+            instance, moves = constrained(sparse_signed(rng), max_clusters=2), []
+            for _ in range(6):
+                moves.append(rng.sample(range(6), rng.randint(1, 2)))
+                moves = moves[:-1] if bound_of(instance, [kind, 8, moves]) is None else moves
+            return instance, [kind, 8, moves]
     return instance, [kind]
 
 
-@pytest.mark.parametrize(
-    "kind", ["rules", "independent", "separate", "one_cluster", "alternate", "matching", "round", "pieces"]
-)
+def sparse_signed(rng):
+    pairs = list(nx.gnp_random_graph(6, 0.6, rng.randrange(1000)).edges)
+    return build_instance(range(6), pairs, rng.choices([-2, -1, 1, 2], k=len(pairs)), unlisted_free=True)
+
+
+def lowered(instance, step, place):
+    """With the prices at this place as low as the checker lets them pass."""
+    step[place] = prices = [255] * instance.n
+    for amount, v in itertools.product((128, 64, 32, 16, 8, 4, 2, 1, 1), range(instance.n)):
+        prices[v] -= amount
+        prices[v] += amount * (bound_of(instance, step) is None)
+    return step
+
+
+@pytest.mark.parametrize("kind", sorted(PROBLEM_STEPS.keys() - {"relax", "cap", "merge", "parts"}))
 def test_no_mutation_proves_too_much(tmp_path, monkeypatch, record_property, kind):
     monkeypatch.setattr("cesolve.proof.checker.steps.prove", brute_force)
     outcomes = Counter()
-    for seed in seeds(120 if kind == "rules" else 25):
+    for seed in seeds(120 if kind == "rules" else 20):
         rng, (original, step) = random.Random(seed), case_of(kind, seed, tmp_path / "proof")
         original = replace(original, max_edits=None)
         optimal = optimum(original)
-        for number in range(8):
+        for number in range(12):
             instance, steps = loosened(rng, original) if number % 2 else original, plain([step])
-            for _ in range(number // 3):
+            for _ in range(number // 4):
                 mutate_proof(rng, [steps[0]], original.n) if len(steps[0]) > 1 else None
+            outcomes["mutated"] += number % 2 or steps != plain([step])
             if (bound := bound_of(instance, steps[0])) is not None:
                 best = optimal if instance is original else optimum(instance)
                 assert best is None or bound <= best, seed
-                outcomes["tight"] += bound == best
+                outcomes["tight"] += bound == best if best is not None else bound > instance.total_weight
             outcomes["rejected" if bound is None else "accepted"] += 1
     record_property("outcomes", dict(outcomes))
     assert outcomes["tight"] > 3
