@@ -14,8 +14,8 @@ from cesolve.compiled.jit import inline
 from cesolve.engines.cluster_bound.sets import Sets
 
 _LEAST_LARGEST = 5  # below it, odd sets do as well
-_COVERAGES = (0.02, 0.3, 0.6, 0.9)
-_LEAST_VIOLATION = 0.1
+_MOST_MEMBERS = 2000
+_LEAST_VIOLATION = 0.03
 
 
 @inline
@@ -49,28 +49,37 @@ class Cuts(NamedTuple):
 NO_CUTS = Cuts.of_odd(Sets.none())
 
 
-def violated_size_cuts(sets: Sets, share: FloatArray, n: int, largest: int) -> Cuts:
-    """Where full sets overlap, they cover a near-clique with a fractional number of clusters."""
+def violated_size_cuts(sets: Sets, share: FloatArray, prices: FloatArray, largest: int) -> Cuts:
+    """Where large sets overlap, they cover a near-clique with a fractional number of clusters."""
     is_used = (share > 0.001) & (share < 0.999)
-    sets, share, found = sets[is_used], share[is_used], list[IntArray]()
-    if largest < _LEAST_LARGEST or not (is_full := sets.sizes == largest).any():
+    sets, share, n, found = sets[is_used], share[is_used], len(prices), dict[bytes, IntArray]()
+    if largest < _LEAST_LARGEST or not (sets.sizes == largest).any():
         return NO_CUTS
-    full = sets[is_full]
-    coverage = np.bincount(full.member, share[is_full][full.owner], n)
-    component = components(n, np.column_stack((full.member[full.start[full.owner]], full.member)))
+    is_large = 2 * sets.sizes > largest
+    large = sets[is_large]
+    coverage = np.bincount(large.member, share[is_large][large.owner], n)
+    component = components(n, np.column_stack((large.member[large.start[large.owner]], large.member)))
     covered = np.flatnonzero(coverage)
     for places in groups(component[covered]):
-        members = covered[places]
-        choices = [members[coverage[members] > least] for least in _COVERAGES]
-        violations = [_violation(sets, share, n, choice, largest) for choice in choices]
-        if max(violations) > _LEAST_VIOLATION:
-            found.append(choices[int(np.argmax(violations))])
+        for key in (coverage, prices) if len(places) > largest else ():
+            order = covered[places[np.argsort(-key[covered[places]], kind="stable")]]
+            if size := _most_violated_prefix(sets, share, n, order, largest):
+                found[np.sort(order[:size]).tobytes()] = order[:size]
     if not found:
         return NO_CUTS
-    return Cuts.of_oversized(Sets(np.array([len(each) for each in found]), np.concatenate(found)), largest)
+    chosen = list(found.values())
+    return Cuts.of_oversized(Sets(np.array(list(map(len, chosen))), np.concatenate(chosen)), largest)
 
 
-def _violation(sets: Sets, share: FloatArray, n: int, members: IntArray, largest: int) -> float:
-    full, rest = divmod(len(members), largest)
-    met = sets.sums(np.bincount(members, minlength=n))
-    return float(share @ (met - rest).clip(0)) / (largest - rest) - full if full and rest else 0.0
+def _most_violated_prefix(sets: Sets, share: FloatArray, n: int, order: IntArray, largest: int) -> int:
+    """Its size, or 0 if none is violated."""
+    place = np.full(n, -1)
+    place[order := order[:_MOST_MEMBERS]] = np.arange(len(order))
+    entries = np.flatnonzero(place[sets.member] >= 0)
+    meeting, row = np.unique(sets.owner[entries], return_inverse=True)
+    met = np.zeros((len(meeting), len(order)), np.int32)
+    met[row, place[sets.member[entries]]] = 1
+    full, rest = np.divmod(np.arange(1, len(order) + 1), largest)
+    violation = share[meeting] @ (met.cumsum(axis=1) - rest).clip(0) / (largest - rest) - full
+    best = int(np.argmax(violation := violation * (full * rest > 0)))
+    return best + 1 if violation[best] > _LEAST_VIOLATION else 0

@@ -22,7 +22,7 @@ from cesolve.engines.cluster_bound.neighbourhood import (
 )
 
 _NEVER = -(1 << 60)
-_LEAST_TO_COLOUR = 8
+_LEAST_TO_COLOUR, _LEAST_TO_COMPLEMENT = 8, 16  # candidates
 _SORTED_LINKS = 8
 SMALL_SET = 10  # up to this size, sets are best grown along adjacent pairs
 
@@ -42,6 +42,7 @@ class Node(NamedTuple):
     degree: IntArray
     attraction: IntArray  # the positive weights to other candidates
     value: IntArray
+    other_value: IntArray
     score: IntArray  # its value where the bound is highest
     is_useful: IntArray
     by_colour: IntArray  # by the number of further members, the most that they gain
@@ -104,7 +105,11 @@ def _mark_useful(
         if bound > 0 and count >= _LEAST_TO_COLOUR and not is_coloured:
             is_coloured = True
             _colour(near, node, bits, count)
-        if bound > 0 and not (is_coloured and spare + node.by_colour[added] <= 0):
+        if is_coloured and spare + node.by_colour[added] <= 0:
+            continue
+        if bound > 0 and count >= _LEAST_TO_COMPLEMENT and not cuts:
+            bound, least = _by_complement(near, node, count, added, 2 * spare, bound, least)
+        if bound > 0:
             for place in range(count):
                 node.is_useful[place] |= node.value[place] > least - bound
                 node.score[place] = node.value[place] if bound > highest else node.score[place]
@@ -197,6 +202,41 @@ def _by_degrees(
 
 
 @inline
+def _extremes(near: Neighbourhood, node: Node, count: int) -> tuple[int, int]:
+    """The most that a pair of candidates weighs, and how much less at least if it is not adjacent."""
+    heaviest, repulsion = 0, -_NEVER
+    for vertex in node.candidate[:count]:
+        heaviest, repulsion = max(heaviest, near.heaviest[vertex]), min(repulsion, near.repulsion[vertex])
+    return heaviest, heaviest + repulsion
+
+
+@subroutine
+def _by_complement(
+    near: Neighbourhood, node: Node, count: int, added: int, spare: int, bound: int, least: int
+) -> tuple[int, int]:
+    """On a near-clique, most missing pairs stay unless a vertex that is left out takes them along.
+
+    If that gives a lower bound than the degrees did, it replaces theirs, with its values.
+    """
+    heaviest, loss = _extremes(near, node, count)
+    found = 0
+    for place, vertex in enumerate(node.candidate[:count]):
+        missing = count - 1 - node.degree[place]
+        towards_taken = min(missing, added)
+        value = 2 * node.gain[vertex] + (added - 1) * heaviest - loss * (missing + towards_taken)
+        spare, can_be = spare + loss * towards_taken, node.value[place] > _NEVER
+        node.other_value[place] = node.scratch[found] = value if can_be else _NEVER
+        found += can_be
+    near.facts[STEPS] += 5 + 10 * count
+    total, other_least = _top(node.scratch, found, added)
+    if spare + total >= bound:
+        return bound, least
+    for place in range(count):
+        node.value[place] = node.other_value[place]
+    return spare + total, other_least
+
+
+@inline
 def _top(values: IntArray, count: int, wanted: int) -> tuple[int, int]:
     """The sum of the highest values and the least of those, by Hoare's selection."""
     low, high = 0, count - 1 if wanted < count else 0
@@ -226,16 +266,15 @@ def _insert_descending(values: IntArray, first: int, end: int, value: int) -> No
 @subroutine
 def _colour(near: Neighbourhood, node: Node, bits: IntArray, count: int) -> None:
     """Each further member of one colour is not adjacent to those before it."""
-    words, gains, kept, heaviest, repulsion = near.facts[WORDS], node.by_colour[1:], 0, 0, -_NEVER
-    for vertex in node.candidate[:count]:
-        heaviest, repulsion = max(heaviest, near.heaviest[vertex]), min(repulsion, near.repulsion[vertex])
+    words, gains, kept = near.facts[WORDS], node.by_colour[1:], 0
+    heaviest, loss = _extremes(near, node, count)
     for word in range(words):
         node.uncoloured[word] = bits[word]
     left = count
     while left:
         members, room = _next_colour(near, node)
         for rank in range(min(members, room + 1)):
-            _insert_descending(gains, 0, kept, node.scratch[rank] - rank * (heaviest + repulsion))
+            _insert_descending(gains, 0, kept, node.scratch[rank] - rank * loss)
             kept += 1
         left -= members
     for added in range(1, count + 1):

@@ -100,7 +100,7 @@ class SparseRelaxation:
         """Exchange slack cuts for violated ones, and return the number of those."""
         master, self._separations = self.master, self._separations + 1
         share = master.share[: len(master.sets)]
-        new = violated_size_cuts(master.sets, share, master.n, self.graph.largest)
+        new = violated_size_cuts(master.sets, share, master.prices()[0], self.graph.largest)
         ball = _BALLS[self._separations % len(_BALLS)]
         odd, work = violated_odd_sets(master.sets, share, master.n, ball, self._generator)
         is_apart = (

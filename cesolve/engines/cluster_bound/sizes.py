@@ -84,7 +84,7 @@ class SizeFlow:
             return share
         first, end, share = len(self._merges), len(self._merges) + len(self._standing), share.copy()
         left = np.bincount(sizes.clip(max=self.top) - 1, of_pieces, self.top)
-        left += share[:first] @ self.matrix[:first, : self.top]
+        left = left + share[:first] @ self.matrix[:first, : self.top]
         share[first:end], share[end:] = left[np.array(self._standing, int) - 1].clip(0), 0
         share[end:] = (self.matrix[end:] @ (self.demand - share @ self.matrix)).clip(0)
         return share

@@ -15,7 +15,8 @@ from cesolve.engines.cluster_bound.master import Master
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
 from cesolve.proof.checker.limits import Rejected
-from tests.engines.support import certifying, checked_bound, run, steps_of
+from cesolve.search.board import Board
+from tests.engines.support import certifying, checked_bound, drain, run, steps_of
 from tests.oracle import optimum, seeds, varied_instance
 
 
@@ -206,3 +207,31 @@ def test_the_search_with_needs_reaches_the_optimum_around_hubs():
             feasible += 1
             reached += run(certifying(instance), ColumnSearch, effort=150_000).cost == best
     assert reached > 0.8 * feasible > 0
+
+
+def test_lifted_prices_cover_every_set_of_a_larger_graph():
+    """All 2^18 sets are tried, so that the bounds for many candidates are put to the test."""
+    n = 18
+    flags = (np.arange(1, 1 << n)[:, None] >> np.arange(n) & 1).astype(np.float32)
+    for seed in seeds(8):
+        rng = random.Random(seed)
+        network = nx.gnp_random_graph(n, rng.choice([0.6, 0.85, 0.95]), seed=seed)
+        instance = graph(network, **rng.choice([{}, {"max_size": 11}, {"min_size": 4}, {"max_add": 2}]))
+        engine = relaxation.SparseRelaxation(Board(instance), np.arange(n) % 2, np.random.default_rng(seed))
+        for rounds in (1, 3):
+            list(itertools.chain(engine.generate(rounds), engine.separate(), engine.generate(2)))
+        lifted = drain(engine.pricer.prove(engine.master, engine.master, 10**9, np.inf))
+        adjacent = nx.to_numpy_array(network, engine.order.tolist(), np.float32)
+        size, kept = flags.sum(axis=1).astype(int), ((flags @ adjacent) * flags).astype(int)
+        excess = (
+            engine.pricer.unit * (kept.sum(axis=1) - size * (size - 1) // 2)
+            - flags.astype(int) @ lifted.price
+        )
+        excess -= lifted.charges.charge[size.clip(max=len(lifted.charges.charge) - 1)]
+        for members, threshold, price in zip(
+            lifted.cuts.sets.lists(), lifted.cuts.threshold, lifted.cut_price, strict=True
+        ):
+            met = flags[:, members].sum(axis=1).astype(int)
+            excess -= price * ((met - threshold).clip(0) if threshold else met // 2)
+        fits = ((size[:, None] - 1 - kept) * flags <= engine.graph.room).all(axis=1)
+        assert excess[fits & (size <= engine.graph.largest)].max() <= 0, seed
