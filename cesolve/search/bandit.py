@@ -18,6 +18,11 @@ class Bandit(Generic[_Arm]):
         self.shares, self._decay, self._least_boost = dict(shares), decay, least_boost
         self._clocks, self._boosts = dict.fromkeys(shares, 0.0), dict.fromkeys(shares, 1.0)
 
+    def add(self, arm: _Arm, share: float = 1.0) -> None:
+        """It takes the next turn."""
+        self.shares[arm], self._boosts[arm] = share, 1.0
+        self._clocks = {arm: min(self._clocks.values()), **self._clocks}
+
     def choose(self) -> _Arm:
         """The arm that is furthest behind its share."""
         return min(self._clocks, key=self._clocks.__getitem__)

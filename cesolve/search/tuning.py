@@ -15,7 +15,7 @@ class Sizes:
     pricing: float = 250
     pricing_if_constrained: float = 1000
     dense_pricing_alone: float = 100  # without the sparse cluster bound
-    pricing_of_any_cluster: float = 200  # above it, large clusters are left to the pair bound
+    pricing_of_any_cluster: float = 150  # above it, large clusters are left to the pair bound
     priced_cluster: float = 30  # a cluster's size from which that holds
     early_search: float = 1000  # local search and the relaxation, ahead of the other engines
 

@@ -25,9 +25,10 @@ from cesolve.search.snapshot import Snapshot, Snapshots, no_snapshots
 _Slices = Generator[float, None, None]
 
 _FIRST_ROUNDS, _ROUNDS = 25, 6  # of column generation
-_LEAST_SHARE, _MOST_SHARE = 0.04, 2.0
+_FIRST_WORK, _FIRST_WORK_PER_VERTEX = 100_000, 150
+_LEAST_SHARE, _SHARE_IF_BEHIND, _MOST_SHARE = 0.03, 0.4, 2.0
 _NOTABLE = 0.02  # of the gap, for a gain
-_CLOSING_EFFORT = 5_000_000
+_CLOSING_WORK_PER_PAIR = 60
 _TURNS_OF_A_SIDE = 4
 _STALLED_TURNS = 2  # of cutting without a gain, before it branches
 
@@ -52,7 +53,11 @@ class ColumnSearch(Engine):
 
     @property
     def snapshot(self) -> Snapshot:
-        return self._snapshot
+        """It leads from the start, unless its first rounds are slow, as they are on large clusters."""
+        is_late = self._work > _FIRST_WORK + _FIRST_WORK_PER_VERTEX * self.board.instance.n
+        if self._snapshot.has_started or not is_late:
+            return self._snapshot
+        return Snapshot(wanted_share=_SHARE_IF_BEHIND)
 
     def steps(self) -> Steps:
         board = self.board
@@ -74,7 +79,9 @@ class ColumnSearch(Engine):
             yield self._turn(bandit)
 
     def _counted(self, slices: _Slices) -> _Slices:
-        self._work += yield from totalled(slices)
+        for work in slices:
+            self._work += work
+            yield work
 
     def _turn(self, bandit: Bandit[Callable[[], _Slices]]) -> _Slices:
         board, cutoff, bound = self.board, self.board.cutoff, self._bound
@@ -107,7 +114,7 @@ class ColumnSearch(Engine):
             self._relaxation.estimate,
             has_started=True,
             is_promising=is_ahead and recency > 0.1,
-            wanted_share=max(_LEAST_SHARE, recency * (_MOST_SHARE if is_ahead else _MOST_SHARE / 3)),
+            wanted_share=max(_LEAST_SHARE, recency * (_MOST_SHARE if is_ahead else _SHARE_IF_BEHIND)),
         )
 
 
@@ -123,7 +130,8 @@ class ClusterBound(ColumnSearch):
         self._count = 0  # the most clusters of the first side
 
     def _would_close(self) -> bool:
-        return self._relaxation.estimate > self.board.cutoff - 1 and self._work < _CLOSING_EFFORT
+        effort = _CLOSING_WORK_PER_PAIR * len(self.board.instance.pairs)
+        return self._relaxation.estimate > self.board.cutoff - 1 and self._work < effort
 
     def _tighten(self) -> _Slices:
         if self._sides:

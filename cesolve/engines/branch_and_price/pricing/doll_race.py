@@ -6,9 +6,10 @@ from typing import Any
 from cesolve.base.threads import cores_at_work
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
+from cesolve.search.bandit import Bandit
 
 _SHIFT_AFTER, _SHIFT_IF_ABOVE = 15_000, 150_000  # the plain dolls' work, and their projected work
-_MINOR_SHARE = 0.1  # of one core
+_MINOR_SHARE, _LEAST_SHARE = 0.1, 0.002  # of one core
 
 
 class DollRace:
@@ -37,15 +38,18 @@ class DollRace:
 
     def steps(self) -> Iterator[float]:
         plain, may_shift = self.latest, True
-        steps = {plain: plain.steps()}
+        steps, bandit, charged = {plain: plain.steps()}, Bandit({plain: 1.0}), plain.work
         while (work := next(steps[self.latest], None)) is not None:
             yield work
+            bandit.charge(self.latest, self.latest.work - charged)
             if may_shift and plain.work > _SHIFT_AFTER and plain.projected_work > _SHIFT_IF_ABOVE:
                 may_shift = False
                 if shifted := (yield from plain.shifted(self._share)):
                     steps[shifted], self.searches = shifted.steps(), [plain, shifted]
+                    bandit.add(shifted)
             ranked = sorted(self.searches, key=lambda search: search.projected_work)
             odds = (ranked[0].projected_work + 1) / (ranked[-1].projected_work + 1)
-            share = _MINOR_SHARE * odds**0.25 / cores_at_work()
-            is_due = ranked[-1].work < _SHIFT_AFTER + ranked[0].work * share
-            self.latest = ranked[-1 if is_due else 0]
+            minor = 1.0 if ranked[-1].work < _SHIFT_AFTER else _MINOR_SHARE * odds**0.25 / cores_at_work()
+            bandit.shares |= {ranked[-1]: max(minor, _LEAST_SHARE), ranked[0]: 1.0}
+            self.latest = bandit.choose()
+            charged = self.latest.work

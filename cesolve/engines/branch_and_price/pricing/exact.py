@@ -13,10 +13,11 @@ from cesolve.engines.branch_and_price.pricing.doll_race import DollRace
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.engines.branch_and_price.pricing.semidefinite import PricingProblem
 from cesolve.engines.branch_and_price.pricing.tree import TreePricing
+from cesolve.search.bandit import Bandit
 
 _HEAD_START = 5_000  # of the dolls, in work
 _PROMISING = 300  # dolls that will end within so many times the tree's work so far get most of the turns
-_MINOR_SHARE = 0.1
+_MINOR_SHARE, _MOST_SHARE = 0.1, 100
 _MOST_FOR_CERTIFIED_TREE = 400  # vertices
 
 
@@ -45,16 +46,21 @@ def price_exactly(
     n, dolls = len(space.weight), DollRace(DollPricing(space, *decisions, scale, prices), share)
     tree, steps = None, dict[object, Iterator[float]]({dolls: dolls.steps()})
     yield 300 + n * n / 30
+    bandit, may_branch = (
+        Bandit[DollRace | TreePricing]({dolls: 1.0}),
+        n <= _MOST_FOR_CERTIFIED_TREE or not certifying,
+    )
     while True:
-        search: DollRace | TreePricing = dolls
-        if dolls.work > _HEAD_START and (n <= _MOST_FOR_CERTIFIED_TREE or not certifying):
-            if tree is None:
-                tree = tree_pricing(space, decisions, scale, prices, certifying)
-                steps[tree] = tree.steps()
+        if tree is None and may_branch and dolls.work > _HEAD_START:
+            tree = tree_pricing(space, decisions, scale, prices, certifying)
+            steps[tree] = tree.steps()
+            bandit.add(tree)
+        if tree is not None:
             far = dolls.projected_work / (_PROMISING * (tree.work + _HEAD_START))
-            if tree.work < dolls.work * (_MINOR_SHARE if far < 1 else min(1 / _MINOR_SHARE + far, 100)):
-                search = tree
+            bandit.shares[tree] = _MINOR_SHARE if far < 1 else min(1 / _MINOR_SHARE + far, _MOST_SHARE)
+        before = (search := bandit.choose()).work
         work = next(steps[search], None)
+        bandit.charge(search, search.work - before)
         while search.found:
             clusters = search.found.pop()
             surplus = surpluses(space, clusters, scale, prices)
