@@ -9,6 +9,8 @@ import numpy as np
 
 from cesolve.base.errors import UnsupportedError
 from cesolve.base.files import FilePath
+from cesolve.io.keywords import PARAMETERS
+from cesolve.problem.objectives.table import kind_of
 from cesolve.report.curves import write_curves
 from cesolve.report.figures import new_figure, save_figure
 from cesolve.results.result import Status
@@ -18,19 +20,7 @@ Row = Mapping[str, Any]
 
 MAX_PANEL_ROWS = 12
 _MAX_LABELLED = 16  # cells along a side, beyond which their numbers no longer fit
-_SYMBOL = {"max_add": "a", "max_delete": "d", "min_size": "s"}
-_TITLE = {
-    "max_add": "additions per vertex, a",
-    "max_delete": "deletions per vertex, d",
-    "min_size": "minimum cluster size, s",
-    "max_changes": "changes per vertex",
-    "max_size": "maximum cluster size",
-    "min_clusters": "fewest clusters",
-    "max_clusters": "most clusters",
-    "threshold": "threshold",
-}
 _MEASURES = (
-    ("cost", "Cost", "YlOrBr"),
     ("cluster_count", "Clusters", "Blues"),
     ("f1", "F1", "Greens"),
     ("stability", "Stability", "Purples"),
@@ -54,12 +44,14 @@ def layout(over: Axes) -> tuple[str, str | None, list[str]]:
     return across, upwards[0] if upwards else None, others
 
 
-def write_heat_map(over: Axes, rows: Sequence[Row], path: FilePath) -> None:
+def write_heat_map(over: Axes, rows: Sequence[Row], path: FilePath, objective: str | None = None) -> None:
     across, upwards, others = layout(over)
-    measures = [entry for entry in _MEASURES if entry[0] in rows[0]]
+    name = kind_of(objective).title
+    value = ("objective_value" if objective else "cost", name[0].upper() + name[1:], "YlOrBr")
+    measures = [entry for entry in (value, *_MEASURES) if entry[0] in rows[0]]
     varied = [name for name, values in over.items() if len(values) > 1]
     if len(measures) > 2 and len(varied) == 1 and None not in over[varied[0]]:
-        return write_curves(varied[0], _TITLE[varied[0]], rows, path)
+        return write_curves(varied[0], _title(varied[0]), rows, path)
     slices = list(product(*(over[name] for name in others)))
     columns, lines = over[across], over[upwards] if upwards else [None]
     width = 2.0 + 0.6 * min(max(len(columns), 4), _MAX_LABELLED)
@@ -73,7 +65,7 @@ def write_heat_map(over: Axes, rows: Sequence[Row], path: FilePath) -> None:
     for fixed, panels in zip(slices, figure.subplots(len(slices), len(measures), squeeze=False), strict=True):
         table = [[row_at[fixed, y, x] for x in columns] for y in lines]
         setting = "".join(
-            f", {_SYMBOL.get(name, name)} = {_tick(v)}" for name, v in zip(others, fixed, strict=True)
+            f", {PARAMETERS[name].symbol} = {_tick(v)}" for name, v in zip(others, fixed, strict=True)
         )
         for panel, (measure, title, colours) in zip(panels, measures, strict=True):
             _draw_cells(panel, table, measure, colours, [row[measure] for row in rows])
@@ -100,7 +92,7 @@ def _draw_cells(panel: Any, table: list[list[Row]], measure: str, colours: str, 
     )
     if known:
         panel.figure.colorbar(image, ticks=MaxNLocator(5, integer=all(v.is_integer() for v in known)))
-    digits = ".2f" if measure in ("f1", "stability") else ".6g"
+    digits = ".2f" if measure in ("f1", "stability") else ".4g" if high - low < 1 else ".6g"
     labelled = max(values.shape) <= _MAX_LABELLED
     for y, line in enumerate(table):
         for x, row in enumerate(line):
@@ -118,7 +110,12 @@ def _label_axis(axis: Any, name: str | None, values: Sequence[Any]) -> None:
         return
     places = range(0, len(values), math.ceil(len(values) / _MAX_LABELLED))
     axis.set_ticks(places, [_tick(values[place]) for place in places])
-    axis.set_label_text(_TITLE[name])
+    axis.set_label_text(_title(name))
+
+
+def _title(name: str) -> str:
+    row = PARAMETERS[name]
+    return f"{row.title}, {row.letter}" if row.letter else row.title
 
 
 def _tick(value: object) -> str:

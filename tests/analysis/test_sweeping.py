@@ -10,6 +10,7 @@ import pytest
 import cesolve
 from cesolve.analysis.sweep import grid
 from cesolve.analysis.sweep.sweeping import SWEPT, sweep_with
+from cesolve.cli.main import main
 from cesolve.io.keywords import constrained
 from cesolve.search.settings import Settings
 from tests.oracle import optimum, random_graph, random_instance, seeds
@@ -111,3 +112,30 @@ def test_a_stop_leaves_true_statuses(monkeypatch, answers):
 def test_bad_sweeps_are_refused(over, options, message):
     with pytest.raises(cesolve.CesolveError, match=message):
         cesolve.sweep(cesolve.instance(nx.path_graph(3)), over=over, **options)
+
+
+@pytest.mark.parametrize("objective", ["modularity", "cpm"])
+def test_a_sweep_of_the_resolution_agrees_with_separate_solves(objective):
+    graph, over = nx.barbell_graph(4, 1), {"resolution": [0.05, 0.5, 3], "max_size": [3, None]}
+    given = {"objective": objective, "cannot_link": [(0, 1)]}
+    for source, keywords in ((graph, given), (cesolve.instance(graph, resolution=1, **given), {})):
+        table = cesolve.sweep(source, over=over, **keywords)
+        for cell, row in zip(table.cells, table.rows(), strict=True):
+            alone = cesolve.solve(graph, **given, **cell.parameters).objective
+            assert cell.objective == cell.result().objective == alone
+            assert row["objective_value"] == row["objective_bound"] == alone.value and "stability" in row
+    with pytest.raises(cesolve.InputError, match="only to the objective"):
+        cesolve.sweep(graph, over=over)
+
+
+def test_the_command_sweeps_the_resolution_in_the_terms_of_the_objective(tmp_path, capsys):
+    nx.write_edgelist(nx.barbell_graph(3, 0), graph := tmp_path / "graph.txt", data=False)
+    command = ["sweep", str(graph), "--objective", "cpm", "--resolution", "0.1,0.5"]
+    assert main([*command, "--plot", str(tmp_path / "curves.svg")]) == 0
+    header, coarse, fine = (line.split() for line in capsys.readouterr().out.splitlines())
+    assert header[:5] == ["resolution", "status", "CPM", "quality", "bound"]
+    assert (coarse[:5], fine[:5]) == (
+        ["0.1", "optimal", "5.5", "5.5", "1"],
+        ["0.5", "optimal", "3", "3", "2"],
+    )
+    assert "resolution" in (tmp_path / "curves.svg").read_text()

@@ -13,7 +13,7 @@ import numpy as np
 from cesolve.base.arrays import IntArray
 from cesolve.problem.recount import Tally, constraint_violation, recount
 from cesolve.search.board import Board
-from cesolve.search.gap import is_within
+from cesolve.search.gap import reaches_gap
 from cesolve.search.settings import Settings
 from cesolve.solver.pipeline import run_pipeline
 
@@ -32,7 +32,7 @@ class Grid:
         return [cell for cell in order if not self._is_done(self.boards[cell])]
 
     def _is_done(self, board: Board) -> bool:
-        return board.closed or is_within(self._gap, board.cost, board.lower_bound)
+        return board.closed or reaches_gap(board, self._gap)
 
     def _add_clusterings(self, assignments: Iterable[IntArray]) -> None:
         for assignment in assignments:
@@ -41,7 +41,7 @@ class Grid:
         self._pool.sort(key=lambda entry: entry[0].cost)
 
     def start_from(self, other: "Grid") -> None:
-        """Take the clusterings found at another threshold as first guesses. Its bounds do not carry over."""
+        """Take the clusterings found under other weights as first guesses. Its bounds do not carry over."""
         if list(other.boards[0].instance.labels) == list(self.boards[0].instance.labels):
             self._add_clusterings(board.assignment for board in other.boards if board.assignment is not None)
 

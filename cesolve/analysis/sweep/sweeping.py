@@ -1,4 +1,4 @@
-"""Feasibility, cost, cluster count and scores over ranges of the bounds and the threshold."""
+"""Feasibility, cost, cluster count and scores over ranges of the bounds, the threshold or the resolution."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -15,7 +15,7 @@ from cesolve.analysis.sweep.grid import Grid, solve_grids
 from cesolve.base.arrays import IntArray
 from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath
-from cesolve.base.numbers import Number, bound_to_user, exact, to_user
+from cesolve.base.numbers import Number, exact, to_user
 from cesolve.base.parameter import Parameter, taken
 from cesolve.base.stopping import stop_on_signals
 from cesolve.io.by_label import values_by_vertex
@@ -23,10 +23,11 @@ from cesolve.io.keywords import PARAMETERS, Keywords
 from cesolve.io.objects import instance as to_instance
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.instance import Instance
+from cesolve.problem.objectives.table import at_resolution
 from cesolve.problem.parameters import CONSTRAINTS, Condition, budgets
 from cesolve.report.scoring import agreement, checked_truth
-from cesolve.results.answers import result_of
-from cesolve.results.result import Result, Score, Status, amended
+from cesolve.results.answers import progress_of, result_of
+from cesolve.results.result import ObjectiveValue, Result, Score, Status, amended
 from cesolve.search.board import Board
 from cesolve.search.gap import checked_gap
 from cesolve.search.settings import SOLVING, Settings, make_settings
@@ -43,7 +44,7 @@ class Cell:
     """The answer for one combination of `parameters`. `reused` means that it took no search.
 
     `score` needs a truth. Without one, `stability` is the mean adjusted Rand index against the
-    clusterings at the next lower and the next higher threshold.
+    clusterings at the next lower and the next higher threshold or resolution.
     """
 
     parameters: dict[str, Any]
@@ -55,6 +56,7 @@ class Cell:
     _board: Board | None = field(repr=False, compare=False)
     score: Score | None = None
     stability: float | None = None
+    objective: ObjectiveValue | None = None
 
     def result(self) -> Result:
         """The cell's whole result, with its clusters and edits."""
@@ -71,12 +73,19 @@ class Sweep:
     cells: list[Cell] = field(repr=False)
     measures: tuple[str, ...] = field(default=(), repr=False)  # the further columns of `rows`
 
+    @property
+    def objective(self) -> str | None:
+        """The name of the objective, if there is one."""
+        return next((cell.objective.name for cell in self.cells if cell.objective), None)
+
     def rows(self) -> list[dict[str, Any]]:
         """One flat dictionary for each cell, as `pandas.DataFrame` takes them."""
         columns = ("status", "cost", "lower_bound", "cluster_count", "reused")
+        own_terms = ("value", "bound") if self.objective else ()
         return [
             cell.parameters
             | {name: getattr(cell, name) for name in columns}
+            | {f"objective_{name}": getattr(cell.objective, name, None) for name in own_terms}
             | {name: getattr(cell.score or cell, name, None) for name in self.measures}
             for cell in self.cells
         ]
@@ -85,7 +94,7 @@ class Sweep:
         """Draw the table as PNG, SVG or PDF, with curves for scores along one parameter. Needs Matplotlib."""
         from cesolve.report.heatmap import write_heat_map
 
-        write_heat_map(self.over, self.rows(), path)
+        write_heat_map(self.over, self.rows(), path, self.objective)
 
 
 def sweep(
@@ -98,8 +107,8 @@ def sweep(
 ) -> Sweep:
     """Solve a graph for every combination of the values in `over`, reusing answers between them.
 
-    The keys of `over` are "threshold", or keywords of `solve` for a budget, a size or a number of
-    clusters, such as "max_add". For an upper bound, None is no bound.
+    The keys of `over` are "threshold", "resolution", or keywords of `solve` for a budget, a size or a
+    number of clusters, such as "max_add". For an upper bound, None is no bound.
     If a swept budget is also given as a mapping, the vertices in it keep their own. To
     sweep the threshold, `graph` must be similarities that `cesolve.instance` takes with a threshold,
     or a function from a threshold to a graph, such as `lambda t: cesolve.read(path, threshold=t)`.
@@ -111,11 +120,13 @@ def sweep(
         if given.get(name) is not None and not (name in budgets() and hasattr(given[name], "items")):
             raise InputError(f"{name} is swept, so it cannot also be given one value")
 
-    def load(threshold: Any) -> Instance:
-        if threshold is not None and callable(graph):
-            instance = to_instance(graph(threshold), **given)
+    def load(reading: dict[str, Any]) -> Instance:
+        if reading and callable(graph):
+            instance = to_instance(graph(*reading.values()), **given)
+        elif isinstance(graph, Instance) and graph.objective and "threshold" not in reading:
+            instance = to_instance(graph, **given)
         else:
-            instance = to_instance(graph, **given | ({} if threshold is None else {"threshold": threshold}))
+            instance = to_instance(graph, **given | reading)
         for name, row in budgets().items():
             if name in axes:
                 own = {} if given.get(name) is None else given[name]
@@ -145,6 +156,8 @@ def checked_axes(over: Mapping[str, Iterable[Any]]) -> Axes:
         axes[name] = list(dict.fromkeys(_checked(name, value) for value in islice(given, MAX_CELLS + 1)))
         if not axes[name]:
             raise InputError(f"{name} has no values to sweep over")
+    if len(names := [name for name in axes if name not in CONSTRAINTS]) > 1:
+        raise InputError(f"{' and '.join(names)} cannot be swept together, since no problem has both")
     if math.prod(map(len, axes.values())) > MAX_CELLS:
         raise InputError(f"a sweep may have at most {MAX_CELLS:,} cells")
     return axes
@@ -162,35 +175,39 @@ def _checked(name: str, value: Any) -> int | float | None:
 
 
 def sweep_with(
-    load: Callable[[Any], Instance],
+    load: Callable[[dict[str, Any]], Instance],
     axes: Axes,
     settings: Settings,
     gap: Number | None = None,
     load_truth: Callable[[Instance], Any] = lambda _: None,
 ) -> Sweep:
-    """`load` gives the instance at a threshold (None if that is not swept), with `SWEPT` budgets."""
+    """`load` gives the instance under the reading option that is swept, if any, with `SWEPT` budgets."""
     combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    by_threshold: dict[Any, list[int]] = {}
+    scale = next((name for name in axes if name not in CONSTRAINTS), "")
+    by_scale: dict[Any, list[int]] = {}
     for position, parameters in enumerate(combinations):
-        by_threshold.setdefault(parameters.get("threshold"), []).append(position)
-    grids, truths, share = list[Grid](), list[Any](), checked_gap(gap)
-    for threshold, positions in by_threshold.items():
+        by_scale.setdefault(parameters.get(scale), []).append(position)
+    grids, truths, share, instance = list[Grid](), list[Any](), checked_gap(gap), None
+    for value, positions in by_scale.items():
         if grids and settings.stop.reached():  # the first is always read, so that bad input is refused
             break
-        instance = load(threshold)
+        if instance is None or scale == "threshold":
+            instance = load({scale: value} if scale else {})
+        if scale == "resolution":
+            instance = at_resolution(instance, value)
         grids.append(_grid(instance, [combinations[position] for position in positions], share))
         truths.append(None if (truth := load_truth(instance)) is None else checked_truth(instance, truth))
     solve_grids(grids, settings)
     cells = [Cell(parameters, Status.UNKNOWN, None, 0, None, False, None) for parameters in combinations]
-    for grid, truth, positions in zip(grids, truths, by_threshold.values(), strict=False):
+    for grid, truth, positions in zip(grids, truths, by_scale.values(), strict=False):
         for number, position in enumerate(positions):
             cell = _cell(combinations[position], grid.boards[number], number in grid.searched)
             cells[position] = cell if truth is None else replace(cell, score=_agreement(cell, truth))
     if truths[0] is not None:
         return Sweep(axes, cells, tuple(measure.name for measure in fields(Score)))
-    if len(by_threshold) == 1:
+    if len(by_scale) == 1:
         return Sweep(axes, cells)
-    for line in zip(*(by_threshold[threshold] for threshold in sorted(by_threshold)), strict=True):
+    for line in zip(*(by_scale[value] for value in sorted(by_scale)), strict=True):
         steps = [_agreement(cells[low], _labels(cells[high])) for low, high in pairwise(line)]
         for position, sides in zip(line, pairwise([None, *steps, None]), strict=True):
             known = [side.adjusted_rand for side in sides if side is not None]
@@ -234,13 +251,12 @@ def _grid(instance: Instance, combinations: list[dict[str, Any]], gap: Fraction)
 
 
 def _cell(parameters: dict[str, Any], board: Board, searched: bool) -> Cell:
-    unit, reused = board.instance.unit, board.closed and not searched
+    state, reused = progress_of(board, 0), board.closed and not searched
     if board.infeasible:
         return Cell(parameters, Status.INFEASIBLE, None, None, None, reused, board)
-    bound = bound_to_user(board.lower_bound, unit)
-    if board.assignment is None or board.cost is None:
-        return Cell(parameters, Status.UNKNOWN, None, bound, None, reused, board)
-    cost, count = to_user(board.cost, unit), len(np.unique(board.assignment))
-    if board.closed:
-        return Cell(parameters, Status.OPTIMAL, cost, cost, count, reused, board)
-    return Cell(parameters, Status.FEASIBLE, cost, bound, count, reused, board)
+    status, bound, count = Status.UNKNOWN, state.lower_bound, None
+    if board.assignment is not None:
+        status, count = Status.OPTIMAL if board.closed else Status.FEASIBLE, len(np.unique(board.assignment))
+    if board.closed and state.cost is not None:
+        bound = state.cost
+    return Cell(parameters, status, state.cost, bound, count, reused, board, objective=state.objective)

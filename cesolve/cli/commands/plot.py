@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
-from cesolve.api import solve_with
+from cesolve.api import Solver
 from cesolve.base.errors import InputError
 from cesolve.base.text import counted
 from cesolve.cli.commands import plot_records
@@ -71,7 +71,7 @@ def run(args: Namespace) -> int:
         truth = load_truth(args, instance)
     if saved is None:
         with live_progress(settings.stop) as progress:
-            result = with_options(solve_with(instance, settings, progress=progress, gap=args.gap), args)
+            result = with_options(Solver(instance, settings).solve(progress=progress, gap=args.gap), args)
     else:
         result = in_labels_of(instance, saved, args.result)
     if is_page:

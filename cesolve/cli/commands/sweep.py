@@ -1,4 +1,4 @@
-"""`cesolve sweep`: solve over ranges of the bounds or the threshold."""
+"""`cesolve sweep`: solve over ranges of the bounds, the threshold or the resolution."""
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -25,6 +25,7 @@ from cesolve.cli.options.problem import INPUT_FILES, add_problem_options, load_p
 from cesolve.cli.options.solver import add_gap_option, add_solver_options, load_settings
 from cesolve.cli.output.printing import Exit, note, print_json, print_table
 from cesolve.problem.instance import Instance
+from cesolve.problem.objectives.table import kind_of
 from cesolve.problem.parameters import budgets
 from cesolve.results.result import Status
 
@@ -84,7 +85,9 @@ def run(args: Namespace) -> int:
     settings = load_settings(args)
     over = {name: getattr(args, name) for name in sweepable() if getattr(args, name) is not None}
     if not over:
-        raise InputError("nothing to sweep: give values to -a, -d, -s or --threshold, as in -a 0..5")
+        raise InputError(
+            "nothing to sweep: give values to -a, -d, -s, --threshold or another option that --help lists, as in -a 0..5"
+        )
     axes = checked_axes(over)
     if len(axes.get("threshold", [])) > 1:
         _require_rereadable(args)
@@ -96,11 +99,11 @@ def run(args: Namespace) -> int:
         require_picture_path(args.plot)
         layout(axes)
 
-    def load(threshold: Any) -> Instance:
-        options = {name: SWEPT if name in budgets() else None for name in axes}
-        cut = None if threshold is None else exact(threshold, "threshold")
+    def load(reading: dict[str, Any]) -> Instance:
+        options: dict[str, Any] = {name: SWEPT if name in budgets() else None for name in axes}
+        options |= {name: exact(value, name) for name, value in reading.items()}
         with args.signals.aborting():
-            return load_problem(Namespace(**vars(args) | options | {"threshold": cut}))
+            return load_problem(Namespace(**vars(args) | options))
 
     table = sweep_with(load, axes, settings, args.gap, partial(load_truth, args))
     _print(table, args)
@@ -138,18 +141,16 @@ def _print(table: Sweep, args: Namespace) -> None:
     elif args.csv:
         print(table_row(rows[0]), *(table_row(row.values()) for row in rows), sep="", end="")
     else:
+        columns = {name: sweepable()[name].symbol for name in table.over} | {"status": "status"}
+        if table.objective is None:
+            columns |= {"cost": "cost", "lower_bound": "bound"}
+        else:
+            columns |= {"objective_value": kind_of(table.objective).title, "objective_bound": "bound"}
         print_table(
+            [*columns.values(), "clusters", *table.measures],
             [
-                *(sweepable()[name].symbol for name in table.over),
-                "status",
-                "cost",
-                "bound",
-                "clusters",
-                *table.measures,
-            ],
-            [
-                [*cell.parameters.values(), cell.status, cell.cost, cell.lower_bound, cell.cluster_count]
+                [*(row[name] for name in columns), row["cluster_count"]]
                 + [None if row[name] is None else Decimal(f"{row[name]:.3f}") for name in table.measures]
-                for row, cell in zip(rows, table.cells, strict=True)
+                for row in rows
             ],
         )
