@@ -1,0 +1,1 @@
+"""How sure each decision is. The margin of a pair is what the best clustering that reverses it costs more."""
