@@ -128,10 +128,13 @@ class _Room:
     """Places texts so that none covers another, or a dot. Boxes are [left, bottom, right, top] in pixels."""
 
     def __init__(self, axes: Any, dots: FloatArray, dot_points: float) -> None:
+        from matplotlib.backends.backend_agg import RendererAgg
+
         self._axes, self._pixels_per_point = axes, axes.figure.dpi / 72
         self._reach = dot_points * self._pixels_per_point
         centres = axes.transData.transform(dots).reshape(-1, 2)
         self._taken = np.hstack((centres - self._reach, centres + self._reach))
+        self._renderer = RendererAgg(1, 1, axes.figure.dpi)  # or each text would start a whole picture
 
     def place(
         self, content: str, spots: list[tuple[Any, Any]], padding: float, style: dict[str, Any]
@@ -139,11 +142,12 @@ class _Room:
         """At the first free spot, which is a point and the side of it to write on. `padding` is in points."""
         axes, bounds = self._axes, self._axes.figure.bbox
         text = axes.text(0, 0, content, ha="center", va="center", parse_math=False, zorder=4, **style)
-        half = text.get_window_extent().size / 2 + padding * self._pixels_per_point
+        half = text.get_window_extent(self._renderer).size / 2 + padding * self._pixels_per_point
         for point, side in spots:
             centre = axes.transData.transform(point) + side * (1, -1) * (half + self._reach + 0.5)
             low, high = centre - half, centre + half
-            covers = ((low < self._taken[:, 2:]) & (high > self._taken[:, :2])).all(axis=1).any()
+            beside = self._taken[(low[0] < self._taken[:, 2]) & (high[0] > self._taken[:, 0])]
+            covers = ((low[1] < beside[:, 3]) & (high[1] > beside[:, 1])).any()
             if not covers and bounds.contains(*low) and bounds.contains(*high):
                 text.set_position(axes.transData.inverted().transform(centre))
                 self._taken = np.vstack((self._taken, [*low, *high]))

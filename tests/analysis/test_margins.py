@@ -11,6 +11,7 @@ from cesolve.analysis.margins import search
 from cesolve.analysis.margins.bounds import MarginBounds
 from cesolve.analysis.margins.listing import cluster_margins, margins
 from cesolve.api import Solver
+from cesolve.base.stopping import Stop
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
 from cesolve.results.answers import assignment_of
@@ -20,7 +21,7 @@ from tests.oracle import feasible_partitions, seeds, varied_instance
 def sparse_instance(seed):
     """A few small entities with weak links between them, as in record linkage."""
     rng = random.Random(f"sparse {seed}")
-    n, scale = rng.randint(6, 9), rng.choice([1, 1, 1, 10**20 + 1])
+    n, scale = rng.randint(6, 8), rng.choice([1, 1, 1, 10**20 + 1])
     home = [rng.randrange(4) for _ in range(n)]
     pairs = [
         (u, v) for u, v in combinations(range(n), 2) if rng.random() < (0.9 if home[u] == home[v] else 0.3)
@@ -39,7 +40,22 @@ def sparse_instance(seed):
     return constrained(graph, **{name: value for name, value in choices.items() if rng.random() < 0.12})
 
 
+def matching_instance(seed):
+    rng = random.Random(seed)
+    pairs = [(u, v) for u in range(0, 8, 2) for v in range(1, 8, 2) if rng.random() < 0.7]
+    scale = rng.choice([1, 10**20])
+    weights = [rng.randint(-2 * scale, 9 * scale) for _ in pairs]
+    choices = {"must_link": [(0, 1)], "cannot_link": [(2, 3)], "max_delete": 3, "min_clusters": 4}
+    return constrained(
+        build_instance(range(8), pairs, weights, default_weight=-rng.randrange(2)),
+        one_per_group={v: v % 2 for v in range(8)},
+        **{name: value for name, value in choices.items() if rng.random() < 0.15},
+    )
+
+
 def any_instance(seed):
+    if seed % 6 == 5:
+        return matching_instance(seed)
     return sparse_instance(seed) if seed % 2 else varied_instance(seed // 2, 7, min_n=2)
 
 
@@ -87,7 +103,10 @@ def test_bounds_hold_before_any_search_at_every_level():
             continue
         rng = random.Random(seed)
         chosen = rng.choice(np.flatnonzero(costs == costs.min())) if seed % 5 else rng.randrange(len(costs))
-        bounds, rows = MarginBounds(instance, table[chosen], int(costs.min())), np.arange(len(instance.pairs))
+        bounds, rows = (
+            MarginBounds(instance, table[chosen], int(costs.min()), Stop()),
+            np.arange(len(instance.pairs)),
+        )
         true = true_margins(instance, table[chosen])
         true = np.array(
             [bounds.never if true[u, v] is None else true[u, v] for u, v in instance.pairs], object

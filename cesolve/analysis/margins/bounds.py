@@ -5,15 +5,18 @@ much more than the optimum. A cluster is *firm* if all of them keep it, and othe
 
 If each cluster is judged by itself, any clustering can be split along the components of its *links* (edges
 and attracting pairs) at no cost. So to break a cluster is to reverse one of its links, and the changes stay
-within one *region*: a component of loose clusters and the links between them.
+within one *region*: clusters that are connected by links that may be reversed.
 """
 
 from functools import cached_property
 
 import numpy as np
 
+from cesolve.analysis.margins.matching import AlternatingCycles
 from cesolve.analysis.margins.moves import Approaches, Moves, barred_pairs
 from cesolve.base.arrays import BoolArray, IntArray, as_pairs, components, find, pair_keys, renumbered, summed
+from cesolve.base.stopping import Stop
+from cesolve.presolve.matching import priced_matching
 from cesolve.problem.comparison import attractions, wide
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance
@@ -25,7 +28,7 @@ _MOST_PEELINGS = 8
 class MarginBounds:
     """`lower` and `upper` have an entry for each listed pair. `never` stands for no clustering at all."""
 
-    def __init__(self, instance: Instance, assignment: IntArray, least_cost: int) -> None:
+    def __init__(self, instance: Instance, assignment: IntArray, least_cost: int, stop: Stop) -> None:
         self.instance, self.cluster = instance, renumbered(assignment)
         self.cost = recount(instance, assignment).cost
         self.is_optimal = least_cost >= self.cost
@@ -43,8 +46,8 @@ class MarginBounds:
         forced = together(instance.pairs, components(instance.n, instance.must_link))
         self.lower[forced | barred_pairs(instance, instance.pairs)] = self.never
         self.add_moves(np.flatnonzero(self.is_link))
+        self._cycles = self._alternating_cycles(stop) if self.is_optimal else None
         if self.is_local:  # a pair between two parts must at least pay its own weight
-            self._peel(self.never)
             rows = np.flatnonzero(~together(instance.pairs, self.regions(self.never)))
             self.raise_lower(rows, -instance.weights[rows], self.never)
 
@@ -65,11 +68,25 @@ class MarginBounds:
 
     def add_moves(self, rows: IntArray) -> None:
         """Try the moves for these pairs, and for all others between the same clusters."""
-        rows = self._between_the_clusters_of(rows[~self.has_moves[rows]])
-        joining, self._merging[rows] = self._moves.joining(rows)
-        self.upper[rows], self.has_moves[rows] = np.minimum(self.upper[rows], joining), True
+        if len(rows := rows[~self.has_moves[rows]]):
+            rows = self._between_the_clusters_of(rows)
+            joining, self._merging[rows] = self._moves.joining(rows)
+            self.upper[rows], self.has_moves[rows] = np.minimum(self.upper[rows], joining), True
         leaving = self._moves.leaving[self.instance.pairs[self._inside]].min(axis=1)
         self.upper[self._inside] = np.minimum(self.upper[self._inside], leaving)
+
+    def _alternating_cycles(self, stop: Stop) -> AlternatingCycles | None:
+        """For a matching. Prices that prove one optimal fit any other optimum too."""
+        instance = self.instance
+        if (
+            (matching := priced_matching(instance, stop)) is None
+            or matching.bound < self.cost
+            or stop.reached()
+        ):
+            return None
+        ours, mate = matching.arcs[together(matching.arcs, self.cluster)], np.full(instance.n, -1)
+        mate[ours] = ours[:, ::-1]
+        return AlternatingCycles(instance, matching._replace(mate=mate))
 
     @cached_property
     def _cluster_keys(self) -> IntArray:
@@ -83,16 +100,29 @@ class MarginBounds:
 
     def infer(self, rows: IntArray, level: int) -> None:
         """Raise the lower bounds of these pairs, and of the links, as far as the others allow."""
-        self.close_transitively(rows, level)
-        if not self.is_local:
-            return
-        self._peel(level)
-        rows = rows[~self.is_link[rows]]
+        if self._cycles is not None:
+            matchable, lower, length = self._cycles.bounds(level)
+            self.raise_lower(matchable, lower, level)
+            if self.instance.allows(Fact.LEAVING) and not self.instance.limits.counting_rows:
+                matchable, length = matchable[length < level], length[length < level]
+                self.upper[matchable] = np.minimum(self.upper[matchable], length)
+        if self.is_local:
+            self.close_transitively(self._below(rows[self.is_link[rows]], level), level)
+            self._peel(level)
+            self._bound_other_pairs(rows[~self.is_link[rows]], level)
+        self.close_transitively(self._below(rows, level), level)
+
+    def _below(self, rows: IntArray, level: int) -> IntArray:
+        return rows[self.lower[rows] < level]
+
+    def _bound_other_pairs(self, rows: IntArray, level: int) -> None:
+        """A pair that is no link joins if both its clusters break. Else it pays its weight, beside one
+        cluster that breaks or as the two merge whole."""
         firmness = self._firmness()[self.ends[rows]]
-        # Either both clusters break, or the pair pays its weight beside one that does, or they merge whole.
         both = firmness.max(axis=1)
         both[~together(self.instance.pairs[rows], self.regions(level))] = level
-        apart = np.minimum(firmness.min(axis=1) - self.instance.weights[rows], self._merging[rows])
+        weights = self.instance.weights[rows]
+        apart = np.minimum(firmness.min(axis=1) - weights, np.maximum(self._merging[rows], -weights))
         self.raise_lower(rows, np.where(self.is_inside[rows], both, np.minimum(both, apart)), level)
 
     def blocks(self, level: int) -> IntArray:
@@ -117,8 +147,9 @@ class MarginBounds:
         """The region of each vertex. A firm cluster is one of its own."""
         if not self.is_local:
             return np.zeros(self.instance.n, np.int64)
-        is_loose, ends = self._firmness() < level, self.ends[self._crossing]
-        return components(len(is_loose), ends[is_loose[ends].all(axis=1)])[self.cluster]
+        return components(len(self._is_disconnected), self.ends[self._below(self._crossing, level)])[
+            self.cluster
+        ]
 
     def _firmness(self) -> IntArray:
         """The level up to which each cluster is firm."""
@@ -143,29 +174,29 @@ class MarginBounds:
         return np.bincount(self.cluster[np.unique(piece, return_index=True)[1]]) > 1
 
     def _peel(self, level: int) -> None:
-        """A clustering that breaks a cluster costs no less than one with that cluster taken out and made whole.
+        """Compare a clustering that breaks a cluster with one in which it is taken out and made whole.
 
-        That saves the weight of a cut of it, and loses at most its links to other loose clusters. So one
-        firm cluster makes its neighbours firmer.
+        That saves the weight of a cut of it, and loses at most those of its links that may be reversed. So
+        one firm cluster makes its neighbours firmer.
         """
         instance, count = self.instance, len(self._is_disconnected)
         inside, crossing, (pair_cut, least_cut) = self._inside, self._crossing, self._cuts
         approaches, place = self._approaches
         ends, home, pull = self.ends[crossing], self.ends[inside, 0], np.maximum(approaches.weight, 0)
         attraction = np.maximum(wide(instance, instance.weights[crossing]), 0)
-        was_loose = None
+        was_open = None
         for _ in range(_MOST_PEELINGS):
-            is_loose = self._firmness() < level
-            if was_loose is not None and (is_loose == was_loose).all():
+            is_open = self.lower[crossing] < level
+            if was_open is not None and (is_open == was_open).all():
                 return
-            is_open, was_loose = is_loose[ends].all(axis=1), is_loose
+            was_open = is_open
             loss = summed(ends[is_open].ravel(), np.repeat(attraction[is_open], 2), count)
             if not instance.allows(Fact.LEAVING):  # then the other clusters may not be left
                 loss[ends[is_open]] = 2 * instance.total_weight
-            rows = np.flatnonzero(is_loose[home])
+            rows = np.flatnonzero(self.lower[inside] < level)
             self.raise_lower(inside[rows], pair_cut[rows] - loss[home[rows]], level)
             # A link out of a cluster is reversed after a cut of it, or by adding vertices to all of it.
-            is_drawn = is_loose[self.cluster[approaches.vertex]]
+            is_drawn = np.unique(place[is_open])
             gain = summed(approaches.target[is_drawn], pull[is_drawn], count)
             entry, target = place[is_open], ends[is_open, ::-1]
             whole = pull[entry] - approaches.weight[entry] - gain[target]

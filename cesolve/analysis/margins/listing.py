@@ -20,6 +20,7 @@ from cesolve.io.by_label import vertex_pairs
 from cesolve.io.keywords import Keywords
 from cesolve.io.start import Start
 from cesolve.problem.comparison import forerunners
+from cesolve.problem.goals import require_cost_goal
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
 from cesolve.results.result import Result
@@ -29,8 +30,8 @@ if TYPE_CHECKING:
 
 Amount = int | float | None
 
-# Under a time limit the least sure come first: so many, and then each time so many times more.
-_FIRST_COUNT, _GROWTH = 20, 5
+# Under a time limit the least sure come first: one pair in so many, and then each time so many times more.
+_FIRST_SHARE, _LEAST_COUNT, _GROWTH = 1000, 20, 4
 
 
 @dataclass(frozen=True)
@@ -91,10 +92,11 @@ def margins(
 
 def margins_with(solver: Solver, pairs: IntArray | None, limit: int | None, start: Start | None) -> Margins:
     refuse_overlap(solver.instance, "margins")
+    require_cost_goal(solver.instance, "margins")
     result = solver.solve(start=start)
     if (assignment := solver.board.assignment) is None or limit == 0:
         return Margins(result, [])
-    bounds = MarginBounds(solver.instance, assignment, solver.board.lower_bound)
+    bounds = MarginBounds(solver.instance, assignment, solver.board.lower_bound, solver.settings.stop)
     if pairs is not None:
         return Margins(result, _of_given(solver, bounds, pairs)[:limit])
     rows = _listed_rows(solver.instance)
@@ -103,7 +105,8 @@ def margins_with(solver: Solver, pairs: IntArray | None, limit: int | None, star
     def ceilings(count: int) -> tuple[int, None]:
         return _level(bounds, bounds.upper[rows[bounds.has_moves[rows]]], count), None
 
-    for count in _counts(wanted, solver.settings.stop.remaining() < math.inf):
+    first = wanted if solver.settings.stop.remaining() == math.inf else len(rows) // _FIRST_SHARE
+    for count in _counts(first, wanted):
         search.settle(partial(ceilings, count))
     rows = rows[bounds.upper[rows] <= ceilings(wanted)[0]]
     ranked = sorted(
@@ -116,8 +119,9 @@ def margins_with(solver: Solver, pairs: IntArray | None, limit: int | None, star
 
 
 def cluster_margins(solver: Solver, assignment: IntArray, least_cost: int) -> list[tuple[Amount, Amount]]:
-    """Bounds on the least margin of each cluster's listed pairs, in the order of the clusters' first vertices."""
-    bounds, rows = MarginBounds(solver.instance, assignment, least_cost), _listed_rows(solver.instance)
+    """Bounds on the least margin of each cluster's listed pairs, in the order of their first vertices."""
+    bounds = MarginBounds(solver.instance, assignment, least_cost, solver.settings.stop)
+    rows = _listed_rows(solver.instance)
     search = MarginSearch(solver, bounds, rows)
 
     def ceilings(count: int) -> tuple[int, IntArray]:
@@ -126,7 +130,7 @@ def cluster_margins(solver: Solver, assignment: IntArray, least_cost: int) -> li
 
     total = int(bounds.cluster.max(initial=-1)) + 1
     search.try_moves(partial(ceilings, total))
-    for count in _counts(total, True):
+    for count in _counts(total // _GROWTH**2, total):
         search.settle(partial(ceilings, count))
     lower, upper = (bounds.least_by_cluster(side, rows).tolist() for side in (bounds.lower, bounds.upper))
     return [_in_users_scale(bounds, *both) for both in zip(lower, upper, strict=True)]
@@ -137,11 +141,12 @@ def _level(bounds: MarginBounds, upper: IntArray, count: int) -> int:
     return int(upper[lowest(upper, count)].max(initial=0)) if count <= len(upper) else bounds.never
 
 
-def _counts(total: int, in_steps: bool) -> Iterator[int]:
-    steps = [total]
-    while in_steps and steps[-1] > _FIRST_COUNT * _GROWTH and len(steps) < 3:
-        steps.append(steps[-1] // _GROWTH)
-    return reversed(steps)
+def _counts(first: int, last: int) -> Iterator[int]:
+    count = max(first, _LEAST_COUNT)
+    while 2 * count < last:
+        yield count
+        count *= _GROWTH
+    yield last
 
 
 def _rank(entry: tuple[int, int, Any]) -> tuple[int, int]:

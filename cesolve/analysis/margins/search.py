@@ -21,11 +21,13 @@ from cesolve.problem.comparison import differences
 from cesolve.problem.instance import Instance, integer_weights
 from cesolve.problem.recount import recount, together
 from cesolve.problem.repair import repaired
+from cesolve.search.board import Board
 
 _PAIRS_FOR_MOVES = 100_000  # at first, and four times as many in each further step
 _BATCH_VERTICES = 30_000
 _LARGEST_IN_A_BATCH = 60  # vertices. A larger question is solved alone, as a constraint with a cutoff.
 _SCREENING_HEADROOM = 2  # a pair is screened only if no known move costs less than this many bonuses
+_WORTH_INFERRING_AGAIN = 2  # once the level has fallen by this factor
 _LEAST_SCREENED = 3  # pairs in a region
 _SCREENING_SECONDS, _SCREENING_SOLVES = 3, 3  # for one try: that long, and that many times the first solve
 
@@ -36,32 +38,45 @@ Ceilings = Callable[[], tuple[int, IntArray | None]]
 class MarginSearch:
     def __init__(self, solver: Solver, bounds: MarginBounds, wanted: IntArray) -> None:
         """`solver` has found the clustering, and `wanted` are the rows of the listed pairs that matter."""
-        self._solver, self._bounds, self._wanted, self._stop = solver, bounds, wanted, solver.settings.stop
+        self._solver, self._bounds, self._wanted, self._stop = (
+            solver,
+            bounds,
+            wanted,
+            Stop(parent=solver.settings.stop),
+        )
         self._generator = np.random.default_rng(solver.settings.seed)
 
-    def try_moves(self, ceilings: Ceilings) -> IntArray:
-        """For all pairs in doubt, the most doubtful first. Returns those that stay in doubt."""
+    def try_moves(self, ceilings: Ceilings) -> None:
+        """For the pairs that are light enough to lower a ceiling, the lightest first."""
         bounds, rows, count = self._bounds, self._wanted, _PAIRS_FOR_MOVES
-        while True:
-            rows = self._in_doubt(rows, ceilings)[0]
-            if not len(fresh := rows[~bounds.has_moves[rows]]):
-                return rows
-            bounds.add_moves(fresh[lowest(bounds.lower[fresh], count)])
-            count *= 4
+        rows = rows[~bounds.has_moves[rows]]
+        lightness = -bounds.instance.weights
+        while len(rows):
+            bounds.add_moves(rows[lowest(lightness[rows], count)])
+            rows, count = rows[~bounds.has_moves[rows]], 4 * count
+            rows, ceiling = self._in_doubt(rows[lightness[rows] < ceilings()[0]], ceilings)
+            rows = rows[lightness[rows] < ceiling]
 
     def settle(self, ceilings: Ceilings) -> None:
         """Until time is up, or each wanted pair has its exact margin or is known to reach its ceiling."""
-        bounds, rows = self._bounds, self.try_moves(ceilings)
-        may_screen = bounds.is_link.copy()
-        while len(rows) and bounds.is_optimal and not self._stop.reached():
-            bounds.infer(rows, level := ceilings()[0])
-            rows, ceiling = self._in_doubt(rows, ceilings)
-            region, is_capped = bounds.regions(level), ceiling == level
-            if not self._screen(rows[is_capped & may_screen[rows]], region, level, may_screen):
-                # Transitivity may yet settle the others that only need to reach the level.
-                asked = ~is_capped | np.isin(rows, self._spanning(rows[is_capped], level))
-                self._ask(rows[asked], ceiling[asked], region)
-        if (bounds.lower[self._wanted] > bounds.upper[self._wanted]).any():
+        bounds, wanted = self._bounds, self._wanted
+        self.try_moves(ceilings)
+        # Once the links are settled, the regions are small, and most other pairs follow without search.
+        for rows in (wanted[bounds.is_link[wanted]], wanted):
+            rows, may_screen = self._in_doubt(rows, ceilings)[0], bounds.is_link.copy()
+            while len(rows) and bounds.is_optimal and not self._stop.reached():
+                bounds.infer(rows, inferred := ceilings()[0])
+                bounds.add_moves(self._in_doubt(rows, ceilings)[0])
+                level, (rows, ceiling) = ceilings()[0], self._in_doubt(rows, ceilings)
+                if _WORTH_INFERRING_AGAIN * level < inferred:
+                    continue
+                region, is_capped = bounds.regions(level), ceiling == level
+                if not self._screen(rows[is_capped & may_screen[rows]], region, level, may_screen):
+                    # Transitivity may yet settle the others that only need to reach the level.
+                    asked = ~is_capped | np.isin(rows, self._spanning(rows[is_capped], level))
+                    self._ask(rows[asked], ceiling[asked], region)
+                rows = self._in_doubt(rows, ceilings)[0]
+        if (bounds.lower[wanted] > bounds.upper[wanted]).any():
             raise SolverError("the bounds on a margin contradict each other")
 
     def _in_doubt(self, rows: IntArray, ceilings: Ceilings) -> tuple[IntArray, IntArray]:
@@ -147,7 +162,7 @@ class MarginSearch:
         board.offer(start := repaired(solver.instance, copies.cluster))
         board.start = start
         if not board.closed:
-            solver.run()
+            self._run(solver)
         if board.assignment is None:
             return most if board.closed else board.lower_bound - cost, None
         piece = self._learn_from(copies, board.assignment)
@@ -165,7 +180,7 @@ class MarginSearch:
         solver = self._solver.variant(replace(instance, weights=integer_weights(weights)), stop=stop)
         solver.board.offer(copies.cluster)
         solver.board.start = copies.cluster
-        board = solver.run()
+        board = self._run(solver)
         assert board.assignment is not None
         found = renumbered(copies.copy * instance.n + board.assignment)
         self._learn_from(copies, found)
@@ -177,6 +192,11 @@ class MarginSearch:
         bounds.raise_lower(copies.rows[favoured], left, bounds.never)
         rows = _reversed(copies, found)
         return copies.rows[rows[dearer[piece[instance.pairs[rows, 0]]] < 0]]
+
+    def _run(self, solver: Solver) -> Board:
+        if not (solver.run().closed or solver.settings.stop.reached()):
+            self._stop.request()  # the backend gave up, and would do so again
+        return solver.board
 
     def _pieces(self, instance: Instance, old: IntArray, new: IntArray) -> tuple[IntArray, IntArray]:
         """As `differences`, but all is one piece unless each is feasible by itself."""

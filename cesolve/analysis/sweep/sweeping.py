@@ -22,6 +22,7 @@ from cesolve.io.by_label import values_by_vertex
 from cesolve.io.keywords import PARAMETERS, Keywords
 from cesolve.io.objects import instance as to_instance
 from cesolve.problem.constraints.base import UNBOUNDED
+from cesolve.problem.goals import require_cost_goal
 from cesolve.problem.instance import Instance
 from cesolve.problem.objectives.table import at_resolution
 from cesolve.problem.parameters import CONSTRAINTS, Condition, budgets
@@ -230,6 +231,7 @@ def _agreement(cell: Cell, other: dict[Hashable, Hashable]) -> Score | None:
 
 def _grid(instance: Instance, combinations: list[dict[str, Any]], gap: Fraction) -> Grid:
     refuse_overlap(instance, "sweep")
+    require_cost_goal(instance, "sweep")
     boards, looseness = [], []
 
     @cache  # one array serves a whole row of cells

@@ -20,7 +20,7 @@ def print_result(result: Result, instance: Instance | None, *, listed: bool = Tr
         print(f"{name + ':':<13}{text}")
     if listed and result.clusters:
         print()
-        _print_clustering(result, 1 if instance is None else instance.min_size)
+        _print_clustering(result, 1 if instance is None else instance.min_size, _splits(result, instance))
     print(f"\n{textwrap.fill(result.assurance, _WIDTH)}")
 
 
@@ -47,7 +47,7 @@ def _figures(result: Result, instance: Instance | None) -> Iterable[tuple[str, s
             counted(edit_count(result, "added"), "addition"),
             counted(edit_count(result, "deleted"), "deletion"),
         ]
-        if splits := sum(map(len, result.clusters or [])) - len(set().union(*result.clusters or [])):
+        if splits := _splits(result, instance):
             edits.append(counted(splits, "split"))
         yield "cost", f"{result.cost} ({', '.join(edits)})"
     if result.lower_bound is not None:
@@ -67,9 +67,14 @@ def _figures(result: Result, instance: Instance | None) -> Iterable[tuple[str, s
         yield "time", f"{result.stats['seconds']:.2f} s{f' ({engines})' if engines else ''}"
 
 
-def _print_clustering(result: Result, min_size: int) -> None:
+def _splits(result: Result, instance: Instance | None) -> int:
     clusters = result.clusters or []
-    memberships = Counter(label for members in clusters for label in members)
+    return sum(map(len, clusters)) - (len(set().union(*clusters)) if instance is None else instance.n)
+
+
+def _print_clustering(result: Result, min_size: int, splits: int) -> None:
+    clusters = result.clusters or []
+    memberships = Counter(label for members in clusters if splits for label in members)
     shared = in_order(label for label, count in memberships.items() if count > 1)
     added, deleted = edit_count(result, "added"), edit_count(result, "deleted")
     for number, members in numbered(result)[:_MOST_CLUSTERS]:
