@@ -6,25 +6,27 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cesolve.base.arrays import BoolArray, IntArray, as_pairs, count_ends, find, offsets
+from cesolve.base.arrays import BoolArray, IntArray, as_pairs, count_ends, find, offsets, pair_keys
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import to_user
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
 from cesolve.results.answers import assignment_of, vertices_of
-from cesolve.results.edits import edited_pairs
-from cesolve.results.result import Result, edit_count, edits_behind, numbered
+from cesolve.results.edits import Edits, edited_pairs
+from cesolve.results.result import ClusterId, Result, edit_count, edits_behind, numbered
+
+MOST_EDITS = 200_000  # of a kind, in a picture or a page
 
 
 @dataclass(frozen=True)
 class Clustering:
     instance: Instance
     clusters: list[IntArray]  # in the result's order; they may overlap
-    numbers: list[int]
+    numbers: list[ClusterId]
     additions: IntArray  # at each vertex
     deletions: IntArray
-    _edits: Callable[[], tuple[IntArray, IntArray]]  # listed only for a picture, since they may be millions
+    _edits: Callable[[], tuple[IntArray, IntArray]]  # listed only for a picture; additions may be a sample
 
     @cached_property
     def _pairs(self) -> tuple[IntArray, IntArray]:
@@ -37,6 +39,11 @@ class Clustering:
     @property
     def deleted(self) -> IntArray:
         return self._pairs[1]
+
+    @property
+    def edit_counts(self) -> tuple[int, int]:
+        """How many pairs are added and deleted, whether or not all are listed."""
+        return int(self.additions.sum()) // 2, int(self.deletions.sum()) // 2
 
     def inner_pairs(self, pairs: IntArray) -> tuple[IntArray, IntArray]:
         """Each time that one of these pairs lies in a cluster: its row, and the two memberships."""
@@ -92,13 +99,13 @@ def clustering_of(instance: Instance, result: Result) -> Clustering | None:
         tally, edits = recount_cover(instance, clusters), partial(edited_cover_pairs, instance, clusters)
     else:
         assignment = assignment_of(instance, result.clusters)
-        tally, edits = recount(instance, assignment), partial(edited_pairs, instance, assignment)
+        tally, edits = recount(instance, assignment), partial(_edits_to_draw, instance, assignment)
     if tally.violation:
         raise InputError(f"the result does not fit this problem: {tally.violation}")
     if (cost := to_user(tally.cost, instance.unit)) != result.cost:
         raise InputError(f"the result does not fit this problem: it costs {cost} here, not {result.cost}")
     for kind, used in (("added", tally.additions), ("deleted", tally.deletions)):
-        if edits_behind(result) is None:
+        if edits_behind(result) is None and not result.omitted_additions:
             fits = (count_ends(_pairs(instance, getattr(result, kind)), instance.n) == used).all()
         else:
             fits = 2 * edit_count(result, kind) == used.sum()
@@ -106,6 +113,20 @@ def clustering_of(instance: Instance, result: Result) -> Clustering | None:
             raise InputError("the result does not fit this problem: its clusters need other edits here")
     numbers = [number for number, members in numbered(result) if members]
     return Clustering(instance, clusters, numbers, tally.additions, tally.deletions, edits)
+
+
+def _edits_to_draw(instance: Instance, assignment: IntArray) -> tuple[IntArray, IntArray]:
+    """A few edges can imply billions of additions. Then a random sample of the inner pairs finds enough."""
+    edits = Edits(instance, assignment)
+    if instance.unlisted_free or edits.count("added") <= max(MOST_EDITS, len(instance.pairs)):
+        return edited_pairs(instance, assignment)
+    sizes, order = np.bincount(assignment), np.argsort(assignment, kind="stable")
+    generator, counts = np.random.default_rng(0), sizes * (sizes - 1.0)
+    cluster = generator.choice(len(sizes), (MOST_EDITS, 1), p=counts / counts.sum())
+    pairs = as_pairs(order[offsets(sizes)[cluster] + generator.integers(0, sizes[cluster], (MOST_EDITS, 2))])
+    is_edge = find(pair_keys(instance.edges, instance.n), pair_keys(pairs, instance.n)) >= 0
+    added = np.unique(pairs[~is_edge & (pairs[:, 0] != pairs[:, 1])], axis=0)
+    return added, next(edits.batches("deleted"))
 
 
 def _pairs(instance: Instance, pairs: list[tuple[Hashable, Hashable]] | None) -> IntArray:

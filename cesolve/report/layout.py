@@ -10,7 +10,7 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.report.clustering import Clustering, thinned
 
 COLORS = ("#3b6fb6", "#e08a1e", "#7b5ea7", "#2a9db0", "#a9744f", "#c964a5", "#8a9a2b", "#c9a400")
-OUTLIER_COLOR, ADDED_COLOR, DELETED_COLOR = "#8b929c", "#0a8f5b", "#d6402f"
+OUTLIER_COLOR, KEPT_COLOR, ADDED_COLOR, DELETED_COLOR = "#8b929c", "#9aa3af", "#0a8f5b", "#d6402f"
 LARGEST_WITH_EDGES = 24  # in a larger cluster the kept edges would be a blot, so the disc stands for them
 
 _LARGEST_RING = 14
@@ -40,6 +40,14 @@ def lay_out(clustering: Clustering) -> Layout:
     for rank, cluster in enumerate(cluster for cluster in order if not clustering.is_small[cluster]):
         colors[cluster] = COLORS[rank % len(COLORS)]
     return Layout(centers, radii, _seated(clustering, centers, seats, links), colors)
+
+
+def drawn_pairs(clustering: Clustering) -> tuple[IntArray, IntArray, IntArray]:
+    """The kept, the added and the deleted edges, as pairs of memberships."""
+    kept = clustering.inner_pairs(clustering.instance.edges)[1]
+    is_drawn = clustering.sizes[clustering.cluster_of_membership[kept[:, 0]]] <= LARGEST_WITH_EDGES
+    added = clustering.inner_pairs(clustering.added)[1]
+    return kept[is_drawn], added, clustering.first_membership[clustering.deleted]
 
 
 def _spiral(count: int) -> FloatArray:

@@ -41,5 +41,6 @@ def remark(*children: object) -> Markup:
     return tag("p", *children, class_="remark")
 
 
-def number(value: float | None) -> str:
-    return "none" if value is None else f"{value:,}"
+def shortened(label: object, most: int) -> str:
+    whole = printable(label)
+    return whole if len(whole) <= most else whole[: most - 1] + "…"

@@ -4,19 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.base.arrays import FloatArray, IntArray
+from cesolve.base.arrays import FloatArray
 from cesolve.base.files import FilePath
-from cesolve.base.text import counted, printable
+from cesolve.base.text import counted
 from cesolve.report.clustering import Clustering, thinned
 from cesolve.report.figures import new_figure, save_figure
 from cesolve.report.layout import (
     ADDED_COLOR,
     DELETED_COLOR,
-    LARGEST_WITH_EDGES,
+    KEPT_COLOR,
     OUTLIER_COLOR,
     Layout,
+    drawn_pairs,
     lay_out,
 )
+from cesolve.report.markup import shortened
 
 _MOST_LINES = 20_000
 _MOST_TEXTS = 600  # cluster numbers
@@ -63,20 +65,13 @@ def _draw_discs(axes: Any, clustering: Clustering, layout: Layout) -> None:
 def _draw_lines(axes: Any, clustering: Clustering, layout: Layout, zoom: float) -> None:
     from matplotlib.collections import LineCollection
 
-    kept, added = _inner_pairs(clustering)
+    kept, added, deleted = drawn_pairs(clustering)
     first = clustering.first_membership[clustering.members]
     copies = np.flatnonzero(first != np.arange(len(first)))
     for name, count, pairs, color, style, width in (
-        ("kept", 0, kept, "#9aa3af", "solid", 0.8),
-        ("added", len(clustering.added), added, ADDED_COLOR, "solid", 2.2),
-        (
-            "deleted",
-            len(clustering.deleted),
-            clustering.first_membership[clustering.deleted],
-            DELETED_COLOR,
-            "dashed",
-            1.3,
-        ),
+        ("kept", 0, kept, KEPT_COLOR, "solid", 0.8),
+        ("added", clustering.edit_counts[0], added, ADDED_COLOR, "solid", 2.2),
+        ("deleted", clustering.edit_counts[1], deleted, DELETED_COLOR, "dashed", 1.3),
         ("same vertex", len(copies), np.column_stack((first[copies], copies)), "#222222", "dotted", 1.6),
     ):
         if len(pairs):
@@ -92,13 +87,6 @@ def _draw_lines(axes: Any, clustering: Clustering, layout: Layout, zoom: float) 
             axes.plot([], [], color=color, linestyle=style, linewidth=width, label=label)
 
 
-def _inner_pairs(clustering: Clustering) -> tuple[IntArray, IntArray]:
-    """The kept and the added pairs inside the clusters, as pairs of memberships."""
-    kept = clustering.inner_pairs(clustering.instance.edges)[1]
-    is_drawn = clustering.sizes[clustering.cluster_of_membership[kept[:, 0]]] <= LARGEST_WITH_EDGES
-    return kept[is_drawn], clustering.inner_pairs(clustering.added)[1]
-
-
 def _draw_texts(axes: Any, clustering: Clustering, layout: Layout, zoom: float) -> int:
     """The numbers of the clusters, then the labels that fit. Returns how many labels do not."""
     axes.figure.draw_without_rendering()  # settles the layout, so that texts can be measured
@@ -109,14 +97,13 @@ def _draw_texts(axes: Any, clustering: Clustering, layout: Layout, zoom: float) 
         spots = [(centre + radius * way, way * (0, 0)) for way in _AROUND / np.hypot(*_AROUND.T)[:, None]]
         backing = {"facecolor": layout.colors[cluster], "linewidth": 0, "boxstyle": "round,pad=0.2"}
         style = {"fontsize": max(6.5, 9 * zoom), "color": "white", "fontweight": "bold", "bbox": backing}
-        room.place(str(clustering.numbers[cluster]), spots, 3, style)
+        room.place(shortened(clustering.numbers[cluster], _LONGEST_LABEL), spots, 3, style)
     if zoom <= 0.6:
         return len(clustering.members)
     backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "boxstyle": "round,pad=0.08"}
     left_out = 0
     for dot in np.argsort(clustering.sizes[clustering.cluster_of_membership], kind="stable").tolist():
-        text = printable(clustering.instance.labels[clustering.members[dot]])
-        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+        text = shortened(clustering.instance.labels[clustering.members[dot]], _LONGEST_LABEL)
         outwards = layout.dots[dot] - layout.centers[clustering.cluster_of_membership[dot]] + (0, 1e-6)
         ways = _AROUND[np.argsort(-_AROUND @ (outwards * (0.2, 1)) / np.hypot(*_AROUND.T), kind="stable")]
         spots = [(layout.dots[dot], way) for way in ways]

@@ -1,64 +1,44 @@
-"""A summary of each cluster: its size, its mean weight, a representative and its weakest member."""
+"""A summary of each cluster: its size, mean weight, representative, weakest member and least margin."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 
 from cesolve.base.arrays import IntArray, offsets, summed
-from cesolve.base.errors import InputError
 from cesolve.base.files import FilePath, write_text
 from cesolve.base.numbers import to_user
 from cesolve.base.text import table_row
-from cesolve.io.keywords import Problem
-from cesolve.io.objects import instance as make_instance
-from cesolve.problem.instance import Instance
-from cesolve.report.clustering import Clustering, clustering_of
-from cesolve.results.result import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
+from cesolve.report.clustering import Clustering
+from cesolve.results.result import ClusterId
 
 
 class Profile(NamedTuple):
-    cluster: int
+    cluster: ClusterId
     size: int
     mean_weight: float | None
     representative: Hashable
     weakest: Hashable
+    margin: float | None = None  # what reversing the pair below costs more
+    margin_lower: float | None = None  # no listed pair of the cluster is reversed for less
+    margin_u: Hashable = None
+    margin_v: Hashable = None
 
 
-def describe_clusters(
-    graph: Any, result: Result, *, weight: str | None = None, **constraints: Unpack[Problem]
-) -> "pd.DataFrame":
-    """A table with a row for each cluster: `cluster`, `size`, `mean_weight`, `representative`, `weakest`.
-
-    The mean is that of the signed weights of the pairs inside, leaving out free ones. The representative
-    has the greatest total weight to the other members, and the weakest member has the least. Give the
-    graph, `weight` and the constraints as they were given to `solve`.
-    """
-    import pandas as pd
-
-    rows = _profiles_of(make_instance(graph, weight=weight, **constraints), result)
-    return pd.DataFrame(rows, columns=Profile._fields).astype({"mean_weight": float})
+def margin_text(lower: float | None, upper: float | None) -> str:
+    if lower == upper:
+        return "cannot change" if upper is None else str(upper)
+    return f"at least {lower}" if upper is None else f"{lower} to {upper}"
 
 
-def write_profiles(instance: Instance, result: Result, path: FilePath) -> None:
+def write_profiles(rows: list[Profile], path: FilePath) -> None:
     """As CSV, or as TSV if the name ends so."""
     delimiter = "\t" if str(path).lower().endswith(".tsv") else ","
-    write_text(
-        path, "".join(table_row(row, delimiter) for row in (Profile._fields, *_profiles_of(instance, result)))
-    )
-
-
-def _profiles_of(instance: Instance, result: Result) -> list[Profile]:
-    if (clustering := clustering_of(instance, result)) is None:
-        raise InputError(f"the result is {result.status} and has no clusters to describe")
-    return profiles(clustering)
+    write_text(path, "".join(table_row(row, delimiter) for row in (Profile._fields, *rows)))
 
 
 def profiles(clustering: Clustering) -> list[Profile]:
-    """In the order of the clusters. Among equal members, the first in the input is named."""
+    """In the order of the clusters, and without margins. Among equal members, the first in the input is named."""
     instance, members, cluster = clustering.instance, clustering.members, clustering.cluster_of_membership
     rows, ends = clustering.inner_pairs(instance.pairs)
     mass = instance.mass[members].astype(object)

@@ -138,6 +138,8 @@ def test_each_cluster_has_the_least_margin_of_its_pairs():
         if (assignment := solver.run().assignment) is None:
             continue
         true = true_margins(instance, assignment)
-        for cluster, both in enumerate(cluster_margins(solver, assignment, solver.board.cost)):
+        for cluster, least in enumerate(cluster_margins(solver, assignment, solver.board.cost)):
             own = [true[u, v] for u, v in instance.pairs if cluster in (assignment[u], assignment[v])]
-            assert both == (ranked([*own, None])[0],) * 2, seed
+            expected = ranked([*own, None])[0]
+            assert ((least.lower, least.upper) if least else (None, None)) == (expected, expected), seed
+            assert expected is None or true[least.u, least.v] == expected, seed

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Amount = int | float | None
+COLUMNS = ("u", "v", "together", "lower", "upper")
 
 # Under a time limit the least sure come first: one pair in so many, and then each time so many times more.
 _FIRST_SHARE, _LEAST_COUNT, _GROWTH = 1000, 20, 4
@@ -62,9 +63,8 @@ class Margins:
         """A table with the columns `u`, `v`, `together`, `lower` and `upper`."""
         import pandas as pd
 
-        names = [column.name for column in fields(Margin)[:5]]
-        rows = [[getattr(pair, name) for name in names] for pair in self.pairs]
-        return pd.DataFrame(rows, columns=names).astype({"together": bool, "lower": float, "upper": float})
+        rows = [[getattr(pair, name) for name in COLUMNS] for pair in self.pairs]
+        return pd.DataFrame(rows, columns=COLUMNS).astype({"together": bool, "lower": float, "upper": float})
 
 
 def margins(
@@ -118,8 +118,11 @@ def margins_with(solver: Solver, pairs: IntArray | None, limit: int | None, star
     )
 
 
-def cluster_margins(solver: Solver, assignment: IntArray, least_cost: int) -> list[tuple[Amount, Amount]]:
-    """Bounds on the least margin of each cluster's listed pairs, in the order of their first vertices."""
+def cluster_margins(solver: Solver, assignment: IntArray, least_cost: int) -> list[Margin | None]:
+    """The least sure listed pair with an end in each cluster, in the order of their first vertices.
+
+    `lower` holds for all the cluster's pairs.
+    """
     bounds = MarginBounds(solver.instance, assignment, least_cost, solver.settings.stop)
     rows = _listed_rows(solver.instance)
     search = MarginSearch(solver, bounds, rows)
@@ -132,8 +135,13 @@ def cluster_margins(solver: Solver, assignment: IntArray, least_cost: int) -> li
     search.try_moves(partial(ceilings, total))
     for count in _counts(total // _GROWTH**2, total):
         search.settle(partial(ceilings, count))
-    lower, upper = (bounds.least_by_cluster(side, rows).tolist() for side in (bounds.lower, bounds.upper))
-    return [_in_users_scale(bounds, *both) for both in zip(lower, upper, strict=True)]
+    lower, upper = (bounds.least_by_cluster(side, rows) for side in (bounds.lower, bounds.upper))
+    rows, least = rows[bounds.has_moves[rows]], np.full(total, -1)
+    for end in bounds.ends[rows].T:
+        is_least = bounds.upper[rows] == upper[end]
+        least[end[is_least]] = rows[is_least]
+    found = zip(least.tolist(), lower.tolist(), upper.tolist(), strict=True)
+    return [None if row < 0 else _margin(bounds, solver.instance.pairs[row], *both) for row, *both in found]
 
 
 def _level(bounds: MarginBounds, upper: IntArray, count: int) -> int:

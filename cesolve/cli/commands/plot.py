@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
+from cesolve.analysis.reporting import Reporter
 from cesolve.api import Solver
 from cesolve.base.errors import InputError
 from cesolve.base.text import counted
@@ -18,9 +19,9 @@ from cesolve.cli.output.progress import live_progress
 from cesolve.io.results import in_labels_of, load_result
 from cesolve.report.clustering import clustering_of
 from cesolve.report.figures import require_picture_path
-from cesolve.report.page import write_report
 from cesolve.report.picture import write_picture
 from cesolve.report.scoring import scored
+from cesolve.report.summary import summary_rows
 from cesolve.results.result import Result
 
 HANDLES_SIGNALS = True
@@ -75,16 +76,13 @@ def run(args: Namespace) -> int:
     else:
         result = in_labels_of(instance, saved, args.result)
     if is_page:
-        write_report(
-            instance,
-            scored(result, truth),
-            args.output,
-            title=None if args.file == "-" else Path(args.file).name,
-        )
+        title = None if args.file == "-" else Path(args.file).name
+        Reporter(instance, scored(result, truth), settings).write_page(args.output, title)
     elif (clustering := clustering_of(instance, result)) is None:
         note(f"no picture was written: the result is {result.status}")
     else:
-        title = f"{counted(len(clustering.clusters), 'cluster')}, cost {result.cost} ({result.status})"
+        name, value, _ = next(summary_rows(result, instance))
+        title = f"{counted(len(clustering.clusters), 'cluster')}, {name} {value} ({result.status})"
         write_picture(clustering, title, args.output)
     return exit_status(result.status)
 

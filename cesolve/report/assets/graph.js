@@ -18,6 +18,9 @@ class GraphScene {
     this.copies = model.dotsOf.flatMap(([first, ...others]) => others.map((other) => [first, other]));
   }
 
+  // The point that zooming keeps in sight, if any.
+  anchor() { return this.selected === null ? null : this.model.dots[this.model.dotsOf[this.selected][0]]; }
+
   sharedDots(u, v) {
     const { dotsOf, clusterOf } = this.model;
     return dotsOf[u].flatMap((a) => dotsOf[v].filter((b) => clusterOf[a] === clusterOf[b]).map((b) => [a, b]));
@@ -62,7 +65,7 @@ class GraphScene {
     context.font = "bold 12px system-ui, sans-serif";
     for (const cluster of clusters) {
       const [x, y, r] = this.model.discs[cluster];
-      if (r * view.scale >= 14) drawLabel(context, this.model.numbers[cluster], view.x(x - 0.7 * r), view.y(y - 0.7 * r));
+      if (r * view.scale >= 14) drawLabel(context, shortened(this.model.numbers[cluster], 14), view.x(x - 0.7 * r), view.y(y - 0.7 * r));
     }
   }
 

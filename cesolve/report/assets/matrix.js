@@ -1,16 +1,24 @@
 // The adjacency matrix with its rows and columns in cluster order.
 class MatrixScene {
   static LABEL_SCALE = 10;
-  static MOST_WITH_MARGIN = 36; // up to here the labels fit from the start
+  static MARGIN = 84; // pixels for the labels
 
-  constructor(model, onSelect) {
-    Object.assign(this, { model, onSelect });
+  constructor(model, onSelect, caption) {
+    Object.assign(this, { model, onSelect, caption, selected: null });
     this.order = [...new Set(model.bySize.flatMap(model.membersOf))];
     this.rowOf = [];
     this.order.forEach((vertex, row) => { this.rowOf[vertex] = row; });
     this.runs = model.sizes.map((_, cluster) => this.runsOf(cluster));
-    const n = this.order.length, margin = n <= MatrixScene.MOST_WITH_MARGIN ? -0.2 * n : 0;
-    this.bounds = [margin, 0, n, n];
+    this.bounds = [0, 0, this.order.length, this.order.length];
+  }
+
+  // The room that the names take at the top and at the left, at this scale.
+  inset(scale) { return scale >= MatrixScene.LABEL_SCALE ? MatrixScene.MARGIN : 0; }
+
+  // The selected vertex's cell, or else the nearest point of the diagonal, where the clusters are.
+  anchor(x, y) {
+    const place = this.selected === null ? (x + y) / 2 : this.rowOf[this.selected] + 0.5;
+    return [place, place];
   }
 
   // A cluster's rows as [first, length] runs. Only overlapping clusters have more than one.
@@ -52,26 +60,57 @@ class MatrixScene {
     context.globalAlpha = strength(model.added, model.sizes.reduce((sum, size) => sum + size * size, 0));
     fillPairs(model.added, model.addedColor);
     context.globalAlpha = 1;
-    if (view.scale >= MatrixScene.LABEL_SCALE) this.drawRows(context, view);
+    if (this.selected !== null) {
+      context.fillStyle = "#e08a1e55";
+      fill(0, rowOf[this.selected], n, 1);
+      fill(rowOf[this.selected], 0, 1, n);
+    }
+    const [rows, columns] = [[view.top, view.height], [view.left, view.width]].map(([offset, length]) =>
+      [Math.max(0, Math.floor((this.inset(view.scale) - offset) / view.scale)), Math.min(n, Math.ceil((length - offset) / view.scale))]);
+    if (view.scale >= MatrixScene.LABEL_SCALE) this.drawGrid(context, view, rows, columns);
+    this.drawNumbers(context, view);
+    if (view.scale >= MatrixScene.LABEL_SCALE) this.drawNames(context, view, rows, columns);
+    const span = ([first, end]) => `${(first + 1).toLocaleString("en")}–${end.toLocaleString("en")}`;
+    this.caption.textContent = `Rows ${span(rows)} and columns ${span(columns)} of ${n.toLocaleString("en")}.`;
   }
 
-  drawRows(context, view) {
-    const n = this.order.length, grid = [];
-    const inSight = (offset, length) => {
-      const first = Math.max(0, Math.floor(-offset / view.scale));
-      const end = Math.min(n, Math.ceil((length - offset) / view.scale));
-      return Array.from({ length: Math.max(0, end - first) }, (_, i) => first + i);
-    };
-    const rows = inSight(view.top, view.height);
-    for (const row of rows) grid.push([0, view.y(row), view.width, view.y(row)]);
-    for (const column of inSight(view.left, view.width)) grid.push([view.x(column), 0, view.x(column), view.height]);
+  drawGrid(context, view, rows, columns) {
+    const grid = [];
+    for (let row = rows[0]; row < rows[1]; row++) grid.push([0, view.y(row), view.width, view.y(row)]);
+    for (let column = columns[0]; column < columns[1]; column++) grid.push([view.x(column), 0, view.x(column), view.height]);
     context.strokeStyle = "white";
     strokeLines(context, grid, 1, []);
-    context.font = `${Math.min(12, view.scale)}px system-ui, sans-serif`;
-    Object.assign(context, { textAlign: "right", textBaseline: "middle", lineJoin: "round" });
-    for (const row of rows) {
-      drawLabel(context, shortened(this.model.labels[this.order[row]], 11), Math.max(84, view.left - 6), view.y(row + 0.5));
+  }
+
+  // Each block's number, in the middle of as much of it as is in sight.
+  drawNumbers(context, view) {
+    Object.assign(context, { font: "bold 12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle", lineJoin: "round" });
+    this.runs.forEach(([[first, length]], cluster) => {
+      const [left, right] = [Math.max(this.inset(view.scale), view.x(first)), Math.min(view.width, view.x(first + length))];
+      const [top, bottom] = [Math.max(this.inset(view.scale), view.y(first)), Math.min(view.height, view.y(first + length))];
+      if (Math.min(right - left, bottom - top) < 28) return;
+      drawLabel(context, shortened(this.model.numbers[cluster], 8), (left + right) / 2, (top + bottom) / 2);
+    });
+  }
+
+  // The names stay at the edges of the canvas while the cells move under them.
+  drawNames(context, view, rows, columns) {
+    const [left, top] = [view.left, view.top].map((offset) => Math.max(MatrixScene.MARGIN, offset));
+    const name = (place) => shortened(this.model.labels[this.order[place]], 11);
+    context.fillStyle = "white";
+    context.fillRect(0, 0, left, view.height);
+    context.fillRect(0, 0, view.width, top);
+    Object.assign(context, { font: `${Math.min(12, view.scale)}px system-ui, sans-serif`, textAlign: "right" });
+    for (let row = rows[0]; row < rows[1]; row++) {
+      if (view.y(row + 0.5) > top) drawLabel(context, name(row), left - 6, view.y(row + 0.5));
     }
+    context.save();
+    context.rotate(-Math.PI / 2);
+    context.textAlign = "left";
+    for (let column = columns[0]; column < columns[1]; column++) {
+      if (view.x(column + 0.5) > left) drawLabel(context, name(column), 6 - top, view.x(column + 0.5));
+    }
+    context.restore();
   }
 
   describe(x, y) {

@@ -1,5 +1,8 @@
 "use strict";
 
+const MOST_NAMES = 60;
+const find = (selector) => document.querySelector(selector);
+
 // The page's data with look-up tables. A dot is one membership of a vertex in a cluster.
 function buildModel(data) {
   const perVertex = () => data.labels.map(() => []);
@@ -18,6 +21,8 @@ function buildModel(data) {
   }
   return {
     ...data, dotsOf, addedAt, deletedAt, clusterOf, starts,
+    profiles: data.profiles.map(([mean, margin, lower, representative, weakest, ...pair]) =>
+      ({ mean, margin, lower, representative, weakest, pair })),
     bySize: [...data.sizes.keys()].sort((a, b) => data.sizes[b] - data.sizes[a]),
     membersOf: (cluster) => data.members.slice(starts[cluster], starts[cluster] + data.sizes[cluster]),
     clustersOf: (vertex) => dotsOf[vertex].map((dot) => clusterOf[dot]),
@@ -41,6 +46,25 @@ function element(name, className, ...children) {
   if (className) node.className = className;
   node.append(...children);
   return node;
+}
+
+function vertexButtons(model, vertices, most = MOST_NAMES) {
+  const list = element("span", "");
+  for (const vertex of vertices.slice(0, most)) {
+    const button = element("button", "vertex", model.labels[vertex]);
+    button.dataset.vertex = vertex;
+    list.append(button, " ");
+  }
+  if (vertices.length > most) {
+    const more = element("button", "", `${(vertices.length - most).toLocaleString("en")} more`);
+    more.onclick = () => {
+      const longer = vertexButtons(model, vertices, most * 10);
+      list.replaceWith(longer);
+      longer.children[most].focus();
+    };
+    list.append(more);
+  }
+  return list;
 }
 
 function shortened(label, most) {
