@@ -63,7 +63,7 @@ def describe_clusters(
     `margin_u` and `margin_v`. The mean is that of the signed weights of the pairs inside, leaving out free
     ones. The representative has the greatest total weight to the other members, and the weakest the least.
 
-    The least sure of the cluster's listed pairs is (`margin_u`, `margin_v`), and to reverse it costs `margin`.
+    The least sure of the cluster's listed pairs is (`margin_u`, `margin_v`). To reverse it costs `margin`.
     That is exact where `margin_lower` equals it. `time_limit` is for closing the two, least sure clusters
     first: by default 4 s and twice the solve's time. Give the graph and the constraints as for `solve`.
     """

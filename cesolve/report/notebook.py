@@ -1,4 +1,4 @@
-"""A result in a notebook: its summary and a picture, with no script and no style that could reach the page."""
+"""A result in a notebook: its summary and a picture, with no script and no style sheet."""
 
 from collections.abc import Hashable
 from itertools import islice

@@ -38,7 +38,7 @@ def write_profiles(rows: list[Profile], path: FilePath) -> None:
 
 
 def profiles(clustering: Clustering) -> list[Profile]:
-    """In the order of the clusters, and without margins. Among equal members, the first in the input is named."""
+    """In the clusters' order, without margins. Among equal members, the first in the input is named."""
     instance, members, cluster = clustering.instance, clustering.members, clustering.cluster_of_membership
     rows, ends = clustering.inner_pairs(instance.pairs)
     mass = instance.mass[members].astype(object)
