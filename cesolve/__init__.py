@@ -22,7 +22,10 @@ if TYPE_CHECKING:
     from cesolve.analysis.gadget import gadget_assignment as gadget_assignment
     from cesolve.analysis.gadget import hardness_gadget as hardness_gadget
     from cesolve.analysis.kernel_report import kernelize as kernelize
+    from cesolve.analysis.margins.listing import margins as margins
     from cesolve.analysis.questions import IncompleteError as IncompleteError
+    from cesolve.analysis.reporting import describe_clusters as describe_clusters
+    from cesolve.analysis.reporting import write_report as write_report
     from cesolve.analysis.sweep.sweeping import sweep as sweep
     from cesolve.analysis.verification import check as check
     from cesolve.api import solve as solve
@@ -35,8 +38,6 @@ if TYPE_CHECKING:
     from cesolve.io.results import load_result as load_result
     from cesolve.io.writing import write as write
     from cesolve.problem.instance import Instance as Instance
-    from cesolve.report.page import write_report as write_report
-    from cesolve.report.profiles import describe_clusters as describe_clusters
     from cesolve.report.scoring import score as score
     from cesolve.solver.plugins import Task as Task
 
@@ -53,7 +54,7 @@ _MODULE_OF = {
     "check": "analysis.verification",
     "count_clusterings": "analysis.enumeration.listing",
     "cross_check": "analysis.cross_check",
-    "describe_clusters": "report.profiles",
+    "describe_clusters": "analysis.reporting",
     "enumerate_clusterings": "analysis.enumeration.listing",
     "explain": "analysis.explanation.explain",
     "frontier": "analysis.frontier",
@@ -65,13 +66,14 @@ _MODULE_OF = {
     "kernelize": "analysis.kernel_report",
     "load_records": "experiments.records",
     "load_result": "io.results",
+    "margins": "analysis.margins.listing",
     "read": "io.reading",
     "score": "report.scoring",
     "solve": "api",
     "summarize_clusterings": "analysis.enumeration.pair_summary",
     "sweep": "analysis.sweep.sweeping",
     "write": "io.writing",
-    "write_report": "report.page",
+    "write_report": "analysis.reporting",
 }
 
 __all__ = ["CesolveError", "CesolveWarning", "InputError", "SolverError", "UnsupportedError"]

@@ -187,14 +187,11 @@ class Solver:
         result = self.result()
         if certificate is not None:
             write_certificate(certificate, self.board)
+            result = amended(result, stats=result.stats | {"certificate": True})
         if start is not None and self.board.assignment is not None:
             result = start.with_ids(result, self.board.assignment)
         result = amended(result, options=result.options | ({"gap": plain(share)} if share else {}))
         return result if truth is None else scored(result, truth)
-
-
-def solve_with(instance: Instance, settings: Settings, **options: Any) -> Result:
-    return Solver(instance, settings).solve(**options)
 
 
 def _workers(address: str | None) -> AbstractContextManager[Workers | None]:

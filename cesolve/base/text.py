@@ -61,15 +61,6 @@ def _cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def gap_text(cost: float | None, lower_bound: float) -> str:
-    """The share of the cost that is not proved necessary, rounded up so that a gap never reads as 0."""
-    if cost is None:
-        return "unknown"
-    if cost <= lower_bound:
-        return "0%"
-    return f"{max(1, math.ceil(1000 * (cost - lower_bound) / cost)) / 10:g}%"
-
-
 def percent(gap: float | None) -> str:
     """A relative gap, rounded up so that it never reads as 0."""
     if gap is None or gap == math.inf:

@@ -28,10 +28,3 @@ def reaches_gap(board: Board, gap: Fraction) -> bool:
     objective = board.instance.objective
     value = cost + (Fraction(0) if objective is None else objective.offset / objective.slope)  # in cost units
     return cost - board.lower_bound <= gap * abs(value)
-
-
-def is_within(gap: Fraction, cost: Number | None, lower_bound: Number) -> bool:
-    """Never under a gap of 0, since rounded figures may meet before the exact ones do."""
-    if cost is None or not gap:
-        return False
-    return exact(lower_bound, "a bound") >= (1 - gap) * exact(cost, "a cost")

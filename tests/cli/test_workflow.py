@@ -67,9 +67,9 @@ def test_a_saved_result_becomes_a_report_but_does_not_steer_a_check(cli):
     page = Path("page.html").read_text()
     for text in (
         "one per group",
-        "largest size: 3",
-        "<td>threshold</td><td>0.5</td>",
-        "<dt>F1",
+        "maximum cluster size: 3",
+        "<td>--threshold</td><td>0.5</td>",
+        "<dd>F1",
         "<th>changes",
     ):
         assert text in page
@@ -91,7 +91,10 @@ def test_the_report_shows_the_objective(cli):
 
 def test_the_table_of_clusters(cli):
     cli(f"solve {PROBLEM} --cluster-table clusters.csv")
-    assert pd.read_csv("clusters.csv").values.tolist() == [[1, 3, 0.2, "b", "c"], [2, 2, 0.45, "d", "d"]]
+    assert pd.read_csv("clusters.csv").values[:, :7].tolist() == [
+        [1, 3, 0.2, "b", "c", 0.1, 0.1],
+        [2, 2, 0.45, "d", "d", 0.1, 0.1],
+    ]
 
 
 def test_graphml_keeps_weights_and_attributes(cli):

@@ -11,7 +11,7 @@ import pytest
 
 import cesolve
 from cesolve import InputError, Result, Status, UnsupportedError
-from cesolve.base.text import gap_text
+from cesolve.base.text import percent
 
 AWKWARD = [
     "<script>",
@@ -173,12 +173,7 @@ def test_what_a_format_cannot_hold_is_refused(tmp_path, result, format):
 
 
 def test_a_gap_never_reads_as_zero():
-    assert [gap_text(*pair) for pair in ((10**9, 10**9 - 1), (8, 6), (5, 5), (0, 0))] == [
-        "0.1%",
-        "25%",
-        "0%",
-        "0%",
-    ]
+    assert list(map(percent, (1e-9, 0.25, 0))) == ["0.1%", "25%", "0%"]
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "feather"])

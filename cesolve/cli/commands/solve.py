@@ -52,7 +52,7 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument(
         "--cluster-table",
         metavar="FILE.csv",
-        help="write each cluster's size, mean weight, representative and weakest member",
+        help="write each cluster's size, mean weight, representative, weakest member and least margin",
     )
     group.add_argument("--certificate", metavar="PROOF", help="write a proof for 'cesolve check'")
     group.add_argument(
@@ -79,7 +79,7 @@ def run(args: Namespace) -> int:
             start, truth = load_start(args, instance), load_truth(args, instance)
     except KeyboardInterrupt:
         note("stopped while reading the input")
-        return _deliver(args, format, None, Result(Status.UNKNOWN, None, 0, None, None, None))
+        return _deliver(args, format, None, settings, Result(Status.UNKNOWN, None, 0, None, None, None))
     if format is not None:
         require_format_holds(format, instance.labels, overlapping=bool(instance.max_splits.any()))
     if args.cross_check:
@@ -88,7 +88,7 @@ def run(args: Namespace) -> int:
         result = Solver(instance, settings).solve(
             certificate=args.certificate, progress=progress, gap=args.gap, start=start, truth=truth
         )
-    return _deliver(args, format, instance, result)
+    return _deliver(args, format, instance, settings, result)
 
 
 def _cross_check(
@@ -101,18 +101,22 @@ def _cross_check(
     check = cross_check_with(instance, settings)
     for disagreement in check.disagreements:
         note(f"THE ENGINES DISAGREE: {disagreement}")
-    status = _deliver(args, format, instance, scored(check.result, truth))
+    status = _deliver(args, format, instance, settings, scored(check.result, truth))
     with redirect_stdout(sys.stdout if _prints_for_people(args, format) else sys.stderr):
         print()
         print_cross_check(check)
     return Exit.REJECTED if check.disagreements else status
 
 
-def _deliver(args: Namespace, format: str | None, instance: Instance | None, result: Result) -> int:
+def _deliver(
+    args: Namespace, format: str | None, instance: Instance | None, settings: Settings, result: Result
+) -> int:
     result = with_options(result, args)
     with args.signals.delivering():
         try:
             _save(args, format, instance, result)
+            if instance is not None and (args.cluster_table, args.report) != (None, None):
+                _describe(args, instance, settings, result)
         except (CesolveError, KeyboardInterrupt):  # a full disk must not lose a long run
             args.all_edits = False
             _print(args, format, instance, result, saved=False)
@@ -158,17 +162,18 @@ def _save(args: Namespace, format: str | None, instance: Instance | None, result
     if format and _output_file(args) and (content := _content(args, format, instance, result)) is not None:
         with atomic_output(args.output) as stream:
             stream.writelines(content)
-    if args.cluster_table is not None and instance is not None:
-        from cesolve.report.profiles import write_profiles
 
-        if result.clusters is None:
-            note(f"no table of clusters was written: the result is {result.status}")
-        else:
-            write_profiles(instance, result, args.cluster_table)
-    if args.report is not None and instance is not None:
-        from cesolve.report.page import write_report
 
-        write_report(instance, result, args.report, title=None if args.file == "-" else Path(args.file).name)
+def _describe(args: Namespace, instance: Instance, settings: Settings, result: Result) -> None:
+    from cesolve.analysis.reporting import Reporter
+
+    reporter = Reporter(instance, result, settings)
+    if args.cluster_table is not None and result.clusters is None:
+        note(f"no table of clusters was written: the result is {result.status}")
+    elif args.cluster_table is not None:
+        reporter.write_table(args.cluster_table)
+    if args.report is not None:
+        reporter.write_page(args.report, None if args.file == "-" else Path(args.file).name)
 
 
 def _prints_for_people(args: Namespace, format: str | None) -> bool:
@@ -180,7 +185,5 @@ def _print(
 ) -> None:
     if _prints_for_people(args, format):
         print_result(result, instance, listed=not saved)
-        if args.certificate is not None and instance is not None:
-            print("A certificate was written: 'cesolve check' confirms it, given the result as JSON.")
     else:
         print_bytes(_content(args, format if format and not args.json else "json", instance, result) or ())

@@ -3,6 +3,7 @@
 from cesolve.analysis.cross_check import CrossCheck, Run
 from cesolve.base.text import printable
 from cesolve.cli.output.printing import print_table
+from cesolve.report.summary import cross_check_verdict
 
 
 def print_cross_check(check: CrossCheck) -> None:
@@ -25,17 +26,8 @@ def print_cross_check(check: CrossCheck) -> None:
             print(printable(f"{run.name} was refused: {run.message}"))
     for disagreement in check.disagreements:
         print(printable(f"DISAGREEMENT: {disagreement}"))
-    print(_conclusion(check))
+    print(cross_check_verdict(check.result.stats["cross_check"]))
 
 
 def _outcome(run: Run) -> str:
     return run.status if run.finished or run.message else "stopped, no proof"
-
-
-def _conclusion(check: CrossCheck) -> str:
-    if check.disagreements:
-        return "THE RUNS DISAGREE. This is a bug in cesolve: trust no bound above, and please report it."
-    if check.agreed:
-        return f"All {len(check.runs)} runs agree."
-    finished = sum(run.finished for run in check.runs)
-    return f"Incomplete: {finished} of {len(check.runs)} runs finished. No run contradicts another."
