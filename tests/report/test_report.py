@@ -1,75 +1,31 @@
 """The report, opened in a real browser."""
 
-import shutil
 from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import cesolve
+from cesolve.cli.main import main
 from cesolve.report.clustering import clustering_of
 from cesolve.report.layout import lay_out
 from cesolve.results.answers import result_for
+from tests.report.support import pixels, search
 
 LABELS = ["<script>", "=1+1", 'a"b,c', "</script><img src=x onerror=alert(1)>", "<!--", "$data &amp;"]
 BOWTIE = nx.Graph([(1, 2), (1, 3), (2, 3), (3, 4), (3, 5), (4, 5)])
-SETTLE = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
-PIXELS = """([selector, color]) => {
-  const canvas = document.querySelector(selector);
-  const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
-  copy.drawImage(canvas, 0, 0);
-  const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
-  let count = 0;
-  for (let i = 0; i < data.length; i += 4) count += color.every((c, k) => Math.abs(data[i + k] - c) < 12);
-  return count;
-}"""
 GREEN, RED = [0x0A, 0x8F, 0x5B], [0xD6, 0x40, 0x2F]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or pytest.skip("Chromium is not installed (apt-get install chromium)")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a report. It must log nothing, raise nothing, open no dialog and fetch nothing."""
-    page, complaints, requests = browser.new_page(offline=True), [], []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda what: complaints.append(str(what)))
-    page.on("request", lambda request: requests.append(request.url))
-    path = tmp_path / "page.html"
-
-    def opened(graph, result=None, title=None, **constraints):
-        result = result or cesolve.solve(graph, **constraints)
-        cesolve.write_report(graph, result, path, title=title, **constraints)
-        page.goto(path.as_uri())
-        page.evaluate(SETTLE)
-        return page
-
-    yield opened
-    page.evaluate(SETTLE)
-    page.close()
-    assert (complaints, requests) == ([], [path.as_uri()])
-
-
-def pixels(page, section, color):
-    page.evaluate(SETTLE)
-    return page.evaluate(PIXELS, [f"#{section} canvas", color])
-
-
-def search(page, label):
-    page.fill("#search input", label)
-    page.keyboard.press("Enter")
-    return page.inner_text("#details")
 
 
 def test_labels_stay_text(show):
     graph = nx.path_graph(LABELS)
-    page = show(graph, title="</title><b>x", max_add=1, max_delete=1)
+    result = cesolve.solve(
+        graph, max_add=1, max_delete=1, start=dict(zip(LABELS, sorted(LABELS[:3] * 2), strict=True))
+    )
+    page = show(graph, result, title="</title><b>x", max_add=1, max_delete=1)
+    assert sorted(page.locator("#clusters td:first-child").all_text_contents()) == sorted(LABELS[:3])
     assert page.title() == page.inner_text("h1") == "</title><b>x"
     assert sorted(page.locator("#clusters td:last-child .vertex").all_text_contents()) == sorted(LABELS)
     assert {*page.locator("#budgets .vertex").all_text_contents()} == {*LABELS[1:5]}
@@ -102,12 +58,90 @@ def test_overlaps_and_outliers(show):
     page = show(graph, result, max_splits=1, min_size=2, outliers=1)
     assert "clusters 1, 2" in search(page, "3") and "outlier" in search(page, "6")
     assert page.is_visible(".key.copy") and page.is_visible(".key.outlier")
-    assert "splits\n1" in page.inner_text("dl") and "outliers\n1" in page.inner_text("dl")
+    assert "1 split" in page.inner_text("dl") and "with 1 outlier" in page.inner_text("dl")
+    assert not page.is_visible("#by-margin")
 
 
-def test_infeasible(show):
-    page = show(BOWTIE, max_add=0, max_delete=0)
-    assert page.inner_text(".status") == "infeasible" and page.locator("canvas").count() == 0
+def test_an_infeasible_instance_has_the_clash_and_the_remedies_of_explain(visit, tmp_path, capsys):
+    (graph := tmp_path / "star.csv").write_text("source,target\nhub,<b>\nhub,<img>\nhub,c\n")
+    problem = [str(graph), "-a", "0", "-d", "1"]
+    main(["explain", *problem])
+    lines = [line.strip() for line in capsys.readouterr().out.splitlines() if line]
+    main(["solve", *problem, "--report", str(path := tmp_path / "page.html")])
+    page = visit(path)
+    assert page.locator("#reasons p, #reasons li").all_inner_texts() == lines
+    assert "d: raise it from 1 to 2" in lines and any("<img>" in line for line in lines)
+    assert page.inner_text(".status") == "infeasible" and page.locator("canvas, img").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ([], "No certificate and no cross-check"),
+        (["--certificate", "proof"], "A certificate was written"),
+        (["--cross-check", "--time-limit", "0"], "cross-checked. Incomplete: 0 of"),
+    ],
+)
+def test_the_page_says_what_stands_behind_a_saved_result(options, words, visit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    nx.write_edgelist(BOWTIE, "graph.txt", data=False)
+    main(["solve", "graph.txt", "-o", "result.json", *options])
+    main(["plot", "result.json", "-o", "page.html"])
+    assert words in visit(tmp_path / "page.html").inner_text("#evidence")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--threshold 2000 --truth truth.csv --max-size 3",
+        "--objective modularity --time-limit 0",
+        "--objective cpm --resolution 2000",
+    ],
+)
+def test_numbers_and_words_are_those_of_the_command_line(options, visit, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    nx.write_edgelist(
+        nx.Graph((u, v, {"w": 9000 / (u + 1)}) for u, v in BOWTIE.edges), "graph.txt", data=["w"]
+    )
+    (tmp_path / "truth.csv").write_text("vertex,cluster\n1,a\n2,a\n3,b\n")
+    main(f"solve graph.txt {options} --report page.html --cluster-table table.csv".split())
+    printed = [" ".join(line.split()) for line in capsys.readouterr().out.split("\n\n")[0].splitlines()]
+    page = visit(tmp_path / "page.html")
+    names, values = (page.locator(name).all_text_contents() for name in ("dt", "dd"))
+    assert [f"status: {page.inner_text('.status')}", *map("{}: {}".format, names, values)] == printed
+    assert options.split()[0] in page.locator("#options td").all_text_contents()
+    table = pd.read_csv("table.csv", dtype=str).fillna("").set_index("cluster")
+    for row in page.locator("#clusters tbody tr").all():
+        cluster, size, margin, _, mean = row.locator("td").all_text_contents()[:5]
+        assert [size, margin.split(" to ")[-1], mean] == table.loc[
+            cluster, ["size", "margin", "mean_weight"]
+        ].tolist()
+
+
+def test_billions_of_additions_are_sampled():
+    instance = cesolve.instance(nx.path_graph(50_000))
+    clustering = clustering_of(instance, result_for(instance, np.zeros(50_000, int), 0, {}))
+    assert clustering.edit_counts == (49_999 * 49_998 // 2, 0)
+    assert 100_000 < len(clustering.added) <= 200_000 and (np.diff(clustering.added) > 1).all()
+
+
+def test_a_result_shows_itself_in_a_notebook(visit, tmp_path):
+    result = cesolve.solve(nx.path_graph(LABELS), objective="modularity")
+    cesolve.write(result, tmp_path / "result.json")
+    others = [cesolve.solve(BOWTIE, max_add=0, max_delete=0), cesolve.solve(nx.empty_graph(5000))]
+    results = [result, cesolve.load_result(tmp_path / "result.json"), *others, cesolve.solve(nx.Graph())]
+    (path := tmp_path / "cells.html").write_text(
+        "<meta charset=utf-8>" + "".join(r._repr_html_() for r in results)
+    )
+    page = visit(path)
+    cells = page.locator("body > div").all()
+    for cell in cells[:2]:
+        assert f"modularity\t{result.objective.value}" in cell.inner_text()
+        assert {*LABELS} < {*cell.locator("circle title").all_text_contents()}
+    assert (
+        "infeasible" in cells[2].inner_text() and "The 60 largest of 5,000 clusters" in cells[3].inner_text()
+    )
+    assert (page.locator("svg").count(), page.locator("script, img").count()) == (3, 0)
 
 
 def test_5000_vertices(show, tmp_path):
