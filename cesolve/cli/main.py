@@ -32,7 +32,7 @@ COMMANDS = {
     "explain": "say why an instance is infeasible, or which budgets are used up",
     "frontier": "find the least budgets a and d that are feasible",
     "margins": "say how sure each decision is, and which pairs to review",
-    "sweep": "solve over ranges of the bounds, the threshold or the resolution",
+    "sweep": "solve over ranges of the bounds or another parameter",
     "generate": "make a seeded random instance",
     "bench": "run a suite of instances and record the results",
     "compile": "compile any engines that did not come with the install",

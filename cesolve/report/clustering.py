@@ -9,6 +9,7 @@ import numpy as np
 from cesolve.base.arrays import BoolArray, IntArray, as_pairs, count_ends, find, offsets, pair_keys
 from cesolve.base.errors import InputError
 from cesolve.base.numbers import to_user
+from cesolve.problem.constraints.base import Counts
 from cesolve.problem.covers import edited_cover_pairs, recount_cover
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
@@ -24,8 +25,7 @@ class Clustering:
     instance: Instance
     clusters: list[IntArray]  # in the result's order; they may overlap
     numbers: list[ClusterId]
-    additions: IntArray  # at each vertex
-    deletions: IntArray
+    counts: Counts
     _edits: Callable[[], tuple[IntArray, IntArray]]  # listed only for a picture; additions may be a sample
 
     @cached_property
@@ -43,7 +43,7 @@ class Clustering:
     @property
     def edit_counts(self) -> tuple[int, int]:
         """How many pairs are added and deleted, whether or not all are listed."""
-        return int(self.additions.sum()) // 2, int(self.deletions.sum()) // 2
+        return int(self.counts.additions.sum()) // 2, int(self.counts.deletions.sum()) // 2
 
     def inner_pairs(self, pairs: IntArray) -> tuple[IntArray, IntArray]:
         """Each time that one of these pairs lies in a cluster: its row, and the two memberships."""
@@ -112,7 +112,7 @@ def clustering_of(instance: Instance, result: Result) -> Clustering | None:
         if not fits:
             raise InputError("the result does not fit this problem: its clusters need other edits here")
     numbers = [number for number, members in numbered(result) if members]
-    return Clustering(instance, clusters, numbers, tally.additions, tally.deletions, edits)
+    return Clustering(instance, clusters, numbers, tally.counts, edits)
 
 
 def _edits_to_draw(instance: Instance, assignment: IntArray) -> tuple[IntArray, IntArray]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cesolve.base.arrays import NO_PAIRS, IntArray, as_pairs
 from cesolve.base.text import counted, in_order
+from cesolve.problem.constraints.base import Counts
 from cesolve.problem.instance import build_instance
 from cesolve.report.clustering import Clustering, thinned
 from cesolve.report.layout import ADDED_COLOR, DELETED_COLOR, KEPT_COLOR, Layout, drawn_pairs, lay_out
@@ -109,8 +110,6 @@ def _largest_clusters(result: Result) -> Clustering:
     if (edits := edits_behind(result)) is not None:
         local = np.array([index.get(label, -1) for label in edits.instance.labels])[edits.instance.edges]
         edges = local[(local >= 0).all(axis=1)]
-    graph, unknown = build_instance(list(index), edges), np.zeros(len(index), np.int64)
-    numbers = [number for number, _ in chosen[:_MOST_CLUSTERS]]
-    return Clustering(
-        graph, clusters, numbers, unknown, unknown, lambda: (listed("added"), listed("deleted"))
-    )
+    graph, numbers = build_instance(list(index), edges), [number for number, _ in chosen[:_MOST_CLUSTERS]]
+    counts = Counts(*np.zeros((len(Counts._fields), len(index)), np.int64))  # the picture reads none
+    return Clustering(graph, clusters, numbers, counts, lambda: (listed("added"), listed("deleted")))

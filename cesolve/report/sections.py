@@ -89,9 +89,8 @@ def _typed(value: object) -> object:
 
 def budgets(clustering: Clustering) -> Markup:
     instance = clustering.instance
-    counts: Any = clustering  # it has the two fields of `Counts` that a budget reads
     kinds = [
-        (row.holder.noun, row.holder.used(counts), row.value_in(instance))
+        (row.holder.noun, row.holder.used(clustering.counts), row.value_in(instance))
         for row in budget_rows().values()
         if row.holder and issubclass(row.holder, Budget) and (row.letter or instance.constraint(row.holder))
     ]

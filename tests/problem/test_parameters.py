@@ -45,7 +45,7 @@ def test_a_new_row_is_a_flag_and_shows_in_the_report(clique_file, capsys):
     assert main(["solve", "k6.gr", "--max-mates", "3", "--json", "--report", "page.html"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert (result["cost"], result["options"]["max_mates"]) == (8, 3)
-    assert "max_mates" in clique_file.with_name("page.html").read_text()
+    assert "companions per vertex: 3" in clique_file.with_name("page.html").read_text()
 
 
 def test_a_new_row_is_an_axis_of_a_sweep(clique_file, capsys):

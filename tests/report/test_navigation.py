@@ -44,7 +44,8 @@ def test_the_answer_to_a_search_is_on_the_screen(visit, report, device):
     for query, answer in (("nobody", "No vertex matches."), ("record 00", "Matches:"), ("0777", name(777))):
         assert search(page, query).startswith(answer) and page.locator("#details").evaluate(IS_IN_SIGHT)
     assert page.evaluate("""() => {
-      const view = page.graph, [x, y] = view.scene.anchor(), { left, top } = view.canvas.getBoundingClientRect();
+      const view = page.graph, [x, y] = view.scene.anchor();
+      const { left, top } = view.canvas.getBoundingClientRect();
       return document.elementFromPoint(left + view.x(x), top + view.y(y)) === view.canvas;
     }""")
     assert page.evaluate("document.documentElement.scrollWidth") == device["viewport"]["width"]
@@ -107,6 +108,7 @@ def test_the_matrix_keeps_its_place_when_zoomed(visit, report):
       requestAnimationFrame(() => done(texts));
     })""")
     assert written.count("marked") == 2 and "234" in written  # its row, its column and its cluster
+    page.evaluate("page.matrix.canvas.scrollIntoView()")
     before = page.evaluate("scrollY"), view(page, "matrix")
     page.click("#matrix canvas", position={"x": 200, "y": 200})
     assert (page.evaluate("scrollY"), view(page, "matrix")) == before

@@ -1,4 +1,4 @@
-"""Feasibility, cost, cluster count and scores over ranges of the bounds, the threshold or the resolution."""
+"""Feasibility, cost, cluster count and scores over ranges of the bounds and of the weights' scale."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -21,10 +21,10 @@ from cesolve.base.stopping import stop_on_signals
 from cesolve.io.by_label import values_by_vertex
 from cesolve.io.keywords import PARAMETERS, Keywords
 from cesolve.io.objects import instance as to_instance
+from cesolve.io.readers.options import Options
 from cesolve.problem.constraints.base import UNBOUNDED
 from cesolve.problem.goals import require_cost_goal
 from cesolve.problem.instance import Instance
-from cesolve.problem.objectives.table import at_resolution
 from cesolve.problem.parameters import CONSTRAINTS, Condition, budgets
 from cesolve.report.scoring import agreement, checked_truth
 from cesolve.results.answers import progress_of, result_of
@@ -45,7 +45,7 @@ class Cell:
     """The answer for one combination of `parameters`. `reused` means that it took no search.
 
     `score` needs a truth. Without one, `stability` is the mean adjusted Rand index against the
-    clusterings at the next lower and the next higher threshold or resolution.
+    clusterings at the next lower and the next higher value of the option that sets the weights.
     """
 
     parameters: dict[str, Any]
@@ -108,8 +108,8 @@ def sweep(
 ) -> Sweep:
     """Solve a graph for every combination of the values in `over`, reusing answers between them.
 
-    The keys of `over` are "threshold", "resolution", or keywords of `solve` for a budget, a size or a
-    number of clusters, such as "max_add". For an upper bound, None is no bound.
+    The keys of `over` are keywords of `solve`: "threshold", the objective's parameter, or a budget, a size
+    or a number of clusters, such as "max_add". For an upper bound, None is no bound.
     If a swept budget is also given as a mapping, the vertices in it keep their own. To
     sweep the threshold, `graph` must be similarities that `cesolve.instance` takes with a threshold,
     or a function from a threshold to a graph, such as `lambda t: cesolve.read(path, threshold=t)`.
@@ -194,8 +194,9 @@ def sweep_with(
             break
         if instance is None or scale == "threshold":
             instance = load({scale: value} if scale else {})
-        if scale == "resolution":
-            instance = at_resolution(instance, value)
+        if scale not in ("", "threshold"):  # the objective's own, which needs no second reading
+            options = Options(objective=instance.objective and instance.objective.name, **{scale: value})
+            instance = options.applied_to(instance)
         grids.append(_grid(instance, [combinations[position] for position in positions], share))
         truths.append(None if (truth := load_truth(instance)) is None else checked_truth(instance, truth))
     solve_grids(grids, settings)

@@ -1,4 +1,4 @@
-"""`cesolve sweep`: solve over ranges of the bounds, the threshold or the resolution."""
+"""`cesolve sweep`: solve over ranges of the bounds, or of an option that sets the weights."""
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -86,7 +86,7 @@ def run(args: Namespace) -> int:
     over = {name: getattr(args, name) for name in sweepable() if getattr(args, name) is not None}
     if not over:
         raise InputError(
-            "nothing to sweep: give values to -a, -d, -s, --threshold or another option that --help lists, as in -a 0..5"
+            "nothing to sweep: give values to options such as -a, -d or --threshold, as in -a 0..5"
         )
     axes = checked_axes(over)
     if len(axes.get("threshold", [])) > 1:
