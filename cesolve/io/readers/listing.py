@@ -84,7 +84,7 @@ class Listing:
         """With 1 for a pair as its value, and 0 or -1 against it."""
         return replace(self, values=finite_values(np.array(verdicts, np.int64)), title="verdict")
 
-    def with_signs(self, verdicts: list[int] | None) -> "Listing":
+    def with_signs(self, verdicts: list[int]) -> "Listing":
         """With the values negated where a verdict is against the pair, unless they have signs already."""
         if (values := self.values) is None or (values.integers < 0).any():
             return self

@@ -28,7 +28,7 @@ from cesolve.io.readers.titles import (
     plain_name,
 )
 
-_CD_HIT_MEMBER = r"(?m)^\d+\s+\d+(?:aa|nt), >(.*?)\.\.\. (?:\*|at .*)$"
+_CD_HIT_MEMBER = r"(?m)^[ \t]*\d+[ \t]+\d+(?:aa|nt), >(.*?)\.\.\. (?:\*|at ).*"
 Classes = dict[Hashable, Hashable]
 
 

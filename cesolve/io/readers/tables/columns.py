@@ -197,7 +197,7 @@ def sign_column(table: Table, others: Sequence[int], weight: int | None, options
             continue
         if all(verdict_of(cell) is None for cell in table.sample(column)):
             continue
-        verdicts = {cell: verdict_of(cell) for cell in set(table.cells(column, None))}
+        verdicts = {cell: verdict_of(cell) for cell in set(table.cells(column, None)) - {""}}
         unknown = sorted(cell for cell, own in verdicts.items() if own is None)
         against = {cell for cell, own in verdicts.items() if own == -1 or (own == 0 and is_titled)}
         if not is_titled and "+" not in verdicts:

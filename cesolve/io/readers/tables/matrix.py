@@ -162,7 +162,9 @@ def read_matrix(grid: Grid, frame: Frame, options: Options) -> Listing:
     column_of = {name: column for column, name in enumerate(names or labels, row_names == 0)}
     cells = body.block(column_of[label] for label in labels)
     pairs = np.argwhere(listed := listed_cells(cells != "", cells == "NA"))
-    corner = top[0] if len(top := grid.row(-n - 1) if names and len(grid) > n else []) > n else ""
+    corner = (
+        top[row_names or 0] if len(top := grid.row(-n - 1) if names and len(grid) > n else []) > n else ""
+    )
     listing = Listing(source, labels, pairs, mirrored=True, layout="dense", title=matrix_title(corner))
     texts, lines = cells[listed].tolist(), body.lines[pairs[:, 0]]
     return with_values(listing, texts, options, lines, grid.separator)

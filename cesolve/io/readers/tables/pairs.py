@@ -81,9 +81,13 @@ def with_column_values(
     if are_words and (verdicts := verdicts_of(table.cells(weight, None))):
         return listing.with_verdicts(verdicts)
     listing = valued(replace(listing, title=str(table.names[weight]) if table.names else ""), weight)
-    return (
-        listing if columns.sign is None else listing.with_signs(verdicts_of(table.cells(columns.sign, None)))
-    )
+    if columns.sign is None:
+        return listing
+    if (signs := verdicts_of(cells := table.cells(columns.sign, None))) is None:
+        raise table.source.error(
+            f"the sign of pair {listing.name(listing.pairs[cells.index('')])} is missing"
+        )
+    return listing.with_signs(signs)
 
 
 def _require_one_table(body: Grid) -> None:

@@ -307,6 +307,7 @@ def test_a_whole_number_is_one_id_however_it_is_spelled(other, saved):
         ("4 4 3\n1 2 1\n2 3 1\n3 4 1\n", "count the vertices and edges"),
         ("source,target\na,b\n\nfrom,to\nd,e\n", "line 4: another table"),
         ("left_id,right_id\n1,1\n2,3\n3,2\n", "two tables"),
+        ("u,v,weight,sign\na,b,1,-\nb,c,2,+\nc,d,2,\n", r"sign of pair \('c', 'd'\) is missing"),
         ("ant,3\nbee,5\ncat,3\n", "a column may be missing"),
         ("ant,0.9\nbee,0.8\ncat,0.9\n", "a column may be missing"),
         ("1,0.9\n2,0.8\n3,0.9\n7,1\n", "a column may be missing"),
