@@ -1,5 +1,7 @@
 """Without options, the inputs of other tools are read rightly, or refused with the option that settles it."""
 
+import random
+
 import igraph
 import networkx as nx
 import numpy as np
@@ -359,3 +361,11 @@ def test_the_sheet_of_edges_is_found(titles, is_clear, tmp_path):
 def test_the_options_of_the_changelog_give_the_former_problem(text, options, weights, saved):
     built = read(saved(text), **options)
     assert weights_of(built) == weights and check(built, solve(built, backend="branch"))
+
+
+def test_modularity_takes_unrounded_weights_on_a_large_graph():
+    graph, rng = nx.caveman_graph(420, 5), random.Random(1)
+    nx.set_edge_attributes(graph, {edge: rng.uniform(0.5, 1) for edge in graph.edges}, "weight")
+    result = solve(graph, objective="modularity")
+    assert (result.status, len(result.clusters)) == ("optimal", 420)
+    assert result.objective.value == pytest.approx(0.997609, abs=1e-6)
