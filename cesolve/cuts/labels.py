@@ -21,7 +21,7 @@ _FIRST_ANCHORS_TRIED = 3
 def stakes_of(graph: ContractedGraph) -> FloatArray:
     """The sum of the sizes of the listed weights at each block."""
     sizes = np.abs(in_units(graph.weights, median_size(graph.weights)))
-    return np.bincount(graph.pairs.ravel(), np.repeat(sizes, 2), graph.size) + 1e-9
+    return np.bincount(graph.pairs.ravel(), np.repeat(sizes, 2), graph.size).astype(float) + 1e-9
 
 
 def pairs_with(graph: ContractedGraph, block: int) -> IntArray:
@@ -37,7 +37,7 @@ def anchors_of(graph: ContractedGraph, most: int) -> list[int]:
         has_rival = np.bincount(graph.pairs.ravel(), minlength=graph.size) < graph.size - 1
 
     def grown(block: int) -> list[int]:
-        anchors, is_apart = [], np.ones(graph.size, bool)
+        anchors, is_apart = list[int](), np.ones(graph.size, bool)
         while len(anchors) < most and is_apart.any():
             anchors.append(block)
             is_apart &= ~graph.is_open(pairs_with(graph, block))

@@ -92,8 +92,8 @@ def kinds_for_rows(program: PairProgram) -> list[type[Separator]]:
     binding = binding[binding[:, UNLISTED] >= 0]
     kinds: dict[type[Separator], bool] = {
         Products: len(binding) > 0,
-        UpperCliques: row_set.size_row is not None,
-        Trees: row_set.size_row is not None and program.graph.is_multicut,
+        UpperCliques: row_set.size_row >= 0,
+        Trees: row_set.size_row >= 0 and program.graph.is_multicut,
         Squares: (binding[:, EDGE] < 0).any(),
     }
     return [kind for kind, applies in kinds.items() if applies]

@@ -78,10 +78,10 @@ class VertexRowSet:
         return RowData(*self._of_instance, block, size, partners, np.zeros(len(block), np.int64))
 
     @property
-    def size_row(self) -> int | None:
-        """A kind of row that counts all mates, and binds."""
+    def size_row(self) -> int:
+        """A kind of row that counts all mates, and binds. -1 if there is none."""
         kinds = np.flatnonzero((self.coefficient == 1).all(axis=1) & self.binds.any(axis=1))
-        return int(kinds[0]) if len(kinds) else None
+        return int(kinds[0]) if len(kinds) else -1
 
     def as_cuts(self) -> CutTable:
         table = CutTable.allocate(len(self), len(self))

@@ -113,8 +113,8 @@ class Elimination:
         return is_twin * (1 if own[first] * others[first] > 0 else -1)
 
 
-class _Search(NamedTuple):
-    """Depth first (Hopcroft and Tarjan, 1973)."""
+class _DepthFirst(NamedTuple):
+    """The search of Hopcroft and Tarjan (1973)."""
 
     order: IntArray  # the vertices as they are reached
     rank: IntArray  # of each in that order, or -1
@@ -129,7 +129,7 @@ class Biconnected:
 
     def __init__(self, instance: Instance) -> None:
         n, self._instance, lists = instance.n, instance, adjacency(instance.n, instance.pairs)
-        self._search = search = _Search(*np.full((5, n), -1), lists.start[:-1].astype(np.int64))
+        self._search = search = _DepthFirst._make([*np.full((5, n), -1), lists.start[:-1].astype(np.int64)])
         self._owner = owner = np.arange(n)  # the first vertex of a component below its top stands for it
         _search_depth_first(lists, search, owner)
         ends = instance.pairs
@@ -162,14 +162,14 @@ class Biconnected:
 
 
 @inline
-def _enter(search: _Search, vertex: int, parent: int, count: int) -> int:
+def _enter(search: _DepthFirst, vertex: int, parent: int, count: int) -> int:
     search.order[count], search.parent[vertex] = vertex, parent
     search.rank[vertex] = search.low[vertex] = count
     return count + 1
 
 
 @kernel
-def _search_depth_first(lists: Adjacency, search: _Search, owner: IntArray) -> None:
+def _search_depth_first(lists: Adjacency, search: _DepthFirst, owner: IntArray) -> None:
     count = 0
     for root in range(len(owner)):
         if search.rank[root] >= 0:

@@ -59,7 +59,7 @@ class LabelSearch(Engine):
 
     def _search(self) -> Generator[float, None, None]:
         board, generator, sweeps = self.board, self._generator, float(_FIRST_SWEEPS)
-        apart, seen = np.arange(len(self._leader)), None
+        seen = apart = np.arange(len(self._leader))
         if board.start is not None:
             yield from self._run(board.start[self._leader], 0, _WARM)
         while True:

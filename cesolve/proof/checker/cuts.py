@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, combinations, pairwise, product
 from math import comb
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from cesolve.proof.checker.reading import disjoint_sets, integers, positive
 class Cut(NamedTuple):
     """The x of some pairs, times their coefficients, add up to at most the limit. x(v,v) is 1."""
 
-    terms: list[tuple[Iterable[Any], int]]
+    terms: Sequence[tuple[Iterable[Any], int]]
     limit: int
     size: int  # how many pairs there are, at most
 
@@ -62,13 +62,13 @@ def _square_cut(problem: Problem, u: Any, slope: Any, others: Any) -> Cut:
 # ---- From a row of the problem
 
 
-def _named_row(problem: Problem, name: Any) -> Row:
+def named_row(problem: Problem, name: Any) -> Row:
     require(type(name) is str and name in problem.rows, "there is no such row in this problem")
     return problem.rows[name]
 
 
 def _product_cut(problem: Problem, name: Any, u: Any, v: Any, is_joined: Any, others: Any) -> Cut:
-    row, listed = _named_row(problem, name), disjoint_sets([[u], others], problem.n)
+    row, listed = named_row(problem, name), disjoint_sets([[u], others], problem.n)
     disjoint_sets([listed[0], [v]], problem.n)
     require(type(is_joined) is int and is_joined in (0, 1), "the factor is neither 0 nor 1")
     edges, known = len(problem.neighbours[u]), len(problem.listed[u])
@@ -92,7 +92,7 @@ def _product_cut(problem: Problem, name: Any, u: Any, v: Any, is_joined: Any, ot
 
 def _largest_cluster(problem: Problem, name: Any, vertices: list[int]) -> int:
     """That holds any of these."""
-    row = _named_row(problem, name)
+    row = named_row(problem, name)
     require(row[:3] == (1, 1, 1), "the row does not count all mates")
     return max(1, 1 + max(row.limits[v] for v in vertices))
 

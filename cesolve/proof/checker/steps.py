@@ -22,6 +22,7 @@ from cesolve.proof.checker.hubs import hubs_step
 from cesolve.proof.checker.limits import MAX_DENSE, MAX_NESTING, METER, Meter, require, within, within_bits
 from cesolve.proof.checker.min_max import weightless_step
 from cesolve.proof.checker.near import near_step
+from cesolve.proof.checker.neighbourhoods import neighbourhoods_step
 from cesolve.proof.checker.pieces import pieces_step
 from cesolve.proof.checker.polynomial import alternate_step, matching_step, one_cluster_step
 from cesolve.proof.checker.prices import cover_step, list_step, prices_step
@@ -49,6 +50,7 @@ PROBLEM_STEPS: dict[str, tuple[Callable[..., Subproblems], int]] = {
     "blocks": (blocks_step, 1),
     "eliminate": (eliminate_step, 2),
     "counts": (counts_step, 1),
+    "neighbourhoods": (neighbourhoods_step, 2),
     "parts": (parts_step, 3),
     "pieces": (pieces_step, 4),
     "hubs": (hubs_step, 2),
