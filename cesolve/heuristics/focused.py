@@ -31,12 +31,20 @@ from cesolve.problem.goals import weightless
 from cesolve.problem.instance import Instance
 
 _TIE, _FORBIDDEN = 1e-4, 1e4  # what an edit and a forbidden pair weigh, against a penalty of at least 1
-_SAMPLES, _TABU_STEPS = 12, 3
-_NOISE = 0.15  # the chance of a move that loses
-_SMOOTHING, _KEPT = 0.1, 0.9  # the chance that a cluster's penalties fall, and what is then left of them
-_CHAIN_SHARE = 0.3  # of the work
+_TABU_STEPS = 3
+_KEPT = 0.9  # of a penalty that falls
+_CHAIN_SHARE = 0.05  # of the work, for chains that fail
 
-_REGISTERS = np.dtype([("broken", "i8"), ("step", "i8"), ("chain_work", "i8")])
+# No setting suits all graphs, so each start draws one.
+_SETTINGS = {
+    "samples": (12, 30),
+    "noise": (0.02, 0.1, 0.2),  # the chance of a move that loses
+    "smoothing": (0.1, 0.5),  # the chance that a cluster's penalties fall, as one of them rises
+}
+_REGISTERS = np.dtype(
+    [(name, "i8") for name in ("broken", "step", "chain_work", "samples")]
+    + [("noise", "f8"), ("smoothing", "f8")]
+)
 
 
 class _Focus(NamedTuple):
@@ -98,11 +106,11 @@ def _breaks(partition: Partition, penalties: Penalties, vertex: int, family: int
 
 
 @inline
-def _raise_penalties(partition: Partition, penalties: Penalties, vertex: int) -> None:
+def _raise_penalties(partition: Partition, penalties: Penalties, vertex: int, smoothing: float) -> None:
     cluster, penalty = partition.cluster[vertex], penalties.penalty
     for family in range(len(penalties.coefficient)):
         penalty[vertex, family] += _breaks(partition, penalties, vertex, family)
-    member = partition.clusters[cluster].first if random_share(partition.random) < _SMOOTHING else -1
+    member = partition.clusters[cluster].first if random_share(partition.random) < smoothing else -1
     while member >= 0:
         for family in range(len(penalties.coefficient)):
             penalty[member, family] = 1 + (penalty[member, family] - 1) * _KEPT
@@ -168,7 +176,7 @@ def _best_move(
     """Among a sample of the candidates. Leaves a random one in the first place."""
     count, home = _candidates(lists, partition, focus, vertex), partition.cluster[vertex]
     members, best, target, least = focus.members, -1, home, _FORBIDDEN
-    for place in range(min(count, _SAMPLES)):
+    for place in range(min(count, focus.now[0].samples)):
         drawn = place + random_below(partition.random, count - place)
         members[place], members[drawn] = members[drawn], members[place]
         if focus.moved_at[members[place]] + _TABU_STEPS < focus.now[0].step:
@@ -194,8 +202,8 @@ def _repair(
             is_due = may_chain and now.chain_work <= _CHAIN_SHARE * totals.work
             if is_due and _try_chain(lists, partition, penalties, focus, vertex):
                 continue
-            _raise_penalties(partition, penalties, vertex)
-        if mover >= 0 and (loss < 0.5 or random_share(partition.random) < _NOISE):
+            _raise_penalties(partition, penalties, vertex, now.smoothing)
+        if mover >= 0 and (loss < 0.5 or random_share(partition.random) < now.noise):
             source, focus.moved_at[mover] = partition.cluster[mover], now.step
             move_block(lists, partition, penalties, uint32(mover), uint32(target))
             _list_broken(partition, penalties, focus, source)
@@ -239,7 +247,7 @@ class FocusedSearch:
         self._focus = _Focus(
             broken, np.zeros(n, bool), moved_at - _TABU_STEPS, members, np.zeros(1, _REGISTERS)
         )
-        self._may_chain = not len(instance.must_link)
+        self._generator, self._may_chain = generator, not len(instance.must_link)
 
     @property
     def assignment(self) -> IntArray:
@@ -254,7 +262,16 @@ class FocusedSearch:
         """How often each vertex has stood in the way, of late."""
         return self._penalties.penalty.max(axis=1, initial=1)
 
+    @property
+    def fault_count(self) -> int:
+        """Of the rows."""
+        return int(self._penalties.shared[0]["faults"])
+
     def load(self, assignment: IntArray) -> None:
+        """Start afresh from a partition."""
+        self._penalties.penalty[:] = 1
+        for name, values in _SETTINGS.items():
+            self._focus.now[name] = values[self._generator.integers(len(values))]
         load(*self._state, renumbered(assignment[self._leader]))
         broken = np.flatnonzero(self.faults)
         self._focus.broken[: len(broken)], self._focus.now["broken"] = broken, len(broken)

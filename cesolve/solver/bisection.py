@@ -25,8 +25,9 @@ from cesolve.search.settings import Settings
 
 _TINY = 20  # vertices, up to which no compiled code is loaded
 _TURN, _TURN_PER_ITEM = 15_000, 4  # the work that a guess gets; items are vertices and pairs
-_TURNS_OF_HUBS_ALONE, _SHARE_OF_PIPELINE = 20, 0.15
-_SHARE_IF_STUCK = 0.3  # of the search from below, while a gap remains above its question
+_TURNS_OF_HUBS_ALONE = 30
+_SHARE_OF_PIPELINE = 0.05  # beside the search for hubs, where that knows all the constraints
+_SHARE_FOR_BOUND, _SHARE_FOR_NOTHING = 1.0, 0.05  # of the search from below, once its answers are slow
 _NEAR = 0.25  # a clustering is a start for values that are less by this share
 _POLISH, _POLISH_PER_ITEM = 100_000, 5
 _POLISH_SHARE = 0.05  # of the time limit, at most
@@ -76,9 +77,14 @@ class Bisection:
         yield Group(
             [
                 _Lane(board, settings, above),
-                _Lane(board, settings, below, lambda: _SHARE_IF_STUCK if self._is_stuck else 1),
+                _Lane(board, settings, below, self._share_from_below),
             ]
         )
+
+    def _share_from_below(self) -> float:
+        """A bound that falls short of a proof is reported only for an objective."""
+        is_of_use = self._instance.objective is not None or self._board.cutoff - self._board.lower_bound == 1
+        return _SHARE_FOR_BOUND if is_of_use or not self._is_stuck else _SHARE_FOR_NOTHING
 
     def _close_in(self, from_below: bool) -> Steps:
         board, step = self._board, 1
@@ -155,15 +161,18 @@ class Bisection:
 
     def _decide(self, question: Board) -> Steps:
         """The search for the hubs' clusters settles most questions before the others would have started."""
-        pipeline = _Lane(question, self._settings, partial(self._solve, question), lambda: _SHARE_OF_PIPELINE)
-        group = Group([])
+        group, instance, share = Group([]), question.instance, 1.0
         if self._uses_hubs:
             from cesolve.engines.hubs.engine import HubSearch
 
-            if HubSearch.supports(question.instance):
+            if HubSearch.supports(instance):
                 group.add([HubSearch(question, self._settings)])
-                yield group.allowed(_TURNS_OF_HUBS_ALONE * self._turn)
-        group.add([pipeline])
+                is_enough = instance.max_edits is None and not (
+                    instance.limits.counts_clusters or instance.outliers
+                )
+                share = _SHARE_OF_PIPELINE if is_enough else share
+                yield group.allowed(self._turn * (_TURNS_OF_HUBS_ALONE if is_enough else 1))
+        group.add([_Lane(question, self._settings, partial(self._solve, question), lambda: share)])
         yield group.allowed(np.inf)
 
 

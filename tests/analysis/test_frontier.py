@@ -84,7 +84,7 @@ def test_the_command_prints_and_draws_the_points(tmp_path, capsys):
     assert main(["frontier", graph, "-s", "5", "--plot", str(tmp_path / "none.png")]) == 3
 
 
-@pytest.mark.parametrize("options", [{"max_splits": 1}])
+@pytest.mark.parametrize("options", [{"max_splits": 1}, {"objective": "min-max"}])
 def test_what_cannot_be_combined_says_so(options):
     with pytest.raises(cesolve.UnsupportedError, match="the frontier"):
         cesolve.frontier(nx.path_graph(3), **options)

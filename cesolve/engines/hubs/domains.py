@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cesolve.base.arrays import IntArray
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.bits import discard, insert, lowest_bit
-from cesolve.compiled.jit import inline, subroutine
+from cesolve.compiled.jit import inline, int64, subroutine
 
 REST, MOST_LABELS = 0, 62  # a domain is one signed word
 
@@ -18,11 +18,16 @@ MOST_EDGES, EDGES, MOST_STRANGERS, STRANGERS, SPARE_EDGES, SPARE_STRANGERS, SPAR
 LEAST, MOST = 0, 1  # sizes
 
 # The moves of a proof, as docs/certificates.md defines them. Each has a label, a vertex and a third number.
-REMOVE, RESIZE, OPEN, JOIN_FIRST, PART_FIRST, SMALL_FIRST, LARGE_FIRST = range(7)
+REMOVE, RESIZE, OPEN, JOIN_FIRST, PART_FIRST, SMALL_FIRST, LARGE_FIRST, TERM, WEIGH = range(9)
+
+LOG_MARGIN = 1024  # room for the terms of one sum
 
 _REGISTERS = np.dtype(
-    [(name, "i8") for name in ("labels", "trail", "logged", "depth", "dirty", "unpaired", "conflicts")]
-    + [("has_failed", "i8"), ("culprit", "i8"), ("witness", "i8"), ("increment", "f8"), ("work", "i8")]
+    [(name, "i8") for name in ("labels", "trail", "logged", "depth", "has_failed", "conflicts", "work")]
+    + [
+        (name, "i8") for name in ("dirty", "unpaired", "unweighed")
+    ]  # the labels that wait for each kind of rule
+    + [("increment", "f8")]
 )
 
 
@@ -33,18 +38,20 @@ class Domains(NamedTuple):
     sizes: IntArray  # [label, LEAST or MOST]
     trail: IntArray  # [entry, (move, label, vertex or old least size, old greatest size)]
     log: IntArray  # [entry, 4]. It is empty unless a proof is wanted.
+    weight: FloatArray  # of each vertex; it rises with its conflicts
     now: Any  # the registers
 
 
-def new_domains(n: int, labels: int, is_logged: bool) -> Domains:
+def new_domains(weight: FloatArray, labels: int, is_logged: bool) -> Domains:
     """All vertices have the label REST."""
+    n = len(weight)
     sets, now = np.zeros((labels, 4, -(-n // 64)), np.int64), np.zeros(1, _REGISTERS)
     sets[REST, :COUNTED].view(np.uint8)[:, : -(-n // 8)] = np.packbits(np.ones(n, bool), bitorder="little")
     now["labels"], now["dirty"], now["increment"] = 1, 1 << REST, 1.0
     longest = labels * (2 * n + 3)  # each entry opens a label, or takes away a vertex or a size
-    trail, log = (np.empty((rows, 4), np.int64) for rows in (longest, 2 * longest * is_logged))
+    trail, log = (np.empty((rows, 4), np.int64) for rows in (longest, (2 * longest + LOG_MARGIN) * is_logged))
     counts, sizes = np.zeros((labels, 7, n), np.int64), np.zeros((labels, 2), np.int64)
-    return Domains(np.ones(n, np.int64), sets, counts, sizes, trail, log, now)
+    return Domains(np.ones(n, np.int64), sets, counts, sizes, trail, log, weight.astype(float), now)
 
 
 @inline
@@ -84,14 +91,27 @@ def remove(state: Domains, label: int, vertex: int) -> None:
         state.now[0].dirty |= left
 
 
+@inline
+def join(state: Domains, label: int, vertex: int) -> None:
+    while state.domain[vertex] != 1 << label:
+        remove(state, lowest_bit(state.domain[vertex] ^ (1 << label)), vertex)
+
+
+@inline
+def blame(state: Domains, vertex: int, share: float) -> None:
+    state.weight[vertex] += share * state.now[0].increment
+
+
 @subroutine
 def refute(state: Domains, label: int, vertex: int, witness: int) -> None:
     """Take a label away, since the budgets of the vertex and of the witness could not hold with it."""
     now = state.now[0]
     if not now.has_failed and state.domain[vertex] >> label & 1:
         record(state, REMOVE, label, vertex, witness)
-        now.culprit, now.witness = vertex, witness
         remove(state, label, vertex)
+        if now.has_failed:
+            blame(state, vertex, 1.0)
+            blame(state, witness, 1.0)
 
 
 @inline
@@ -113,7 +133,7 @@ def open_label(state: Domains, hub: int, least: int, most: int) -> None:
         state.sets[label, INSIDE, word] = state.sets[REST, INSIDE, word] = 0
     for vertex in range(len(state.domain)):
         state.domain[vertex] |= (state.domain[vertex] >> REST & 1) << label
-    remove(state, REST, hub)
+    remove(state, int64(REST), hub)
 
 
 @inline
@@ -145,4 +165,4 @@ def undo(state: Domains, length: int) -> None:
             state.domain[vertex] |= 1 << label
             insert(state.sets[label, POSSIBLE], vertex)
     now.dirty &= (1 << now.labels) - 1
-    now.has_failed = now.unpaired = 0
+    now.has_failed = now.unpaired = now.unweighed = 0

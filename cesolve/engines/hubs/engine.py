@@ -2,15 +2,16 @@
 
 Focused local search looks for one, and its penalties show where the budgets clash. There the exact search
 asks whether one, two or three hubs have feasible clusters, or all in a wide ball. If they have none, the
-instance is infeasible. If they have, local search goes on from those clusters.
+instance is infeasible. If they have, local search starts again from those clusters.
 """
 
+from collections import deque
 from collections.abc import Callable, Generator
 from functools import cached_property
 
 import numpy as np
 
-from cesolve.base.arrays import IntArray
+from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.base.proofs import Step
 from cesolve.engines.hubs.domains import MOST_LABELS, REST
 from cesolve.engines.hubs.search import FOUND, REFUTED, Attempt
@@ -25,12 +26,17 @@ from cesolve.search.snapshot import Snapshots, no_snapshots
 
 _Slices = Generator[float, None, None]
 
+_SHARE_OF_REPAIR, _SHARE_OF_FEW, _SHARE_OF_ALL = 0.5, 1.0, 1.0
+_TURN = 2000  # work
+
+_PERIOD = 5000  # the least work of local search between two starts, beside half a microsecond for each pair
+_GRAFTING, _GRAFTS_KEPT = 0.75, 8  # the chance that a start takes over clusters that the exact search found
+
 _MOST_HUBS = 3
+_RANKED, _MOST_OPEN = 24, 8  # hubs that take turns, and searches that wait to go on
+_EASE = 16.0  # by which a hub's share falls each time that it turns out to have a cluster
+_GROWTH = 1.4  # of the effort, from one wide search to the next
 _WHOLE_UP_TO, _LEAST_BALL, _MOST_BALL, _BALL_PER_EDGE = 512, 128, 4096, 8  # vertices
-_SHARE_OF_REPAIR, _SHARE_OF_FEW, _SHARE_OF_ALL = 1.0, 0.3, 1.0
-_FIRST_EFFORT, _GROWTH = 1000, 1.5  # of an exact search, and from one to the next
-_REPAIR_TURN = 2000
-_PATIENCE = 0.25  # local search gets this share of all its work so far, before it is given new clusters
 
 
 class HubSearch(Engine):
@@ -40,16 +46,21 @@ class HubSearch(Engine):
 
     def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
         super().__init__(board, settings, peers)
-        n, self._generator = (
-            board.instance.n,
-            np.random.default_rng([settings.seed, 7, board.counters["hub_searches"]]),
-        )
-        self._budgets, self._local = Budgets(board.instance), FocusedSearch(board.instance, self._generator)
-        self._conflicts, self._visits = np.zeros(n), np.zeros(n, np.int64)
-        self._wide_effort, self._wide_ball = float(_FIRST_EFFORT), _LEAST_BALL
-        self._repaired = self._next_graft = 0.0
+        instance, n = board.instance, board.instance.n
+        self._generator = np.random.default_rng([settings.seed, 7, board.counters["hub_searches"]])
+        self._budgets, self._local = Budgets(instance), FocusedSearch(instance, self._generator)
         self.refuted = np.zeros(0, np.int64)  # the vertices whose limits it has shown to clash
         self._is_spent = False  # it has met all that it sees, and the board has refused
+
+        self._start = self._closest = np.arange(n)
+        self._period = self._patience = _PERIOD + (n + len(instance.pairs)) / 2
+        self._restarts, self._fewest_faults, self._pressure = 0, np.inf, np.ones(n)
+        self._grafts: deque[tuple[IntArray, IntArray]] = deque(maxlen=_GRAFTS_KEPT)
+
+        self._tightness = (self._budgets.lack / (1 + instance.degree)) ** 4
+        self._blame, self._spent, self._found = np.zeros(n), np.full(n, float(_TURN)), np.zeros(n, np.int64)
+        self._waiting: dict[int, tuple[Attempt, IntArray]] = {}
+        self._wide_effort, self._wide_ball = float(_TURN), _LEAST_BALL
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -58,41 +69,83 @@ class HubSearch(Engine):
     def steps(self) -> Steps:
         board = self.board
         start = board.closest if board.start is None else board.start
-        self._local.load((yield from few_edits(board.instance, self._generator)) if start is None else start)
+        start = (yield from few_edits(board.instance, self._generator)) if start is None else start
+        self._start = self._closest = start
+        self._local.load(start)
         yield 300 + board.instance.n + len(board.instance.pairs) / 5
         shares: dict[Callable[[], _Slices], float] = {self._repair: _SHARE_OF_REPAIR}
         if self._budgets.lack.any():
             shares |= {self._search_few: _SHARE_OF_FEW, self._search_all: _SHARE_OF_ALL}
         bandit = Bandit(shares)
         while board.cost is None and not (board.closed or self._is_spent):
-            arm = bandit.choose()
-            bandit.charge(arm, (yield from totalled(arm())))
-
-    def _repair(self) -> _Slices:
-        is_done, work = self._local.repair(_REPAIR_TURN)
-        self._repaired += work
-        if is_done:
-            self._finish(self._local.assignment)
-        yield work
+            arm, before = bandit.choose(), self._fewest_faults
+            bandit.charge(arm, (yield from totalled(arm())), self._fewest_faults < before)
 
     def _finish(self, assignment: IntArray) -> None:
         if not self.board.offer(assignment):
             self.board.suggestions.append(assignment)
             self._is_spent = True
 
-    def _urgency(self) -> np.ndarray:
-        return self._local.pressure * self._budgets.lack / (1 + self.board.instance.degree)
+    # ---- Local search
+
+    def _repair(self) -> _Slices:
+        is_done, work = self._local.repair(_TURN)
+        if is_done:
+            self._finish(self._local.assignment)
+        yield work
+        self._patience -= work
+        if (faults := self._local.fault_count) < self._fewest_faults:
+            self._fewest_faults, self._closest = faults, self._local.assignment
+            self._patience = max(self._patience, self._period)
+        if self._patience <= 0:
+            yield from self._restart()
+
+    def _restart(self) -> _Slices:
+        """The time to a solution has a heavy tail, so most runs are short and a few are long."""
+        self._restarts += 1
+        self._pressure = (self._pressure + self._local.pressure) / 2
+        self._patience, draw = self._period * (self._restarts & -self._restarts), self._generator.random()
+        if draw < 1 / 3 and self.board.instance.n <= _MOST_BALL:
+            start = yield from few_edits(self.board.instance, self._generator)
+        else:
+            start = (self._start if draw < 2 / 3 else self._closest).copy()
+        if self._grafts and self._generator.random() < _GRAFTING:
+            members, labels = self._grafts[self._generator.integers(len(self._grafts))]
+            start[members] = start.max() + labels
+        self._local.load(start)
+        yield self._period / 20
+
+    # ---- The exact search
+
+    def _ranking(self) -> tuple[IntArray, FloatArray]:
+        """The hubs that are most likely to have no cluster, and the share that each deserves."""
+        urgency = self._tightness * (self._pressure + self._local.pressure)
+        hubs = np.argpartition(-urgency, min(_RANKED, len(urgency) - 1))[:_RANKED]
+        hubs = hubs[np.argsort(-urgency[hubs], kind="stable")]
+        hubs = hubs[urgency[hubs] > 0]
+        return hubs, 1 / np.arange(1, 1 + len(hubs)) / _EASE ** np.minimum(self._found[hubs], 20)
 
     def _search_few(self) -> _Slices:
-        hub = int(np.argmax(self._urgency() / (1 + self._visits) ** 2))
-        self._visits[hub] += 1
-        rounds, further = divmod(int(self._visits[hub]) - 1, _MOST_HUBS)
-        ball = _LEAST_BALL << min(rounds, 10)
-        yield from self._attempt(hub, 1 + further, ball, _FIRST_EFFORT * _GROWTH**rounds)
+        """Each time that a hub has a cluster, it gets one more hub for company, and a wider ball."""
+        hubs, shares = self._ranking()
+        hub = int(hubs[np.argmax(shares / self._spent[hubs])])
+        found, effort = int(self._found[hub]), max(_TURN, self._spent[hub] / 4)
+        if (search := self._waiting.pop(hub, None)) is None:
+            search = yield from self._begin(hub, min(1 + found, _MOST_HUBS), _LEAST_BALL << found)
+        self._spent[hub] += yield from totalled(self._pursue(*search, effort, min(1 + found, _MOST_HUBS)))
+        self._found[hub] += search[0].has_ended
+        if not search[0].has_ended:
+            self._waiting[hub] = search
+        if len(self._waiting) > _MOST_OPEN:
+            del self._waiting[min(self._waiting, key=self._spent.__getitem__)]
 
     def _search_all(self) -> _Slices:
-        hub = int(np.argmax(self._urgency() * self._generator.uniform(0.5, 1, len(self._visits))))
-        if (yield from self._attempt(hub, MOST_LABELS, self._wide_ball, self._wide_effort)):
+        hubs, shares = self._ranking()
+        hub = int(hubs[np.argmax(shares * self._spent[hubs] * self._generator.random(len(hubs)))])
+        attempt, vertices = yield from self._begin(hub, MOST_LABELS, self._wide_ball)
+        yield from self._pursue(attempt, vertices, self._wide_effort, MOST_LABELS)
+        self._blame[vertices] = (self._blame[vertices] + attempt.blame) / 2
+        if attempt.outcome == FOUND:
             self._wide_ball = min(2 * self._wide_ball, _MOST_BALL)
         else:
             self._wide_effort *= _GROWTH
@@ -101,39 +154,31 @@ class HubSearch(Engine):
     def _whole(self) -> Subgraph:
         return self._budgets.subgraph(np.arange(self.board.instance.n))
 
-    def _attempt(self, hub: int, clusters: int, ball: int, effort: float) -> Generator[float, None, bool]:
-        """Returns whether it found clusters."""
-        board, instance, home = self.board, self.board.instance, self._local.assignment
+    def _begin(self, hub: int, clusters: int, ball: int) -> Generator[float, None, tuple[Attempt, IntArray]]:
+        """A search in a ball around the hub, and the vertices of that ball."""
+        instance = self.board.instance
         ball = min(max(ball, _BALL_PER_EDGE * int(instance.degree[hub])), _MOST_BALL)
         is_whole = instance.n <= max(ball, _WHOLE_UP_TO)
         vertices = np.arange(instance.n) if is_whole else self._budgets.around(hub, ball)
         graph = self._whole if is_whole else self._budgets.subgraph(vertices)
-        yield 100 + instance.n / 50 + (0 if is_whole else 300 + instance.listed_degree[vertices].sum() / 20)
+        yield 200 + instance.n / 50 + (0 if is_whole else 300 + instance.listed_degree[vertices].sum() / 20)
+        self.board.counters["hub_searches"] += 1
+        weight = self._pressure[vertices] + self._blame[vertices]
+        weight[vertices == hub] = 4 * weight.max()
+        home, is_logged = self._local.assignment[vertices], self.board.spool is not None
+        return Attempt(graph, clusters, weight, home, is_logged), vertices
 
-        weight = self._local.pressure[vertices] + self._conflicts[vertices]
-        weight[vertices == hub] = 2 * weight.max()
-        before, attempt = (
-            weight.copy(),
-            Attempt(graph, clusters, weight, home[vertices], board.spool is not None),
-        )
+    def _pursue(self, attempt: Attempt, vertices: IntArray, effort: float, clusters: int) -> _Slices:
+        board, is_whole, before = self.board, len(vertices) == self.board.instance.n, attempt.conflicts
         yield from attempt.run(effort)
-        self._conflicts[vertices] = (self._conflicts[vertices] + weight - before) / 2
-        board.counters.update(hub_searches=1, nodes=attempt.conflicts)
+        board.counters["nodes"] += attempt.conflicts - before
         if attempt.outcome == REFUTED:
             opening: list[Step] = [] if is_whole else [["parts", [vertices], 1, []]]
             moves, adds_unlisted, self.refuted = attempt.moves, self._budgets.adds_unlisted, vertices
             board.exhausted(lambda: [*opening, ["hubs", adds_unlisted, np.concatenate(moves).ravel()]])
+        elif attempt.outcome == FOUND and is_whole and attempt.labels.max() < clusters:
+            self._finish(np.where(attempt.labels == REST, vertices, len(vertices) + attempt.labels))
         elif attempt.outcome == FOUND:
-            self._take(home, vertices, attempt.labels, is_whole and attempt.labels.max() < clusters)
-        yield 10
-        return attempt.outcome == FOUND
-
-    def _take(self, assignment: IntArray, vertices: IntArray, labels: IntArray, is_complete: bool) -> None:
-        """Put the clusters that were found into a partition."""
-        n = len(assignment)
-        if is_complete:  # all other vertices can stay alone
-            self._finish(np.where(labels == REST, vertices, n + labels))
-        elif self._repaired >= self._next_graft:
-            self._next_graft = (1 + _PATIENCE) * self._repaired + _REPAIR_TURN
-            assignment[vertices[labels != REST]] = n + labels[labels != REST]
-            self._local.load(assignment)
+            is_member = attempt.labels != REST
+            self._grafts.append((vertices[is_member], attempt.labels[is_member]))
+        yield 10 + board.instance.n / 100

@@ -12,7 +12,7 @@ import numpy as np
 
 from cesolve.base.arrays import IntArray
 from cesolve.compiled.bits import bit_count, holds, lowest_bit, unpack
-from cesolve.compiled.jit import inline, subroutine
+from cesolve.compiled.jit import inline, int64, subroutine
 from cesolve.engines.hubs.domains import (
     COUNTED,
     EDGES,
@@ -35,6 +35,7 @@ from cesolve.engines.hubs.domains import (
 )
 from cesolve.engines.hubs.subgraph import ADD, CHANGES, DELETE, OUTSIDE, Subgraph
 
+_WITNESSES = 6  # of a label, for the rules on two vertices
 _PLENTY = 1 << 40
 
 
@@ -44,13 +45,10 @@ class Scratch(NamedTuple):
     members: IntArray
     others: IntArray
     rank: IntArray
-    params: np.ndarray
 
 
-def new_scratch(n: int, params: np.ndarray) -> Scratch:
-    return Scratch(
-        np.zeros(-(-n // 64), np.int64), np.zeros((2, n), np.int64), *np.zeros((3, n), np.int64), params
-    )
+def new_scratch(n: int) -> Scratch:
+    return Scratch(np.zeros(-(-n // 64), np.int64), np.zeros((2, n), np.int64), *np.zeros((3, n), np.int64))
 
 
 @inline
@@ -151,7 +149,7 @@ def _revise_rest(graph: Subgraph, state: Domains, scratch: Scratch) -> None:
         counts[SPARE_EDGES, vertex] = counts[MOST_EDGES, vertex] - graph.limit[OUTSIDE, vertex]
     for vertex in range(len(state.domain)):
         if counts[SPARE_EDGES, vertex] < 0 and state.domain[vertex] >> REST & 1:
-            refute(state, REST, vertex, vertex)
+            refute(state, int64(REST), vertex, vertex)
 
 
 @inline
@@ -269,7 +267,7 @@ def _pair(graph: Subgraph, state: Domains, scratch: Scratch, label: int) -> None
     """The witnesses are the members that still need the most edges, and those that can spare the fewest."""
     counts, rank = state.counts[label], scratch.rank
     count = unpack(state.sets[label, INSIDE], len(scratch.mask), scratch.members)
-    for turn in range(min(count, int(scratch.params[0]))):
+    for turn in range(min(count, _WITNESSES)):
         members = scratch.members[: count - turn]
         for place, member in enumerate(members):
             is_by_need = label != REST and turn % 2 == 0
@@ -317,7 +315,7 @@ def propagate(graph: Subgraph, state: Domains, scratch: Scratch) -> None:
             _revise(graph, state, scratch, label)
         elif now.unpaired:
             label = lowest_bit(now.unpaired)
-            now.unpaired ^= 1 << label
+            now.unpaired, now.unweighed = now.unpaired ^ (1 << label), now.unweighed | 1 << label
             _pair(graph, state, scratch, label)
         else:
             return

@@ -1,6 +1,6 @@
 """A depth-first search for the clusters of the vertices that cannot stay alone.
 
-It branches where conflicts have been, as with the weighted degrees of Boussemart and others (2004).
+It branches where conflicts have been of late, as with the weighted degrees of Boussemart and others (2004).
 """
 
 from collections.abc import Iterator
@@ -10,22 +10,26 @@ import numpy as np
 
 from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.bits import holds, lowest_bit, unpack
-from cesolve.compiled.jit import inline, kernel, subroutine
+from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.engines.hubs.domains import (
     EDGES,
     INSIDE,
     JOIN_FIRST,
     LARGE_FIRST,
     LEAST,
+    LOG_MARGIN,
     MOST,
     MOST_EDGES,
     PART_FIRST,
+    POSSIBLE,
     REST,
     SMALL_FIRST,
     SPARE_EDGES,
     SPARE_STRANGERS,
     Domains,
+    blame,
     is_single,
+    join,
     new_domains,
     open_label,
     record,
@@ -34,192 +38,189 @@ from cesolve.engines.hubs.domains import (
     undo,
 )
 from cesolve.engines.hubs.propagation import Scratch, new_scratch, propagate, size_of
-from cesolve.engines.hubs.subgraph import LACK, Subgraph
+from cesolve.engines.hubs.relaxation import Relaxation, new_relaxation, weigh
+from cesolve.engines.hubs.subgraph import ADD, CHANGES, DELETE, LACK, Subgraph
 
 RUNNING, REFUTED, FOUND = range(3)
 
-_SLICE, _WORK_PER_MICROSECOND = 4000, 8000
+_SLICE, _WORK_PER_MICROSECOND = 4000, 10_000
 _MOST_MOVES = 4_000_000  # of a proof
-PARAMS = np.array([6, 1, 0, 0, 0, 0, 0, 0.0])
+_RECENCY = 1.01  # a conflict weighs this much more than the one before
+_WIDEST_RANGE = 16  # of sizes, unless a joint budget makes each size a matter of its own
+_FOR_NEIGHBOUR, _FOR_UNDECIDED = 3.0, 0.1  # factors in the choice of a vertex
 
 
-class Guide(NamedTuple):
-    weight: FloatArray  # of each vertex; it rises with its conflicts
-    home: IntArray  # a clustering to stay near
+class _Guide(NamedTuple):
+    home: IntArray  # a partition to stay near
     hubs: IntArray  # of the labels
     stack: IntArray  # [depth, (move, label, vertex or size, length of the trail)]
 
 
-@inline
-def _decide(state: Domains, move: int, label: int, subject: int, is_first: bool) -> None:
-    if move >= SMALL_FIRST:
-        if (move == SMALL_FIRST) == is_first:
-            resize(state, label, state.sizes[label, LEAST], subject)
-        else:
-            resize(state, label, subject + 1, state.sizes[label, MOST])
+@subroutine
+def _decide(state: Domains, entry: IntArray, is_first: bool) -> None:
+    move, label, subject = entry[0], entry[1], entry[2]
+    if move >= SMALL_FIRST and (move == SMALL_FIRST) == is_first:
+        resize(state, label, state.sizes[label, LEAST], subject)
+    elif move >= SMALL_FIRST:
+        resize(state, label, subject + 1, state.sizes[label, MOST])
     elif (move == JOIN_FIRST) == is_first:
-        while state.domain[subject] != 1 << label:
-            remove(state, lowest_bit(state.domain[subject] ^ (1 << label)), subject)
+        join(state, label, subject)
     else:
         remove(state, label, subject)
 
 
-@subroutine
-def _branch(state: Domains, guide: Guide, move: int, label: int, subject: int) -> None:
+@inline
+def _branch(state: Domains, guide: _Guide, move: int, label: int, subject: int) -> None:
     now, entry = state.now[0], guide.stack[state.now[0].depth]
     entry[0], entry[1], entry[2], entry[3] = move, label, subject, now.trail
     now.depth += 1
     record(state, move, label, subject, 0)
-    _decide(state, move, label, subject, True)
+    _decide(state, entry, np.bool_(True))
 
 
 @inline
-def _backtrack(state: Domains, guide: Guide, scratch: Scratch) -> None:
+def _backtrack(state: Domains, guide: _Guide) -> None:
     now = state.now[0]
-    now.depth, now.conflicts = now.depth - 1, now.conflicts + 1
+    now.depth, now.conflicts, now.increment = now.depth - 1, now.conflicts + 1, now.increment * _RECENCY
     entry = guide.stack[now.depth]
-    guide.weight[now.culprit] += now.increment
-    guide.weight[now.witness] += now.increment
     if entry[0] < SMALL_FIRST:
-        guide.weight[entry[2]] += now.increment * scratch.params[1]
+        blame(state, entry[2], 1.0)
+    if now.increment > 1e30:
+        for vertex in range(len(state.weight)):
+            state.weight[vertex] = state.weight[vertex] * 1e-20 + 1e-9
+        now.increment *= 1e-20
     undo(state, entry[3])
-    _decide(state, entry[0], entry[1], entry[2], False)
+    _decide(state, entry, np.bool_(False))
 
 
 @inline
-def _neediest(graph: Subgraph, state: Domains, guide: Guide, scratch: Scratch) -> int:
-    """A vertex whose budgets would break if all that is open stayed alone, or -1."""
-    best, highest = -1, -1.0
-    may_open = state.now[0].labels < len(state.sizes)
+def _lacking_edges(counts: IntArray, vertex: int) -> int:
+    return counts[MOST_EDGES, vertex] - counts[SPARE_EDGES, vertex] - counts[EDGES, vertex]
+
+
+@inline
+def _neediest(graph: Subgraph, state: Domains, guide: _Guide) -> int:
+    """A vertex whose limits would break if all that are open stayed alone, or -1."""
+    best, highest, may_open = -1, -1.0, state.now[0].labels < len(state.sizes)
     for vertex in range(len(state.domain)):
-        domain = state.domain[vertex]
-        label = lowest_bit(domain)
-        counts = state.counts[label]
-        if is_single(domain) and label != REST:
-            lack = counts[MOST_EDGES, vertex] - counts[SPARE_EDGES, vertex] - counts[EDGES, vertex]
+        label, is_decided = lowest_bit(state.domain[vertex]), is_single(state.domain[vertex])
+        if label == REST:
+            lack = graph.limit[LACK, vertex] * may_open
+        elif not is_decided:
+            lack = max(graph.limit[LACK, vertex], 1)
+        else:
+            lack = _lacking_edges(state.counts[label], vertex)
             if vertex == guide.hubs[label] and lack <= 0:
                 lack = state.sizes[label, LEAST] - size_of(state.sets[label, INSIDE])
-        elif label == REST:
-            lack = graph.limit[LACK, vertex] if may_open else 0
-        else:
-            lack = max(graph.limit[LACK, vertex], 1)
         if lack > 0:
-            score = guide.weight[vertex] * lack / (lack + counts[SPARE_EDGES, vertex] + 1)
+            score = state.weight[vertex] * lack / (lack + state.counts[label, SPARE_EDGES, vertex] + 1)
+            score *= 1.0 if is_decided else _FOR_UNDECIDED
             if score > highest:
                 best, highest = vertex, score
     return best
 
 
 @inline
-def _spare(state: Domains, label: int, vertex: int) -> int:
-    return min(state.counts[label, SPARE_EDGES, vertex], state.counts[label, SPARE_STRANGERS, vertex])
-
-
-@inline
-def _helper(graph: Subgraph, state: Domains, guide: Guide, scratch: Scratch, label: int, member: int) -> int:
-    """An open vertex to branch on for a member that lacks some: a neighbour, if there is one."""
-    best, highest, p = -1, -1.0, scratch.params
-    for vertex in scratch.others[: unpack(state.sets[label, 0], len(scratch.mask), scratch.others)]:
+def _candidate(graph: Subgraph, state: Domains, scratch: Scratch, label: int, member: int) -> int:
+    """The open vertex to branch on for a member that lacks some. One that would hardly fit does most."""
+    counts, best, highest = state.counts[label], -1, -1.0
+    for vertex in scratch.others[: unpack(state.sets[label, POSSIBLE], len(scratch.mask), scratch.others)]:
         if not holds(state.sets[label, INSIDE], vertex):
-            is_neighbour = graph.edges[vertex >> 6, member] >> (vertex & 63) & 1
-            if p[2] == 0:
-                score = guide.weight[vertex] / (1 + _spare(state, label, vertex))
-            elif p[2] == 1:
-                score = guide.weight[vertex]
-            elif p[2] == 2:
-                score = 1 / (1 + _spare(state, label, vertex))
-            elif p[2] == 3:
-                score = guide.weight[vertex] * (1 + _spare(state, label, vertex))
-            elif p[2] == 4:
-                score = (
-                    1.0
-                    + state.counts[label, MOST_EDGES, vertex]
-                    - state.counts[label, SPARE_EDGES, vertex]
-                    - state.counts[label, EDGES, vertex]
-                )
-            else:
-                score = (
-                    guide.weight[vertex]
-                    * (
-                        1
-                        + state.counts[label, MOST_EDGES, vertex]
-                        - state.counts[label, SPARE_EDGES, vertex]
-                        - state.counts[label, EDGES, vertex]
-                    )
-                    / (1 + _spare(state, label, vertex))
-                )
-            score = score if is_neighbour else -1 / (1 + score)
-            if score > highest or best < 0:
+            spare = min(counts[SPARE_EDGES, vertex], counts[SPARE_STRANGERS, vertex])
+            score = np.sqrt(state.weight[vertex]) * (1 + _lacking_edges(counts, vertex)) / (1 + spare)
+            if graph.edges[vertex >> 6, member] >> (vertex & 63) & 1:
+                score *= _FOR_NEIGHBOUR
+            elif counts[EDGES, vertex] == 0:  # it would help no member yet
+                score *= 1e-30
+            if score > highest:
                 best, highest = vertex, score
     return best
 
 
 @inline
-def _place(state: Domains, guide: Guide, vertex: int) -> None:
-    """Branch on the label of a vertex that cannot stay alone."""
+def _best_label(state: Domains, guide: _Guide, vertex: int) -> int:
     best, highest = -1, -1
     for label in range(1, state.now[0].labels):
-        if state.domain[vertex] >> label & 1:
-            score = (
-                1
-                + state.counts[label, SPARE_EDGES, vertex]
-                + (guide.home[vertex] == guide.home[guide.hubs[label]]) * len(guide.home)
-            )
-            if score > highest:
-                best, highest = label, score
-    is_home = guide.home[vertex] == guide.home[guide.hubs[best]]
-    _branch(state, guide, JOIN_FIRST if is_home else PART_FIRST, best, vertex)
+        is_home = guide.home[vertex] == guide.home[guide.hubs[label]]
+        score = state.counts[label, SPARE_EDGES, vertex] + is_home * len(guide.home)
+        if state.domain[vertex] >> label & 1 and score > highest:
+            best, highest = label, score
+    return best
+
+
+@inline
+def _has_wide_range(graph: Subgraph, state: Domains, label: int, member: int) -> bool:
+    is_joint = graph.limit[CHANGES, member] < graph.limit[ADD, member] + graph.limit[DELETE, member]
+    is_joint &= graph.limit[CHANGES, member] < len(state.domain)
+    width = state.sizes[label, MOST] - state.sizes[label, LEAST]
+    return not len(graph.strangers) and width > (0 if is_joint else _WIDEST_RANGE)
 
 
 @subroutine
-def _advance(graph: Subgraph, state: Domains, guide: Guide, scratch: Scratch, vertex: int) -> None:
-    domain, label = state.domain[vertex], lowest_bit(state.domain[vertex])
-    least, most = state.sizes[label, LEAST], state.sizes[label, MOST]
+def _advance(graph: Subgraph, state: Domains, guide: _Guide, scratch: Scratch, vertex: int) -> None:
+    """Open a cluster for a needy vertex, or branch on its label, its cluster's size or another member."""
+    domain, label, home = state.domain[vertex], lowest_bit(state.domain[vertex]), guide.home
     if domain == 1 << REST:
         guide.hubs[state.now[0].labels] = vertex
         open_label(state, vertex, graph.least, graph.most)
-    elif not is_single(domain):
-        _place(state, guide, vertex)
-    elif least + scratch.params[3] < most and not len(graph.strangers):
-        size = 0
-        for other in range(len(guide.home)):
-            size += guide.home[other] == guide.home[vertex]
-        middle = (least + most) >> 1
-        _branch(state, guide, SMALL_FIRST if size <= middle else LARGE_FIRST, label, middle)
+        return
+    if not is_single(domain):
+        label, subject = _best_label(state, guide, vertex), vertex
+        move = JOIN_FIRST if home[vertex] == home[guide.hubs[label]] else PART_FIRST
+    elif _has_wide_range(graph, state, label, vertex):
+        size, subject = 0, (state.sizes[label, LEAST] + state.sizes[label, MOST]) >> 1
+        for other in range(len(home)):
+            size += home[other] == home[vertex]
+        move = SMALL_FIRST if size <= subject else LARGE_FIRST
     else:
-        helper = _helper(graph, state, guide, scratch, label, vertex)
-        is_home = guide.home[helper] == guide.home[vertex]
-        _branch(state, guide, JOIN_FIRST if is_home else PART_FIRST, label, helper)
+        subject = _candidate(graph, state, scratch, label, vertex)
+        move = JOIN_FIRST if home[subject] == home[vertex] else PART_FIRST
+    _branch(state, guide, move, label, subject)
+
+
+@inline
+def _weigh_any(graph: Subgraph, state: Domains, scratch: Scratch, lp: Relaxation) -> bool:
+    """Whether the relaxation of some cluster decides anything. Only those that have changed are tried."""
+    now = state.now[0]
+    while now.unweighed:
+        label = lowest_bit(now.unweighed)
+        now.unweighed ^= 1 << label
+        if label != REST and weigh(graph, state, lp, scratch, label):
+            return True
+    return False
 
 
 @kernel
-def _search(graph: Subgraph, state: Domains, guide: Guide, scratch: Scratch, work: int) -> int:
+def _search(
+    graph: Subgraph, state: Domains, guide: _Guide, scratch: Scratch, lp: Relaxation, work: int
+) -> int:
     """Go on until the work is done or the log is half full."""
     now = state.now[0]
-    while now.work < work and now.logged * 2 <= len(state.log) - 8 * (len(state.log) > 0):
+    while now.work < work and 2 * now.logged <= max(len(state.log) - LOG_MARGIN, 0):
         propagate(graph, state, scratch)
         now.work += 40 * len(state.domain)
         if now.has_failed:
             if now.depth == 0:
                 return REFUTED
-            _backtrack(state, guide, scratch)
-        else:
-            vertex = _neediest(graph, state, guide, scratch)
+            _backtrack(state, guide)
+        elif not _weigh_any(graph, state, scratch, lp):
+            vertex = _neediest(graph, state, guide)
             if vertex < 0:
                 return FOUND
-            _advance(graph, state, guide, scratch, vertex)
+            _advance(graph, state, guide, scratch, int64(vertex))
     return RUNNING
 
 
 class Attempt:
-    """One search of a subgraph, with so many clusters at most. It can be resumed."""
+    """One search of a subgraph, with so many clusters at most. It begins at the heaviest vertex."""
 
     def __init__(
         self, graph: Subgraph, clusters: int, weight: FloatArray, home: IntArray, is_logged: bool
     ) -> None:
-        self._graph, self._state = graph, new_domains(len(home), clusters + 1, is_logged)
-        self._guide = Guide(weight, home, np.zeros(clusters + 1, np.int64), np.empty_like(self._state.trail))
-        self._scratch, self._now = new_scratch(len(home), PARAMS), self._state.now[0]
+        n, state = len(home), new_domains(weight, clusters + 1, is_logged)
+        guide = _Guide(home, np.zeros(clusters + 1, np.int64), np.empty_like(state.trail))
+        self._arguments = graph, state, guide, new_scratch(n), new_relaxation(n, clusters + 1)
+        self._state, self._now, self._room = state, state.now[0], _MOST_MOVES
         self.outcome, self.moves = RUNNING, list[np.ndarray]()
 
     @property
@@ -227,18 +228,28 @@ class Attempt:
         return int(self._now["conflicts"])
 
     @property
+    def blame(self) -> FloatArray:
+        """Each vertex's part in the latest conflicts."""
+        return self._state.weight / self._now["increment"]
+
+    @property
     def labels(self) -> IntArray:
         """Of the vertices that are in a cluster, and REST for all others."""
         domain = self._state.domain
         return np.where(domain & (domain - 1), REST, np.bitwise_count(domain - 1).astype(np.int64))
 
+    @property
+    def has_ended(self) -> bool:
+        """It also ends once its proof would be too long to check."""
+        return self.outcome != RUNNING or self._room <= 0
+
     def run(self, effort: float) -> Iterator[float]:
-        now, room = self._now, _MOST_MOVES
-        while self.outcome == RUNNING and effort > 0 and room > 0:
+        """It goes on where it stopped."""
+        now = self._now
+        while effort > 0 and not self.has_ended:
             now["work"] = now["logged"] = 0
-            work = int(min(effort, _SLICE) * _WORK_PER_MICROSECOND) + 1
-            self.outcome = _search(self._graph, self._state, self._guide, self._scratch, work)
+            self.outcome = _search(*self._arguments, int(min(effort, _SLICE) * _WORK_PER_MICROSECOND) + 1)
             self.moves.append(self._state.log[: now["logged"]].astype(np.int16))
             spent = 20 + int(now["work"]) / _WORK_PER_MICROSECOND
-            effort, room = effort - spent, room - int(now["logged"])
+            effort, self._room = effort - spent, self._room - int(now["logged"])
             yield spent

@@ -21,6 +21,7 @@ class Subgraph(NamedTuple):
     edges: IntArray
     strangers: IntArray  # the pairs whose joining is an addition. Empty if all non-edges are.
     apart: IntArray  # empty if no pair is
+    degree: IntArray
     links: IntArray  # the pairs that must share a cluster
     limit: IntArray  # [budget, vertex]
     least: int  # size of a cluster
@@ -82,6 +83,7 @@ class Budgets:
             _bits(n, ends[is_inside & is_edge]),
             no_matrix if self.adds_unlisted else _bits(n, ends[is_inside & ~is_edge]),
             no_matrix if is_apart is None else is_apart,
+            np.bincount(owner[is_edge & is_inside], minlength=n),
             links,
             np.ascontiguousarray(np.vstack((limit, _needed_edges(limit), _lack(limit, least, links)))),
             least,

@@ -43,6 +43,7 @@ OBJECTIVES = {
     ),
     "cpm": ObjectiveKind("network", "CPM quality", maximises=True, build=build_cpm),
     "consensus": ObjectiveKind("votes", "consensus", maximises=False, noun="pair disagreements"),
+    "min-max": ObjectiveKind("edits", "most changes", maximises=False, tightens="max_changes"),
 }
 EDITING = ObjectiveKind("edits", "cost", maximises=False)
 

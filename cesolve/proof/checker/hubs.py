@@ -14,7 +14,8 @@ from cesolve.proof.checker.reading import integers
 
 MAX_HUB_VERTICES, MAX_HUB_LABELS, MAX_HUB_BITS = 4096, 64, 10**9
 
-_REMOVE, _RESIZE, _OPEN, _JOIN_FIRST, _PART_FIRST, _SMALL_FIRST, _LARGE_FIRST = range(7)
+_REMOVE, _RESIZE, _OPEN, _JOIN_FIRST, _PART_FIRST, _SMALL_FIRST, _LARGE_FIRST, _TERM, _WEIGH = range(9)
+_OF_EDGES, _OF_STRANGERS, _OF_CHANGES, _OF_OUTSIDER, _OF_MOST, _OF_LEAST = range(6)
 
 
 class _Labels(NamedTuple):
@@ -130,6 +131,50 @@ class _HubRules:
         )
 
 
+def _hub_row(
+    rules: _HubRules, node: _Labels, label: int, inside: int, kind: int, v: int
+) -> tuple[int, int, int]:
+    """Two sets and a number: at most so many open vertices of the first join, or of the second stay out."""
+    is_open, (least, most) = node.possible[label] & ~inside, node.sizes[label]
+    if kind == _OF_MOST:
+        return is_open, 0, most - inside.bit_count()
+    if kind == _OF_LEAST:
+        return 0, is_open, node.possible[label].bit_count() - least
+    edges, labels = rules.edges[v], node.of(v)
+    if kind == _OF_OUTSIDER:
+        require(label not in labels, "the vertex may be in the cluster")
+        return is_open & edges, 0, (edges & ~inside).bit_count() + min(rules.delete[v], rules.changes[v], 0)
+    require(len(labels) == 1 and (labels[0] == label or kind == _OF_EDGES), "the vertex has no such row")
+    if (home := labels[0]) != label:
+        return is_open & edges & node.possible[home], 0, rules.spare(node, home, node.inside(home), v).edges
+    joining = 0 if kind == _OF_EDGES else is_open & rules.strangers[v]
+    return joining, 0 if kind == _OF_STRANGERS else is_open & edges, rules.spare(node, label, inside, v)[kind]
+
+
+def _weighed(rules: _HubRules, node: _Labels, label: int, terms: list[tuple[int, int, int]]) -> list[_Labels]:
+    """Add up the rows, and decide each open vertex that the sum cannot let go its dearer way."""
+    require(0 < label < len(node.possible), "there is no such cluster")
+    inside, spare = node.inside(label), 0
+    costs = {v: 0 for v in range(rules.problem.n) if (node.possible[label] & ~inside) >> v & 1}  # of joining
+    spend(PLAIN * (1 + len(terms)) * (rules.problem.n + len(node.possible)))
+    for kind, vertex, multiplier in terms:
+        require(
+            0 <= kind <= _OF_LEAST and 0 <= vertex < rules.problem.n and multiplier > 0, "a term is amiss"
+        )
+        joining, staying, slack = _hub_row(rules, node, label, inside, kind, vertex)
+        spare += multiplier * (slack - staying.bit_count())
+        for members, amount in ((joining, multiplier), (staying, -multiplier)):
+            while members:
+                costs[v := members.bit_length() - 1] += amount
+                members ^= 1 << v
+    if (spare := spare - sum(cost for cost in costs.values() if cost < 0)) < 0:
+        return []
+    for v, cost in costs.items():
+        if abs(cost) > spare:
+            node = node.parted(label, v) if cost > 0 else node.joined(label, v)
+    return [node]
+
+
 def _hub_move(rules: _HubRules, node: _Labels, move: int, label: int, v: int, witness: int) -> list[_Labels]:
     """The nodes that take the place of this one, in the order of their proofs."""
     n = rules.problem.n
@@ -162,10 +207,17 @@ def hubs_step(problem: Problem, adds_unlisted: Any, moves: Any) -> Subproblems:
     within(problem.n, MAX_HUB_VERTICES, "vertices in a search for the clusters of hubs")
     rules, numbers = _HubRules(problem, adds_unlisted), iter(integers(moves, "moves", 4))
     pending = [_Labels([(1 << problem.n) - 1], [(0, 0)])]
+    terms: list[tuple[int, int, int]] = []
     for move, label, v, witness in zip(numbers, numbers, numbers, numbers, strict=True):
         require(pending, "the moves go on after the last contradiction")
         spend(PLAIN * (20 + len(pending[-1].possible)) + 2 * problem.n)
-        pending += reversed(_hub_move(rules, pending.pop(), move, label, v, witness))
+        if move == _TERM:
+            terms.append((label, v, witness))
+        elif move == _WEIGH:
+            pending += _weighed(rules, pending.pop(), label, terms)
+            terms = []
+        else:
+            pending += reversed(_hub_move(rules, pending.pop(), move, label, v, witness))
         bits = len(pending) and len(pending) * len(pending[-1].possible) * (problem.n + 1000)
         within(bits, MAX_HUB_BITS, "bits in the nodes that wait for their proofs")
     require(not pending, "a branch ends without a contradiction")

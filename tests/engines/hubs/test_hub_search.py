@@ -77,7 +77,7 @@ def test_the_checker_accepts_the_trees_of_graphs_of_several_words():
                 break
             assert checked_bound(instance, [step]) == 1, (seed, budget)
             moves |= set(step[2][::4])
-    assert moves == set(range(7))
+    assert moves == set(range(9))
 
 
 def test_no_tree_proves_a_feasible_instance_infeasible():
