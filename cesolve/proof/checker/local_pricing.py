@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from cesolve.proof.checker.limits import MAX_DENSE, PLAIN, require, spend, within
 from cesolve.proof.checker.loops import Table, run_loop, tables_for
-from cesolve.proof.checker.set_search import (
+from cesolve.proof.checker.set_search import search_sets
+from cesolve.proof.checker.set_tables import (
     ADJACENT,
     ALLOWANCE,
     APART,
@@ -26,7 +27,6 @@ from cesolve.proof.checker.set_search import (
     SetScratch,
     SetState,
     SetTables,
-    search_sets,
 )
 
 _FIRST_ALLOWANCE = 1_000_000
