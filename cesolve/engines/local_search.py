@@ -10,6 +10,7 @@ from cesolve.heuristics.annealer import BEYOND_CACHES, Annealer, Search, Solutio
 from cesolve.heuristics.cooling import COLD, FIRST_SWEEPS, WARM, Cooling
 from cesolve.heuristics.crossover import common_groups, partition_crossover
 from cesolve.heuristics.greedy import with_small_clusters_filled, with_small_clusters_merged
+from cesolve.heuristics.hubs_first import hubs_first
 from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.multilevel import heavy_edge_groups, move_groups
 from cesolve.heuristics.population import Population
@@ -23,7 +24,7 @@ from cesolve.search.snapshot import Snapshot, Snapshots, no_snapshots
 _Slices = Generator[float, None, None]
 
 _POLISH_SWEEPS = 12
-_LEAST_TO_COARSEN_FIRST = 200  # vertices
+_LEAST_TO_COARSEN_FIRST, _LEAST_FOR_HUBS_FIRST = 200, 1000  # vertices
 _LEAST_SHARE, _MOST_SHARE = 0.06, 0.35
 _PATIENCE_PER_PAIR = 3  # microseconds without a gain, on a large graph
 
@@ -110,6 +111,14 @@ class LocalSearch(Engine):
             if not self._population.best.score[0]:
                 return
             yield from self._polish(board.start)
+        if (
+            board.instance.n > _LEAST_FOR_HUBS_FIRST
+            and (around_hubs := hubs_first(board.instance)) is not None
+        ):
+            yield from self._consider(annealer, self._as_start(around_hubs))
+            yield from self._consider(
+                annealer, (yield from annealer.anneal(self._as_start(around_hubs), 0, COLD, COLD))
+            )
         found = yield from annealer.anneal(self._apart, 0, COLD, COLD)
         if not self._is_huge:
             found = yield from annealer.anneal(found, FIRST_SWEEPS, 1.0, COLD)

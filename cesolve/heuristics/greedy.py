@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cesolve.base.arrays import IntArray, components, count_ends, renumbered, summed
+from cesolve.heuristics.hubs_first import hubs_first
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.instance import Instance, linked_components
 from cesolve.problem.recount import together
@@ -21,6 +22,8 @@ def offer_quick_clusterings(board: Board) -> None:
     instance = board.instance
     for start in (_pivot_clusters(instance), components(instance.n, instance.must_link)):
         board.offer(with_count_met(instance, with_small_clusters_merged(instance, start)))
+    if (around_hubs := hubs_first(instance)) is not None:
+        board.offer(around_hubs)
     board.offer(linked_components(instance))
 
 

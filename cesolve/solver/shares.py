@@ -84,7 +84,9 @@ def _of_pairs_against_pricing(now: Situation) -> float:
 
 
 def of_relaxation(now: Situation) -> float:
-    is_ahead = now.of("relaxation").estimate > max(now.of("pairs").bound, now.of("columns").bound)
+    is_ahead = now.of("relaxation").estimate > max(
+        now.of("pairs").bound, now.of("columns").bound, now.board.lower_bound - 1
+    )
     return beside_columns(now, 0.5) if is_ahead and not now.may_price else now.shares.least
 
 

@@ -71,7 +71,7 @@ class ColumnSearch(Engine):
         yield from in_slices(chain.from_iterable(self._turns()))
 
     def _turns(self, diving: float = 1.0) -> Iterator[_Slices]:
-        yield self._counted(self._relaxation.generate(_FIRST_ROUNDS))
+        yield self._counted(self._relaxation.generate(_FIRST_ROUNDS, _ROUNDS + 2))
         improvement = Improvement(self.board, self._relaxation, self._generator)
         arms = {self._tighten: 1.0, improvement.dive: 0.5 * diving, improvement.repair: 0.5 * diving}
         bandit = Bandit[Callable[[], _Slices]](arms, decay=0.6, least_boost=0.2)

@@ -141,7 +141,15 @@ def _collect_far(
             near.facts[STEPS] += 2 * (graph.start[through + 1] - entry)
         for other in near.seen[first:seen]:
             is_near = slack_of(graph, duals, other) + 2 * graph.repulsion * near.common[other] > need
-            if is_near and graph.room[other] > 0 and _can_pay(graph, duals, other, mates):
+            shared = (
+                near.common[other] - 1
+            )  # each is adjacent to that many, and to what the other has room for
+            is_near = is_near and _can_pay(graph, duals, root, min(mates, shared + graph.room[other]))
+            if (
+                is_near
+                and graph.room[other] > 0
+                and _can_pay(graph, duals, other, min(mates, shared + graph.room[root]))
+            ):
                 near.vertex[count], count = other, count + 1
                 if count == len(near.vertex):
                     return count, seen

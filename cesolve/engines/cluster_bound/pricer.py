@@ -18,7 +18,8 @@ from cesolve.engines.cluster_bound.sets import Sets
 from cesolve.engines.cluster_bound.sizes import Charges
 
 _QUICK_STEPS, _MOST_QUICK_STEPS = 60_000, 5_000_000  # at a root
-_FIRST_MARGIN = 64  # a typical weight over this
+_NEAREST_ROUNDS, _QUICK_DISTANCE = 4, 3  # the first rounds take only neighbours of the root
+_FIRST_MARGIN = 32  # a typical weight over this
 _LONGEST_REST = 8  # rounds, for each `_QUICK_STEPS` that a root takes
 _DEAREST_DUAL = DEAREST >> 10
 
@@ -46,6 +47,7 @@ class Pricer:
         self._near, self._found = empty_neighbourhood(n), room_for_sets(n)
         self._node, self._allowance = empty_node(self._near), np.full(n, _QUICK_STEPS)
         self._outcome, self._steps, self._rest, self._idle = np.zeros((4, n), np.int64)
+        self._rounds = 0
         self.unfinished = (
             0.0  # what the latest exact round lost at roots that were cut short, in typical weights
         )
@@ -57,6 +59,9 @@ class Pricer:
     def improve(self, master: Master, is_free: BoolArray) -> Iterator[float]:
         """Add violated sets of the free vertices."""
         self._rest -= 1
+        self._rounds += 1
+        if self._rounds == _NEAREST_ROUNDS + 1:
+            self._rest[:] = self._idle[:] = 0
         duals, is_due = self._rounded(master)[0], self._rest < 0
         duals.price[~is_free] = DEAREST
         roots = np.flatnonzero(is_due & is_free)[::-1].copy()
@@ -102,7 +107,10 @@ class Pricer:
 
     def _lift(self, duals: Duals, roots: IntArray, allowance: IntArray, margin: int) -> Iterator[float]:
         node = self._node._replace(met=np.zeros(len(duals.cut_price), np.int64))
-        pricing = Pricing(self._near, node, self._found, self._outcome, self._steps, allowance, margin)
+        distance = self.graph.largest if margin else _QUICK_DISTANCE if self._rounds > _NEAREST_ROUNDS else 1
+        pricing = Pricing(
+            self._near, node, self._found, self._outcome, self._steps, allowance, distance, margin
+        )
         self._found.used[0], self._near.facts[SLACK] = 0, -DEAREST
         while len(roots):
             done, steps = lift(self.graph, duals, pricing, roots)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cesolve.base.arrays import IntArray
-from cesolve.compiled.bits import discard, holds, insert
+from cesolve.compiled.bits import discard, holds, insert, unpack
 from cesolve.compiled.jit import inline, kernel, subroutine
 from cesolve.engines.cluster_bound.cuts import coefficient
 from cesolve.engines.cluster_bound.graph import APART, PricingGraph
@@ -26,10 +26,12 @@ from cesolve.engines.cluster_bound.neighbourhood import (
     root_gain,
     slack_of,
 )
-from cesolve.engines.cluster_bound.pruning import SMALL_SET, Node, narrow
+from cesolve.engines.cluster_bound.pruning import SMALL_SET, Node, narrow, top_sum
 
 SETTLED, RAISED, UNFINISHED = range(3)  # how the search of a root ended
-_QUICK_DISTANCE = 3  # from the root, unless the round is exact
+_TRIES_PER_ALLOWANCE = 6  # once it is spent, the margin doubles so often in as many steps again
+_LEAST_TO_BATCH, _BATCHES = 40, 4
+_TIGHT_ROOM = 3  # of the root, below which sets cannot stray
 _STEPS_PER_SLICE = 3_000_000
 _GREEDY_SHARE = 8  # of the allowance, one in so many steps go to the search that takes the best first
 
@@ -56,6 +58,7 @@ class Pricing(NamedTuple):
     outcome: IntArray
     steps: IntArray
     allowance: IntArray  # of steps
+    distance: int  # the greatest from the root. Only an exact round needs all.
     first_margin: int  # what its price is raised by once they are spent. With 0 it is left unfinished.
 
 
@@ -93,17 +96,48 @@ def _note(pricing: Pricing, size: int, replaces_last: bool) -> bool:
 
 
 @inline
+def _may_branch_on(near: Neighbourhood, node: Node, size: int, vertex: int) -> bool:
+    return (
+        near.room[vertex] - node.room[vertex] < size
+        or node.likely[size] > SMALL_SET
+        or node.room[0] < _TIGHT_ROOM
+    )
+
+
+@inline
 def _branching_vertex(near: Neighbourhood, node: Node, size: int, count: int, takes_best: bool) -> int:
     """The best candidate leads to violated sets, and the worst to a small tree. -1 if none is adjacent."""
     chosen, sign, is_connected = -1, 1 if takes_best else -1, False
     for place, vertex in enumerate(node.candidate[:count]):
-        is_adjacent = near.room[vertex] - node.room[vertex] < size
-        is_connected |= is_adjacent
-        if (is_adjacent or node.likely[size] > SMALL_SET) and (
-            chosen < 0 or sign * node.score[place] > sign * node.score[chosen]
-        ):
-            chosen = place
+        is_connected |= near.room[vertex] - node.room[vertex] < size
+        is_better = chosen < 0 or sign * node.score[place] > sign * node.score[chosen]
+        chosen = place if is_better and _may_branch_on(near, node, size, vertex) else chosen
     return node.candidate[chosen] if is_connected else -1
+
+
+@inline
+def _line_up(near: Neighbourhood, node: Node, size: int, count: int) -> None:
+    """The worst of many candidates, since losing one of them would hardly change the bounds."""
+    found = 0
+    for place, vertex in enumerate(node.candidate[:count]):
+        node.scratch[found] = -node.score[place] >> 10
+        found += _may_branch_on(near, node, size, vertex)
+    if found >= _BATCHES:
+        least = top_sum(node.scratch, found, found // _BATCHES)[1]
+        for place, vertex in enumerate(node.candidate[:count]):
+            if _may_branch_on(near, node, size, vertex) and -node.score[place] >> 10 >= least:
+                insert(node.pending[size], vertex)
+
+
+@inline
+def _take_pending(near: Neighbourhood, node: Node, size: int) -> int:
+    """The dearest one that is still a candidate, or -1."""
+    count = unpack(node.pending[size], near.facts[WORDS], node.candidate)
+    for place in range(count - 1, -1, -1):
+        discard(node.pending[size], node.candidate[place])
+        if holds(node.open[size], node.candidate[place]):
+            return node.candidate[place]
+    return -1
 
 
 @inline
@@ -112,7 +146,7 @@ def _enter(duals: Duals, pricing: Pricing, size: int, vertex: int) -> None:
     near, node = pricing.near, pricing.node
     discard(node.open[size - 1], vertex)
     for word in range(near.facts[WORDS]):
-        node.open[size, word] = node.open[size - 1, word]
+        node.open[size, word], node.pending[size, word] = node.open[size - 1, word], 0
     node.member[size - 1] = vertex
     gain = node.link[vertex] - near.price[vertex] * (size > 1)
     node.surplus[size] = node.surplus[size - 1] + gain - _toggle(duals, pricing, size, 1)
@@ -142,11 +176,16 @@ def _search(
                 near.price[0], extends_last = due, _note(pricing, size, extends_last)
         is_spent = near.facts[STEPS] > limit and (vertex < 0 or not takes_best)  # a first dive may end
         if is_spent and margin:
-            near.price[0], margin, limit = near.price[0] + margin, 2 * margin, near.facts[STEPS] + allowance
+            near.price[0], margin = near.price[0] + margin, 2 * margin
+            limit = near.facts[STEPS] + allowance // _TRIES_PER_ALLOWANCE
         elif is_spent:
             is_finished = False
-        count = narrow(near, duals, node, size, graph.largest) if is_finished else 0
-        vertex = _branching_vertex(near, node, size, count, takes_best)
+        vertex = _take_pending(near, node, size) if is_finished else -1
+        if vertex < 0 and is_finished:
+            count = narrow(near, duals, node, size, graph.largest)
+            vertex = _branching_vertex(near, node, size, count, takes_best)
+            if vertex >= 0 and count >= _LEAST_TO_BATCH and not takes_best:
+                _line_up(near, node, size, count)
         if vertex < 0:
             _toggle(duals, pricing, size, -1)
             size, extends_last = size - 1, False
@@ -158,7 +197,7 @@ def _lift(graph: PricingGraph, duals: Duals, pricing: Pricing, root: int) -> int
     duals.price[root] = before = max(duals.price[root], -duals.charge[1])
     near = pricing.near
     near.facts[STEPS] += 30 + 4 * (graph.start[root + 1] - graph.later[root])
-    count = collect(graph, duals, near, root, graph.largest if pricing.first_margin else _QUICK_DISTANCE)
+    count = collect(graph, duals, near, root, pricing.distance)
     if count < 0:
         if pricing.first_margin:
             duals.price[root] += root_gain(graph, duals, root, graph.largest)[0]

@@ -33,6 +33,7 @@ class Node(NamedTuple):
     surplus: IntArray  # their weight, less their cuts and the prices of all but the root
     likely: IntArray  # the size of a whole set for which the bound is highest
     open: IntArray  # the bit set of the candidates
+    pending: IntArray  # and of those to branch on before it is narrowed again
     # By the vertices of the neighbourhood:
     link: IntArray  # the weight to the members
     room: IntArray  # what is left of it
@@ -57,9 +58,10 @@ class Node(NamedTuple):
 def empty_node(near: Neighbourhood) -> Node:
     most, words = near.adjacent.shape
     member, surplus, likely, *others = np.zeros(
-        (len(Node._fields) - 1, max(most + 2, len(near.size_cut))), np.int64
+        (len(Node._fields) - 2, max(most + 2, len(near.size_cut))), np.int64
     )
-    return Node(member, surplus, likely, np.zeros((most + 2, words), np.int64), *others)
+    open_, pending = np.zeros((2, most + 2, words), np.int64)
+    return Node(member, surplus, likely, open_, pending, *others)
 
 
 @subroutine
@@ -198,7 +200,7 @@ def _by_degrees(
         node.value[place] = node.scratch[found] = value if can_be else _NEVER
         found += can_be
     near.facts[STEPS] += 5 + 2 * count + 6 * found * (found >= added)
-    return _top(node.scratch, found, added) if found >= added else (4 * _NEVER, 0)
+    return top_sum(node.scratch, found, added) if found >= added else (4 * _NEVER, 0)
 
 
 @inline
@@ -228,7 +230,7 @@ def _by_complement(
         node.other_value[place] = node.scratch[found] = value if can_be else _NEVER
         found += can_be
     near.facts[STEPS] += 5 + 10 * count
-    total, other_least = _top(node.scratch, found, added)
+    total, other_least = top_sum(node.scratch, found, added)
     if spare + total >= bound:
         return bound, least
     for place in range(count):
@@ -237,7 +239,7 @@ def _by_complement(
 
 
 @inline
-def _top(values: IntArray, count: int, wanted: int) -> tuple[int, int]:
+def top_sum(values: IntArray, count: int, wanted: int) -> tuple[int, int]:
     """The sum of the highest values and the least of those, by Hoare's selection."""
     low, high = 0, count - 1 if wanted < count else 0
     while low < high:

@@ -29,8 +29,9 @@ _KEPT_CUT_SLACK = 0.1
 _BALLS = (12, 30, MOST_IN_BALL)
 _FORGIVEN_LOSS = 5  # typical weights, by which an exact round may fall behind the board and still go on
 _FRACTIONAL = 0.03
-_STILL = 0.02  # typical weights in a round
+_STILL, _STILL_PER_SET = 0.02, 0.1  # typical weights in a round
 _FIRST_ALLOWANCE, _USUAL_ALLOWANCE = 1_000_000, 30_000_000  # steps at a root, in an exact round
+_MOST_ALLOWANCE = 300_000_000  # since a root cannot be stopped
 _ALLOWANCE_PER_WORK, _NEGLIGIBLE = 60, 0.1
 
 
@@ -78,10 +79,10 @@ class SparseRelaxation:
         self.pricer.wake(vertices)
         self._tabu.wake(vertices)
 
-    def generate(self, most_rounds: int) -> Generator[float, None, None]:
+    def generate(self, most_rounds: int, fewest: int = 2) -> Generator[float, None, None]:
         """Until the value stands still, or for so many rounds."""
         master, still = self.master, 0
-        for _ in range(most_rounds):
+        for number in range(1, most_rounds + 1):
             value, missed = master.value, master.flow_residual()
             yield from master.ascend(self._stride, _STEPS)
             master.drop_slack_sets(_KEPT_SLACK)
@@ -92,8 +93,10 @@ class SparseRelaxation:
             )
             decay = _DECAY if self._stride <= _FIRST_STRIDE else 1 / _GROWTH**2
             self._stride = np.clip(self._stride * (_GROWTH if is_flat else decay), _STRIDE, _LONGEST_STRIDE)
-            is_still = abs(master.value - value) < _STILL and added <= master.n // 1000
-            if (still := (still + 1) * (is_still and not is_flat)) == 2:
+            is_still = (
+                abs(master.value - value) < _STILL + added * _STILL_PER_SET and added <= master.n // 200
+            )
+            if (still := (still + 1) * (is_still and not is_flat)) >= 2 and number >= fewest:
                 return
 
     def separate(self) -> Generator[float, None, int]:
@@ -119,7 +122,7 @@ class SparseRelaxation:
         for shortening in (10, 100):  # which leaves the known sets hardly violated
             yield from settled.ascend(min(self._stride, _FIRST_STRIDE) / shortening, _STEPS // 2)
         most_loss = (self.estimate - board.lower_bound) / instance.typical_weight + _FORGIVEN_LOSS
-        most, lifted = max(_USUAL_ALLOWANCE, _ALLOWANCE_PER_WORK * effort), None
+        most, lifted = np.clip(_ALLOWANCE_PER_WORK * effort, _USUAL_ALLOWANCE, _MOST_ALLOWANCE), None
         while lifted is None and self._allowance <= most:
             lifted = yield from self.pricer.prove(self.master, settled, self._allowance, most_loss)
             if self.pricer.unfinished < _NEGLIGIBLE:
