@@ -68,7 +68,7 @@ def test_budgets_that_clash_in_one_component_are_refuted_there(tmp_path):
     """A star cannot keep two of its three leaves without an addition, whatever s asks of the rest."""
     graph = nx.disjoint_union(nx.star_graph(3), nx.empty_graph(30))
     instance = cesolve.instance(graph, max_add=dict.fromkeys(range(4), 0), max_delete=1, min_size=2)
-    result, lines = proved(instance, tmp_path / "proof", disable=["probing"], kernel=False)
+    result, lines = proved(instance, tmp_path / "proof", disable=["probing", "hubs"], kernel=False)
     assert result.status == "infeasible" and ["parts", [[0, 1, 2, 3]]] in [line[:2] for line in lines[1:]]
     assert cesolve.check(instance, result, certificate=tmp_path / "proof").certified
 

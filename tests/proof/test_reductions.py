@@ -185,6 +185,13 @@ def case_of(kind, seed, path):
             cuts = [[rng.randint(0, 4), rng.choice([0, 0, 2]), rng.sample(range(n), 3)]] * rng.randint(0, 1)
             step = [kind, 2, rng.sample(range(n), n), [], charges, charges[-1], rng.choice([0, 2]), cuts]
             return instance, lowered(instance, step, 3)
+        case "neighbourhoods":
+            instance = constrained(
+                build_instance(range(6), [(rng.randrange(min(v, 1 + seed % 3)), v) for v in range(1, 6)]),
+                max_delete=seed % 2,
+            )
+            hub = int(instance.degree.argmax())
+            return instance, [kind, "delete", [[hub, sorted(problem_of(instance).neighbours[hub])]]]
         case "counts":
             return instance, [kind, rng.randint(0, 4)]
         case "hubs":

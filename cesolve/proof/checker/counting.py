@@ -80,9 +80,9 @@ class Counting:
         n, prices = len(self._degrees.mate), self._prices
         spend(PLAIN * n)
         level, zeros = [INSIDE if v in inside else -1 if v in out else 0 for v in range(n)], [0] * (n + 1)
-        given = [0, len(inside), 0, 0, 0, *self._limits], level, [v in doubted for v in range(n)]
+        status, is_doubted = [0, len(inside), 0, 0, 0, *self._limits], [int(v in doubted) for v in range(n)]
         sums = [-price for price in prices[:n]], zeros, [*inside, *zeros], [-prices[n], *zeros]
-        walk = CountingWalk(*map(self._table, (*given, *sums, *[zeros] * 7)))
+        walk = CountingWalk(*map(self._table, (status, level, is_doubted, *sums, *[zeros] * 7)))
         while not walk.status[HAS_ENDED]:
             run_loop(count_degrees, self._degrees, walk)
         return not walk.status[IS_UNDERPRICED]

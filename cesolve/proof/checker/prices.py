@@ -69,7 +69,9 @@ def list_step(
     slack = max(0, revenue - (problem.positive_weight() - positive(target, "target") + 1) * scale)
     start, members, heaviest = array("q", [0]), array("h"), problem.impossible()
     weights = tables_for(heaviest)([])
-    for kind, search in zip(kinds, searches, strict=True) if (graph := node.graph) else ():
+    for kind, search in zip(kinds, searches, strict=True):
+        if (graph := node.graph) is None:
+            break
         for sizes, found, vertices in doll_search(problem, graph, kind, scale, search, -slack - 1, may_leave):
             start.extend(accumulate(sizes, initial=start.pop()))
             members.extend(iter(vertices))
