@@ -3,6 +3,8 @@
 from cesolve.problem.constraints.budgets import MaxDelete
 from cesolve.solver.situation import Situation
 
+_SPARSE, _FEW_ADDITIONS = 0.15, 2
+
 
 def of_search(now: Situation) -> float:
     """A least share. While a proof is out of reach, a better clustering is what the user can still gain."""
@@ -103,13 +105,12 @@ def of_cpsat(now: Situation) -> float:
 
 
 def may_use_columns(now: Situation) -> bool:
-    is_large = now.instance.n > now.sizes.dense_pricing_alone
-    return (
-        is_large
-        and now.settings.uses("pricing")
-        and now.instance.default_weight < 0
-        and not now.has_fine_weights
-    )
+    """Local pricing needs a sparse graph, or clusters that are nearly cliques."""
+    instance, sizes = now.instance, now.sizes
+    if instance.n <= sizes.dense_pricing_alone or not now.settings.uses("pricing") or now.has_fine_weights:
+        return False
+    is_sparse = instance.n > sizes.pricing_if_constrained or 2 * len(instance.edges) < _SPARSE * instance.n**2
+    return instance.default_weight < 0 and (is_sparse or instance.max_add.max() <= _FEW_ADDITIONS)
 
 
 def columns_apply(now: Situation) -> bool:

@@ -96,7 +96,7 @@ class TabuPricer:
         )
         sets = [np.flatnonzero(flags) for flags in starts[surplus > charge + 1e-3]]
         found = [(vertices[own], terrain.weight[np.ix_(own, own)].sum() / 2) for own in sets]
-        return found, 400 + work / 2000 + len(vertices) ** 2 / 150
+        return found, 400 + work / 1200 + len(vertices) ** 2 / 150
 
     def _terrain(self, vertices: IntArray) -> Terrain:
         graph, count = self._graph, len(vertices)
