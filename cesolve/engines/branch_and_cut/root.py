@@ -54,7 +54,7 @@ def root_graph(
 
 def _counts_strangers(instance: Instance, settings: Settings) -> bool:
     """Whether a constraint may force unlisted pairs together. The rows for few clusters do without them."""
-    if has_few_clusters(instance) and instance.limits.min_clusters <= 1 and settings.uses("wide-rows"):
+    if has_few_clusters(instance) and settings.uses("wide-rows"):
         instance = instance.without(ClusterCount)
     return not instance.allows(Fact.SPLITTING)
 
