@@ -62,6 +62,15 @@ class Graph:
     def has_masses(self) -> bool:
         return bool((self.mass != 1).any())
 
+    @cached_property
+    def narrow_mass(self) -> IntArray:
+        """The masses modulo 2^64. Sums of weights that fit in 64 bits still come out right from them."""
+        return (
+            self.mass
+            if self.mass.dtype != object
+            else (self.mass % (1 << 64)).astype(np.uint64).view(np.int64)
+        )
+
     def unlisted_cost(self, cluster: IntArray, inside: BoolArray) -> int:
         """What the unlisted pairs within clusters cost. `inside` marks the listed pairs there."""
         if not self.default_weight:

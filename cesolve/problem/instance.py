@@ -291,7 +291,7 @@ def _restricted(instance: Instance, vertices: IntArray, local: IntArray, *rows: 
 
 def weight_matrix(instance: Instance) -> IntArray:
     """All weights as a symmetric n x n array with a zero diagonal. For small parts only."""
-    mass = instance.mass.astype(np.int64 if instance.total_weight < 1 << 62 else object)
+    mass = instance.narrow_mass if instance.total_weight < 1 << 62 else instance.mass.astype(object)
     matrix = np.outer(mass, mass) * (instance.default_weight if instance.unlisted_count else 0)
     first, second = instance.pairs.T
     matrix[first, second] = matrix[second, first] = instance.weights

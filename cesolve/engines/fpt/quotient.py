@@ -56,10 +56,10 @@ class Quotient:
     def weights(self) -> IntArray:
         """What two undecided blocks gain by sharing a cluster. It is 0 for the others."""
         instance, mass = self.instance, np.zeros(self.n, np.int64)
-        np.add.at(mass, self.block, instance.mass[self.vertices])
+        np.add.at(mass, self.block, instance.narrow_mass[self.vertices])
         default = instance.default_weight if instance.unlisted_count else 0
         weights = default * np.outer(mass, mass).ravel()
-        masses = instance.mass[instance.pairs[self.pair]].prod(axis=1) if instance.has_masses else 1
+        masses = instance.narrow_mass[instance.pairs[self.pair]].prod(axis=1) if instance.has_masses else 1
         listed = instance.weights[self.pair].astype(np.int64) - default * masses
         np.add.at(weights, self.block[self.tail] * self.n + self.head, listed)
         return weights.reshape(self.n, self.n) * self.undecided

@@ -36,7 +36,7 @@ class Formulation:
         self.sizes = np.bincount(block)
         self.blocks = len(self.sizes)
         self.default = instance.default_weight if instance.unlisted_count else 0
-        self._mass = _sums(block, instance.mass, self.blocks)
+        self._mass = _sums(block, instance.narrow_mass, self.blocks)
         self._parted = np.unique(self._keys(*block[instance.cannot_link].T))
         self._listed = np.unique(self._keys(*block[instance.pairs].T))
         self._groups = None if limits.group is None else _group_counts(block, limits.group, self.blocks)
@@ -58,7 +58,7 @@ class Formulation:
         inside = np.diff(block[instance.pairs]).ravel() == 0
         self.constant = instance.positive_weight - int(instance.weights[inside].sum())
         self.constant += instance.unlisted_cost(block, inside)
-        beyond_default = instance.weights - self.default * instance.mass[instance.pairs].prod(axis=1)
+        beyond_default = instance.weights - self.default * instance.narrow_mass[instance.pairs].prod(axis=1)
         self.cost -= _sums(listed[listed != ZERO], beyond_default[listed != ZERO], self.width)
 
         may_be_outlier = (self.sizes < limits.min_size) & (self.sizes <= limits.outliers)
