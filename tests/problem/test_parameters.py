@@ -85,3 +85,10 @@ def test_all_that_solves_takes_disable(name):
     assert SOLVING_FUNCTIONS[name](nx.path_graph(3), disable=["rule_7"])
     with pytest.raises(cesolve.InputError, match="no technique 'rule-99'"):
         SOLVING_FUNCTIONS[name](nx.path_graph(3), disable=["rule-99"])
+
+
+def test_a_new_row_is_certified_and_explained(clique_file):
+    result = cesolve.solve(CLIQUE, max_mates=2, certificate="proof")
+    assert result.cost == 9 and cesolve.check(CLIQUE, result, certificate="proof", max_mates=2).certified
+    clash = cesolve.explain(CLIQUE, max_mates=0, must_link=[(1, 2)]).clash
+    assert {requirement.kind for requirement in clash} == {"max_mates", "must_link"}
