@@ -57,10 +57,10 @@ def exact_bound(
     precision: float,
 ) -> ExactBound:
     """Multipliers are in multiples of `unit`, and rounding them may lose about `precision` of those."""
-    given, largest = pool.filled()["multiplier"], magnitude(pool)
+    given, (largest, loss) = pool.filled()["multiplier"], magnitude(pool)
     if not largest < 1e300:  # also when a multiplier is not a number
         given, largest = np.zeros(len(given)), 1.0
-    wanted = 4 * (len(given) + 1) / max(precision, 1e-200)
+    wanted = (loss + 3) / max(precision, 1e-200)
     finest = min(_ROOM / largest, wanted)  # so that no sum of loads overflows
     bits = math.floor(math.log2(finest)) - unit.bit_length()
     denominator, step = 1 << max(bits, 0), 1 << max(-bits, 0)

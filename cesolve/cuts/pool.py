@@ -8,22 +8,35 @@ from numpy.typing import NDArray
 from cesolve.base.arrays import IntArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel
-from cesolve.cuts.table import CAPPED_ROW, CUTS, ENTRIES, MEMBERS, CutTable, add_multiple, coefficient_at
+from cesolve.cuts.table import (
+    CAPPED_ROW,
+    CUTS,
+    ENTRIES,
+    MEMBERS,
+    ODD_WALK,
+    CutTable,
+    add_multiple,
+    coefficient_at,
+)
 
 SHAPES = 32 * 64
 
 
 @kernel
-def magnitude(pool: CutTable) -> float:
-    """No sum of the cuts' terms and right-hand sides, times their multipliers, exceeds this."""
-    total = 1.0
+def magnitude(pool: CutTable) -> tuple[float, float]:
+    """No sum of the cuts' terms and right-hand sides, times their multipliers, exceeds the first.
+
+    The second is about what the bound loses if each multiplier is off by 1.
+    """
+    total = loss = 1.0
     for row in range(pool.used[CUTS]):
         cut = pool.cuts[row]
-        terms = int64(cut.weighted - cut.plus) + abs(cut.right_side)
+        terms = 1 + int64(cut.weighted - cut.plus) + abs(cut.right_side)
         for entry in range(int64(cut.weighted), int64(cut.end), 2):
             terms += abs(coefficient_at(pool, entry))
         total += cut.multiplier * terms
-    return total
+        loss += 4 + terms * (cut.family > ODD_WALK and cut.multiplier > 0)
+    return total, loss
 
 
 @kernel

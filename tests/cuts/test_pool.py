@@ -9,9 +9,9 @@ import pytest
 import cesolve
 from cesolve.cuts import program
 from cesolve.cuts.ascent import ascend
-from cesolve.cuts.pool import SHAPES, keep_new, keep_used
+from cesolve.cuts.pool import SHAPES, keep_new, keep_used, magnitude
 from cesolve.cuts.schedule import round_at
-from cesolve.cuts.table import CutTable
+from cesolve.cuts.table import CUT, CutTable
 from cesolve.problem.instance import build_instance
 from tests.cuts.support import relaxation_of
 from tests.engines.support import drain
@@ -82,3 +82,9 @@ def test_arrays_that_start_tiny_grow_to_give_the_same_bound(monkeypatch):
     monkeypatch.setattr(program, "_FIRST_ADDED_VARIABLES", 1)
     grown = after_rounds(instance, 20)
     assert grown.bound == roomy.bound and len(grown.values) > len(instance.pairs)
+
+
+def test_the_multiplier_of_a_cut_without_terms_counts_towards_overflow():
+    table = CutTable(np.array([1, 0, 0]), np.zeros(1, CUT), np.zeros(0, np.uint32), np.zeros(0, np.uint32))
+    table.cuts["multiplier"] = 77.0
+    assert magnitude(table)[0] >= 77

@@ -23,13 +23,14 @@ from cesolve.search.tree import Node, Tree
 # It pays to rebuild the relaxation for these shares of the open pairs, or of the blocks in joins.
 _WORTH_FIXING, _WORTH_FIXING_AGAIN, _WORTH_JOINING = 0.5, 0.05, 0.15
 _MOST_TO_LABEL = 1000  # blocks of a complete graph
-_LARGE_ROOT, _PATIENCE_OF_LARGE_ROOT = 1000, 40  # blocks; times the recent progress
-_WIDE_GAP = 200  # one part in so many
+_LARGE, _MANY_PAIRS = 1000, 8000  # blocks; open pairs
+_WIDE_GAP, _WIDE_GAP_IF_LARGE = 0.015, 0.005  # of the cutoff
 _SHORTCUTS_FROM = 20  # rounds
 _WORK_BETWEEN_BOUNDS = 300_000
 _NEARLY_INTEGRAL, _MOSTLY_INTEGRAL = 0.02, 0.1  # shares of x that are fractional
 _TAILING_OFF = 30  # windows of rounds
 _PATIENCE = 300  # times the recent progress, beyond which a gap is out of the ascent's reach
+_PATIENCE_IF_LARGE = 40  # likewise
 
 
 @dataclass(frozen=True)
@@ -152,14 +153,15 @@ class Bounding:
 
     @property
     def _patience(self) -> float | None:
-        """A wide gap under constraints may lie in the clustering. A large root then beats a tree."""
-        is_large, board = self._is_root and self.relaxation.graph.size > _LARGE_ROOT, self._board
-        is_wide = (board.cutoff - self._node.bound) * _WIDE_GAP > board.cutoff
-        return (
-            _PATIENCE_OF_LARGE_ROOT
-            if is_large and is_wide and not board.instance.decides_only_pairs
-            else None
-        )
+        """No tree will close a wide gap under constraints, so the bound gains most from a long root."""
+        board, graph = self._board, self.relaxation.graph
+        gap = (board.cutoff - self._node.bound) / board.cutoff
+        if not self._is_root or board.instance.decides_only_pairs or self.relaxation.rows.has_few_clusters:
+            return None
+        if graph.size > _LARGE:
+            return _PATIENCE_IF_LARGE if gap > _WIDE_GAP_IF_LARGE else None
+        is_wide = gap > _WIDE_GAP and board.cost is not None
+        return _PATIENCE if is_wide and len(graph.pairs) > _MANY_PAIRS else None
 
     def _rounded(self) -> IntArray:
         relaxation, graph = self.relaxation, self.relaxation.graph
