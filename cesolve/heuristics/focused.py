@@ -33,17 +33,18 @@ from cesolve.problem.instance import Instance
 _TIE, _FORBIDDEN = 1e-4, 1e4  # what an edit and a forbidden pair weigh, against a penalty of at least 1
 _TABU_STEPS = 3
 _KEPT = 0.9  # of a penalty that falls
-_CHAIN_SHARE = 0.05  # of the work, for chains that fail
+_LONGEST_CHAIN = 100
 
 # No setting suits all graphs, so each start draws one.
 _SETTINGS = {
     "samples": (12, 30),
     "noise": (0.02, 0.1, 0.2),  # the chance of a move that loses
     "smoothing": (0.1, 0.5),  # the chance that a cluster's penalties fall, as one of them rises
+    "chain_share": (0.05, 0.3),  # of the work, for chains that fail
 }
 _REGISTERS = np.dtype(
-    [(name, "i8") for name in ("broken", "step", "chain_work", "samples")]
-    + [("noise", "f8"), ("smoothing", "f8")]
+    [(name, "i8") for name in ("broken", "step", "first_work", "chain_work", "samples")]
+    + [("noise", "f8"), ("smoothing", "f8"), ("chain_share", "f8")]
 )
 
 
@@ -132,19 +133,53 @@ def _charge(partition: Partition, penalties: Penalties) -> float:
     return all_faults(penalties.shared[0], partition.totals[0].clusters)[1] + partition.totals[0].cost
 
 
+@inline
+def _closest_neighbour(lists: Lists, partition: Partition, vertex: int, source: int) -> int:
+    """Of its neighbours in the source, the one with the most edges into its cluster, or -1."""
+    best, most, cluster = -1, 0.0, partition.cluster
+    for entry in range(lists.start[vertex], lists.start[vertex + 1]):
+        other = lists.other[entry]
+        if cluster[other] == source and lists.kind[entry] == EDGE:
+            edges = random_share(partition.random)
+            for further in range(lists.start[other], lists.start[other + 1]):
+                edges += cluster[lists.other[further]] == cluster[vertex] and lists.kind[further] == EDGE
+            partition.totals[0].work += 10 + 2 * int64(lists.start[other + 1] - lists.start[other])
+            if edges > most:
+                best, most = int64(other), edges
+    return best
+
+
 @subroutine
 def _pull(lists: Lists, partition: Partition, penalties: Penalties, chain: IntArray, target: int) -> int:
-    """Move the first vertex, and each one that cannot do without those that left. Returns their number."""
+    """Move the first vertex, those that it needs and those that need it, and so on. Returns their number."""
     source, length, place = partition.cluster[chain[0]], 1, 0
     relocate(lists, partition, penalties, uint32(chain[0]), target)
-    while place < length:
-        for entry in range(lists.start[chain[place]], lists.start[chain[place] + 1]):
+    while place < length < _LONGEST_CHAIN:
+        vertex, before = chain[place], length
+        for entry in range(lists.start[vertex], lists.start[vertex + 1]):
             other = lists.other[entry]
             if partition.cluster[other] == source and _lacks_edges(partition, penalties, other):
                 chain[length], length = other, length + 1
                 relocate(lists, partition, penalties, other, target)
-        place += 1
+        if length == before and _lacks_edges(partition, penalties, vertex):
+            needed = _closest_neighbour(lists, partition, vertex, source)
+            if needed >= 0:
+                chain[length], length = needed, length + 1
+                relocate(lists, partition, penalties, uint32(needed), target)
+        place += length == before
     return length
+
+
+@inline
+def _other_cluster(lists: Lists, partition: Partition, vertex: int) -> int:
+    """That of a random neighbour outside the vertex's own, or an empty one."""
+    target, count = empty_cluster(partition), 1
+    for entry in range(lists.start[vertex], lists.start[vertex + 1]):
+        cluster = partition.cluster[lists.other[entry]]
+        if cluster != partition.cluster[vertex] and lists.kind[entry] == EDGE:
+            count += 2
+            target = cluster if random_below(partition.random, count) < 2 else target
+    return target
 
 
 @inline
@@ -152,7 +187,7 @@ def _try_chain(lists: Lists, partition: Partition, penalties: Penalties, focus: 
     """An ejection chain from the first of the candidates: it merges clusters, or splits one."""
     chain, home, before = focus.members, partition.cluster[vertex], _charge(partition, penalties)
     source, began = partition.cluster[chain[0]], partition.totals[0].work
-    target = empty_cluster(partition) if source == home else home
+    target = _other_cluster(lists, partition, chain[0]) if source == home else home
     length = _pull(lists, partition, penalties, chain, target)
     is_kept = False
     for turn in range(2):
@@ -199,7 +234,7 @@ def _repair(
         vertex = _draw_broken(partition, penalties, focus)
         mover, target, loss = _best_move(lists, partition, penalties, focus, vertex)
         if loss > -0.5:
-            is_due = may_chain and now.chain_work <= _CHAIN_SHARE * totals.work
+            is_due = may_chain and now.chain_work <= now.chain_share * (totals.work - now.first_work)
             if is_due and _try_chain(lists, partition, penalties, focus, vertex):
                 continue
             _raise_penalties(partition, penalties, vertex, now.smoothing)
@@ -270,6 +305,7 @@ class FocusedSearch:
     def load(self, assignment: IntArray) -> None:
         """Start afresh from a partition."""
         self._penalties.penalty[:] = 1
+        self._focus.now["first_work"], self._focus.now["chain_work"] = self._partition.totals["work"], 0
         for name, values in _SETTINGS.items():
             self._focus.now[name] = values[self._generator.integers(len(values))]
         load(*self._state, renumbered(assignment[self._leader]))

@@ -10,6 +10,7 @@ import pytest
 
 import cesolve
 from cesolve.cli.main import main
+from cesolve.experiments.contradictions import find_contradictions
 from cesolve.io.keywords import constrained
 from cesolve.results.result import ObjectiveValue, amended
 from cesolve.solver import bisection
@@ -141,3 +142,17 @@ def test_a_limit_on_the_cost_holds_beside_it():
         tight.status == "optimal" and tight.cost == cheapest and tight.objective.value >= free.objective.value
     )
     assert cesolve.solve(KARATE, objective="min-max", max_edits=cheapest - 1).status == "infeasible"
+
+
+def test_the_bench_goes_by_the_objective(tmp_path):
+    nx.write_edgelist(KARATE, tmp_path / "karate.txt", data=False)
+    (tmp_path / "known.csv").write_text("file,lower,upper\nkarate.txt,9,9\n")
+    (suite := tmp_path / "suite.toml").write_text(
+        '[[instances]]\ntable = "known.csv"\nread = { objective = "min-max" }\n'
+        '[[solvers]]\nbackend = "auto"\ncertificate = true\n'
+    )
+    assert main(["bench", str(suite), "-o", records := str(tmp_path / "records.jsonl")]) == 0
+    (record,) = cesolve.load_records(records).to_dict("records")
+    assert (record["objective_value"], record["gap"], record["check"]) == (9, 0, "accepted")
+    raw = json.loads((tmp_path / "records.jsonl").read_text())
+    assert find_contradictions([raw]) == [] and find_contradictions([raw | {"objective_bound": 10}])

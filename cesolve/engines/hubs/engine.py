@@ -26,17 +26,20 @@ from cesolve.search.snapshot import Snapshots, no_snapshots
 
 _Slices = Generator[float, None, None]
 
-_SHARE_OF_REPAIR, _SHARE_OF_FEW, _SHARE_OF_ALL = 0.5, 1.0, 1.0
+_SHARE_OF_REPAIR, _SHARE_OF_FEW, _SHARE_OF_ALL, _SHARE_OF_MENDING = 0.5, 1.0, 1.0, 0.5
+_WHILE_GAINING = 6  # the exact search has so much less while local search gains
 _TURN = 2000  # work
 
 _PERIOD = 5000  # the least work of local search between two starts, beside half a microsecond for each pair
 _GRAFTING, _GRAFTS_KEPT = 0.75, 8  # the chance that a start takes over clusters that the exact search found
+_MENDED_BALL = 16  # vertices, and up to sixteen times as many
 
 _MOST_HUBS = 3
 _RANKED, _MOST_OPEN = 24, 8  # hubs that take turns, and searches that wait to go on
 _EASE = 16.0  # by which a hub's share falls each time that it turns out to have a cluster
-_GROWTH = 1.4  # of the effort, from one wide search to the next
+_GROWTH = 0.4  # a wide search gets this share of what those in balls of its size have had
 _WHOLE_UP_TO, _LEAST_BALL, _MOST_BALL, _BALL_PER_EDGE = 512, 128, 4096, 8  # vertices
+_BALLS = (128, 256, 512, 1024, 2048, 4096)
 
 
 class HubSearch(Engine):
@@ -55,12 +58,14 @@ class HubSearch(Engine):
         self._start = self._closest = np.arange(n)
         self._period = self._patience = _PERIOD + (n + len(instance.pairs)) / 2
         self._restarts, self._fewest_faults, self._pressure = 0, np.inf, np.ones(n)
+        self._mendings, self._since_gain = 0, np.inf
         self._grafts: deque[tuple[IntArray, IntArray]] = deque(maxlen=_GRAFTS_KEPT)
 
         self._tightness = (self._budgets.lack / (1 + instance.degree)) ** 4
         self._blame, self._spent, self._found = np.zeros(n), np.full(n, float(_TURN)), np.zeros(n, np.int64)
         self._waiting: dict[int, tuple[Attempt, IntArray]] = {}
-        self._wide_effort, self._wide_ball = float(_TURN), _LEAST_BALL
+        balls = [_LEAST_BALL] if n <= _WHOLE_UP_TO else [ball for ball in _BALLS if ball < 2 * n]
+        self._spent_by_ball = dict.fromkeys(balls, float(_TURN))
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -76,10 +81,16 @@ class HubSearch(Engine):
         shares: dict[Callable[[], _Slices], float] = {self._repair: _SHARE_OF_REPAIR}
         if self._budgets.lack.any():
             shares |= {self._search_few: _SHARE_OF_FEW, self._search_all: _SHARE_OF_ALL}
+        if self._budgets.lack.any() and board.instance.n > _WHOLE_UP_TO:
+            shares[self._mend] = _SHARE_OF_MENDING
         bandit = Bandit(shares)
         while board.cost is None and not (board.closed or self._is_spent):
-            arm, before = bandit.choose(), self._fewest_faults
-            bandit.charge(arm, (yield from totalled(arm())), self._fewest_faults < before)
+            work = yield from totalled((arm := bandit.choose())())
+            if arm in (self._repair, self._mend):
+                self._note_progress(work)
+            elif self._since_gain < self._period:
+                work *= _WHILE_GAINING
+            bandit.charge(arm, work)
 
     def _finish(self, assignment: IntArray) -> None:
         if not self.board.offer(assignment):
@@ -94,18 +105,23 @@ class HubSearch(Engine):
             self._finish(self._local.assignment)
         yield work
         self._patience -= work
-        if (faults := self._local.fault_count) < self._fewest_faults:
-            self._fewest_faults, self._closest = faults, self._local.assignment
-            self._patience = max(self._patience, self._period)
         if self._patience <= 0:
             yield from self._restart()
+
+    def _note_progress(self, work: float) -> None:
+        self._since_gain += work
+        if (faults := self._local.fault_count) < self._fewest_faults:
+            self._fewest_faults, self._closest = faults, self._local.assignment
+            self._patience, self._since_gain = max(self._patience, self._period), 0.0
 
     def _restart(self) -> _Slices:
         """The time to a solution has a heavy tail, so most runs are short and a few are long."""
         self._restarts += 1
         self._pressure = (self._pressure + self._local.pressure) / 2
         self._patience, draw = self._period * (self._restarts & -self._restarts), self._generator.random()
-        if draw < 1 / 3 and self.board.instance.n <= _MOST_BALL:
+        if self.board.instance.n > _MOST_BALL and self._restarts % 4:  # what is mended far apart should stay
+            start = self._closest.copy()
+        elif draw < 1 / 3 and self.board.instance.n <= _MOST_BALL:
             start = yield from few_edits(self.board.instance, self._generator)
         else:
             start = (self._start if draw < 2 / 3 else self._closest).copy()
@@ -114,6 +130,30 @@ class HubSearch(Engine):
             start[members] = start.max() + labels
         self._local.load(start)
         yield self._period / 20
+
+    def _mend(self) -> _Slices:
+        """Large neighbourhood search: new clusters, by the exact search, for all near a broken vertex."""
+        assignment, broken = self._local.assignment, np.flatnonzero(self._local.faults)
+        yield 100 + len(assignment) / 30
+        if not len(broken):
+            return
+        hub, self._mendings = int(self._generator.choice(broken)), self._mendings + 1
+        near = self._budgets.around(hub, int(_MENDED_BALL * 16 ** self._generator.random()))
+        is_freed = np.zeros(len(assignment) + 1, bool)
+        is_freed[assignment[near]] = True
+        if len(vertices := np.flatnonzero(is_freed[assignment])) > _MOST_BALL:
+            return
+        weight = self._local.pressure[vertices] * (1 + 4 * (vertices == hub))
+        graph = self._budgets.subgraph(vertices, is_relaxed=False)
+        attempt = Attempt(graph, MOST_LABELS, weight, assignment[vertices], False)
+        yield 800 + self.board.instance.listed_degree[vertices].sum() / 20
+        yield from attempt.run(_TURN * (self._mendings & -self._mendings))
+        if attempt.outcome == FOUND and (labels := attempt.labels).max() < MOST_LABELS:
+            assignment[vertices] = len(assignment) + np.where(labels == REST, MOST_LABELS + vertices, labels)
+            self._local.load(assignment)
+            yield len(assignment) / 10
+        else:
+            self._pressure[hub] += self._local.pressure[hub]
 
     # ---- The exact search
 
@@ -142,13 +182,12 @@ class HubSearch(Engine):
     def _search_all(self) -> _Slices:
         hubs, shares = self._ranking()
         hub = int(hubs[np.argmax(shares * self._spent[hubs] * self._generator.random(len(hubs)))])
-        attempt, vertices = yield from self._begin(hub, MOST_LABELS, self._wide_ball)
-        yield from self._pursue(attempt, vertices, self._wide_effort, MOST_LABELS)
+        ball = min(self._spent_by_ball, key=lambda ball: self._spent_by_ball[ball] * ball**0.5)
+        attempt, vertices = yield from self._begin(hub, MOST_LABELS, ball)
+        effort = max(_TURN, _GROWTH * self._spent_by_ball[ball])
+        spent = yield from totalled(self._pursue(attempt, vertices, effort, MOST_LABELS))
+        self._spent_by_ball[ball] += _TURN / 2 + spent
         self._blame[vertices] = (self._blame[vertices] + attempt.blame) / 2
-        if attempt.outcome == FOUND:
-            self._wide_ball = min(2 * self._wide_ball, _MOST_BALL)
-        else:
-            self._wide_effort *= _GROWTH
 
     @cached_property
     def _whole(self) -> Subgraph:

@@ -66,8 +66,11 @@ class Budgets:
             ball = np.append(ball, ring[np.argsort(-counts, kind="stable")])
         return ball[:most]
 
-    def subgraph(self, vertices: IntArray) -> Subgraph:
-        """Edges that leave the set count as kept, so that any feasible clustering leaves one of the set."""
+    def subgraph(self, vertices: IntArray, is_relaxed: bool = True) -> Subgraph:
+        """If it is relaxed, edges that leave it count as kept, so any feasible clustering leaves one of it.
+
+        Otherwise they count as deleted, so any of its clusterings can be part of one of the whole.
+        """
         instance, n, limit = self.instance, len(vertices), self.limit[:, vertices]
         owner, other, is_edge = self._arcs(vertices)
         self._place[vertices] = np.arange(n)
@@ -75,8 +78,8 @@ class Budgets:
         links, apart = (self._place[pairs] for pairs in (instance.must_link, instance.cannot_link))
         self._place[vertices] = -1
         is_inside = ends[:, 1] >= 0
-        limit[[DELETE, CHANGES]] += np.bincount(owner[is_edge & ~is_inside], minlength=n)
-        links, least = links[links.min(axis=1) >= 0], self.least if n == instance.n else 1
+        limit[[DELETE, CHANGES]] += np.bincount(owner[is_edge & ~is_inside], minlength=n) * is_relaxed
+        links, least = links[links.min(axis=1) >= 0], 1 if is_relaxed and n < instance.n else self.least
         no_matrix = np.zeros((0, n), np.int64)
         is_apart = self._apart(vertices, ends[is_inside], apart[apart.min(axis=1) >= 0])
         return Subgraph(

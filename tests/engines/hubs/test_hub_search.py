@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import cesolve
 from cesolve.engines.hubs import engine
-from cesolve.engines.hubs.domains import MOST_LABELS, REST
+from cesolve.engines.hubs.domains import MOST_LABELS, REST, WEIGH
 from cesolve.engines.hubs.engine import HubSearch
 from cesolve.engines.hubs.search import FOUND, REFUTED, Attempt
 from cesolve.engines.hubs.subgraph import Budgets
@@ -18,6 +19,7 @@ from cesolve.problem.goals import weightless
 from cesolve.problem.instance import build_instance
 from cesolve.problem.recount import recount
 from cesolve.proof.checker.limits import Rejected
+from cesolve.search.board import Board
 from tests.engines.support import certifying, checked_bound, run, steps_of
 from tests.oracle import optimum, random_graph, seeds, varied_instance
 
@@ -124,3 +126,37 @@ def test_focused_search_merges_cliques_that_cannot_lose_two_edges():
     search.load(np.arange(300) // 5)
     assert search.faults.sum() == 30 and search.repair(5000)[0]
     assert recount(instance, search.assignment).violation is None
+
+
+def test_the_sums_of_rows_refute_only_what_cp_sat_refutes():
+    """Graphs that brute force can take have too few open vertices for the relaxation."""
+    weighed = 0
+    for seed in seeds(12):
+        rng = random.Random(seed)
+        graph = replace(random_graph(rng, 14, weighted=seed % 3 == 0), unlisted_free=seed % 3 == 0)
+        last = None
+        for budget in range(14):
+            limits = {"max_changes": budget} if seed % 2 else {"max_add": 3, "max_delete": budget}
+            attempt, step = searched(instance := weightless(constrained(graph, **limits)), MOST_LABELS)
+            if attempt.outcome != REFUTED:
+                break
+            last, last_step = instance, step
+        if last is not None and WEIGH in last_step[2][::4]:
+            weighed += 1
+            assert checked_bound(last, [last_step]) == 1, seed
+            assert cesolve.solve(last, backend="cpsat").status == "infeasible", seed
+            with pytest.raises(Rejected):
+                checked_bound(instance, [last_step])
+    assert weighed > 3
+
+
+def test_exact_neighbourhoods_mend_a_large_sparse_graph(monkeypatch):
+    """Some cliques must join one of its two neighbours, and local search gets no say."""
+    monkeypatch.setattr(FocusedSearch, "repair", lambda search, work: (search.fault_count == 0, work))
+    monkeypatch.setattr(engine, "_WHOLE_UP_TO", 0)
+    monkeypatch.setattr(engine, "_SHARE_OF_ALL", 1e-9)
+    cliques = [(4 * c + i, 4 * c + j) for c in range(150) for i in range(4) for j in range(i)]
+    bridges = [(4 * c, 4 * (c + side) + 1) for c in range(1, 149, 10) for side in (-1, 1)]
+    instance = constrained(build_instance(range(600), cliques + bridges), max_add=4, max_delete=1)
+    board = run(Board(weightless(instance)), HubSearch, effort=500_000)
+    assert board.closed and recount(instance, board.assignment).violation is None
