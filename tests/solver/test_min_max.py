@@ -148,7 +148,7 @@ def test_the_bench_goes_by_the_objective(tmp_path):
     nx.write_edgelist(KARATE, tmp_path / "karate.txt", data=False)
     (tmp_path / "known.csv").write_text("file,lower,upper\nkarate.txt,9,9\n")
     (suite := tmp_path / "suite.toml").write_text(
-        '[[instances]]\ntable = "known.csv"\nread = { objective = "min-max" }\n'
+        '[[instances]]\ntable = "known.csv"\nfiles = "{file}"\nread = { objective = "min-max" }\n'
         '[[solvers]]\nbackend = "auto"\ncertificate = true\n'
     )
     assert main(["bench", str(suite), "-o", records := str(tmp_path / "records.jsonl")]) == 0

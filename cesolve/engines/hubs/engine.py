@@ -39,7 +39,7 @@ _RANKED, _MOST_OPEN = 24, 8  # hubs that take turns, and searches that wait to g
 _EASE = 16.0  # by which a hub's share falls each time that it turns out to have a cluster
 _GROWTH = 0.4  # a wide search gets this share of what those in balls of its size have had
 _WHOLE_UP_TO, _LEAST_BALL, _MOST_BALL, _BALL_PER_EDGE = 512, 128, 4096, 8  # vertices
-_BALLS = (128, 256, 512, 1024, 2048, 4096)
+_BALL_SIZES = 6  # each twice the one before
 
 
 class HubSearch(Engine):
@@ -64,7 +64,7 @@ class HubSearch(Engine):
         self._tightness = (self._budgets.lack / (1 + instance.degree)) ** 4
         self._blame, self._spent, self._found = np.zeros(n), np.full(n, float(_TURN)), np.zeros(n, np.int64)
         self._waiting: dict[int, tuple[Attempt, IntArray]] = {}
-        balls = [_LEAST_BALL] if n <= _WHOLE_UP_TO else [ball for ball in _BALLS if ball < 2 * n]
+        balls = [_LEAST_BALL] if n <= _WHOLE_UP_TO else [_LEAST_BALL << step for step in range(_BALL_SIZES)]
         self._spent_by_ball = dict.fromkeys(balls, float(_TURN))
 
     @classmethod

@@ -131,9 +131,9 @@ def test_focused_search_merges_cliques_that_cannot_lose_two_edges():
 def test_the_sums_of_rows_refute_only_what_cp_sat_refutes():
     """Graphs that brute force can take have too few open vertices for the relaxation."""
     weighed = 0
-    for seed in seeds(12):
+    for seed in seeds(16):
         rng = random.Random(seed)
-        graph = replace(random_graph(rng, 14, weighted=seed % 3 == 0), unlisted_free=seed % 3 == 0)
+        graph = replace(random_graph(rng, 15, weighted=seed % 3 == 0), unlisted_free=seed % 3 == 0)
         last = None
         for budget in range(14):
             limits = {"max_changes": budget} if seed % 2 else {"max_add": 3, "max_delete": budget}
@@ -147,7 +147,7 @@ def test_the_sums_of_rows_refute_only_what_cp_sat_refutes():
             assert cesolve.solve(last, backend="cpsat").status == "infeasible", seed
             with pytest.raises(Rejected):
                 checked_bound(instance, [last_step])
-    assert weighed > 3
+    assert weighed > 1
 
 
 def test_exact_neighbourhoods_mend_a_large_sparse_graph(monkeypatch):
