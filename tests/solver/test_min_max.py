@@ -146,13 +146,13 @@ def test_a_limit_on_the_cost_holds_beside_it():
 
 def test_the_bench_goes_by_the_objective(tmp_path):
     nx.write_edgelist(KARATE, tmp_path / "karate.txt", data=False)
-    (tmp_path / "known.csv").write_text("file,lower,upper\nkarate.txt,9,9\n")
+    (tmp_path / "known.csv").write_text("file,lower,upper\nkarate.txt,8,8\n")
     (suite := tmp_path / "suite.toml").write_text(
         '[[instances]]\ntable = "known.csv"\nfiles = "{file}"\nread = { objective = "min-max" }\n'
         '[[solvers]]\nbackend = "auto"\ncertificate = true\n'
     )
     assert main(["bench", str(suite), "-o", records := str(tmp_path / "records.jsonl")]) == 0
     (record,) = cesolve.load_records(records).to_dict("records")
-    assert (record["objective_value"], record["gap"], record["check"]) == (9, 0, "accepted")
+    assert (record["objective_value"], record["gap"], record["check"]) == (8, 0, "certified")
     raw = json.loads((tmp_path / "records.jsonl").read_text())
-    assert find_contradictions([raw]) == [] and find_contradictions([raw | {"objective_bound": 10}])
+    assert find_contradictions([raw]) == [] and find_contradictions([raw | {"objective_bound": 9}])

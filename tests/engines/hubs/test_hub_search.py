@@ -128,12 +128,14 @@ def test_focused_search_merges_cliques_that_cannot_lose_two_edges():
     assert recount(instance, search.assignment).violation is None
 
 
-def test_the_sums_of_rows_refute_only_what_cp_sat_refutes():
+def test_the_sums_of_rows_refute_only_what_the_other_engines_refute():
     """Graphs that brute force can take have too few open vertices for the relaxation."""
     weighed = 0
-    for seed in seeds(16):
+    for seed in seeds(12):
         rng = random.Random(seed)
-        graph = replace(random_graph(rng, 15, weighted=seed % 3 == 0), unlisted_free=seed % 3 == 0)
+        pairs = [(u, v) for v in range(17) for u in range(v) if seed % 3 or rng.random() < 0.9]
+        signs = [rng.choice([-1, 1]) for _ in pairs]
+        graph = build_instance(range(17), pairs, signs, unlisted_free=seed % 3 == 0)
         last = None
         for budget in range(14):
             limits = {"max_changes": budget} if seed % 2 else {"max_add": 3, "max_delete": budget}
@@ -144,10 +146,10 @@ def test_the_sums_of_rows_refute_only_what_cp_sat_refutes():
         if last is not None and WEIGH in last_step[2][::4]:
             weighed += 1
             assert checked_bound(last, [last_step]) == 1, seed
-            assert cesolve.solve(last, backend="cpsat").status == "infeasible", seed
+            assert cesolve.solve(last, disable=["hubs"]).status == "infeasible", seed
             with pytest.raises(Rejected):
                 checked_bound(instance, [last_step])
-    assert weighed > 1
+    assert weighed > 3
 
 
 def test_exact_neighbourhoods_mend_a_large_sparse_graph(monkeypatch):
