@@ -11,7 +11,7 @@ from cesolve.cli.output.printing import Exit, note, print_table
 from cesolve.experiments.contradictions import title
 from cesolve.experiments.figures.views import FIGURE_KINDS
 from cesolve.experiments.runner import BenchResult, checked_suite, run_suite
-from cesolve.experiments.running.jobs import Record
+from cesolve.experiments.running.jobs import Record, minimised
 from cesolve.experiments.suites.planning import plan, to_fetch
 from cesolve.experiments.suites.suite import Suite
 
@@ -68,6 +68,7 @@ def run(args: Namespace) -> int:
 
 
 def _report(record: Record, done: int, total: int) -> None:
+    record = minimised(record)
     ending = record["status"] if record["outcome"] == "finished" else record["outcome"]
     figures = [
         f"{name} {record[name]}" for name in ("cost", "lower_bound", "check") if record[name] is not None

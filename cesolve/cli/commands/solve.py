@@ -117,7 +117,7 @@ def _deliver(
             _save(args, format, instance, result)
             if instance is not None and (args.cluster_table, args.report) != (None, None):
                 _describe(args, instance, settings, result)
-        except (CesolveError, KeyboardInterrupt):  # a full disk must not lose a long run
+        except (CesolveError, KeyboardInterrupt, MemoryError):  # a full disk must not lose a long run
             args.all_edits = False
             _print(args, format, instance, result, saved=False)
             raise
