@@ -155,7 +155,7 @@ class Bounding:
     def _patience(self) -> float | None:
         """No tree will close a wide gap under constraints, so the bound gains most from a long root."""
         board, graph = self._board, self.relaxation.graph
-        gap = (board.cutoff - self._node.bound) / board.cutoff
+        gap = (board.cutoff - self._node.bound) / max(1, board.cutoff)
         if not self._is_root or board.instance.decides_only_pairs or self.relaxation.rows.has_few_clusters:
             return None
         if graph.size > _LARGE:
