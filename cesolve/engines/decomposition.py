@@ -45,8 +45,11 @@ class Decomposition:
             for members, board in zip(self.members, self.boards, strict=True):
                 board.start = renumbered(whole.start[members])
         self.start_parts()
-        if len(self.boards) == 1 and lift is not None and name is None and scale == 1:
-            self.boards[0].raise_bound(int(whole.lower_bound - offset))
+        if self.boards and lift is not None and name is None and scale == 1:
+            if (main := max(self.boards, key=lambda board: board.instance.n)).instance.has_masses:
+                main.origin = whole.origin if whole.instance.has_masses else whole
+            if len(self.boards) == 1:
+                main.raise_bound(int(whole.lower_bound - offset))
 
     @property
     def finished(self) -> bool:

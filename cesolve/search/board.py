@@ -46,6 +46,7 @@ class Board:
         self.closest: IntArray | None = None  # while there is no clustering, the partition that breaks least
         self.follows_compiling = False  # whether compiled code is loaded, and so costs nothing more
         self.is_minor = False  # whether it is a part, and another one is larger
+        self.origin: Board | None = None  # the board without masses of which it is the main part, if merged
         self.is_merged = False  # whether all has been merged that can be
         self.dearest = instance.total_weight  # no clustering costs more
         self.cutoff = 1 + self.goal.worst(instance)

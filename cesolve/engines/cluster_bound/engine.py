@@ -16,7 +16,7 @@ from cesolve.heuristics.annealer import Annealer
 from cesolve.heuristics.landscape import Landscape
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.instance import Instance
-from cesolve.search.bandit import Bandit, totalled
+from cesolve.search.bandit import Bandit
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Steps, in_slices
 from cesolve.search.settings import Settings
@@ -25,8 +25,10 @@ from cesolve.search.snapshot import Snapshot, Snapshots, no_snapshots
 _Slices = Generator[float, None, None]
 
 _FIRST_ROUNDS, _ROUNDS = 25, 6  # of column generation
-_FIRST_WORK, _FIRST_WORK_PER_VERTEX = 100_000, 150
+_FIRST_WORK, _FIRST_WORK_PER_VERTEX = 100_000, 40
 _LEAST_SHARE, _SHARE_IF_BEHIND, _MOST_SHARE = 0.03, 0.4, 2.0
+_STILL_PROMISING = 0.1  # of the most share
+_FEW_ADDITIONS = 2
 _NOTABLE = 0.02  # of the gap, for a gain
 _CLOSING_WORK_PER_PAIR = 60
 _TURNS_OF_A_SIDE = 4
@@ -40,27 +42,39 @@ class ColumnSearch(Engine):
     _is_strict = True
 
     def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
-        super().__init__(board, settings, peers)
+        """Merged vertices would blunt the bounds of local pricing, so it works on the graph as it was."""
+        super().__init__(board.origin or board, settings, peers)
         self._generator = np.random.default_rng([settings.seed, 3])
-        self._work = self._last_gain = self._bound = 0.0
-        self._snapshot = Snapshot(is_promising=not self._is_strict, wanted_share=_MOST_SHARE)
+        self._work = self._bound = 0.0
+        self._has_near_cliques = not self._is_strict and board.instance.max_add.max() <= _FEW_ADDITIONS
+        # It leads from the start, for as long as its first rounds take on small clusters.
+        self._last_gain = _FIRST_WORK + _FIRST_WORK_PER_VERTEX * float(self.board.instance.n)
+        self._estimate, self._is_ahead, self._has_started = -1.0, not self._is_strict, False
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
-        """Pricing is local only if unlisted pairs repel or are forbidden."""
-        repels = instance.default_weight < 0 or instance.limits.forbids_unlisted
-        return bool(repels and instance.unlisted_count and instance.mass.all() and scale_for(instance))
+        """Pricing is local only if unlisted pairs repel."""
+        return bool(instance.default_weight and instance.unlisted_count and scale_for(instance))
 
     @property
     def snapshot(self) -> Snapshot:
-        """It leads from the start, unless its first rounds are slow, as they are on large clusters."""
-        is_late = self._work > _FIRST_WORK + _FIRST_WORK_PER_VERTEX * self.board.instance.n
-        if self._snapshot.has_started or not is_late:
-            return self._snapshot
-        return Snapshot(wanted_share=_SHARE_IF_BEHIND)
+        """The share falls as the work since the last gain outgrows the work before it."""
+        recency = 1.0 if self._would_close() else min(1.0, (1.5 * self._last_gain / (self._work + 1)) ** 2)
+        is_leading = self._is_ahead and (self._has_started or recency == 1)
+        if self._has_near_cliques and self._estimate > self.board.lower_bound:
+            recency, is_leading = max(recency, 0.5), True  # colouring prices those, given time
+        return Snapshot(
+            math.ceil(self._bound),
+            self._estimate,
+            has_started=self._has_started,
+            is_promising=is_leading and recency > _STILL_PROMISING,
+            wanted_share=max(_LEAST_SHARE, recency * (_MOST_SHARE if is_leading else _SHARE_IF_BEHIND)),
+        )
 
     def steps(self) -> Steps:
         board = self.board
+        if board.instance.has_masses or not self.supports(board.instance):
+            return
         if (start := board.assignment) is None or not self._is_strict:
             annealer = Annealer(Landscape.of(board.instance), self._generator, with_table=False)
             start = yield from annealer.anneal(np.arange(board.instance.n), 0, 1.0, 1.0)
@@ -84,38 +98,26 @@ class ColumnSearch(Engine):
             yield work
 
     def _turn(self, bandit: Bandit[Callable[[], _Slices]]) -> _Slices:
-        board, cutoff, bound = self.board, self.board.cutoff, self._bound
-        arm = self._tighten if self._would_close() and self._snapshot.has_started else bandit.choose()
-        notable = _NOTABLE * (cutoff - max(board.lower_bound, self._relaxation.estimate))
-        work = yield from totalled(arm())
-        is_ahead = self._bound > board.lower_bound - board.instance.typical_weight
-        has_risen = is_ahead and self._bound - bound > max(notable, _NOTABLE * board.instance.typical_weight)
-        has_gained = has_risen or (arm != self._tighten and cutoff - board.cutoff > max(notable, 0))
-        bandit.charge(arm, work + 1, has_gained)
-        self._work += work
-        self._publish(has_gained, is_ahead)
+        board, cutoff, bound, before = self.board, self.board.cutoff, self._bound, self._work
+        arm, unit = self._tighten if self._would_close() else bandit.choose(), board.instance.typical_weight
+        notable = _NOTABLE * max(cutoff - max(board.lower_bound, self._relaxation.estimate), unit)
+        yield from self._counted(arm())
+        self._estimate, self._is_ahead = self._relaxation.estimate, self._bound > board.lower_bound - unit
+        gain = (self._bound - bound) * self._is_ahead if arm == self._tighten else cutoff - board.cutoff
+        bandit.charge(arm, self._work - before + 1, gain > notable)
+        if gain > notable or not self._has_started:
+            self._last_gain, self._has_started = self._work, True
+        if board.closed:
+            board.engine = board.engine or self.name
 
     def _would_close(self) -> bool:
         """Whether only exact pricing stands between the estimate and a proof."""
         return False
 
     def _tighten(self) -> _Slices:
-        if self._snapshot.has_started:
+        if self._has_started:
             yield from self._relaxation.separate()
             yield from self._relaxation.generate(_ROUNDS)
-
-    def _publish(self, has_gained: bool, is_ahead: bool) -> None:
-        """The share falls as the work since the last gain outgrows the work before it."""
-        self._last_gain = self._work if has_gained or not self._snapshot.has_started else self._last_gain
-        recency = min(1.0, (1.5 * self._last_gain / (self._work + 1)) ** 2)
-        recency = 1.0 if self._would_close() else recency
-        self._snapshot = Snapshot(
-            math.ceil(self._bound),
-            self._relaxation.estimate,
-            has_started=True,
-            is_promising=is_ahead and recency > 0.1,
-            wanted_share=max(_LEAST_SHARE, recency * (_MOST_SHARE if is_ahead else _SHARE_IF_BEHIND)),
-        )
 
 
 class ClusterBound(ColumnSearch):
@@ -131,7 +133,7 @@ class ClusterBound(ColumnSearch):
 
     def _would_close(self) -> bool:
         effort = _CLOSING_WORK_PER_PAIR * len(self.board.instance.pairs)
-        return self._relaxation.estimate > self.board.cutoff - 1 and self._work < effort
+        return self._estimate > self.board.cutoff - 1 and self._work < effort
 
     def _tighten(self) -> _Slices:
         if self._sides:

@@ -14,7 +14,7 @@ from cesolve.problem.instance import Instance
 
 APART = -(1 << 50)  # the weight of a pair that must not share a cluster
 DEAREST = 1 << 48  # of prices
-_HEAVIEST = 1 << 38  # of weights times masses, so that no sum over a neighbourhood overflows
+_HEAVIEST = 1 << 38  # of weights, so that no sum over a neighbourhood overflows
 _PRECISION, _LEAST_PRECISION = 1 << 22, 1 << 14  # of a typical weight
 
 
@@ -26,21 +26,19 @@ class PricingGraph(NamedTuple):
     other: IntArray
     weight: IntArray
     is_adjacent: BoolArray
-    mass: IntArray
     group: IntArray
     room: IntArray  # how many of its mates may be not adjacent to it
     heaviest: IntArray  # of its weights, or 0
-    overweight: IntArray  # the sum of what its weights exceed `repulsion` times the masses by
-    default: int  # the weight of an unlisted pair, for each unit of the masses
-    repulsion: int  # likewise, the least of any pair that is not adjacent
+    overweight: IntArray  # the sum of what its weights exceed `repulsion` by
+    default: int  # the weight of an unlisted pair
+    repulsion: int  # the least cost of any pair that is not adjacent
     largest: int  # cluster
 
 
 def scale_for(instance: Instance) -> int:
     """What the weights are multiplied by. 0 if they are too fine, or span too wide a range."""
-    mass = int(instance.mass.max(initial=1))
-    heaviest = max(int(np.abs(instance.weights).max(initial=1)), -instance.default_weight * mass * mass)
-    scale = min(max(1, _PRECISION // instance.typical_weight), _HEAVIEST // (heaviest * mass))
+    heaviest = max(int(np.abs(instance.weights).max(initial=1)), -instance.default_weight)
+    scale = min(max(1, _PRECISION // instance.typical_weight), _HEAVIEST // heaviest)
     return scale if scale * instance.typical_weight >= _LEAST_PRECISION else 0
 
 
@@ -51,15 +49,14 @@ def pricing_graph(instance: Instance, scale: int) -> tuple[PricingGraph, IntArra
     order, degree = np.empty(n, np.int64), count_ends(pairs[is_adjacent], n)
     heap = Heap(np.empty(n + len(pairs) + 1), np.empty(n + len(pairs) + 1, np.int64))
     _peel(adjacency(n, pairs[is_adjacent]), degree, heap, order)
-    pairs, mass = as_pairs(np.argsort(order)[pairs]), instance.mass[order].astype(np.int64)
+    pairs = as_pairs(np.argsort(order)[pairs])
     by_key = np.argsort(pair_keys(pairs, n))
     pairs, weight, is_adjacent = pairs[by_key], weight[by_key], is_adjacent[by_key]
-    lists, masses = adjacency(n, pairs), mass[pairs].prod(axis=1)
-    default = instance.default_weight * scale
-    repulsion = int((-weight // masses)[~is_adjacent].min(initial=-default))
+    lists, default = adjacency(n, pairs), instance.default_weight * scale
+    repulsion = int((-weight[~is_adjacent]).min(initial=-default))
     heaviest, overweight = np.zeros((2, n), np.int64)
     np.maximum.at(heaviest, pairs.ravel(), np.repeat(weight, 2))
-    np.add.at(overweight, pairs.ravel(), np.repeat((weight - repulsion * masses).clip(0), 2))
+    np.add.at(overweight, pairs.ravel(), np.repeat((weight - repulsion).clip(0), 2))
     start, (room, largest) = lists.start.astype(np.int64), _hereditary_limits(instance)
     graph = PricingGraph(
         start,
@@ -67,7 +64,6 @@ def pricing_graph(instance: Instance, scale: int) -> tuple[PricingGraph, IntArra
         lists.other.astype(np.int64),
         weight[lists.pair],
         is_adjacent[lists.pair],
-        mass,
         np.full(n, -1) if limits.group is None else limits.group[order].astype(np.int64),
         room[order],
         heaviest,

@@ -40,7 +40,7 @@ class Neighbourhood(NamedTuple):
     price: IntArray
     room: IntArray
     heaviest: IntArray
-    repulsion: IntArray  # at least, towards any other that is not adjacent
+    repulsion: int  # as in the graph
     in_size_cuts: IntArray  # as bits, by their places in `size_cut`
     size_cut: IntArray
     facts: IntArray
@@ -51,12 +51,13 @@ class Neighbourhood(NamedTuple):
     heap: Heap
 
 
-def empty_neighbourhood(n: int) -> Neighbourhood:
+def empty_neighbourhood(n: int, repulsion: int) -> Neighbourhood:
     most = min(n, MOST_CANDIDATES + 1)
-    lengths = dict.fromkeys(("vertex", "price", "room", "heaviest", "repulsion", "in_size_cuts"), most + 1)
+    lengths = dict.fromkeys(("vertex", "price", "room", "heaviest", "in_size_cuts"), most + 1)
     lengths |= {"size_cut": _MOST_SIZE_CUTS, "facts": SIZE_CUTS + 1, "weight": most * most}
     lengths |= dict.fromkeys(("number", "common", "seen"), n + 1)
     return Neighbourhood(
+        repulsion=repulsion,
         adjacent=np.zeros((most, most // 64 + 1), np.int64),
         heap=Heap(np.empty(most + 1), np.empty(most + 1, np.int64)),
         **{name: np.zeros(length, np.int64) for name, length in lengths.items()},
@@ -70,11 +71,8 @@ def at_size(by_size: IntArray, size: int) -> int:
 
 @inline
 def slack_of(graph: PricingGraph, duals: Duals, vertex: int) -> int:
-    """Its side of the common-neighbour test, rounded up."""
-    mass = graph.mass[vertex]
-    if mass == 1:
-        return graph.overweight[vertex] - duals.price[vertex] - graph.repulsion
-    return -((duals.price[vertex] - graph.overweight[vertex]) // mass) - graph.repulsion * mass
+    """Its side of the common-neighbour test."""
+    return graph.overweight[vertex] - duals.price[vertex] - graph.repulsion
 
 
 @inline
@@ -102,7 +100,7 @@ def collect(graph: PricingGraph, duals: Duals, near: Neighbourhood, root: int, d
             return 1
         others = min(graph.room[root], mates)  # that are not adjacent to the root
         if graph.repulsion:
-            others = min(others, (gain - 1) // (graph.repulsion * graph.mass[root]))
+            others = min(others, (gain - 1) // graph.repulsion)
         mates = min(mates, degree + others)
     near.vertex[0], count, seen = root, 1, 0
     for entry in range(graph.later[root], graph.start[root + 1]):
@@ -136,7 +134,7 @@ def _collect_far(
                 if graph.is_adjacent[entry]:
                     near.seen[seen], seen = other, seen + (near.number[other] == 0)
                     near.number[other] = 1
-                    near.common[other] += graph.mass[through] * (distance == 2)
+                    near.common[other] += distance == 2
                 entry -= 1
             near.facts[STEPS] += 2 * (graph.start[through + 1] - entry)
         for other in near.seen[first:seen]:
@@ -170,17 +168,14 @@ def induce(graph: PricingGraph, duals: Duals, near: Neighbourhood, count: int) -
     for place, vertex in enumerate(near.vertex[:count]):
         near.number[vertex], near.heaviest[place] = place + 1, 0
         near.price[place], near.room[place] = duals.price[vertex], graph.room[vertex]
-        near.repulsion[place] = graph.mass[vertex]  # for now
         near.adjacent[place, : near.facts[WORDS]] = 0
-    for place in range(count):
-        row, factor = near.weight[place * count : (place + 1) * count], graph.default * near.repulsion[place]
-        for other in range(count):
-            row[other] = factor * near.repulsion[other]
+    for entry in range(count * count):
+        near.weight[entry] = graph.default
     for place in range(count):
         _add_listed(graph, near, place)
         _add_size_cuts(duals, near, place)
     for place, vertex in enumerate(near.vertex[:count]):
-        near.number[vertex], near.repulsion[place] = 0, graph.repulsion * graph.mass[vertex]
+        near.number[vertex] = 0
         for other in range(count if graph.group[vertex] >= 0 else 0):
             if graph.group[near.vertex[other]] == graph.group[vertex]:
                 near.weight[place * count + other] = APART

@@ -21,16 +21,16 @@ class Pieces(NamedTuple):
 
 
 def pieces_of(graph: PricingGraph, assignment: IntArray, unit: int) -> Pieces:
-    n, mass = len(assignment), graph.mass.astype(float)
+    n = len(assignment)
     owner = np.repeat(np.arange(n), np.diff(graph.start))
     entries = np.flatnonzero((assignment[owner] == assignment[graph.other]) & (owner < graph.other))
     pairs = np.column_stack((owner[entries], graph.other[entries]))
     piece = components(n, pairs[graph.is_adjacent[entries]])
     is_inside = piece[pairs[:, 0]] == piece[pairs[:, 1]]
     entries, pairs, sets = entries[is_inside], pairs[is_inside], Sets.of(piece)
-    excess = graph.weight[entries] - graph.default * mass[pairs[:, 0]] * mass[pairs[:, 1]]
+    excess = graph.weight[entries] - float(graph.default)
     weight = np.bincount(pairs.ravel(), np.repeat(excess, 2), n)
-    weight = weight + graph.default * mass * (np.bincount(piece, mass)[piece] - mass)
+    weight = weight + float(graph.default) * (sets.sizes[piece] - 1)
     missing = sets.sizes[piece] - 1 - np.bincount(pairs[graph.is_adjacent[entries]].ravel(), minlength=n)
     fits = (np.bincount(piece, missing > graph.room) == 0) & (sets.sizes <= graph.largest)
     if (grouped := np.flatnonzero(graph.group >= 0)).size:

@@ -43,8 +43,8 @@ class Pricer:
     """A root that has had no new set for a while is tried less often."""
 
     def __init__(self, graph: PricingGraph, unit: int) -> None:
-        self.graph, self.unit, n = graph, unit, len(graph.mass)
-        self._near, self._found = empty_neighbourhood(n), room_for_sets(n)
+        self.graph, self.unit, n = graph, unit, len(graph.room)
+        self._near, self._found = empty_neighbourhood(n, graph.repulsion), room_for_sets(n)
         self._node, self._allowance = empty_node(self._near), np.full(n, _QUICK_STEPS)
         self._outcome, self._steps, self._rest, self._idle = np.zeros((4, n), np.int64)
         self._rounds = 0

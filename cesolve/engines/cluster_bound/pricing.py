@@ -32,6 +32,7 @@ SETTLED, RAISED, UNFINISHED = range(3)  # how the search of a root ended
 _TRIES_PER_ALLOWANCE = 6  # once it is spent, the margin doubles so often in as many steps again
 _LEAST_TO_BATCH, _BATCHES = 40, 4
 _TIGHT_ROOM = 3  # of the root, below which sets cannot stray
+_MOST_QUICK_CANDIDATES = 250  # or only the root's neighbours are tried
 _STEPS_PER_SLICE = 3_000_000
 _GREEDY_SHARE = 8  # of the allowance, one in so many steps go to the search that takes the best first
 
@@ -198,6 +199,8 @@ def _lift(graph: PricingGraph, duals: Duals, pricing: Pricing, root: int) -> int
     near = pricing.near
     near.facts[STEPS] += 30 + 4 * (graph.start[root + 1] - graph.later[root])
     count = collect(graph, duals, near, root, pricing.distance)
+    if not pricing.first_margin and not 0 <= count <= _MOST_QUICK_CANDIDATES:
+        count = collect(graph, duals, near, root, 1)
     if count < 0:
         if pricing.first_margin:
             duals.price[root] += root_gain(graph, duals, root, graph.largest)[0]

@@ -143,8 +143,8 @@ def _further_members(near: Neighbourhood, duals: Duals, node: Node, size: int, m
         if spare <= 0:
             return 1, 0
         most = min(most, degree + node.room[member])
-        if (most - degree) * near.repulsion[member] >= spare:
-            most = degree + (spare - 1) // near.repulsion[member]
+        if (most - degree) * near.repulsion >= spare:
+            most = degree + (spare - 1) // near.repulsion
         if fewest * near.heaviest[member] <= lack:
             fewest = lack // near.heaviest[member] + 1
     return fewest, most
@@ -192,7 +192,7 @@ def _by_degrees(
     for place, vertex in enumerate(node.candidate[:count]):
         missing = max(added - 1 - node.degree[place], 0)
         inner = min(node.attraction[place], (added - 1) * near.heaviest[vertex])
-        inner -= missing * near.repulsion[vertex]
+        inner -= missing * near.repulsion
         can_be = (missing <= node.room[vertex]) & (node.link[vertex] - near.price[vertex] + inner > step)
         value, paid = 2 * node.gain[vertex] + inner, cuts & near.in_size_cuts[vertex]
         while paid:
@@ -206,10 +206,10 @@ def _by_degrees(
 @inline
 def _extremes(near: Neighbourhood, node: Node, count: int) -> tuple[int, int]:
     """The most that a pair of candidates weighs, and how much less at least if it is not adjacent."""
-    heaviest, repulsion = 0, -_NEVER
+    heaviest = 0
     for vertex in node.candidate[:count]:
-        heaviest, repulsion = max(heaviest, near.heaviest[vertex]), min(repulsion, near.repulsion[vertex])
-    return heaviest, heaviest + repulsion
+        heaviest = max(heaviest, near.heaviest[vertex])
+    return heaviest, heaviest + near.repulsion
 
 
 @subroutine

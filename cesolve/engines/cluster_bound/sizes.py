@@ -36,7 +36,7 @@ class SizeFlow:
     """
 
     def __init__(self, limits: Limits, graph: PricingGraph, unit: int) -> None:
-        n = len(graph.mass)
+        n = len(graph.room)
         self._least, self._outliers = min(limits.min_size, _MOST_SIZES), limits.outliers
         self._counts = (limits.min_clusters, min(limits.max_clusters, n))
         self.is_used, self.is_counted = self._least > 1 or limits.counts_clusters, limits.counts_clusters

@@ -16,14 +16,14 @@ _MOST_VERTICES, _OUTSIDERS = 700, 25  # of the small graph; beside as many as th
 _MOST_STARTS, _LEAST_STEPS = 6, 25
 _USED = 0.02  # share
 _LONGEST_REST = 6  # rounds
-_BARRED = 1e9  # a price
+_BARRED, _APART = 1e9, -1e6  # a price and a weight
 
 
 class TabuPricer:
     def __init__(self, graph: PricingGraph, needs: Needs, unit: int, generator: np.random.Generator) -> None:
         self._graph, self._needs, self._unit, self._generator = graph, needs, unit, generator
         self._entries = Sets(np.diff(graph.start), np.arange(len(graph.other)))
-        self._rest, self._idle = np.zeros((2, len(graph.mass)), np.int64)  # as for the roots of local pricing
+        self._rest, self._idle = np.zeros((2, len(graph.room)), np.int64)  # as for the roots of local pricing
 
     def wake(self, vertices: IntArray | BoolArray) -> None:
         self._rest[vertices] = 0
@@ -100,23 +100,19 @@ class TabuPricer:
 
     def _terrain(self, vertices: IntArray) -> Terrain:
         graph, count = self._graph, len(vertices)
-        place = np.full(len(graph.mass), -1)
+        place = np.full(len(graph.room), -1)
         place[vertices] = np.arange(count)
         entries = self._entries.taken(vertices)
         is_inside = place[graph.other[entries.member]] >= 0
         first, entry = entries.owner[is_inside], entries.member[is_inside]
-        second, mass, group = (
-            place[graph.other[entry]],
-            graph.mass[vertices].astype(float),
-            graph.group[vertices],
-        )
+        second, group = place[graph.other[entry]], graph.group[vertices]
         weight, adjacent = (
-            np.outer(mass, mass * graph.default / self._unit),
+            np.full((count, count), graph.default / self._unit),
             np.zeros((count, count), np.int8),
         )
-        weight[first, second] = np.maximum(graph.weight[entry] / self._unit, -_BARRED / 1000)
+        weight[first, second] = np.maximum(graph.weight[entry] / self._unit, _APART)
         if (group >= 0).any():
-            weight[(group[:, None] == group) & (group >= 0)] = -_BARRED / 1000
+            weight[(group[:, None] == group) & (group >= 0)] = _APART
         adjacent[first, second] = graph.is_adjacent[entry]
         rows = [(counted, -1, limit) for counted, limit in self._needs.rows]
         rows += [(1, 0, graph.room)] * bool((graph.room[vertices] < min(count, graph.largest - 1)).any())
