@@ -15,7 +15,7 @@ from cesolve.cuts.separators import Search, Separator
 from cesolve.cuts.support import blocks_of
 
 _PRODUCT_TRIES, _CLIQUE_TRIES, _SQUARE_TRIES = 4, 2, 0.3
-_TREE_TRIES, _CROWDED = 30, 0.5  # for each set that x joins, if it has this share of the greatest size
+_TREE_TRIES, _CROWDED = 20, 0.5  # for each set that x joins, if it has this share of the greatest size
 _FAINTER = 0.25  # the least violation of a set, for each of its pairs, against that of a product
 
 

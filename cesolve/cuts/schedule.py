@@ -45,10 +45,12 @@ _SMALL = _Schedule(12, 2.0, 0.99, 0.1, 0.3, 3)
 _LARGE = _Schedule(4, 5.0, 0.98, 0.1, 0.3, 3)  # it gets few rounds, so each must be cheap and steady
 # Shortest paths cost far more than a pass, and only odd wheels can close what cycles leave.
 _MULTICUT = _Schedule(4, 0.5, 0.93, 0.05, 0.0, 40, 0.04, odd_walks=6, odd_walks_every=2, odd_walks_after=19)
+_MULTICUT_WITH_ROWS = _MULTICUT._replace(least_stiffness=0.3)  # long rows converge only on a steady x
 
 
-def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool) -> Round:
-    schedule = _MULTICUT if graph.is_multicut else _LARGE if graph.size > _LARGE_FROM else _SMALL
+def round_at(number: int, graph: ContractedGraph, is_root: bool, wide: bool, has_rows: bool = False) -> Round:
+    multicut = _MULTICUT_WITH_ROWS if has_rows else _MULTICUT
+    schedule = multicut if graph.is_multicut else _LARGE if graph.size > _LARGE_FROM else _SMALL
     return _round_of(schedule, number, is_root, wide)
 
 

@@ -75,8 +75,6 @@ class Cooling:
         hot = self.hot * min(0.5, _FRINGE * self.hot) * 2 ** self._generator.uniform(-0.5, 0.7)
         return self._anneal(best, self._lengthened(), hot)
 
-    is_glassy, melt_fringe = has_few_clusters, anneal_cold  # the former names
-
     def temper(self, apart: IntArray) -> Search:
         """Where it has few clusters. The replicas start afresh now and then, each time for longer."""
         assert self._dense is not None

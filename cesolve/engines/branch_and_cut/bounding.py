@@ -30,7 +30,7 @@ _WORK_BETWEEN_BOUNDS = 300_000
 _NEARLY_INTEGRAL, _MOSTLY_INTEGRAL = 0.02, 0.1  # shares of x that are fractional
 _TAILING_OFF = 30  # windows of rounds
 _PATIENCE = 300  # times the recent progress, beyond which a gap is out of the ascent's reach
-_PATIENCE_IF_LARGE = 40  # likewise
+_PATIENCE_IF_LARGE = 60  # likewise
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,8 @@ class Bounding:
             if sum(map(len, self._fixable())) > _WORTH_FIXING_AGAIN * len(relaxation.graph.pairs):
                 return Ending.FIXES_MANY
         while True:
-            round = round_at(self._age, relaxation.graph, self._is_root, self._settings.uses("wide-rows"))
+            wide, has_rows = self._settings.uses("wide-rows"), len(relaxation.rows) > 0
+            round = round_at(self._age, relaxation.graph, self._is_root, wide, has_rows)
             if round.anchor and board.assignment is not None:
                 relaxation.draw_towards(board.assignment, round.anchor)
             for work in relaxation.improve(round):
