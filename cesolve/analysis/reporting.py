@@ -25,8 +25,9 @@ from cesolve.search.settings import Settings, make_settings
 if TYPE_CHECKING:
     import pandas as pd
 
-# Unless the caller sets a limit, further solving takes at most so long, and so many times the first solve.
-_FURTHER_SECONDS, _FURTHER_SOLVES = 4, 2
+# Unless the caller sets a limit, further solving takes so long, so many times the first solve, and a second
+# for so many listed pairs.
+_FURTHER_SECONDS, _FURTHER_SOLVES, _PAIRS_PER_SECOND = 4, 2, 200_000
 
 
 def write_report(
@@ -65,7 +66,8 @@ def describe_clusters(
 
     The least sure of the cluster's listed pairs is (`margin_u`, `margin_v`). To reverse it costs `margin`.
     That is exact where `margin_lower` equals it. `time_limit` is for closing the two, least sure clusters
-    first: by default 4 s and twice the solve's time. Give the graph and the constraints as for `solve`.
+    first: by default 4 s, twice the solve's time, and 5 s for a million listed pairs.
+    Give the graph and the constraints as for `solve`.
     """
     import pandas as pd
 
@@ -89,6 +91,7 @@ class Reporter:
         if seconds is None:
             spent = result.stats.get("seconds")
             seconds = _FURTHER_SECONDS + _FURTHER_SOLVES * (spent if isinstance(spent, int | float) else 0)
+            seconds += len(instance.pairs) / _PAIRS_PER_SECOND
         # Margins are those of the problem that was solved, even if the caller has left a constraint out.
         edits = edits_behind(result)
         self._is_as_solved = edits is not None and list(edits.instance.labels) == list(instance.labels)

@@ -16,6 +16,7 @@ from cesolve.report.summary import summary_rows
 from cesolve.results.result import Result, edits_behind, numbered, streamed
 
 _MOST_CLUSTERS, _MOST_DOTS, _MOST_LABELS, _MOST_LINES = 60, 1000, 120, 800
+_LARGEST_LABELLED = 8  # in a larger cluster, names show under the pointer
 _MOST_EDITS_SEEN = 100_000
 _PIXELS_PER_UNIT, _WIDEST, _HIGHEST = 44, 720, 480
 
@@ -23,7 +24,7 @@ _PIXELS_PER_UNIT, _WIDEST, _HIGHEST = 44, 720, 480
 def result_html(result: Result) -> str:
     edits = edits_behind(result)
     rows = [("status", str(result.status), ""), *summary_rows(result, edits and edits.instance)]
-    left = "text-align:left"
+    left = "text-align:left;padding-right:1em"
     cells = (
         tag("tr", tag("th", name, style=left), tag("td", value + rest, style=left))
         for name, value, rest in rows
@@ -82,7 +83,7 @@ def _members(clustering: Clustering, layout: Layout, zoom: float) -> Markup:
     ):
         label = clustering.instance.labels[vertex]
         parts.append(_circle(point, max(1.2, zoom / 8), label, fill=layout.colors[cluster]))
-        if has_labels:
+        if has_labels and clustering.sizes[cluster] <= _LARGEST_LABELLED:
             x, y = point.round(1).tolist()
             style = {"font_size": 11, "text_anchor": "middle", "fill": "currentColor"}
             parts.append(tag("text", shortened(label, 10), x=x, y=y - 8, **style))

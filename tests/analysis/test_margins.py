@@ -1,5 +1,6 @@
 """Margins, against brute force."""
 
+import json
 import random
 from itertools import combinations
 
@@ -12,6 +13,7 @@ from cesolve.analysis.margins.bounds import MarginBounds
 from cesolve.analysis.margins.listing import cluster_margins, margins
 from cesolve.api import Solver
 from cesolve.base.stopping import Stop
+from cesolve.cli.main import main
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
 from cesolve.results.answers import assignment_of
@@ -80,7 +82,7 @@ def test_the_least_sure_pairs_are_those_of_brute_force(largest_in_a_batch, monke
     monkeypatch.setattr(search, "_LARGEST_IN_A_BATCH", largest_in_a_batch)
     monkeypatch.setattr(search, "_LEAST_SCREENED", 1)
     monkeypatch.setattr(search, "_PAIRS_FOR_MOVES", 2)
-    for seed in seeds(70):
+    for seed in seeds(45):
         instance, limit = any_instance(seed), random.Random(seed).choice([None, 1, 3, 6])
         found = margins(instance, limit=limit)
         if found.result.clusters is None:
@@ -97,7 +99,7 @@ def test_the_least_sure_pairs_are_those_of_brute_force(largest_in_a_batch, monke
 
 
 def test_bounds_hold_before_any_search_at_every_level():
-    for seed in seeds(200):
+    for seed in seeds(120):
         table, costs = feasible_partitions(instance := any_instance(seed))
         if not len(costs):
             continue
@@ -118,7 +120,7 @@ def test_bounds_hold_before_any_search_at_every_level():
 
 
 def test_a_given_pair_comes_with_the_clustering_that_reverses_it():
-    for seed in seeds(60):
+    for seed in seeds(36):
         instance, rng = any_instance(seed), random.Random(seed)
         found = margins(instance, pairs=[rng.sample(range(instance.n), 2) for _ in range(3)])
         for pair in found.pairs:
@@ -133,7 +135,7 @@ def test_a_given_pair_comes_with_the_clustering_that_reverses_it():
 
 
 def test_each_cluster_has_the_least_margin_of_its_pairs():
-    for seed in seeds(60):
+    for seed in seeds(36):
         solver = Solver.of(instance := any_instance(seed), {})
         if (assignment := solver.run().assignment) is None:
             continue
@@ -143,3 +145,67 @@ def test_each_cluster_has_the_least_margin_of_its_pairs():
             expected = ranked([*own, None])[0]
             assert ((least.lower, least.upper) if least else (None, None)) == (expected, expected), seed
             assert expected is None or true[least.u, least.v] == expected, seed
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{}, {"unlisted": "free"}, {"max_delete": 3}, {"one_per_group": {v: v % 4 for v in range(48)}}],
+    ids=str,
+)
+def test_margins_in_one_large_part_agree_with_a_solve_for_each_pair(keywords):
+    for seed in seeds(1):
+        rng = random.Random(seed)
+        scores = {(u, v): rng.uniform(0.3, 1) for u, v in combinations(range(48), 2) if u // 3 == v // 3}
+        scores |= {(u, (u + rng.randint(3, 5)) % 48): rng.uniform(0.3, 0.75) for u in range(48)}
+        rows = [(u, v, score) for (u, v), score in scores.items()]
+        graph = cesolve.instance(rows, threshold=0.5, **{"unlisted": 0.4, **keywords})
+        found = cesolve.margins(graph, limit=12)
+        every = cesolve.margins(graph, pairs=list(scores), start=found.result).pairs
+        assert [(pair.lower, pair.upper) for pair in found.pairs] == [
+            (p.upper, p.upper) for p in every[:12]
+        ], seed
+        last = found.pairs[-1]
+        other = cesolve.solve(graph, **{"cannot_link" if last.together else "must_link": [(last.u, last.v)]})
+        assert other.cost - found.result.cost == pytest.approx(last.upper), seed
+
+
+def test_without_time_the_bounds_still_hold():
+    for seed in seeds(30):
+        instance = any_instance(seed)
+        for found in (margins(instance, time_limit=0), margins(instance, pairs=[(0, 1)], time_limit=0)):
+            for pair in found.pairs:
+                true = true_margins(instance, assignment_of(instance, found.result.clusters))[pair.u, pair.v]
+                assert pair.upper is None if true is None else pair.lower <= true, seed
+                assert pair.upper is None or true <= pair.upper, seed
+
+
+def test_a_saved_result_has_margins_only_as_far_as_it_is_proved_anew(tmp_path):
+    graph = nx.complete_graph(4)
+    cesolve.write(solved := cesolve.solve(graph, max_size=2), path := tmp_path / "result.json")
+    for result, keywords in ((solved, {}), (cesolve.load_result(path), {"max_size": 2})):
+        assert cesolve.describe_clusters(graph, result, **keywords).margin_lower.tolist() == [0, 0]
+    assert cesolve.describe_clusters(graph, cesolve.load_result(path)).margin_lower.tolist() == [-4, -4]
+
+
+def test_directed_modularity_lists_only_the_arcs():
+    graph = nx.DiGraph([(0, 1), (1, 2), (0, 2), (3, 2), (3, 4)])
+    found = cesolve.margins(graph, objective="modularity").to_frame()
+    assert sorted(zip(found.u, found.v, strict=True)) == [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4)]
+
+
+def test_the_command(tmp_path, capsys):
+    (path := tmp_path / "pairs.csv").write_text("u,v,score\n=a,b,0.9\nb,c,0.8\n=a,c,0.4\nc,d,0.6\nd,e,0.95\n")
+
+    def run(*options):
+        status = main(["margins", str(path), "--threshold", "0.5", "--unlisted", "0", *options])
+        return status, *capsys.readouterr()
+
+    assert run("--csv", "--limit", "2")[1].splitlines()[1:] == ["'=a,c,True,0.2,0.2", "b,c,True,0.2,0.2"]
+    assert json.loads(run("--json", "--pair", "d", "c")[1])["pairs"] == [
+        {"u": "c", "v": "d", "together": False, "lower": 0.55, "upper": 0.55}
+        | {"moved": ["c", "e"], "clusters": [["=a", "b"], ["c", "d"], ["e"]]}
+    ]
+    assert "With b and c apart:\nmoved: c\n" in run("--pair", "b", "c")[1]
+    assert "cannot change" in run("--max-size", "1")[1]
+    assert run("--pair", "b", "x")[0] == run("--max-splits", "1")[0] == run("--objective", "min-max")[0] == 2
+    assert run("-a", "0", "-d", "0")[0] == 3

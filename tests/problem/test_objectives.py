@@ -1,4 +1,4 @@
-"""Modularity and consensus, against NetworkX and against counting."""
+"""The objectives, against NetworkX, igraph and counting."""
 
 import json
 import random
@@ -13,10 +13,11 @@ import pytest
 import cesolve
 from cesolve.cli.main import main
 from cesolve.problem.objective import Network
+from cesolve.problem.objectives import modularity
 from cesolve.problem.objectives.table import network_instance
 from cesolve.problem.recount import recount
 from cesolve.results.answers import result_for
-from tests.oracle import partitions, seeds
+from tests.oracle import optimum, partitions, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
@@ -30,7 +31,9 @@ def as_clusters(assignment):
 
 def random_case(seed, weights):
     rng = random.Random(seed)
-    graph = nx.empty_graph(rng.randint(2, 5), rng.choice([nx.Graph, nx.MultiGraph]))
+    graph = nx.empty_graph(
+        rng.randint(2, 5), rng.choice([nx.Graph, nx.MultiGraph, nx.DiGraph, nx.MultiDiGraph])
+    )
     for _ in range(rng.randint(1, 9)):
         graph.add_edge(*rng.choices(list(graph), k=2), w=rng.choice(weights))
     return graph, {"weight": rng.choice([None, "w", "w"]), "resolution": rng.choice([1, 1, 0.3, 2, 0])}
@@ -59,6 +62,90 @@ def test_modularity_is_maximised(weights):
         assert result.status == "optimal" and result.objective.bound == result.objective.value, seed
         assert result.objective.value == pytest.approx(best, abs=1e-12), seed
         assert cesolve.check(graph, result, objective="modularity", **keywords), seed
+
+
+def certified(graph, path, **keywords):
+    result = cesolve.solve(graph, certificate=path, **keywords)
+    assert result.status == "optimal" and cesolve.check(graph, result, certificate=path, **keywords).certified
+    return result
+
+
+def planted(seed, **kind):
+    graph, rng = nx.planted_partition_graph(4, 7, 0.6, 0.08, seed=seed, **kind), random.Random(seed)
+    nx.set_edge_attributes(graph, {edge: rng.choice([1, 2, 0.5]) for edge in graph.edges}, "weight")
+    return graph
+
+
+def test_cpm_has_the_quality_of_igraph_and_is_never_below_leiden(tmp_path):
+    igraph = pytest.importorskip("igraph")
+    for seed in seeds(3):
+        graph, resolution = planted(seed), [0.1, 0.45, 1.2][seed % 3]
+        result = certified(graph, tmp_path / "proof", objective="cpm", resolution=resolution, weight="weight")
+        theirs, ours = igraph.Graph.from_networkx(graph), [result.labels[v] - 1 for v in graph]
+        keywords = {"objective_function": "CPM", "weights": "weight", "resolution": resolution}
+        quality = (2 * result.objective.value - resolution * len(graph)) / (2 * graph.size("weight"))
+        again = theirs.community_leiden(initial_membership=ours, n_iterations=1, **keywords)
+        assert again.quality == pytest.approx(quality), seed
+        assert theirs.community_leiden(n_iterations=-1, **keywords).quality <= quality + 1e-12, seed
+
+
+def test_cpm_sums_the_pairs_of_any_clustering_less_the_resolution():
+    for seed in seeds(15):
+        graph, keywords = random_case(seed, (2, -1, 0, 0.1, 1e-30))
+        graph, resolution = nx.Graph(graph), keywords["resolution"]
+        built = cesolve.instance(graph, objective="cpm", weight="w", resolution=resolution)
+        for assignment in partitions(len(graph)):
+            inside = [(u, v) for u, v in combinations(graph, 2) if assignment[u] == assignment[v]]
+            expected = sum(graph.get_edge_data(*pair, {"w": 0})["w"] - resolution for pair in inside)
+            assert result_for(built, assignment, 0, {}).objective.value == pytest.approx(expected), seed
+
+
+def test_directed_modularity_is_certified_and_never_below_leiden_or_louvain(tmp_path):
+    igraph = pytest.importorskip("igraph")
+    for seed in seeds(2):
+        graph = planted(seed, directed=True)
+        result, theirs = (
+            certified(graph, tmp_path / "proof", objective="modularity"),
+            igraph.Graph.from_networkx(graph),
+        )
+        value = pytest.approx(result.objective.value)
+        assert theirs.modularity([result.labels[v] for v in graph], "weight") == value, seed
+        assert nx.community.modularity(graph, result.clusters) == value, seed
+        leiden = theirs.as_undirected(combine_edges="sum").community_leiden("modularity", "weight")
+        for others in (nx.community.louvain_communities(graph, seed=seed), list(map(set, leiden))):
+            assert nx.community.modularity(graph, others) <= result.objective.value + 1e-12, seed
+
+
+def test_directed_modularity_lists_only_the_pairs_of_unbalanced_vertices():
+    ring = nx.cycle_graph(6000, nx.DiGraph)
+    ring.add_edges_from([(0, 10), (20, 30)])
+    assert len(cesolve.instance(ring, objective="modularity").pairs) == 6000 + 6
+    with pytest.raises(cesolve.UnsupportedError, match="at most 5,000 vertices whose arcs .* has 6,000"):
+        cesolve.instance(nx.DiGraph((v, v + 1) for v in range(0, 6000, 2)), objective="modularity")
+
+
+def test_unrounded_weights_need_no_list_of_all_pairs(tmp_path):
+    graph, rng = nx.caveman_graph(420, 5), random.Random(1)
+    nx.set_edge_attributes(graph, {edge: rng.uniform(0.5, 1) for edge in graph.edges}, "weight")
+    assert len(cesolve.instance(graph, objective="modularity").pairs) == 4200
+    result = certified(graph, tmp_path / "proof", objective="modularity")
+    assert (len(result.clusters), round(result.objective.value, 6)) == (420, 0.997609)
+
+
+@pytest.mark.parametrize("backend", ["auto", "branch", "highs"])
+def test_masses_beyond_64_bits_give_the_optimum_under_constraints(backend, monkeypatch):
+    monkeypatch.setattr(modularity, "_MAX_DENSE_VERTICES", 0)
+    for seed in seeds(8):
+        rng = random.Random(seed)
+        graph = nx.gnm_random_graph(8, 11, seed=seed, directed=seed % 4 == 3)
+        nx.set_edge_attributes(graph, {e: rng.random() / rng.choice([1, 1e6]) for e in graph.edges}, "weight")
+        bounds = rng.choice(
+            [{}, {"min_size": 3}, {"max_clusters": 2}, {"max_add": 1}, {"must_link": [(0, 7)]}]
+        )
+        built = cesolve.instance(graph, objective="modularity", **bounds)
+        result = cesolve.solve(built, backend=backend)
+        assert result.status == "optimal" and result.cost == float(optimum(built) * built.unit), seed
+        assert result.objective.value == pytest.approx(nx.community.modularity(graph, result.clusters)), seed
 
 
 def test_modularity_lists_only_the_edges():
@@ -170,6 +257,8 @@ def test_the_command_line_reports_saves_and_checks_the_value(tmp_path, capsys):
         ([(0, 1, np.inf)], {}, "finite"),
         ([(0, 1, 2)], {"threshold": 1}, "does not apply"),
         (BARBELL, {"resolution": -1}, "at least 0"),
+        (BARBELL, {"objective": "cpm"}, "needs --resolution"),
+        (nx.DiGraph(BARBELL), {"objective": "cpm", "resolution": 1}, "directed"),
         (BARBELL, {"max_splits": 1}, "overlapping"),
         (BARBELL, {"objective": None, "resolution": 2}, "only to the objective modularity"),
         (BARBELL, {"objective": "consensus"}, "needs a pandas table"),

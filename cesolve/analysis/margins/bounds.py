@@ -40,11 +40,14 @@ class MarginBounds:
         self.is_link = instance.is_edge | instance.attracts
         count = len(instance.pairs)
         self.lower, self.upper = self.filled(count, least_cost - self.cost), self.filled(count, self.never)
+        self.is_wanted = _listed_by_the_user(instance)
+        self.cluster_upper = self.filled(self.cluster.max(initial=-1) + 1, self.never)  # of its wanted pairs
         self._merging = self.filled(count, 0)  # what it costs at least to merge the pair's two clusters
         self.has_moves = self.is_inside.copy()
         self._moves, self._inside = Moves(instance, self.cluster, self.never), np.flatnonzero(self.is_inside)
         forced = together(instance.pairs, components(instance.n, instance.must_link))
         self.lower[forced | barred_pairs(instance, instance.pairs)] = self.never
+        self._try_leaving()
         self.add_moves(np.flatnonzero(self.is_link))
         self._cycles = self._alternating_cycles(stop) if self.is_optimal else None
         if self.is_local:  # a pair between two parts must at least pay its own weight
@@ -66,14 +69,25 @@ class MarginBounds:
 
     # ---- Upper bounds
 
+    def improve_upper(self, rows: IntArray, values: IntArray) -> None:
+        """Record that clusterings which cost so much more reverse these pairs."""
+        is_better = values < self.upper[rows]
+        rows, values = rows[is_better], values[is_better].astype(self.upper.dtype, copy=False)
+        np.minimum.at(self.upper, rows, values)
+        for end in self.ends[rows[is_wanted := self.is_wanted[rows]]].T:
+            np.minimum.at(self.cluster_upper, end, values[is_wanted])
+
     def add_moves(self, rows: IntArray) -> None:
         """Try the moves for these pairs, and for all others between the same clusters."""
         if len(rows := rows[~self.has_moves[rows]]):
             rows = self._between_the_clusters_of(rows)
             joining, self._merging[rows] = self._moves.joining(rows)
-            self.upper[rows], self.has_moves[rows] = np.minimum(self.upper[rows], joining), True
-        leaving = self._moves.leaving[self.instance.pairs[self._inside]].min(axis=1)
-        self.upper[self._inside] = np.minimum(self.upper[self._inside], leaving)
+            self.has_moves[rows] = True
+            self.improve_upper(rows, joining)
+            self._try_leaving()
+
+    def _try_leaving(self) -> None:
+        self.improve_upper(self._inside, self._moves.leaving[self.instance.pairs[self._inside]].min(axis=1))
 
     def _alternating_cycles(self, stop: Stop) -> AlternatingCycles | None:
         """For a matching. Prices that prove one optimal fit any other optimum too."""
@@ -104,8 +118,7 @@ class MarginBounds:
             matchable, lower, length = self._cycles.bounds(level)
             self.raise_lower(matchable, lower, level)
             if self.instance.allows(Fact.LEAVING) and not self.instance.limits.counting_rows:
-                matchable, length = matchable[length < level], length[length < level]
-                self.upper[matchable] = np.minimum(self.upper[matchable], length)
+                self.improve_upper(matchable[length < level], length[length < level])
         if self.is_local:
             self.close_transitively(self._below(rows[self.is_link[rows]], level), level)
             self._peel(level)
@@ -235,3 +248,10 @@ class MarginBounds:
         return np.where(
             least[home] < 0, least[home], np.minimum(attraction[pairs].min(axis=1), by_several[home])
         ), least
+
+
+def _listed_by_the_user(instance: Instance) -> BoolArray:
+    """Modularity may list further pairs for its own ends."""
+    if instance.objective is None or (network := instance.objective.network) is None:
+        return np.ones(len(instance.pairs), bool)
+    return np.isin(pair_keys(instance.pairs, instance.n), pair_keys(as_pairs(network.edges), instance.n))

@@ -12,7 +12,7 @@ from cesolve.analysis.margins.bounds import MarginBounds
 from cesolve.analysis.margins.search import MarginSearch, lowest
 from cesolve.analysis.questions import refuse_overlap
 from cesolve.api import Solver
-from cesolve.base.arrays import IntArray, as_pairs, groups, pair_keys, renumbered
+from cesolve.base.arrays import IntArray, groups, renumbered
 from cesolve.base.errors import SolverError
 from cesolve.base.numbers import bound_to_user, to_user, whole
 from cesolve.base.text import in_order
@@ -21,7 +21,6 @@ from cesolve.io.keywords import Keywords
 from cesolve.io.start import Start
 from cesolve.problem.comparison import forerunners
 from cesolve.problem.goals import require_cost_goal
-from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
 from cesolve.results.result import Result
 
@@ -99,12 +98,13 @@ def margins_with(solver: Solver, pairs: IntArray | None, limit: int | None, star
     bounds = MarginBounds(solver.instance, assignment, solver.board.lower_bound, solver.settings.stop)
     if pairs is not None:
         return Margins(result, _of_given(solver, bounds, pairs)[:limit])
-    rows = _listed_rows(solver.instance)
-    search, wanted = MarginSearch(solver, bounds, rows), len(rows) if limit is None else min(limit, len(rows))
+    rows = np.flatnonzero(bounds.is_wanted)
+    search, wanted = MarginSearch(solver, bounds), len(rows) if limit is None else min(limit, len(rows))
 
     def ceilings(count: int) -> tuple[int, None]:
         return _level(bounds, bounds.upper[rows[bounds.has_moves[rows]]], count), None
 
+    search.try_moves(partial(ceilings, wanted))
     first = wanted if solver.settings.stop.remaining() == math.inf else len(rows) // _FIRST_SHARE
     for count in _counts(first, wanted):
         search.settle(partial(ceilings, count))
@@ -124,19 +124,20 @@ def cluster_margins(solver: Solver, assignment: IntArray, least_cost: int) -> li
     `lower` holds for all the cluster's pairs.
     """
     bounds = MarginBounds(solver.instance, assignment, least_cost, solver.settings.stop)
-    rows = _listed_rows(solver.instance)
-    search = MarginSearch(solver, bounds, rows)
+    rows = np.flatnonzero(bounds.is_wanted)
+    search = MarginSearch(solver, bounds)
 
     def ceilings(count: int) -> tuple[int, IntArray]:
-        upper = bounds.least_by_cluster(bounds.upper, rows[bounds.has_moves[rows]])
-        return _level(bounds, upper, count), upper
+        return _level(bounds, bounds.cluster_upper, count), bounds.cluster_upper
 
     total = int(bounds.cluster.max(initial=-1)) + 1
     search.try_moves(partial(ceilings, total))
+    if bounds.is_optimal and not solver.settings.stop.reached():
+        bounds.infer(rows, bounds.never)
     for count in _counts(total // _GROWTH**2, total):
         search.settle(partial(ceilings, count))
-    lower, upper = (bounds.least_by_cluster(side, rows) for side in (bounds.lower, bounds.upper))
-    rows, least = rows[bounds.has_moves[rows]], np.full(total, -1)
+    lower, upper = bounds.least_by_cluster(bounds.lower, rows), bounds.cluster_upper
+    least = np.full(total, -1)
     for end in bounds.ends[rows].T:
         is_least = bounds.upper[rows] == upper[end]
         least[end[is_least]] = rows[is_least]
@@ -161,17 +162,9 @@ def _rank(entry: tuple[int, int, Any]) -> tuple[int, int]:
     return entry[0], -entry[1]
 
 
-def _listed_rows(instance: Instance) -> IntArray:
-    """Those that the user listed. Modularity may list further pairs for its own ends."""
-    if instance.objective is None or (network := instance.objective.network) is None:
-        return np.arange(len(instance.pairs))
-    keys = pair_keys(as_pairs(network.edges), instance.n)
-    return np.flatnonzero(np.isin(pair_keys(instance.pairs, instance.n), keys))
-
-
 def _of_given(solver: Solver, bounds: MarginBounds, pairs: IntArray) -> list[Margin]:
     instance, region, found = solver.instance, bounds.regions(bounds.never), []
-    search, least = MarginSearch(solver, bounds, pairs[:0, 0]), solver.board.lower_bound - bounds.cost
+    search, least = MarginSearch(solver, bounds), solver.board.lower_bound - bounds.cost
     pairs = np.unique(pairs, axis=0)
     for left, pair in zip(range(len(pairs), 0, -1), pairs, strict=True):
         lower, other = search.reverse(pair, region, least, bounds.never, solver.settings.stop.share(1 / left))

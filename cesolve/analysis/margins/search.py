@@ -24,7 +24,7 @@ from cesolve.problem.repair import repaired
 from cesolve.search.board import Board
 
 _PAIRS_FOR_MOVES = 100_000  # at first, and four times as many in each further step
-_BATCH_VERTICES = 30_000
+_BATCH_VERTICES = 10_000
 _LARGEST_IN_A_BATCH = 60  # vertices. A larger question is solved alone, as a constraint with a cutoff.
 _SCREENING_HEADROOM = 2  # a pair is screened only if no known move costs less than this many bonuses
 _WORTH_INFERRING_AGAIN = 2  # once the level has fallen by this factor
@@ -36,35 +36,33 @@ Ceilings = Callable[[], tuple[int, IntArray | None]]
 
 
 class MarginSearch:
-    def __init__(self, solver: Solver, bounds: MarginBounds, wanted: IntArray) -> None:
-        """`solver` has found the clustering, and `wanted` are the rows of the listed pairs that matter."""
-        self._solver, self._bounds, self._wanted, self._stop = (
-            solver,
-            bounds,
-            wanted,
-            Stop(parent=solver.settings.stop),
-        )
+    def __init__(self, solver: Solver, bounds: MarginBounds) -> None:
+        """`solver` has found the clustering."""
+        self._solver, self._bounds, self._wanted = solver, bounds, np.flatnonzero(bounds.is_wanted)
+        self._stop = Stop(parent=solver.settings.stop)
         self._generator = np.random.default_rng(solver.settings.seed)
 
     def try_moves(self, ceilings: Ceilings) -> None:
         """For the pairs that are light enough to lower a ceiling, the lightest first."""
         bounds, rows, count = self._bounds, self._wanted, _PAIRS_FOR_MOVES
-        rows = rows[~bounds.has_moves[rows]]
         lightness = -bounds.instance.weights
-        while len(rows):
+        while len(rows := rows[~bounds.has_moves[rows]]):
+            level, by_cluster = ceilings()
+            rows = rows[lightness[rows] < level]
+            if by_cluster is not None:
+                rows = rows[lightness[rows] < by_cluster[bounds.ends[rows]].max(axis=1)]
             bounds.add_moves(rows[lowest(lightness[rows], count)])
-            rows, count = rows[~bounds.has_moves[rows]], 4 * count
-            rows, ceiling = self._in_doubt(rows[lightness[rows] < ceilings()[0]], ceilings)
-            rows = rows[lightness[rows] < ceiling]
+            count *= 4
 
     def settle(self, ceilings: Ceilings) -> None:
         """Until time is up, or each wanted pair has its exact margin or is known to reach its ceiling."""
         bounds, wanted = self._bounds, self._wanted
-        self.try_moves(ceilings)
+        if self._stop.reached() or not bounds.is_optimal:
+            return
         # Once the links are settled, the regions are small, and most other pairs follow without search.
         for rows in (wanted[bounds.is_link[wanted]], wanted):
             rows, may_screen = self._in_doubt(rows, ceilings)[0], bounds.is_link.copy()
-            while len(rows) and bounds.is_optimal and not self._stop.reached():
+            while len(rows) and not self._stop.reached():
                 bounds.infer(rows, inferred := ceilings()[0])
                 bounds.add_moves(self._in_doubt(rows, ceilings)[0])
                 level, (rows, ceiling) = ceilings()[0], self._in_doubt(rows, ceilings)
@@ -208,10 +206,7 @@ class MarginSearch:
         (piece, dearer), rows = self._pieces(copies.instance, copies.cluster, found), _reversed(copies, found)
         if self._bounds.is_optimal and (dearer < 0).any():
             raise SolverError("a clustering beats the optimum")
-        upper = self._bounds.upper
-        np.minimum.at(
-            upper, copies.rows[rows], dearer[piece[copies.instance.pairs[rows, 0]]].astype(upper.dtype)
-        )
+        self._bounds.improve_upper(copies.rows[rows], dearer[piece[copies.instance.pairs[rows, 0]]])
         return piece
 
 
