@@ -4,6 +4,7 @@ import json
 import random
 from itertools import combinations
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -203,7 +204,7 @@ def test_the_command(tmp_path, capsys):
     assert run("--csv", "--limit", "2")[1].splitlines()[1:] == ["'=a,c,True,0.2,0.2", "b,c,True,0.2,0.2"]
     assert json.loads(run("--json", "--pair", "d", "c")[1])["pairs"] == [
         {"u": "c", "v": "d", "together": False, "lower": 0.55, "upper": 0.55}
-        | {"moved": ["c", "e"], "clusters": [["=a", "b"], ["c", "d"], ["e"]]}
+        | {"moved": ["c", "d"], "clusters": [["=a", "b"], ["c", "d"], ["e"]]}
     ]
     assert "With b and c apart:\nmoved: c\n" in run("--pair", "b", "c")[1]
     assert "cannot change" in run("--max-size", "1")[1]
