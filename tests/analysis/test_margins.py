@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import networkx as nx
@@ -12,11 +13,14 @@ import cesolve
 from cesolve.analysis.margins import search
 from cesolve.analysis.margins.bounds import MarginBounds
 from cesolve.analysis.margins.listing import cluster_margins, margins
+from cesolve.analysis.margins.moves import Moves
 from cesolve.api import Solver
+from cesolve.base.arrays import renumbered
 from cesolve.base.stopping import Stop
 from cesolve.cli.main import main
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
+from cesolve.problem.recount import together
 from cesolve.results.answers import assignment_of
 from tests.oracle import feasible_partitions, seeds, varied_instance
 
@@ -118,6 +122,22 @@ def test_bounds_hold_before_any_search_at_every_level():
         for level in sorted({*true.tolist(), bounds.never}) if bounds.is_optimal else ():
             bounds.infer(rows, level)
         assert (bounds.lower <= true).all() and (true <= bounds.upper).all(), seed
+
+
+def test_the_cost_of_a_merge_is_known_exactly_if_it_is_feasible():
+    for seed in seeds(80):
+        table, costs = feasible_partitions(
+            instance := replace(varied_instance(seed, 6, min_n=3), max_edits=None)
+        )
+        cost_of = dict(zip(map(tuple, table.tolist()), costs.tolist(), strict=True))
+        for cluster in table[:: 1 + len(table) // 4]:
+            rows = np.flatnonzero(~together(instance.pairs, cluster))
+            merging = Moves(instance, cluster, 10**9).joining(rows)[1]
+            for (u, v), found in zip(instance.pairs[rows], merging, strict=True):
+                merged = tuple(renumbered(np.where(cluster == cluster[u], cluster[v], cluster)).tolist())
+                assert found == (cost_of[merged] - cost_of[tuple(cluster)] if merged in cost_of else 10**9), (
+                    seed
+                )
 
 
 def test_a_given_pair_comes_with_the_clustering_that_reverses_it():

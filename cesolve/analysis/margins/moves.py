@@ -4,7 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from cesolve.base.arrays import BoolArray, IntArray, as_pairs, count_ends, find, offsets, pair_keys, summed
+from cesolve.base.arrays import (
+    BoolArray,
+    IntArray,
+    as_pairs,
+    count_ends,
+    find,
+    offsets,
+    pair_keys,
+    pairs_of,
+    summed,
+)
 from cesolve.problem.comparison import attractions, excess_weights, wide
 from cesolve.problem.constraints.base import VertexRows
 from cesolve.problem.instance import Instance
@@ -93,12 +103,12 @@ class Moves:
         np.minimum.at(self.leaving, pairs.ravel(), np.repeat(pairing, 2))
 
         keys, place = np.unique(pair_keys(as_pairs(self._cluster[pairs]), instance.n), return_inverse=True)
-        ends = np.column_stack(np.divmod(keys, instance.n))
+        ends = pairs_of(keys, instance.n)
         weight = summed(place, excess_weights(instance, rows), len(keys))
         if instance.default_weight:
             mass = summed(self._cluster, wide(instance, instance.mass), instance.n)
             weight += instance.default_weight * mass[ends[:, 0]] * mass[ends[:, 1]]
-        merging = self._where(self._may_merge(ends, approaches), -weight)[place]
+        merging = self._where(self._may_merge(keys, approaches), -weight)[place]
         return np.minimum(np.minimum(moving[approaches.place].min(axis=1), pairing), merging), merging
 
     def _where(self, is_feasible: BoolArray, cost: IntArray) -> IntArray:
@@ -157,18 +167,26 @@ class Moves:
             )
         return may & self._counts_hold([first, second], [first - 1, second - 1, np.full_like(first, 2)])
 
-    def _may_merge(self, ends: IntArray, approaches: Approaches) -> BoolArray:
-        instance, sizes = self._instance, self._size[ends]
+    def _may_merge(self, keys: IntArray, approaches: Approaches) -> BoolArray:
+        """For the sorted keys of pairs of clusters. A large cluster is never listed once for each partner."""
+        instance, cluster, n = self._instance, self._cluster, self._instance.n
+        ends = pairs_of(keys, n)
+        sizes, start = self._size[ends], offsets(self._size)
         may = self._counts_hold(list(sizes.T), [sizes.sum(axis=1)]) & instance.is_declared
-        if not (self._slacks or len(instance.cannot_link) or instance.limits.group is not None):
-            return may
-        places, owner = runs(offsets(self._size)[ends.ravel()], sizes.ravel())
-        vertex, target = np.argsort(self._cluster, kind="stable")[places], ends[:, ::-1].ravel()[owner]
-        objects, entry = self._clashes(vertex, target), find(approaches.keys, vertex * instance.n + target)
+        may &= ~np.isin(keys, pair_keys(as_pairs(cluster[instance.cannot_link]), n))
+        if instance.limits.group is not None:
+            smaller, larger = np.where(sizes[:, :1] <= sizes[:, 1:], ends, ends[:, ::-1]).T
+            places, owner = runs(start[smaller], self._size[smaller])
+            may[owner[self._clashes(np.argsort(cluster, kind="stable")[places], larger[owner])]] = False
         for rows, slack in self._slacks:
-            listed = approaches.count(np.ones(instance.n, bool), *_coefficients(rows))
-            objects |= np.where(entry >= 0, listed[entry], rows.unlisted * self._size[target]) > slack[vertex]
-        may[owner[objects] // 2] = False
+            vertex, target = approaches.vertex, approaches.target
+            owner = find(keys, pair_keys(as_pairs(np.column_stack((cluster[vertex], target))), n))
+            may[owner[approaches.count(np.ones(n, bool), *_coefficients(rows)) > slack[vertex]]] = False
+            if rows.unlisted > 0:  # a member without a listed partner there needs room for all of them
+                ranked = np.sort(cluster * (n + 1) + np.minimum(slack, n))
+                cramped = np.searchsorted(ranked, ends * (n + 1) + sizes[:, ::-1]) - start[ends]
+                listed = np.bincount(owner[slack[vertex] < self._size[target]], minlength=len(keys))
+                may &= cramped.sum(axis=1) == listed
         return may
 
 
