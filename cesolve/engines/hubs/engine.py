@@ -17,7 +17,7 @@ from cesolve.engines.hubs.domains import MOST_LABELS, REST
 from cesolve.engines.hubs.search import FOUND, REFUTED, Attempt
 from cesolve.engines.hubs.subgraph import Budgets, Subgraph
 from cesolve.heuristics.focused import FocusedSearch, few_edits
-from cesolve.problem.instance import Instance
+from cesolve.problem.instance import Instance, induced
 from cesolve.search.bandit import Bandit, totalled
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Steps
@@ -118,13 +118,18 @@ class HubSearch(Engine):
         """The time to a solution has a heavy tail, so most runs are short and a few are long."""
         self._restarts += 1
         self._pressure = (self._pressure + self._local.pressure) / 2
-        self._patience, draw = self._period * (self._restarts & -self._restarts), self._generator.random()
-        if self.board.instance.n > _MOST_BALL and self._restarts % 4:  # what is mended far apart should stay
-            start = self._closest.copy()
-        elif draw < 1 / 3 and self.board.instance.n <= _MOST_BALL:
-            start = yield from few_edits(self.board.instance, self._generator)
-        else:
-            start = (self._start if draw < 2 / 3 else self._closest).copy()
+        self._patience = self._period * (self._restarts & -self._restarts)
+        instance, draw = self.board.instance, self._generator.random()
+        is_large = instance.n > _MOST_BALL  # what has been mended far away should then stay
+        start = (self._closest if is_large or draw < 2 / 3 else self._start).copy()
+        if draw < (2 / 3 if is_large else 1 / 3):
+            is_fresh = np.full(instance.n, not is_large)
+            if is_large and len(broken := np.flatnonzero(self._local.faults)):
+                hub = int(self._generator.choice(broken))
+                is_fresh[self._budgets.around(hub, 1 + _BALL_PER_EDGE * int(instance.degree[hub]))] = True
+            if is_fresh.any():
+                fresh = yield from few_edits(induced(instance, is_fresh), self._generator)
+                start[is_fresh] = 1 + start.max() + fresh
         if self._grafts and self._generator.random() < _GRAFTING:
             members, labels = self._grafts[self._generator.integers(len(self._grafts))]
             start[members] = start.max() + labels
@@ -207,6 +212,15 @@ class HubSearch(Engine):
         home, is_logged = self._local.assignment[vertices], self.board.spool is not None
         return Attempt(graph, clusters, weight, home, is_logged), vertices
 
+    def _complete(self, labels: IntArray) -> _Slices:
+        """The other vertices can all stay alone, but local search may find them something cheaper."""
+        n = len(labels)
+        self._local.load(np.where(labels == REST, self._closest, self._closest.max() + labels))
+        is_done, work = self._local.repair(_TURN)
+        if not (is_done and self.board.offer(self._local.assignment)):
+            self._finish(np.where(labels == REST, np.arange(n), n + labels))
+        yield work
+
     def _pursue(self, attempt: Attempt, vertices: IntArray, effort: float, clusters: int) -> _Slices:
         board, is_whole, before = self.board, len(vertices) == self.board.instance.n, attempt.conflicts
         yield from attempt.run(effort)
@@ -216,7 +230,7 @@ class HubSearch(Engine):
             moves, adds_unlisted, self.refuted = attempt.moves, self._budgets.adds_unlisted, vertices
             board.exhausted(lambda: [*opening, ["hubs", adds_unlisted, np.concatenate(moves).ravel()]])
         elif attempt.outcome == FOUND and is_whole and attempt.labels.max() < clusters:
-            self._finish(np.where(attempt.labels == REST, vertices, len(vertices) + attempt.labels))
+            yield from self._complete(attempt.labels)
         elif attempt.outcome == FOUND:
             is_member = attempt.labels != REST
             self._grafts.append((vertices[is_member], attempt.labels[is_member]))
