@@ -17,6 +17,7 @@ from cesolve.search.settings import Settings
 from cesolve.solver import few_clusters, shares
 from cesolve.solver.situation import Situation
 
+_HUB_SET_UP = 5  # work for each vertex and pair
 _BEFORE_PROBING = 0.1  # of the relaxation's effort
 
 
@@ -132,7 +133,8 @@ def _relax(now: Situation, search: Group) -> Steps:
         if now.settings.uses("probing"):
             yield Group([Stage(board, now.settings, "probing", partial(settle_by_probing, board))])
         if board.cost is None and _may_search_hubs(now) and now.has_needs:
-            yield Group([_Seat(now, "hubs")]).allowed(now.efforts.first_hubs)
+            size = instance.n + len(instance.pairs)
+            yield Group([_Seat(now, "hubs")]).allowed(now.efforts.first_hubs + _HUB_SET_UP * size)
         if board.cost is None and relaxed.snapshot.projected_work and instance.n <= now.sizes.early_search:
             yield from _head_start(now, search)  # so that a short run ends with a clustering
         if not shares.columns_come_first(now):
