@@ -28,7 +28,7 @@ _FIRST_ROUNDS, _ROUNDS = 25, 6  # of column generation
 _FIRST_WORK, _FIRST_WORK_PER_VERTEX = 100_000, 40
 _LEAST_SHARE, _SHARE_IF_BEHIND, _MOST_SHARE = 0.03, 0.4, 2.0
 _STILL_PROMISING = 0.1  # of the most share
-_FEW_ADDITIONS = 2
+_FEW_ADDITIONS, _NEAR_CLIQUE_WORK_PER_PAIR = 2, 400
 _NOTABLE = 0.02  # of the gap, for a gain
 _CLOSING_WORK_PER_PAIR = 60
 _TURNS_OF_A_SIDE = 4
@@ -61,7 +61,7 @@ class ColumnSearch(Engine):
         """The share falls as the work since the last gain outgrows the work before it."""
         recency = 1.0 if self._would_close() else min(1.0, (1.5 * self._last_gain / (self._work + 1)) ** 2)
         is_leading = self._is_ahead and (self._has_started or recency == 1)
-        if self._has_near_cliques and self._estimate > self.board.lower_bound:
+        if self._has_near_cliques and self._work < _NEAR_CLIQUE_WORK_PER_PAIR * len(self.board.instance.pairs):
             recency, is_leading = max(recency, 0.5), True  # colouring prices those, given time
         return Snapshot(
             math.ceil(self._bound),
