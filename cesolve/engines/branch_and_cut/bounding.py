@@ -159,6 +159,8 @@ class Bounding:
         gap = (board.cutoff - self._node.bound) / max(1, board.cutoff)
         if not self._is_root or board.instance.decides_only_pairs or self.relaxation.rows.has_few_clusters:
             return None
+        if graph.size > _LARGE and graph.is_multicut and self.relaxation.rows.size_row >= 0:
+            return _PATIENCE if gap > _WIDE_GAP_IF_LARGE else None  # tree rows gain slowly, but for long
         if graph.size > _LARGE:
             return _PATIENCE_IF_LARGE if gap > _WIDE_GAP_IF_LARGE else None
         is_wide = gap > _WIDE_GAP and board.cost is not None
