@@ -109,6 +109,8 @@ def may_use_columns(now: Situation) -> bool:
     instance, sizes = now.instance, now.sizes
     if instance.n <= sizes.dense_pricing_alone or not now.settings.uses("pricing") or now.has_fine_weights:
         return False
+    if instance.n <= sizes.pricing_if_constrained and not instance.is_unweighted:  # such as a region
+        return False
     is_sparse = instance.n > sizes.pricing_if_constrained or 2 * len(instance.edges) < _SPARSE * instance.n**2
     return instance.default_weight < 0 and (is_sparse or instance.max_add.max() <= _FEW_ADDITIONS)
 
