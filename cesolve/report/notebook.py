@@ -23,7 +23,7 @@ _PIXELS_PER_UNIT, _WIDEST, _HIGHEST = 44, 720, 480
 
 def result_html(result: Result) -> str:
     edits = edits_behind(result)
-    rows = [("status", str(result.status), ""), *summary_rows(result, edits and edits.instance)]
+    rows = [("status", str(result.status), ""), *summary_rows(result, edits.instance if edits else None)]
     left = "text-align:left;padding-right:1em"
     cells = (
         tag("tr", tag("th", name, style=left), tag("td", value + rest, style=left))

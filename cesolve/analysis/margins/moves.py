@@ -119,10 +119,10 @@ class Moves:
     def _counts_hold(self, before: list[IntArray], after: list[IntArray]) -> BoolArray:
         """Whether clusters of some sizes may give way to others, as to their number and the outliers."""
         limits = self._instance.limits
-        count, small = len(self._size), self._size[self._size < limits.min_size].sum()
-        for sign, sizes in ((-1, before), (1, after)):
-            count += sign * sum(size > 0 for size in sizes)
-            small += sign * sum(size * (size < limits.min_size) for size in sizes)
+        old, new, size = np.array(before), np.array(after), self._size
+        count = len(size) + np.count_nonzero(new, axis=0) - np.count_nonzero(old, axis=0)
+        now, leaving, coming = ((x * (x < limits.min_size)).sum(axis=0) for x in (size, old, new))
+        small = now - leaving + coming
         return (small <= limits.outliers) & (limits.min_clusters <= count) & (count <= limits.max_clusters)
 
     def _free_to_leave(self) -> BoolArray:

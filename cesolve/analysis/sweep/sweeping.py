@@ -195,7 +195,9 @@ def sweep_with(
         if instance is None or scale == "threshold":
             instance = load({scale: value} if scale else {})
         if scale not in ("", "threshold"):  # the objective's own, which needs no second reading
-            options = Options(objective=instance.objective and instance.objective.name, **{scale: value})
+            options = Options(
+                objective=instance.objective.name if instance.objective else None, **{scale: value}
+            )
             instance = options.applied_to(instance)
         grids.append(_grid(instance, [combinations[position] for position in positions], share))
         truths.append(None if (truth := load_truth(instance)) is None else checked_truth(instance, truth))

@@ -91,7 +91,7 @@ def network_instance(name: str, network: Network, resolution: Number | None) -> 
 def at_resolution(instance: Instance, resolution: Number) -> Instance:
     """The same network and constraints, at another resolution."""
     objective = instance.objective
-    ratio = checked_resolution(objective and objective.name, resolution)
+    ratio = checked_resolution(objective.name if objective else None, resolution)
     assert objective is not None and objective.network is not None
     if ratio == objective.resolution:
         return instance
