@@ -16,7 +16,7 @@ from cesolve.heuristics.annealer import Annealer
 from cesolve.heuristics.landscape import Landscape
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.instance import Instance
-from cesolve.search.bandit import Bandit
+from cesolve.search.bandit import Bandit, totalled
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Steps, in_slices
 from cesolve.search.settings import Settings
@@ -127,7 +127,7 @@ class ClusterBound(ColumnSearch):
 
     def __init__(self, board: Board, settings: Settings, peers: Snapshots = no_snapshots) -> None:
         super().__init__(board, settings, peers)
-        self._stalled, self._may_branch = 0, True
+        self._stalled, self._may_branch, self._proving_work = 0, True, 0.0
         self._sides: list[tuple[ClusterBound, Iterator[_Slices]]] = []
         self._count = 0  # the most clusters of the first side
 
@@ -139,10 +139,15 @@ class ClusterBound(ColumnSearch):
         if self._sides:
             yield from self._tighten_a_side()
             return
-        yield from super()._tighten()
         relaxation, before, unit = self._relaxation, self._bound, self.board.instance.typical_weight
+        spent, estimate = 0.0, -math.inf
+        while spent <= self._proving_work and abs(relaxation.estimate - estimate) > _NOTABLE * unit:
+            estimate = relaxation.estimate  # cut on while that pays, and exact rounds are the dearer part
+            spent += yield from totalled(super()._tighten())
         if relaxation.estimate > min(self.board.lower_bound, before + 0.1 * unit):
+            work = self._work
             self._bound = max(before, (yield from relaxation.prove(self._work)))
+            self._proving_work = self._work - work
         is_stalled = self._bound < before + _NOTABLE * unit and self._bound > relaxation.estimate - unit
         self._stalled = self._stalled + 1 if is_stalled else 0
         is_due = self._may_branch and self._stalled >= _STALLED_TURNS

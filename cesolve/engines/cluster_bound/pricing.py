@@ -118,16 +118,14 @@ def _branching_vertex(near: Neighbourhood, node: Node, size: int, count: int, ta
 
 @inline
 def _line_up(near: Neighbourhood, node: Node, size: int, count: int) -> None:
-    """The worst of many candidates, since losing one of them would hardly change the bounds."""
-    found = 0
+    """The loose ones among the worst of many candidates, since losing one would hardly change the bounds."""
+    for place in range(count):
+        node.scratch[place] = -node.score[place] >> 10
+    least = top_sum(node.scratch, count, count // _BATCHES)[1]
     for place, vertex in enumerate(node.candidate[:count]):
-        node.scratch[found] = -node.score[place] >> 10
-        found += _may_branch_on(near, node, size, vertex)
-    if found >= _BATCHES:
-        least = top_sum(node.scratch, found, found // _BATCHES)[1]
-        for place, vertex in enumerate(node.candidate[:count]):
-            if _may_branch_on(near, node, size, vertex) and -node.score[place] >> 10 >= least:
-                insert(node.pending[size], vertex)
+        is_loose = 2 * node.degree[place] < count and -node.score[place] >> 10 >= least
+        if is_loose and _may_branch_on(near, node, size, vertex):
+            insert(node.pending[size], vertex)
 
 
 @inline
