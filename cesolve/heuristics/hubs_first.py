@@ -1,17 +1,12 @@
-"""A first clustering and a first bound under a budget of deletions, from the neighbours that hubs need."""
+"""A first clustering under a budget of deletions, from the neighbours that hubs need."""
 
-import math
-from typing import Any
 
 import numpy as np
 
 from cesolve.base.arrays import IntArray, offsets
-from cesolve.base.proofs import LEAF
 from cesolve.problem.instance import Instance
-from cesolve.search.board import Board
 
-_MOST_HUBS, _MOST_SQUARES = 3000, 30
-_MOST_PAIRS = 3_000_000  # in all squares, which the checker spells out
+_MOST_HUBS = 3000
 
 
 def hub_needs(instance: Instance) -> IntArray:
@@ -56,24 +51,3 @@ def _serve(cluster: IntArray, hub: int, need: int, neighbours: IntArray) -> None
         host = others[np.argmin(added if len(free) >= lack else added / np.minimum(held, lack - len(free)))]
         cluster[cluster == cluster[hub]] = host
     cluster[free[: max(lack, 0)]] = cluster[hub]
-
-
-def offer_hub_bound(board: Board) -> None:
-    """The p neighbours that a hub keeps make p (p - 1) / 2 pairs, on disjoint sets of neighbours."""
-    instance, repulsion, steps = board.instance, -board.instance.default_weight, list[list[Any]]()
-    rows = next((rows for rows in instance.limits.rows if rows.edge < 0 <= rows.unlisted), None)
-    if rows is None or not repulsion or instance.has_masses or (instance.weights[instance.is_edge] < 0).any():
-        return
-    is_taken, bound, pairs = np.zeros(instance.n, bool), 0, 0
-    for hub in np.argsort(rows.limit, kind="stable")[:_MOST_SQUARES].tolist():
-        near = instance.edges[(instance.edges == hub).any(axis=1)].sum(axis=1) - hub
-        own = near[~is_taken[near]]
-        if (kept := len(own) - len(near) - int(rows.limit[hub])) < 2 or pairs + len(
-            own
-        ) ** 2 // 2 > _MOST_PAIRS:
-            continue
-        listed = instance.weights[np.isin(instance.pairs, own, kind="table").all(axis=1)].astype(object)
-        if (gain := repulsion * math.comb(kept, 2) - sum((listed + repulsion).clip(0))) > 0:
-            is_taken[own], bound, pairs = True, bound + gain, pairs + len(own) ** 2 // 2
-            steps += [[repulsion, "square", hub, kept, own], [repulsion * kept, rows.name, hub]]
-    board.raise_bound(bound, lambda: [["bound", 1, steps, None], LEAF])

@@ -6,10 +6,10 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from cesolve.engines.branch_and_cut.engine import BranchAndCut
+from cesolve.engines.branch_and_cut.neighbourhoods import bound_by_neighbourhoods
 from cesolve.engines.branch_and_cut.root import settle_by_probing
 from cesolve.engines.relaxations import ByComponents, Unconstrained
 from cesolve.heuristics.greedy import offer_quick_clusterings
-from cesolve.heuristics.hubs_first import offer_hub_bound
 from cesolve.problem.constraints.base import Fact
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Group, Stage, Steps
@@ -108,8 +108,8 @@ def portfolio_steps(board: Board, settings: Settings) -> Steps:
         group = Group([_Seat(now, first)])
         if shares.columns_come_first(now) and not now.has_needs:
             offer_quick_clusterings(board)
-        if now.has_needs and now.instance.n > now.sizes.early_search:
-            offer_hub_bound(board)
+        if now.has_needs and settings.uses("wide-rows") and (work := bound_by_neighbourhoods(board)):
+            yield work
         if _may_relax(now) and first == "search":
             yield from _relax(now, group)
         if not now.is_constrained:

@@ -20,7 +20,6 @@ from cesolve.cuts.relaxation import Relaxation, WarmStart
 from cesolve.cuts.rows import VertexRowSet
 from cesolve.engines.branch_and_cut.bounding import Bounding, Branch, Ending
 from cesolve.engines.branch_and_cut.branching import branching_pair
-from cesolve.engines.branch_and_cut.neighbourhoods import bound_by_neighbourhoods
 from cesolve.engines.branch_and_cut.root import PackedStart, needs_completing, root_graph
 from cesolve.engines.regions.search import RegionSearch
 from cesolve.engines.subtrees import work_off
@@ -131,8 +130,6 @@ class BranchAndCut(Engine):
         board = self.board
         if (graph := ContractedGraph.of(board.instance)) is None:
             return board.exhausted(lambda: [LEAF])
-        if self.settings.uses("wide-rows") and (work := bound_by_neighbourhoods(board)):
-            yield work
         if graph.size > _SLOW_TO_COMPLETE:
             self._is_huge = not graph.is_multicut
             yield from self.packing.improve(math.inf)

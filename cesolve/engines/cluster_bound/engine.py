@@ -61,8 +61,10 @@ class ColumnSearch(Engine):
         """The share falls as the work since the last gain outgrows the work before it."""
         recency = 1.0 if self._would_close() else min(1.0, (1.5 * self._last_gain / (self._work + 1)) ** 2)
         is_leading = self._is_ahead and (self._has_started or recency == 1)
-        if self._has_near_cliques and self._work < _NEAR_CLIQUE_WORK_PER_PAIR * len(self.board.instance.pairs):
-            recency, is_leading = max(recency, 0.5), True  # colouring prices those, given time
+        if self._has_near_cliques and self._work < _NEAR_CLIQUE_WORK_PER_PAIR * len(
+            self.board.instance.pairs
+        ):
+            recency, is_leading = max(recency, 0.5), True  # given time, colouring prices those
         return Snapshot(
             math.ceil(self._bound),
             self._estimate,

@@ -4,18 +4,18 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cesolve.base.arrays import BoolArray, IntArray, components
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, components
 from cesolve.engines.cluster_bound.dive import Dive
-from cesolve.engines.cluster_bound.needs import Needs
 from cesolve.engines.cluster_bound.pieces import Pieces
 from cesolve.engines.cluster_bound.relaxation import SparseRelaxation
+from cesolve.engines.cluster_bound.sets import Sets
 from cesolve.search.board import Board
 
 _Slices = Generator[float, None, None]
 
 _LEFT_TO_SOLVE = 150  # vertices
-_SLOWEST_PACE, _FASTEST_PACE = 0.02, 0.25
-_NEARLY_TIGHT, _SLACK = 0.3, 0.05  # typical weights
+_SLOWEST_PACE, _REPAIR_PACE, _FASTEST_PACE = 0.02, 0.05, 0.25
+_NEARLY_TIGHT, _SLACK, _TIE = 0.3, 0.05, 1e-9  # typical weights
 _MOST_RADIUS = 4
 _FLEXIBLE = 60  # sets from anywhere, which let the sizes add up again
 
@@ -31,15 +31,13 @@ class Improvement:
             self._generator.random() * bool(self._dives)
         )
         self._dives += 1
-        best = self._best()
-        yield from self._solve(best, None, pace, _LEFT_TO_SOLVE * self._relaxation.master.flow.is_used)
+        yield from self._improve(self._best(), Sets.none(), pace)
 
     def repair(self) -> _Slices:
         if (best := self._best()) is None:
             yield from self.dive()
             return
-        is_free = self._neighbourhood(best)
-        yield from self._solve(best, is_free, 0.05, _LEFT_TO_SOLVE * self._relaxation.master.flow.is_used)
+        yield from self._improve(best, best.sets[~self._neighbourhood(best)], _REPAIR_PACE)
 
     def _best(self) -> Pieces | None:
         if (assignment := self._board.assignment) is None:
@@ -60,33 +58,57 @@ class Improvement:
         is_free[troubled] = True
         for _ in range(generator.integers(_MOST_RADIUS) + 1):
             is_free[best.piece[tight[tight.sums(is_free[best.piece].astype(np.int64)) > 0].member]] = True
+        return is_free | self._flexible(best)
+
+    def _flexible(self, pieces: Pieces) -> BoolArray:
+        """Some pieces about which the master is in doubt."""
+        master, is_free = self._relaxation.master, np.zeros(len(pieces.sets), bool)
         if master.flow.is_used:
             share = master.share[: len(master.sets)]
-            in_doubt = generator.permutation(np.flatnonzero((share > 0.05) & (share < 0.95)))
-            is_free[best.piece[master.sets.taken(in_doubt[:_FLEXIBLE]).member]] = True
+            in_doubt = self._generator.permutation(np.flatnonzero((share > 0.05) & (share < 0.95)))
+            is_free[pieces.piece[master.sets.taken(in_doubt[:_FLEXIBLE]).member]] = True
         return is_free
 
-    def _solve(self, best: Pieces | None, is_free: BoolArray | None, pace: float, left: int) -> _Slices:
-        board, relaxation = self._board, self._relaxation
-        dive = Dive(relaxation, self._generator, left)
-        if best is not None and is_free is not None and not is_free.all():
-            dive.fix(best.sets[~is_free])
-        found = np.empty(board.instance.n, np.int64)
+    def _improve(self, best: Pieces | None, fixed: Sets, pace: float) -> _Slices:
+        """Dive, and cross what that finds with the best."""
+        relaxation = self._relaxation
+        found = yield from self._dive(fixed, pace)
+        if 2 * len(fixed.member) < len(found):
+            self._board.suggestions.append(found)
+        if best is None:
+            return
+        crossed = np.empty_like(found)
+        crossed[relaxation.order], gain = _crossed(best, relaxation.pieces(found), relaxation)
+        if not relaxation.master.flow.is_used:
+            self._board.offer(crossed)
+        elif gain > _SLACK:  # its pieces have yet to be put together
+            relaxation.take_in(pieces := relaxation.pieces(crossed))
+            yield from self._dive(pieces.sets[~self._flexible(pieces)], _REPAIR_PACE)
+
+    def _dive(self, fixed: Sets, pace: float) -> Generator[float, None, IntArray]:
+        instance, relaxation = self._board.instance, self._relaxation
+        dive = Dive(relaxation, self._generator, _LEFT_TO_SOLVE * relaxation.master.flow.is_used)
+        if len(fixed):
+            dive.fix(fixed)
+        found = np.empty(instance.n, np.int64)
         found[relaxation.order] = yield from dive.run(pace)
-        board.offer(found)
-        if best is not None and not relaxation.master.flow.is_used:
-            crossed = np.empty_like(found)
-            crossed[relaxation.order] = _crossed(best, relaxation.pieces(found), relaxation.needs)
-            board.offer(crossed)
-        if is_free is None or is_free.mean() > 0.5:
-            board.suggestions.append(found)
-        yield 1000 + 0.3 * len(board.instance.pairs) + 0.3 * board.instance.n
+        self._board.offer(found)
+        yield 1000 + 0.3 * len(instance.pairs) + 0.3 * instance.n
+        return found
 
 
-def _crossed(old: Pieces, new: Pieces, needs: Needs) -> IntArray:
-    """Partition crossover: the better of the two in each least vertex set that both keep whole."""
-    is_broken = ~needs.are_met(new.sets)[new.piece]
-    second = new.piece + len(old.sets)
+def _crossed(old: Pieces, new: Pieces, relaxation: SparseRelaxation) -> tuple[IntArray, float]:
+    """Partition crossover: the better of the two, after charges, in each least set that both keep whole.
+
+    Also returns what that gains over the better of the two as a whole.
+    """
+    second, charges = new.piece + len(old.sets), relaxation.master.prices()[1]
     part = components(len(old.sets) + len(new.sets), np.column_stack((old.piece, second)))[old.piece]
-    is_better = (np.bincount(part, new.half - old.half) > -1e-9) & (np.bincount(part, is_broken) == 0)
-    return np.where(is_better[part], second, old.piece)
+    gain = np.bincount(part, _after_charges(new, charges) - _after_charges(old, charges))
+    is_better = (gain > -_TIE) & (np.bincount(part, ~relaxation.needs.are_met(new.sets)[new.piece]) == 0)
+    return np.where(is_better[part], second, old.piece), gain[is_better].sum() - max(gain.sum(), 0)
+
+
+def _after_charges(pieces: Pieces, charges: FloatArray) -> FloatArray:
+    size = pieces.sets.sizes[pieces.piece]
+    return pieces.half - charges[size.clip(max=len(charges)) - 1] / size

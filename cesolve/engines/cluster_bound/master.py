@@ -71,12 +71,13 @@ class Master:
     def cut_slacks(self) -> FloatArray:
         return self.share[len(self.sets) + len(self.flow.weight) :]
 
-    def prices(self) -> tuple[FloatArray, float]:
-        """Roughly, with the charge of a large set."""
+    def prices(self) -> tuple[FloatArray, FloatArray]:
+        """As they stand, with the charges for the sizes from 1 on."""
         if not self.flow.is_used:
-            return self.duals[: self.n], 0.0
-        charge, shift = self.duals[self.n + self.flow.top - 1 :][:2]
-        return self.duals[: self.n] + shift, charge - shift * self.flow.top
+            return self.duals[: self.n], np.zeros(1)
+        top = self.flow.top
+        shift = self.duals[self.n + top]
+        return self.duals[: self.n] + shift, self.duals[self.n :][:top] - shift * np.arange(1, top + 1)
 
     def add(self, sets: Sets, weight: FloatArray, share: float = 0.0) -> int:
         """Returns how many were new."""

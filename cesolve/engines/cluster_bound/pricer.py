@@ -12,7 +12,7 @@ from cesolve.engines.cluster_bound.cuts import Cuts
 from cesolve.engines.cluster_bound.graph import DEAREST, PricingGraph
 from cesolve.engines.cluster_bound.master import Master
 from cesolve.engines.cluster_bound.neighbourhood import SLACK, Duals, empty_neighbourhood
-from cesolve.engines.cluster_bound.pricing import UNFINISHED, Pricing, lift, room_for_sets
+from cesolve.engines.cluster_bound.pricing import PROGRESS, Pricing, lift, room_for_sets
 from cesolve.engines.cluster_bound.pruning import empty_node
 from cesolve.engines.cluster_bound.sets import Sets
 from cesolve.engines.cluster_bound.sizes import Charges
@@ -46,7 +46,8 @@ class Pricer:
         self.graph, self.unit, n = graph, unit, len(graph.room)
         self._near, self._found = empty_neighbourhood(n, graph.repulsion), room_for_sets(n)
         self._node, self._allowance = empty_node(self._near), np.full(n, _QUICK_STEPS)
-        self._outcome, self._steps, self._rest, self._idle = np.zeros((4, n), np.int64)
+        self._steps, self._rest, self._idle = np.zeros((3, n), np.int64)
+        self._is_unfinished = np.zeros(n, bool)
         self._rounds = 0
         self.unfinished = (
             0.0  # what the latest exact round lost at roots that were cut short, in typical weights
@@ -78,13 +79,12 @@ class Pricer:
         """Lift the duals of `settled`, unless that loses too much. New sets go to the master."""
         duals, lifted = self._rounded(settled)
         before, roots = duals.price.copy(), np.arange(master.n)[::-1].copy()
-        self._outcome[:], is_useful = 0, True
+        self._is_unfinished[:], is_useful = False, True
         for work in self._lift(duals, roots, self._allowance.clip(allowance), self.unit // _FIRST_MARGIN):
             yield work
             if not (is_useful := np.sum(duals.price - before, dtype=float) < most_loss * self.unit):
                 break
-        is_open = self._outcome == UNFINISHED
-        self.unfinished = np.sum(duals.price - before, where=is_open, dtype=float) / self.unit
+        self.unfinished = np.sum(duals.price - before, where=self._is_unfinished, dtype=float) / self.unit
         lucky = self._pass_on(master)
         self._allowance[lucky] = (2 * self._steps[lucky]).clip(self._allowance[lucky], _MOST_QUICK_STEPS)
         yield 200 + 0.02 * len(master.sets.member) + 0.1 * master.n
@@ -109,7 +109,15 @@ class Pricer:
         node = self._node._replace(met=np.zeros(len(duals.cut_price), np.int64))
         distance = self.graph.largest if margin else _QUICK_DISTANCE if self._rounds > _NEAREST_ROUNDS else 1
         pricing = Pricing(
-            self._near, node, self._found, self._outcome, self._steps, allowance, distance, margin
+            self._near,
+            node,
+            self._found,
+            np.zeros(1, PROGRESS),
+            self._is_unfinished,
+            self._steps,
+            allowance,
+            distance,
+            margin,
         )
         self._found.used[0], self._near.facts[SLACK] = 0, -DEAREST
         while len(roots):

@@ -4,11 +4,11 @@ Roots take their turn from the last to the first, as in Russian doll search. So 
 violated, and only the least violated sets that start at the root need be sought.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cesolve.base.arrays import IntArray
+from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.compiled.bits import discard, holds, insert, unpack
 from cesolve.compiled.jit import inline, kernel, subroutine
 from cesolve.engines.cluster_bound.cuts import coefficient
@@ -28,13 +28,19 @@ from cesolve.engines.cluster_bound.neighbourhood import (
 )
 from cesolve.engines.cluster_bound.pruning import SMALL_SET, Node, narrow, top_sum
 
-SETTLED, RAISED, UNFINISHED = range(3)  # how the search of a root ended
 _TRIES_PER_ALLOWANCE = 6  # once it is spent, the margin doubles so often in as many steps again
 _LEAST_TO_BATCH, _BATCHES = 40, 4
 _TIGHT_ROOM = 3  # of the root, below which sets cannot stray
 _MOST_QUICK_CANDIDATES = 250  # or only the root's neighbours are tried
 _STEPS_PER_SLICE = 3_000_000
 _GREEDY_SHARE = 8  # of the allowance, one in so many steps go to the search that takes the best first
+
+PROGRESS = np.dtype(
+    [(name, "i8") for name in ("size", "vertex", "limit", "margin")]
+    + [("takes_best", "?"), ("is_cut_short", "?")],
+    align=True,
+)
+"""The number of members, the next one or -1, the step at which the allowance ends, and the next margin."""
 
 
 class Found(NamedTuple):
@@ -55,8 +61,9 @@ class Pricing(NamedTuple):
     near: Neighbourhood
     node: Node
     found: Found
+    progress: Any  # of the search in hand
     # By root:
-    outcome: IntArray
+    is_unfinished: BoolArray
     steps: IntArray
     allowance: IntArray  # of steps
     distance: int  # the greatest from the root. Only an exact round needs all.
@@ -154,77 +161,89 @@ def _enter(duals: Duals, pricing: Pricing, size: int, vertex: int) -> None:
             discard(node.open[size], other)
 
 
-@subroutine
-def _search(
-    graph: PricingGraph, duals: Duals, pricing: Pricing, allowance: int, takes_best: bool, margin: int
-) -> bool:
-    """Depth first, raising `near.price[0]` to cover each violated set. Returns whether it finished."""
-    near, node = pricing.near, pricing.node
+@inline
+def _begin(pricing: Pricing, allowance: int, takes_best: bool) -> None:
+    near, node, now = pricing.near, pricing.node, pricing.progress[0]
     node.open[0, : near.facts[WORDS]] = 0
     for vertex in range(near.facts[SIZE]):
         node.link[vertex], node.room[vertex] = 0, near.room[vertex]
         insert(node.open[0], vertex)
-    size, vertex, limit = 0, 0, near.facts[STEPS] + allowance
-    is_finished, extends_last = True, False
-    while size or vertex == 0:
-        if vertex >= 0:
-            size += 1
-            _enter(duals, pricing, size, vertex)
-            due = node.surplus[size] - at_size(duals.charge, size)
+    now.size, now.vertex, now.limit, now.takes_best = 0, 0, near.facts[STEPS] + allowance, takes_best
+    now.margin, now.is_cut_short = 0 if takes_best else pricing.first_margin, False
+
+
+@subroutine
+def _search(graph: PricingGraph, duals: Duals, pricing: Pricing, pause: int) -> None:
+    """Depth first, raising `near.price[0]` to cover each violated set, until it ends or reaches the pause."""
+    near, node, now, extends_last = pricing.near, pricing.node, pricing.progress[0], False
+    while now.vertex == 0 or (now.size and near.facts[STEPS] < pause):
+        if now.vertex >= 0:
+            now.size += 1
+            _enter(duals, pricing, now.size, now.vertex)
+            due = node.surplus[now.size] - at_size(duals.charge, now.size)
             if due > near.price[0]:
-                near.price[0], extends_last = due, _note(pricing, size, extends_last)
-        is_spent = near.facts[STEPS] > limit and (vertex < 0 or not takes_best)  # a first dive may end
-        if is_spent and margin:
-            near.price[0], margin = near.price[0] + margin, 2 * margin
-            limit = near.facts[STEPS] + allowance // _TRIES_PER_ALLOWANCE
-        elif is_spent:
-            is_finished = False
-        vertex = _take_pending(near, node, size) if is_finished else -1
-        if vertex < 0 and is_finished:
-            count = narrow(near, duals, node, size, graph.largest)
-            vertex = _branching_vertex(near, node, size, count, takes_best)
-            if vertex >= 0 and count >= _LEAST_TO_BATCH and not takes_best:
-                _line_up(near, node, size, count)
-        if vertex < 0:
-            _toggle(duals, pricing, size, -1)
-            size, extends_last = size - 1, False
-    return is_finished
+                near.price[0], extends_last = due, _note(pricing, now.size, extends_last)
+        if near.facts[STEPS] > now.limit and (now.vertex < 0 or not now.takes_best):  # a first dive may end
+            now.is_cut_short, near.price[0], now.margin = True, near.price[0] + now.margin, 2 * now.margin
+            now.limit = near.facts[STEPS] + pricing.allowance[near.vertex[0]] // _TRIES_PER_ALLOWANCE
+        now.vertex = -1
+        if now.margin or not now.is_cut_short:
+            now.vertex = _next_member(graph, duals, pricing, now.size, now.takes_best)
+        if now.vertex < 0:
+            _toggle(duals, pricing, now.size, -1)
+            now.size, extends_last = now.size - 1, False
 
 
 @inline
-def _lift(graph: PricingGraph, duals: Duals, pricing: Pricing, root: int) -> int:
-    duals.price[root] = before = max(duals.price[root], -duals.charge[1])
-    near = pricing.near
+def _next_member(graph: PricingGraph, duals: Duals, pricing: Pricing, size: int, takes_best: bool) -> int:
+    near, node = pricing.near, pricing.node
+    vertex = _take_pending(near, node, size)
+    if vertex < 0:
+        count = narrow(near, duals, node, size, graph.largest)
+        vertex = _branching_vertex(near, node, size, count, takes_best)
+        if vertex >= 0 and count >= _LEAST_TO_BATCH and not takes_best:
+            _line_up(near, node, size, count)
+    return vertex
+
+
+@inline
+def _open_root(graph: PricingGraph, duals: Duals, pricing: Pricing, root: int) -> bool:
+    """Returns whether it needs a search."""
+    near, duals.price[root] = pricing.near, max(duals.price[root], -duals.charge[1])
     near.facts[STEPS] += 30 + 4 * (graph.start[root + 1] - graph.later[root])
     count = collect(graph, duals, near, root, pricing.distance)
     if not pricing.first_margin and not 0 <= count <= _MOST_QUICK_CANDIDATES:
         count = collect(graph, duals, near, root, 1)
-    if count < 0:
-        if pricing.first_margin:
-            duals.price[root] += root_gain(graph, duals, root, graph.largest)[0]
-        return UNFINISHED
-    if count == 1:
-        return SETTLED
-    induce(graph, duals, near, count)
-    is_finished = _search(graph, duals, pricing, pricing.allowance[root] // _GREEDY_SHARE, True, 0)
-    if not is_finished:
-        limit = near.facts[STEPS] + pricing.allowance[root]
-        _search(graph, duals, pricing, pricing.allowance[root], False, pricing.first_margin)
-        is_finished = near.facts[STEPS] <= limit
-    duals.price[root] = near.price[0]
-    return UNFINISHED if not is_finished else RAISED if near.price[0] > before else SETTLED
+    pricing.is_unfinished[root] = count < 0
+    if count < 0 and pricing.first_margin:
+        duals.price[root] += root_gain(graph, duals, root, graph.largest)[0]
+    if count > 1:
+        induce(graph, duals, near, count)
+        _begin(pricing, pricing.allowance[root] // _GREEDY_SHARE, True)
+    return count > 1
+
+
+@inline
+def _lift(graph: PricingGraph, duals: Duals, pricing: Pricing, root: int, pause: int) -> None:
+    """It goes on with the root's search, if that has paused."""
+    now = pricing.progress[0]
+    if now.size or _open_root(graph, duals, pricing, root):
+        _search(graph, duals, pricing, pause)
+        if now.size == 0 and now.takes_best and now.is_cut_short:
+            _begin(pricing, pricing.allowance[root], False)
+            _search(graph, duals, pricing, pause)
+        duals.price[root], pricing.is_unfinished[root] = pricing.near.price[0], now.is_cut_short
 
 
 @kernel
 def lift(graph: PricingGraph, duals: Duals, pricing: Pricing, roots: IntArray) -> tuple[int, int]:
     """Returns how many of the roots are done, and the steps."""
-    facts = pricing.near.facts
-    facts[STEPS] = 0
-    for done, root in enumerate(roots):
-        before = facts[STEPS]
-        pricing.outcome[root] = _lift(graph, duals, pricing, root)
+    facts, now = pricing.near.facts, pricing.progress[0]
+    first, done = facts[STEPS], 0
+    while done < len(roots) and facts[STEPS] < first + _STEPS_PER_SLICE:
+        root, before = roots[done], facts[STEPS] - pricing.steps[roots[done]] * (now.size > 0)
+        _lift(graph, duals, pricing, root, first + _STEPS_PER_SLICE)
         pricing.steps[root] = facts[STEPS] - before
-        facts[SLACK] = max(facts[SLACK], slack_of(graph, duals, root))
-        if facts[STEPS] > _STEPS_PER_SLICE:
-            return done + 1, facts[STEPS]
-    return len(roots), facts[STEPS]
+        if now.size == 0:
+            facts[SLACK], done = max(facts[SLACK], slack_of(graph, duals, root)), done + 1
+    return done, facts[STEPS] - first

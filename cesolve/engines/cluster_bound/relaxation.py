@@ -31,8 +31,7 @@ _FORGIVEN_LOSS = 5  # typical weights, by which an exact round may fall behind t
 _FRACTIONAL = 0.03
 _STILL, _STILL_PER_SET = 0.02, 0.1  # typical weights in a round
 _FIRST_ALLOWANCE, _USUAL_ALLOWANCE = 1_000_000, 30_000_000  # steps at a root, in an exact round
-_MOST_ALLOWANCE = 300_000_000  # since a root cannot be stopped
-_ALLOWANCE_PER_WORK, _NEGLIGIBLE = 60, 0.1
+_ALLOWANCE_PER_WORK, _NEGLIGIBLE = 250, 0.1
 
 
 class SparseRelaxation:
@@ -122,7 +121,7 @@ class SparseRelaxation:
         for shortening in (10, 100):  # which leaves the known sets hardly violated
             yield from settled.ascend(min(self._stride, _FIRST_STRIDE) / shortening, _STEPS // 2)
         most_loss = (self.estimate - board.lower_bound) / instance.typical_weight + _FORGIVEN_LOSS
-        most, lifted = np.clip(_ALLOWANCE_PER_WORK * effort, _USUAL_ALLOWANCE, _MOST_ALLOWANCE), None
+        most, lifted = max(_ALLOWANCE_PER_WORK * effort, _USUAL_ALLOWANCE), None
         while lifted is None and self._allowance <= most:
             lifted = yield from self.pricer.prove(self.master, settled, self._allowance, most_loss)
             if self.pricer.unfinished < _NEGLIGIBLE:

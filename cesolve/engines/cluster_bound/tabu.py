@@ -36,7 +36,7 @@ class TabuPricer:
         if not len(used):
             return
         seeds, found = master.sets.taken(self._generator.permutation(used)), list[tuple[IntArray, float]]()
-        prices, charge = master.prices()
+        prices, (*_, charge) = master.prices()
         prices = prices if is_free is None else np.where(is_free, prices, _BARRED)
         self._rest -= 1
         for members in map(np.array, seeds.lists()):

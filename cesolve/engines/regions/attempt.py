@@ -35,7 +35,12 @@ class Attempt:
     def __init__(
         self, board: Board, relaxation: Relaxation, reference: IntArray, steps: list[Proof], largest: int
     ) -> None:
-        self._board, self._row_names, self._steps, self._largest = board, relaxation.rows.names, steps, largest
+        self._board, self._row_names, self._steps, self._largest = (
+            board,
+            relaxation.rows.names,
+            steps,
+            largest,
+        )
         self._graph, self._assignment = relaxation.graph, without_loose_members(board.instance, reference)
         self._gap = Gap(relaxation, self._assignment[self._graph.leader])
         self._known: dict[bytes, _Region] = {}  # by their blocks
