@@ -9,6 +9,7 @@ from cesolve.analysis.questions import refuse_overlap
 from cesolve.api import Solver
 from cesolve.base.errors import CesolveWarning, SolverError, UnsupportedError
 from cesolve.io.keywords import Keywords
+from cesolve.problem.goals import Threshold
 from cesolve.problem.instance import Instance
 from cesolve.results.answers import result_of
 from cesolve.results.result import Result
@@ -19,7 +20,10 @@ from cesolve.solver.pipeline import run_pipeline
 
 @dataclass(frozen=True)
 class Run:
-    """One backend's answer. `status` is a `Status` value, or "refused" or "failed" with a `message`."""
+    """One backend's answer. `status` is a `Status` value, or "refused" or "failed" with a `message`.
+
+    Under min-max, `cost` and `lower_bound` are the objective's value and bound.
+    """
 
     backend: str
     kernel: bool
@@ -118,7 +122,10 @@ def _run(board: Board, settings: Settings) -> Run:
         trouble, message = "failed", str(error)
     result, seconds = result_of(board, {}), round(time.monotonic() - began, 6)
     status = trouble or result.status.value
-    return Run(settings.backend, settings.kernel, status, result.cost, result.lower_bound, seconds, message)
+    figures = result.cost, result.lower_bound
+    if result.objective is not None and isinstance(board.goal, Threshold):
+        figures = result.objective.value, result.objective.bound
+    return Run(settings.backend, settings.kernel, status, *figures, seconds, message)
 
 
 def _disagreements(runs: list[Run], boards: list[Board]) -> list[str]:

@@ -76,3 +76,8 @@ def test_a_refused_run_is_neither_agreement_nor_disagreement(monkeypatch):
 def test_overlaps_are_refused():
     with pytest.raises(UnsupportedError, match="overlapping"):
         cesolve.cross_check(PATH, max_splits=1)
+
+
+def test_under_min_max_the_runs_show_the_objective():
+    found = cesolve.cross_check(nx.disjoint_union_all([nx.path_graph(3)] * 2), objective="min-max")
+    assert found.agreed and {(run.cost, run.lower_bound) for run in found.runs} == {(1, 1)}
