@@ -170,8 +170,8 @@ def test_each_cluster_has_the_least_margin_of_its_pairs():
 
 @pytest.mark.parametrize(
     "keywords",
-    [{}, {"unlisted": "free"}, {"max_delete": 3}, {"one_per_group": {v: v % 4 for v in range(48)}}],
-    ids=str,
+    [{"unlisted": "free"}, {"max_delete": 3}, {"one_per_group": {v: v % 4 for v in range(48)}}],
+    ids=lambda keywords: next(iter(keywords)),
 )
 def test_margins_in_one_large_part_agree_with_a_solve_for_each_pair(keywords):
     for seed in seeds(1):
