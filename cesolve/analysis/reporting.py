@@ -12,7 +12,7 @@ from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath, require_writable
 from cesolve.base.numbers import exact
 from cesolve.base.stopping import Stop
-from cesolve.io.keywords import Problem
+from cesolve.io.keywords import Statement
 from cesolve.io.objects import instance as make_instance
 from cesolve.problem.instance import Instance
 from cesolve.report.clustering import clustering_of
@@ -37,7 +37,7 @@ def write_report(
     *,
     title: str | None = None,
     time_limit: float | None = None,
-    **problem: Unpack[Problem],
+    **problem: Unpack[Statement],
 ) -> None:
     """Write one self-contained HTML page about a result.
 
@@ -56,7 +56,7 @@ def write_report(
 
 
 def describe_clusters(
-    graph: Any, result: Result, *, time_limit: float | None = None, **problem: Unpack[Problem]
+    graph: Any, result: Result, *, time_limit: float | None = None, **problem: Unpack[Statement]
 ) -> "pd.DataFrame":
     """A table with a row for each cluster.
 
