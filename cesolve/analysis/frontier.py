@@ -121,7 +121,9 @@ class _Staircase:
         points, before = sorted(self.found), self._boards
         self._boards = {}
         for place, deletions in enumerate([self._instance.n, *(d - 1 for _, d in points if d > 0)]):
-            if (board := before.pop(deletions, None)) is None:
+            if deletions in before:
+                board = before.pop(deletions)
+            else:
                 board = Board(_DELETIONS.at(self._instance, deletions), goal=_ADDITIONS)
                 board.start = self.found[points[place - 1]] if place else None
                 self._group.members.append(board)

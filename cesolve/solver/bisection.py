@@ -31,9 +31,12 @@ _SHARE_FOR_BOUND, _SHARE_FOR_NOTHING = 1.0, 0.05  # of the search from below, on
 _NEAR = 0.25  # a clustering is a start for values that are less by this share
 _POLISH, _POLISH_PER_ITEM = 100_000, 5
 _POLISH_SHARE = 0.05  # of the time limit, at most
+_WORK_PER_SECOND = 500_000  # on a slow machine
 
 
 class _Lane(Stage):
+    """A stage with a share of its own."""
+
     def __init__(
         self,
         board: Board,
@@ -74,12 +77,7 @@ class Bisection:
             board.offer(self._start)
         below = partial(self._close_in, from_below=True)
         above = partial(self._close_in, from_below=False)
-        yield Group(
-            [
-                _Lane(board, settings, above),
-                _Lane(board, settings, below, self._share_from_below),
-            ]
-        )
+        yield Group([_Lane(board, settings, above), _Lane(board, settings, below, self._share_from_below)])
 
     def _share_from_below(self) -> float:
         """A bound that falls short of a proof is reported only for an objective."""
@@ -97,7 +95,7 @@ class Bisection:
                 continue
             self._asked.add(value)
             is_feasible = yield from self._ask(value, is_guess=step > 1, from_below=from_below)
-            self._asked.remove(value)
+            self._asked.discard(value)
             if is_feasible is None and step == 1 and board.lower_bound <= value < board.cutoff:
                 return  # the backend has given up
             step = 2 * step if is_feasible == (not from_below) else max(1, step // 2)
@@ -167,9 +165,8 @@ class Bisection:
 
             if HubSearch.supports(instance):
                 group.add([HubSearch(question, self._settings)])
-                is_enough = instance.max_edits is None and not (
-                    instance.limits.counts_clusters or instance.outliers
-                )
+                is_counted = instance.limits.counts_clusters or instance.outliers > 0
+                is_enough = instance.max_edits is None and not is_counted
                 share = _SHARE_OF_PIPELINE if is_enough else share
                 yield group.allowed(self._turn * (_TURNS_OF_HUBS_ALONE if is_enough else 1))
         group.add([_Lane(question, self._settings, partial(self._solve, question), lambda: share)])
@@ -180,11 +177,10 @@ def run_bisection(board: Board, settings: Settings, run: Callable[[Board, Settin
     """If the goal is the user's objective, a little time then goes to making the clustering cheaper."""
     instance, goal, stop = board.instance, board.goal, settings.stop
     assert isinstance(goal, Threshold)
-    effort = (
-        0 if instance.objective is None else _POLISH + _POLISH_PER_ITEM * (instance.n + len(instance.pairs))
-    )
+    items = instance.n + len(instance.pairs)
+    effort = 0 if instance.objective is None else _POLISH + _POLISH_PER_ITEM * items
     seconds = stop.remaining()
-    early = Stop(max(seconds - 2e-6 * effort, seconds * (1 - _POLISH_SHARE)), stop)
+    early = Stop(max(seconds - effort / _WORK_PER_SECOND, seconds * (1 - _POLISH_SHARE)), stop)
     run(board, replace(settings, stop=early), (group for group in [Group([board])]))
     if not effort or board.assignment is None or board.cost is None:
         return

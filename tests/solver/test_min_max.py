@@ -156,3 +156,11 @@ def test_the_bench_goes_by_the_objective(tmp_path):
     assert (record["objective_value"], record["gap"], record["check"]) == (8, 0, "certified")
     raw = json.loads((tmp_path / "records.jsonl").read_text())
     assert find_contradictions([raw]) == [] and find_contradictions([raw | {"objective_bound": 9}])
+
+
+def test_threads_and_a_start_change_no_value():
+    graph = nx.gnp_random_graph(40, 0.3, 1)
+    first = cesolve.solve(graph, objective="min-max")
+    assert cesolve.solve(graph, objective="min-max", threads=3).objective == first.objective
+    again = cesolve.solve(graph, objective="min-max", start=first)
+    assert (again.status, again.objective, again.labels) == ("optimal", first.objective, first.labels)

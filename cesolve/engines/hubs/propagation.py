@@ -116,20 +116,16 @@ def _assess(graph: Subgraph, counts: IntArray, vertex: int, least: int, most: in
     if not len(graph.strangers):
         need = max(need, least - 1 - room, (least - changes) >> 1)
     room = min(room, changes + counts[MOST_EDGES, vertex], most - 1 - need, (changes + most - 1) >> 1)
-    counts[SPARE_EDGES, vertex], counts[SPARE_STRANGERS, vertex] = (
-        counts[MOST_EDGES, vertex] - need,
-        room - strangers,
-    )
+    counts[SPARE_EDGES, vertex] = counts[MOST_EDGES, vertex] - need
+    counts[SPARE_STRANGERS, vertex] = room - strangers
     counts[SPARE_CHANGES, vertex] = changes + counts[MOST_EDGES, vertex] - strangers
 
 
 @inline
 def _revise_cluster(graph: Subgraph, state: Domains, scratch: Scratch, label: int) -> None:
     counts, least, most = state.counts[label], state.sizes[label, LEAST], state.sizes[label, MOST]
-    inside, count = (
-        state.sets[label, COUNTED + INSIDE],
-        unpack(state.sets[label, POSSIBLE], len(scratch.mask), scratch.others),
-    )
+    inside = state.sets[label, COUNTED + INSIDE]
+    count = unpack(state.sets[label, POSSIBLE], len(scratch.mask), scratch.others)
     size = size_of(inside)
     for vertex in scratch.others[:count]:
         if not len(graph.strangers):
@@ -270,12 +266,10 @@ def _pair(graph: Subgraph, state: Domains, scratch: Scratch, label: int) -> None
     for turn in range(min(count, _WITNESSES)):
         members = scratch.members[: count - turn]
         for place, member in enumerate(members):
-            is_by_need = label != REST and turn % 2 == 0
-            rank[place] = (
-                is_by_need * (counts[MOST_EDGES, member] - counts[EDGES, member])
-                - counts[SPARE_EDGES, member]
-            )
-            if label == REST and graph.limit[OUTSIDE, member] <= 0:
+            rank[place] = -counts[SPARE_EDGES, member]
+            if label != REST and turn % 2 == 0:
+                rank[place] += counts[MOST_EDGES, member] - counts[EDGES, member]
+            elif label == REST and graph.limit[OUTSIDE, member] <= 0:
                 rank[place] = -_PLENTY
         best = 0
         for place in range(len(members)):

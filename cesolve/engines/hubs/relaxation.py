@@ -118,10 +118,8 @@ def _gather_rows(graph: Subgraph, state: Domains, lp: Relaxation, scratch: Scrat
         if not domain >> label & 1 and (graph.limit[OUTSIDE, vertex] > 0 or not domain & 1):
             kind, slack = OF_EDGES, state.counts[lowest_bit(domain), SPARE_EDGES, vertex]
             if not is_single(domain):
-                kind, slack = (
-                    OF_OUTSIDER,
-                    graph.degree[vertex] - own[EDGES, vertex] - graph.limit[OUTSIDE, vertex],
-                )
+                kind = OF_OUTSIDER
+                slack = graph.degree[vertex] - own[EDGES, vertex] - graph.limit[OUTSIDE, vertex]
             if slack < own[MOST_EDGES, vertex] - own[EDGES, vertex]:
                 count = _add_row(graph, state, lp, label, count, kind, vertex, slack)
     return count
@@ -134,12 +132,8 @@ def _fill(lp: Relaxation, x: Singles, opened: int, count: int, padded: int) -> N
     excess = lp.values[_EXCESS]
     for place in range(opened):
         vertex, column = lp.opened[place], lp.matrix[place]
-        joins, stays, bit, share = (
-            lp.literals[0, vertex >> 6],
-            lp.literals[1, vertex >> 6],
-            vertex & 63,
-            x[vertex],
-        )
+        joins, stays = lp.literals[0, vertex >> 6], lp.literals[1, vertex >> 6]
+        bit, share = vertex & 63, x[vertex]
         for row in range(padded):
             column[row] = np.float32(np.int32((joins[row] >> bit & 1) - (stays[row] >> bit & 1)))
         for row in range(padded):

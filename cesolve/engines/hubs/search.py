@@ -57,7 +57,7 @@ class _Guide(NamedTuple):
 
 
 @subroutine
-def _decide(state: Domains, entry: IntArray, is_first: bool) -> None:
+def _decide(state: Domains, entry: IntArray, is_first: int) -> None:
     move, label, subject = entry[0], entry[1], entry[2]
     if move >= SMALL_FIRST and (move == SMALL_FIRST) == is_first:
         resize(state, label, state.sizes[label, LEAST], subject)
@@ -75,7 +75,7 @@ def _branch(state: Domains, guide: _Guide, move: int, label: int, subject: int) 
     entry[0], entry[1], entry[2], entry[3] = move, label, subject, now.trail
     now.depth += 1
     record(state, move, label, subject, 0)
-    _decide(state, entry, np.bool_(True))
+    _decide(state, entry, int64(1))
 
 
 @inline
@@ -90,7 +90,7 @@ def _backtrack(state: Domains, guide: _Guide) -> None:
             state.weight[vertex] = state.weight[vertex] * 1e-20 + 1e-9
         now.increment *= 1e-20
     undo(state, entry[3])
-    _decide(state, entry, np.bool_(False))
+    _decide(state, entry, int64(0))
 
 
 @inline

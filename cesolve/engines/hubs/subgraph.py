@@ -103,7 +103,9 @@ class Budgets:
         if limits.group is not None:
             is_apart |= ((group := limits.group[vertices])[:, None] == group) & (group >= 0)
         np.fill_diagonal(is_apart, False)
-        return _bits(n, np.argwhere(is_apart))
+        packed = np.zeros((n, 8 * -(-n // 64)), np.uint8)
+        packed[:, : -(-n // 8)] = np.packbits(is_apart, axis=1, bitorder="little")
+        return np.ascontiguousarray(packed.view(np.int64).T)
 
 
 def _needed_edges(limit: IntArray) -> IntArray:

@@ -31,9 +31,9 @@ def tight_instance(seed, max_n=8):
     return weightless(constrained(instance, **{name: rng.randint(1, 3) for name in names}))
 
 
-def searched(instance, clusters, seed=0):
+def searched(instance, clusters, seed=0, homes=3):
     rng, budgets = np.random.default_rng(seed), Budgets(instance)
-    home = rng.integers(0, 3, instance.n)
+    home = rng.integers(0, homes, instance.n)
     attempt = Attempt(
         budgets.subgraph(np.arange(instance.n)), clusters, 1 + rng.random(instance.n), home, True
     )
@@ -162,3 +162,14 @@ def test_exact_neighbourhoods_mend_a_large_sparse_graph(monkeypatch):
     instance = constrained(build_instance(range(600), cliques + bridges), max_add=4, max_delete=1)
     board = run(Board(weightless(instance)), HubSearch, effort=500_000)
     assert board.closed and recount(instance, board.assignment).violation is None
+
+
+def test_groups_stay_apart_across_words():
+    """The 130 neighbours of a hub come in 65 groups of two."""
+    graph = build_instance(range(131), [(0, v) for v in range(1, 131)])
+    groups = {v: v % 65 for v in range(1, 131)}
+    for budget, outcome in ((65, FOUND), (129, FOUND), (1, REFUTED)):
+        attempt, _ = searched(constrained(graph, max_delete={0: budget}, one_per_group=groups), 1, homes=1)
+        members = np.flatnonzero(attempt.labels == 1)[1:]
+        assert attempt.outcome == outcome
+        assert outcome == REFUTED or 130 - budget <= len(members) == len(set(members % 65))
