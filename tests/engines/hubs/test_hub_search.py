@@ -169,7 +169,9 @@ def test_groups_stay_apart_across_words():
     graph = build_instance(range(131), [(0, v) for v in range(1, 131)])
     groups = {v: v % 65 for v in range(1, 131)}
     for budget, outcome in ((65, FOUND), (129, FOUND), (1, REFUTED)):
-        attempt, _ = searched(constrained(graph, max_delete={0: budget}, one_per_group=groups), 1, homes=1)
+        attempt, _ = searched(
+            constrained(graph, max_delete={0: budget}, one_per_group=groups, max_size=66), 1, homes=1
+        )
         members = np.flatnonzero(attempt.labels == 1)[1:]
         assert attempt.outcome == outcome
         assert outcome == REFUTED or 130 - budget <= len(members) == len(set(members % 65))
