@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import cesolve
+from cesolve.cli.main import main
 from cesolve.io.start import Start
 from cesolve.problem.comparison import differences
 from cesolve.problem.constraints.base import Fact
@@ -103,6 +104,14 @@ def test_any_start_leads_to_the_optimum_and_a_crowded_one_is_repaired_at_once():
         if best is not None and instance.allows(Fact.LEAVING) and instance.max_edits is None:
             Start.of(instance, given).put_on(board := Board(instance))
             assert board.assignment is not None, seed
+
+
+def test_names_survive_a_table_that_is_written_over_its_start(tmp_path):
+    (graph := tmp_path / "graph.csv").write_text("source,target\na,b\nc,d\ne,f\n")
+    rows = "vertex,cluster\na,'=x\nb,'=x\nc,'tis\nd,'tis\ne,007\nf,007\n"
+    (table := tmp_path / "entities.csv").write_text(rows)
+    assert main(["solve", str(graph), "--start", str(table), "-o", str(table)]) == 0
+    assert table.read_text() == rows
 
 
 def test_the_pieces_of_a_difference_are_independent():

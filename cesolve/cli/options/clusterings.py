@@ -1,5 +1,6 @@
 """Clusterings that a command reads: a start, a truth, or an answer to check or draw."""
 
+import csv
 import os
 import re
 from argparse import ArgumentParser, Namespace
@@ -7,6 +8,7 @@ from collections.abc import Hashable
 
 from cesolve.base.errors import InputError
 from cesolve.base.imports import collector_paused
+from cesolve.base.text import table_row
 from cesolve.cli.options.problem import load_input, table_options
 from cesolve.io.readers.source import read_content, source_of
 from cesolve.io.results import in_labels_of, parse_result
@@ -25,10 +27,19 @@ def load_start(args: Namespace, instance: Instance) -> Start | None:
     if args.start is None:
         return None
     given = load_clustering(args, args.start, instance, may_be_stale=True)
+    if isinstance(given, dict) and args.start.lower().endswith((".csv", ".tsv")):
+        given = {label: _unguarded(name) for label, name in given.items()}
     try:
         return Start.of(instance, given)
     except InputError as error:
         raise InputError(str(error), _name(args.start)) from None
+
+
+def _unguarded(name: Hashable) -> Hashable:
+    """Our tables guard a name that looks like a formula. It must not gain an apostrophe with every run."""
+    if not isinstance(name, str) or not name.startswith("'"):
+        return name
+    return name[1:] if next(csv.reader([table_row([name[1:]])])) == [name] else name
 
 
 def load_truth(args: Namespace, instance: Instance) -> dict[Hashable, Hashable] | None:
