@@ -11,6 +11,7 @@ from cesolve.engines.cluster_bound.sets import Sets
 
 _WHOLE, _USED = 0.98, 0.02  # shares
 _STRIDE, _STEPS = 0.15, 8
+_CUTTING_PACE = 0.1  # below it, each round also seeks the odd sets that its fixing has left
 _NOISE = 0.1
 
 
@@ -33,6 +34,9 @@ class Dive:
         master, rounds = self._master, 6
         while True:
             self._relaxation.wake(self.is_free)
+            if pace < _CUTTING_PACE and len(self.chosen):
+                yield from master.ascend(_STRIDE, _STEPS)
+                yield from self._relaxation.separate(master)
             for _ in range(rounds):
                 yield from master.ascend(_STRIDE, _STEPS)
                 if not (yield from self._relaxation.price(master, self.is_free)):

@@ -32,7 +32,7 @@ _FEW_ADDITIONS, _NEAR_CLIQUE_WORK_PER_PAIR = 2, 400
 _NOTABLE = 0.02  # of the gap, for a gain
 _CLOSING_WORK_PER_PAIR = 60
 _TURNS_OF_A_SIDE = 4
-_STALLED_TURNS = 2  # of cutting without a gain, before it branches
+_STALLED_TURNS = 3  # of cutting without a gain, before it branches
 
 
 class ColumnSearch(Engine):
@@ -118,7 +118,7 @@ class ColumnSearch(Engine):
 
     def _tighten(self) -> _Slices:
         if self._has_started:
-            yield from self._relaxation.separate()
+            yield from self._relaxation.separate(self._relaxation.master)
             yield from self._relaxation.generate(_ROUNDS)
 
 

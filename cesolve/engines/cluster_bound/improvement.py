@@ -13,23 +13,22 @@ from cesolve.search.board import Board
 
 _Slices = Generator[float, None, None]
 
-_LEFT_TO_SOLVE = 150  # vertices
-_SLOWEST_PACE, _REPAIR_PACE, _FASTEST_PACE = 0.02, 0.05, 0.25
+_LEFT_TO_SOLVE, _MOST_LEFT_TO_SOLVE, _GROWTH = 150, 1200, 1.6  # vertices; more after each failure
+_SLOWEST_PACE, _REPAIR_PACE, _FASTEST_PACE = 0.012, 0.04, 0.25
+_SLOWING = 0.3  # from one dive to the next
 _NEARLY_TIGHT, _SLACK, _TIE = 0.3, 0.05, 1e-9  # typical weights
 _MOST_RADIUS = 4
-_FLEXIBLE = 60  # sets from anywhere, which let the sizes add up again
+_VERTICES_PER_SET = 4  # that freeing one set frees
 
 
 class Improvement:
     def __init__(self, board: Board, relaxation: SparseRelaxation, generator: np.random.Generator) -> None:
         self._board, self._relaxation, self._generator = board, relaxation, generator
-        self._dives = 0
+        self._dives, self._left_to_solve = 0, _LEFT_TO_SOLVE
         self._known: tuple[IntArray, Pieces] | None = None
 
     def dive(self) -> _Slices:
-        pace = _FASTEST_PACE * (_SLOWEST_PACE / _FASTEST_PACE) ** (
-            self._generator.random() * bool(self._dives)
-        )
+        pace = max(_SLOWEST_PACE, _FASTEST_PACE * _SLOWING**self._dives)
         self._dives += 1
         yield from self._improve(self._best(), Sets.none(), pace)
 
@@ -61,12 +60,14 @@ class Improvement:
         return is_free | self._flexible(best)
 
     def _flexible(self, pieces: Pieces) -> BoolArray:
-        """Some pieces about which the master is in doubt."""
+        """Pieces from anywhere about which the master is in doubt, which let the sizes add up again."""
         master, is_free = self._relaxation.master, np.zeros(len(pieces.sets), bool)
         if master.flow.is_used:
             share = master.share[: len(master.sets)]
             in_doubt = self._generator.permutation(np.flatnonzero((share > 0.05) & (share < 0.95)))
-            is_free[pieces.piece[master.sets.taken(in_doubt[:_FLEXIBLE]).member]] = True
+            is_free[
+                pieces.piece[master.sets.taken(in_doubt[: self._left_to_solve // _VERTICES_PER_SET]).member]
+            ] = True
         return is_free
 
     def _improve(self, best: Pieces | None, fixed: Sets, pace: float) -> _Slices:
@@ -87,12 +88,13 @@ class Improvement:
 
     def _dive(self, fixed: Sets, pace: float) -> Generator[float, None, IntArray]:
         instance, relaxation = self._board.instance, self._relaxation
-        dive = Dive(relaxation, self._generator, _LEFT_TO_SOLVE * relaxation.master.flow.is_used)
+        dive = Dive(relaxation, self._generator, self._left_to_solve * relaxation.master.flow.is_used)
         if len(fixed):
             dive.fix(fixed)
         found = np.empty(instance.n, np.int64)
         found[relaxation.order] = yield from dive.run(pace)
-        self._board.offer(found)
+        if not self._board.offer(found):
+            self._left_to_solve = min(int(_GROWTH * self._left_to_solve), _MOST_LEFT_TO_SOLVE)
         yield 1000 + 0.3 * len(instance.pairs) + 0.3 * instance.n
         return found
 

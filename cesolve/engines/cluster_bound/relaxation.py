@@ -98,9 +98,9 @@ class SparseRelaxation:
             if (still := (still + 1) * (is_still and not is_flat)) >= 2 and number >= fewest:
                 return
 
-    def separate(self) -> Generator[float, None, int]:
+    def separate(self, master: Master) -> Generator[float, None, int]:
         """Exchange slack cuts for violated ones, and return the number of those."""
-        master, self._separations = self.master, self._separations + 1
+        self._separations += 1
         share = master.share[: len(master.sets)]
         new = violated_size_cuts(master.sets, share, master.prices()[0], self.graph.largest)
         ball = _BALLS[self._separations % len(_BALLS)]

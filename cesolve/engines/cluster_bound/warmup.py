@@ -13,4 +13,4 @@ def warm_up() -> None:
     cycle = build_instance(range(5), [(v, (v + 1) % 5) for v in range(5)])
     relaxation = SparseRelaxation(Board(cycle), np.arange(5), np.random.default_rng(0))
     deque(relaxation.generate(5))
-    deque(relaxation.separate())
+    deque(relaxation.separate(relaxation.master))

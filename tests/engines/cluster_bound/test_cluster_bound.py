@@ -219,7 +219,7 @@ def test_lifted_prices_cover_every_set_of_a_larger_graph():
         instance = graph(network, **rng.choice([{}, {"max_size": 11}, {"min_size": 4}, {"max_add": 2}]))
         engine = relaxation.SparseRelaxation(Board(instance), np.arange(n) % 2, np.random.default_rng(seed))
         for rounds in (1, 3):
-            list(itertools.chain(engine.generate(rounds), engine.separate(), engine.generate(2)))
+            list(itertools.chain(engine.generate(rounds), engine.separate(engine.master), engine.generate(2)))
         lifted = drain(engine.pricer.prove(engine.master, engine.master, 10**9, np.inf))
         adjacent = nx.to_numpy_array(network, engine.order.tolist(), np.float32)
         size, kept = flags.sum(axis=1).astype(int), ((flags @ adjacent) * flags).astype(int)
