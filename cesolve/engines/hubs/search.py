@@ -47,6 +47,7 @@ _SLICE, _WORK_PER_MICROSECOND = 4000, 10_000
 _MOST_MOVES = 4_000_000  # of a proof
 _RECENCY = 1.01  # a conflict weighs this much more than the one before
 _WIDEST_RANGE = 16  # of sizes, unless a joint budget makes each size a matter of its own
+_FEW_EDGES = 6  # a member that lacks no more is served sooner than sizes are split
 _FOR_NEIGHBOUR, _FOR_UNDECIDED = 3.0, 0.1  # factors in the choice of a vertex
 
 
@@ -153,7 +154,8 @@ def _has_wide_range(graph: Subgraph, state: Domains, label: int, member: int) ->
     is_joint = graph.limit[CHANGES, member] < graph.limit[ADD, member] + graph.limit[DELETE, member]
     is_joint &= graph.limit[CHANGES, member] < len(state.domain)
     width = state.sizes[label, MOST] - state.sizes[label, LEAST]
-    return not len(graph.strangers) and width > (0 if is_joint else _WIDEST_RANGE)
+    is_wide = width > _WIDEST_RANGE and _lacking_edges(state.counts[label], member) > _FEW_EDGES
+    return not len(graph.strangers) and (is_wide or (is_joint and width > 0))
 
 
 @subroutine
