@@ -8,6 +8,7 @@ from types import SimpleNamespace
 from cesolve.base.proofs import Spool, as_line
 from cesolve.engines.branch_and_price import enumeration
 from cesolve.engines.branch_and_price.pricing import dolls, exact
+from cesolve.engines.branch_and_price.pricing.combinatorial import CombinatorialBound
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.proof.checker.steps import prove
 from cesolve.proof.confirming import problem_of
@@ -80,7 +81,9 @@ def shift_dolls(monkeypatch):
 
 def choose_search(monkeypatch, kind):
     if kind != "dolls":
-        {"shifted": shift_dolls, "semidefinite": stall_dolls}[kind](monkeypatch)
+        {"shifted": shift_dolls, "semidefinite": stall_dolls, "counting": stall_dolls}[kind](monkeypatch)
+    if kind == "semidefinite":
+        monkeypatch.setattr(CombinatorialBound, "applies", staticmethod(lambda space: False))
 
 
 def steps_of(board):

@@ -79,7 +79,7 @@ def real_proof(rng, instance, path):
     return steps_of(run(certifying(instance), engine))
 
 
-@pytest.mark.parametrize("search", ["dolls", "shifted", "semidefinite"])
+@pytest.mark.parametrize("search", ["dolls", "shifted", "semidefinite", "counting"])
 def test_an_accepted_bound_is_true(tmp_path, monkeypatch, search):
     choose_search(monkeypatch, search)
     path, tight, rejected, kinds = tmp_path / "proof", 0, 0, set()
@@ -105,7 +105,7 @@ def test_an_accepted_bound_is_true(tmp_path, monkeypatch, search):
                 assert best is None or bound <= best, seed
                 tight += bound == best
     assert tight > 50 and rejected > 50 and kinds >= {"bound", "count", "branch", "merge", search}
-    assert kinds >= {"list", "cover"} or search == "semidefinite"
+    assert kinds >= {"list", "cover"} or search in ("semidefinite", "counting")
 
 
 def test_the_checkers_recount_agrees_with_brute_force():

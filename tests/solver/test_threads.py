@@ -39,7 +39,7 @@ def test_threads_share_a_tree_and_one_thread_repeats_itself(tmp_path, constraint
     assert (tmp_path / "0").read_bytes() == (tmp_path / "1").read_bytes()
 
 
-@pytest.mark.parametrize("search", ["dolls", "shifted", "semidefinite"])
+@pytest.mark.parametrize("search", ["dolls", "shifted", "semidefinite", "counting"])
 def test_threads_share_exact_pricing(monkeypatch, search):
     instance = cesolve.instance(cesolve.generate("gnp", n=18, p=0.5, seed=2).instance, min_size=6)
     best = cesolve.solve(instance, disable=["pricing"]).cost
