@@ -22,7 +22,11 @@ class Dive:
         self, relaxation: SparseRelaxation, generator: np.random.Generator, left_to_solve: int
     ) -> None:
         self._left_to_solve = left_to_solve
-        self._master, self._relaxation, self._generator = relaxation.master.copy(), relaxation, generator
+        self._master, self._relaxation, self._generator = (
+            relaxation.master.with_needs(relaxation.needs),
+            relaxation,
+            generator,
+        )
         self.is_free, self.chosen = np.ones(self._master.n, bool), Sets.none()
 
     def fix(self, sets: Sets) -> None:

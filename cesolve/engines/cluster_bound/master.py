@@ -42,7 +42,7 @@ class Master:
     ) -> None:
         self.n, self.flow = len(prices), flow
         self.sets, self.cuts = Sets.of(np.arange(self.n)), NO_CUTS
-        self._needs, self.weight, self.share = (
+        self.needs, self.weight, self.share = (
             needs,
             needs.artificial_weights(),
             np.zeros(self.n + len(flow.weight)),
@@ -85,8 +85,8 @@ class Master:
         is_new[np.unique(keys, return_index=True)[1]] = True
         known = np.sort(self._keys)
         is_new &= known[np.searchsorted(known[:-1], keys)] != keys
-        if self._needs.need.any() or self._needs.rows:
-            is_new[is_new] = self._needs.are_met(sets[is_new])
+        if self.needs.need.any() or self.needs.rows:
+            is_new[is_new] = self.needs.are_met(sets[is_new])
         if count := int(is_new.sum()):
             self.share = np.insert(self.share, len(self.sets), np.full(count, share))
             self.sets, self.weight = self.sets + sets[is_new], np.append(self.weight, weight[is_new])
@@ -126,6 +126,14 @@ class Master:
         self.keep(self.sets.sums(1 - self.demand[: self.n]) == 0)
         self.change_cuts(self.cuts.sets.sums(self.demand[: self.n]) > 1, NO_CUTS)
 
+    def with_needs(self, needs: Needs) -> Master:
+        """A copy that holds only the sets that meet them."""
+        other = self.copy()
+        if needs is not self.needs and (needs.need.any() or needs.rows):
+            other.needs, other.weight = needs, np.append(needs.artificial_weights(), self.weight[self.n :])
+            other.keep((self.sets.sizes == 1) | needs.are_met(self.sets))
+        return other
+
     def with_flow(self, flow: SizeFlow) -> Master:
         """A copy under other limits on sizes and counts, with at least as many sizes."""
         other, old, count = copy(self), self.flow, len(self.sets)
@@ -162,7 +170,7 @@ class Master:
 
     def ascend(self, stride: float, steps: int) -> Iterator[float]:
         mobility = np.full(len(self.duals), stride)
-        mobility[: self.n] *= (1 + self._needs.need / 2) ** 2  # a hub's price answers for its whole set
+        mobility[: self.n] *= (1 + self.needs.need / 2) ** 2  # a hub's price answers for its whole set
         if self.flow.is_used:
             mobility[self.n : self.first_cut] *= _FLOW_MOBILITY / (_FLOW_MOBILITY + self._crowding())
         scratch = np.empty(len(self.duals)), np.empty(len(self.share)), np.empty(len(self.share), np.uint32)

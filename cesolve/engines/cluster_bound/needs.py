@@ -19,19 +19,21 @@ class Needs(NamedTuple):
     neighbours: Sets
 
     @staticmethod
-    def of(instance: Instance, graph: PricingGraph, order: IntArray, is_strict: bool) -> "Needs":
-        """There are none unless it is strict."""
+    def of(instance: Instance, graph: PricingGraph, order: IntArray) -> "Needs":
         rows = [
             (each.unlisted, each.limit[order])
             for each in instance.limits.rows
-            if each.edge < 0 <= each.unlisted and is_strict
+            if each.edge < 0 <= each.unlisted
         ]
-        block = components(instance.n, instance.must_link[: len(instance.must_link) * is_strict])[order]
+        block = components(instance.n, instance.must_link)[order]
         need = np.max([np.bincount(block)[block] - 1, *(-limit for _, limit in rows)], axis=0)
         owner = np.repeat(np.arange(instance.n), np.diff(graph.start))[graph.is_adjacent]
         return Needs(
             rows, block, need, Sets(np.bincount(owner, minlength=instance.n), graph.other[graph.is_adjacent])
         )
+
+    def waived(self) -> "Needs":
+        return Needs([], np.arange(len(self.need)), np.zeros_like(self.need), self.neighbours)
 
     def artificial_weights(self) -> FloatArray:
         """Of the singletons, in typical weights. One that is no cluster is dearer than its cluster."""

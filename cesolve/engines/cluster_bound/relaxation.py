@@ -35,7 +35,10 @@ _ALLOWANCE_PER_WORK, _NEGLIGIBLE = 250, 0.1
 
 
 class SparseRelaxation:
-    """Its vertices are in pricing's order: vertex i stands for `order[i]` of the instance."""
+    """Its vertices are in pricing's order: vertex i stands for `order[i]` of the instance.
+
+    Dives always heed the needs. The master itself does so only if it `is_strict`, and then proves nothing.
+    """
 
     def __init__(
         self, board: Board, start: IntArray, generator: np.random.Generator, is_strict: bool = False
@@ -46,8 +49,9 @@ class SparseRelaxation:
         self.graph, self.order = pricing_graph(instance, self._scale)
         pieces = self.pieces(start)
         flow = SizeFlow(instance.limits, self.graph, self._unit)
-        self.needs = Needs.of(instance, self.graph, self.order, is_strict)
-        self.master = Master(_first_prices(pieces, self.needs), self.needs, flow, generator)
+        self.needs = Needs.of(instance, self.graph, self.order)
+        heeded = self.needs if is_strict else self.needs.waived()
+        self.master = Master(_first_prices(pieces, heeded), heeded, flow, generator)
         self.pricer = Pricer(self.graph, self._unit)
         self._tabu = TabuPricer(self.graph, self.needs, self._unit, generator)
         self.master.start_from(pieces.sets[pieces.fits], pieces.weight[pieces.fits])
@@ -69,7 +73,7 @@ class SparseRelaxation:
         """Add violated sets of the free vertices to the master or a copy of it, and return their number."""
         known = len(master.sets)
         # Under a negative price, every subset around a hub would seem violated.
-        is_plain = (self.needs.need == 0) | (master.duals[: master.n] > 0)
+        is_plain = (master.needs.need == 0) | (master.duals[: master.n] > 0)
         yield from self.pricer.improve(master, is_plain if is_free is None else is_plain & is_free)
         yield from self._tabu.improve(master, is_free)
         return len(master.sets) - known

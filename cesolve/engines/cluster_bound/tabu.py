@@ -31,7 +31,7 @@ class TabuPricer:
     def improve(self, master: Master, is_free: BoolArray | None) -> Iterator[float]:
         """Each vertex of a large set, or with needs, is in one small graph in a round."""
         n, share = master.n, master.share[: len(master.sets)]
-        is_seed = (master.sets.sizes >= _LARGE_SET) | (master.sets.sums(self._needs.need) > 0)
+        is_seed = (master.sets.sizes >= _LARGE_SET) | (master.sets.sums(master.needs.need) > 0)
         used = np.flatnonzero(is_seed & (share > _USED))
         if not len(used):
             return
