@@ -10,7 +10,7 @@ from cesolve.base.errors import UnsupportedError
 from cesolve.base.files import FilePath, require_writable
 from cesolve.base.numbers import Number
 from cesolve.base.parameter import taken
-from cesolve.base.proofs import Spool
+from cesolve.base.proofs import ProofLog
 from cesolve.base.stopping import Stop, stop_on_signals
 from cesolve.base.threads import Workers
 from cesolve.io.keywords import Keywords
@@ -172,7 +172,7 @@ class Solver:
         if certificate is not None:
             require_writable(certificate)
             self.settings = settings_for_vipr(instance, settings) if is_vipr(certificate) else settings
-            self.board = Board(instance, spool=Spool())  # a bound that is known so far has no proof
+            self.board = Board(instance, proof_log=ProofLog())  # a bound that is known so far has no proof
         if truth is not None:
             from cesolve.report.scoring import checked_truth, scored
 

@@ -30,7 +30,7 @@ def as_line(step: Step) -> bytes:
     return text.encode() + b"\n"
 
 
-class Spool:
+class ProofLog:
     """Holds the finished steps of a run, in an unnamed file once they are many."""
 
     def __init__(self) -> None:

@@ -80,14 +80,16 @@ class CallQueue:
 current_queue: ContextVar[CallQueue | None] = ContextVar("current_queue", default=None)
 
 
-def lanes() -> int:
+def thread_count() -> int:
     """Into how many calls a long loop is best split."""
     return 1 if (queue := current_queue.get()) is None else queue.threads
 
 
 def cores_at_work() -> int:
     """The threads, or the workers that have a task if those are more."""
-    return max(lanes(), queue.workers.busy() if (queue := current_queue.get()) and queue.workers else 0)
+    return max(
+        thread_count(), queue.workers.busy() if (queue := current_queue.get()) and queue.workers else 0
+    )
 
 
 def meanwhile(call: Callable[[], _Result]) -> Callable[[], _Result]:
@@ -124,7 +126,7 @@ def in_spans(call: Callable[[int, int], _Result], length: int, count: int) -> li
     )
 
 
-def remote_lanes() -> int:
+def worker_count() -> int:
     """Into how many calls a loop of a second or more is best split. 0 without a cluster."""
     return 0 if (queue := current_queue.get()) is None or queue.workers is None else queue.workers.slots
 

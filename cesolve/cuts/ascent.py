@@ -132,32 +132,32 @@ def draw_towards(variables: PairVariables, cluster: Indices, share: float, first
         variables.value[variable] += share * (is_joined - variables.value[variable])
 
 
-def _sweep_in_lanes(
-    variables: PairVariables, pool: CutTable, passes: int, stiffness: float, lanes: int
+def _sweep_in_threads(
+    variables: PairVariables, pool: CutTable, passes: int, stiffness: float, threads: int
 ) -> None:
     """Short spans of the pool take several passes at a stretch, so that a call is worth handing over."""
     starts, entries = pool.filled()["plus"], int(pool.used[ENTRIES])
-    count = lanes + min(3 * lanes, entries // _ENTRIES_PER_SPAN)
+    count = threads + min(3 * threads, entries // _ENTRIES_PER_SPAN)
     borders = [*(bisect_left(starts, span * entries // count) for span in range(count)), len(starts)]
     stretch = max(1, min(passes, _ENTRIES_PER_SPAN * count // (entries + 1)))
     spans = list(pairwise(borders)) * -(-passes // stretch)
-    shared_out([lambda span: _sweep(variables, pool, *span, stretch, stiffness)] * lanes, spans)
+    shared_out([lambda span: _sweep(variables, pool, *span, stretch, stiffness)] * threads, spans)
 
 
 def ascend(
-    variables: PairVariables, pool: CutTable, passes: int, stiffness: float, follow: float, lanes: int = 1
+    variables: PairVariables, pool: CutTable, passes: int, stiffness: float, follow: float, threads: int = 1
 ) -> tuple[float, float]:
     """Returns the bound that the multipliers give, and the cost of the new x, both without the constant.
 
-    x moves the share `follow` of the way to the minimum. Several lanes share the variables without locks
+    x moves the share `follow` of the way to the minimum. Several threads share the variables without locks
     (Hsieh, Yu and Dhillon, 2015). They lose an update now and then, until `reprice` makes up for it.
     """
-    in_spans(partial(_begin, variables, stiffness), count := int(variables.used[0]), lanes)
-    if lanes == 1:
+    in_spans(partial(_begin, variables, stiffness), count := int(variables.used[0]), threads)
+    if threads == 1:
         _sweep(variables, pool, 0, pool.used[CUTS], passes, stiffness)
     else:
-        _sweep_in_lanes(variables, pool, passes, stiffness, lanes)
+        _sweep_in_threads(variables, pool, passes, stiffness, threads)
     bounds, costs = zip(
-        *in_spans(partial(_finish, variables, pool, stiffness, follow), count, lanes), strict=True
+        *in_spans(partial(_finish, variables, pool, stiffness, follow), count, threads), strict=True
     )
     return sum(bounds), sum(costs)

@@ -25,12 +25,12 @@ class Parities(Separator):
             distance, length, parent, visit, steps, self.heap(4 * nodes), seeded(self.generator)
         )
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         pairs, effort = self.program.all_pairs(), self.effort(round, _CYCLE_TRIES)
         horizon = float(max(round.horizon, _HORIZON_IN_DEGREES * len(pairs.other) / self.graph.size))
         return [
             partial(parity.separate, pairs, each, effort, _CYCLES_PER_SEARCH, horizon)
-            for each in self.memory(lanes)
+            for each in self.memory(threads)
         ]
 
 
@@ -39,11 +39,11 @@ class LowerCliques(Separator):
         size = 2 * self.graph.size
         return lower_clique.SetSearch(np.empty(size, np.uint32), np.empty(size), seeded(self.generator))
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         clusters, effort = self.program.rows.most_clusters, self.effort(round, _CLIQUE_TRIES)
         largest = clusters * (3 if self.graph.is_complete else 1) + 1
         search = partial(lower_clique.separate, self.variables, self.program.all_pairs())
-        return [partial(search, each, effort, clusters, largest) for each in self.memory(lanes)]
+        return [partial(search, each, effort, clusters, largest) for each in self.memory(threads)]
 
 
 class OddCliques(Separator):
@@ -54,9 +54,9 @@ class OddCliques(Separator):
         arrays = np.empty(size, np.uint32), np.empty(size), np.empty(most, np.uint32), np.empty(most)
         return odd_clique.CliqueSearch(*arrays, seeded(self.generator))
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         search = partial(odd_clique.separate, self.variables, self.program.all_pairs())
-        return [partial(search, each, self.effort(round, _ODD_CLIQUE_TRIES)) for each in self.memory(lanes)]
+        return [partial(search, each, self.effort(round, _ODD_CLIQUE_TRIES)) for each in self.memory(threads)]
 
 
 class Labels(Separator):
@@ -65,13 +65,13 @@ class Labels(Separator):
         anchors = np.array(labels.anchors_of(self.graph, self.program.rows.most_clusters), np.uint32)
         return anchors, np.empty((self.graph.size, len(anchors)))
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         clusters, ((anchors, label),) = self.program.rows.most_clusters, self.memory(1)
         if len(anchors) < clusters - 1:
             return []
         labels.fill_labels(self.variables, anchors, label)
         pairs = self.program.all_pairs()
-        return [partial(labels.separate, pairs, anchors, label, clusters, round.least_violation)] * lanes
+        return [partial(labels.separate, pairs, anchors, label, clusters, round.least_violation)] * threads
 
 
 def kinds_for_count(program: PairProgram, others: list[type[Separator]]) -> list[type[Separator]]:

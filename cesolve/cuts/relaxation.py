@@ -10,7 +10,7 @@ import numpy as np
 
 from cesolve.base.arrays import FloatArray, IntArray, as_pairs, find, median_size, pair_keys
 from cesolve.base.proofs import Proof
-from cesolve.base.threads import in_spans, lanes, meanwhile, shared_out
+from cesolve.base.threads import in_spans, meanwhile, shared_out, thread_count
 from cesolve.compiled.adjacency import Indices
 from cesolve.cuts.ascent import ascend, draw_towards, reprice
 from cesolve.cuts.count_separators import kinds_for_count
@@ -29,7 +29,7 @@ from cesolve.problem.instance import Instance
 _FOUND_PER_BLOCK, _MEMBERS_PER_CUT = 32, 24  # at first; a table that fills up is made larger
 _MOST_FOUND, _MOST_FOUND_MEMBERS = 1_000_000, 8_000_000
 _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
-_LEAST_BLOCKS_PER_LANE, _LEAST_VARIABLES_PER_LANE = 150, 30_000
+_LEAST_BLOCKS_PER_THREAD, _LEAST_VARIABLES_PER_THREAD = 150, 30_000
 _PASSES_PER_STEP = 4
 _LEAST_ENTRIES_TO_LEND = 60_000
 _REPRICE_EVERY = 4  # rounds
@@ -99,7 +99,7 @@ class Relaxation:
     @property
     def _lanes(self) -> int:
         """For a loop over the variables."""
-        return min(lanes(), 1 + len(self.values) // _LEAST_VARIABLES_PER_LANE)
+        return min(thread_count(), 1 + len(self.values) // _LEAST_VARIABLES_PER_THREAD)
 
     @property
     def fractional_share(self) -> float:
@@ -144,7 +144,7 @@ class Relaxation:
         work = 20 + 40 * steps + (0.002 + 0.004 * steps) * len(self.values) + (passes + 1) * one_pass
         self._ascend(round, steps, passes // steps)
         self._separation_work = 0.0
-        found = self._tables(min(lanes(), 1 + self.graph.size // _LEAST_BLOCKS_PER_LANE))
+        found = self._tables(min(thread_count(), 1 + self.graph.size // _LEAST_BLOCKS_PER_THREAD))
         is_large = self.pool.used[ENTRIES] > _LEAST_ENTRIES_TO_LEND
         await_kept = meanwhile(self.program.keep_used) if is_large else self.program.keep_used
         for spent in self._separate(round, found):
@@ -180,7 +180,7 @@ class Relaxation:
             for low in range(0, len(self._centres) if searches else 0, _CENTRES_PER_SLICE):
                 centres = self._centres[low : low + _CENTRES_PER_SLICE]
                 workers = [partial(_searched, *lane) for lane in zip(searches, found, strict=True)]
-                count = min(4 * len(found) - 3, 1 + len(centres) // _LEAST_BLOCKS_PER_LANE)
+                count = min(4 * len(found) - 3, 1 + len(centres) // _LEAST_BLOCKS_PER_THREAD)
                 shares = (centres[first::count].copy() for first in range(count))
                 yield sum(shared_out(workers, shares)) / 1000 + 0.003 * len(self.values)
 

@@ -30,10 +30,11 @@ class Products(Separator):
         scratch = np.zeros(n, np.int64), np.empty(n + 1, np.uint32), seeded(self.generator)
         return product.ProductSearch(binds, blocks_of(self.graph.block), with_u, with_v, *scratch)
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         support, effort = self.program.support(round.least_violation), self.effort(round, _PRODUCT_TRIES)
         return [
-            partial(product.separate, self.program.rows, support, each, effort) for each in self.memory(lanes)
+            partial(product.separate, self.program.rows, support, each, effort)
+            for each in self.memory(threads)
         ]
 
 
@@ -47,22 +48,22 @@ class _BySets(Separator):
 
 
 class UpperCliques(_BySets):
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         support, effort = self.program.support(round.least_violation), self.effort(round, _CLIQUE_TRIES)
         effort = effort._replace(least_violation=_FAINTER * effort.least_violation)
         kind = self.program.row_set.size_row
         search = partial(upper_clique.separate, self.program.rows, kind, support)
-        return [partial(search, each, effort) for each in self.memory(lanes)]
+        return [partial(search, each, effort) for each in self.memory(threads)]
 
 
 class Squares(_BySets):
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         row_set, graph = self.program.row_set, self.graph
         hubs = row_set.binds[row_set.coefficient[:, EDGE] < 0].any(axis=0)
         is_hub = np.bincount(graph.block, hubs) > 0
         support, effort = self.program.support(round.least_violation), self.effort(round, _SQUARE_TRIES)
         effort = effort._replace(least_violation=_FAINTER * effort.least_violation)
-        return [partial(square.separate, is_hub, support, each, effort) for each in self.memory(lanes)]
+        return [partial(square.separate, is_hub, support, each, effort) for each in self.memory(threads)]
 
 
 class Trees(Separator):
@@ -75,14 +76,14 @@ class Trees(Separator):
             blocks_of(self.graph.block), *arrays, self.heap(4 * size), seeded(self.generator)
         )
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         rows, kind, values = self.program.rows, self.program.row_set.size_row, self.values()
         group = components(self.graph.size, self.variables.ends[: len(values)][values > 0.5].astype(np.int64))
         is_crowded = np.bincount(group, rows.size)[group] > _CROWDED * (rows.limit[kind].min() + 1)
         chance = is_crowded * _TREE_TRIES / np.bincount(group)[group]
         search = partial(tree.separate, rows, kind, self.program.support(round.least_violation))
         return [
-            partial(search, each, chance, _FAINTER * round.least_violation) for each in self.memory(lanes)
+            partial(search, each, chance, _FAINTER * round.least_violation) for each in self.memory(threads)
         ]
 
 

@@ -40,16 +40,16 @@ class Separator(ABC):
         return self.program.variables
 
     @abstractmethod
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         """So many searches at the current x, which can run side by side. None if it is not its turn."""
 
     @abstractmethod
     def allocate(self) -> tuple:
         """The memory of one search."""
 
-    def memory(self, lanes: int) -> list:
-        self._memory += [self.allocate() for _ in range(lanes - len(self._memory))]
-        return self._memory[:lanes]
+    def memory(self, threads: int) -> list:
+        self._memory += [self.allocate() for _ in range(threads - len(self._memory))]
+        return self._memory[:threads]
 
     def effort(self, round: Round, tries: float) -> Effort:
         return Effort(float(tries), round.widest, round.least_violation, self.least_promise, self.promise)
@@ -81,12 +81,12 @@ class DensePartitions(Separator):
         sides, near = np.empty((2, partition.MAX_MEMBERS), np.uint32), np.empty(size + 1, np.uint32)
         return partition.DenseSearch(self._closeness, gain, bias, noise, sides, near, seeded(self.generator))
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         partition.fill_closeness(self.variables, self._closeness)
         effort = self.effort(round, round.tries)
         return [
             partial(partition.separate_dense, memory, effort, self.shape(round))
-            for memory in self.memory(lanes)
+            for memory in self.memory(threads)
         ]
 
 
@@ -97,12 +97,12 @@ class SparsePartitions(Separator):
             np.zeros(size), np.empty(size, np.uint32), np.empty(size), sides, seeded(self.generator)
         )
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         support = self.program.support(round.least_violation)
         effort, shape = self.effort(round, round.tries), self.shape(round)
         return [
             partial(partition.separate_sparse, support, memory, effort, shape)
-            for memory in self.memory(lanes)
+            for memory in self.memory(threads)
         ]
 
 
@@ -114,7 +114,7 @@ class Cycles(Separator):
             distance, length, parent, visit, closed, np.full(size, -1.0), self.heap(4 * size), random
         )
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         graph, variables, values = self.graph, self.variables, self.values()
         unlisted_repel = graph.is_complete or graph.default_weight < 0
         is_path = values > _IN_SUPPORT
@@ -128,7 +128,8 @@ class Cycles(Separator):
         paths = support_of(variables, np.flatnonzero(is_path))
         effort, horizon = self.effort(round, _CYCLE_TRIES), round.horizon
         return [
-            partial(cycle.separate, paths, targets, memory, effort, horizon) for memory in self.memory(lanes)
+            partial(cycle.separate, paths, targets, memory, effort, horizon)
+            for memory in self.memory(threads)
         ]
 
     def _listed_targets(self, margin: float) -> Support:
@@ -145,7 +146,7 @@ class OddWalks(Separator):
         parent, visit = np.zeros((2, nodes + 1), np.int64)
         return odd_walk.WalkSearch(np.empty(nodes), parent, visit, self.heap(20_000), seeded(self.generator))
 
-    def searches(self, round: Round, lanes: int) -> list[Search]:
+    def searches(self, round: Round, threads: int) -> list[Search]:
         if not round.odd_walks:
             return []
         self._memory = [each for each in self._memory if len(each[0]) == 2 * len(self.variables.cost)]
@@ -153,7 +154,7 @@ class OddWalks(Separator):
         effort = self.effort(round, round.odd_walks)
         return [
             partial(odd_walk.separate, self.variables, fractional, memory, effort, _WALK_HORIZON)
-            for memory in self.memory(lanes)
+            for memory in self.memory(threads)
         ]
 
 

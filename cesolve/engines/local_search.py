@@ -11,9 +11,9 @@ from cesolve.heuristics.cooling import COLD, FIRST_SWEEPS, WARM, Cooling
 from cesolve.heuristics.crossover import common_groups, partition_crossover
 from cesolve.heuristics.greedy import with_small_clusters_filled, with_small_clusters_merged
 from cesolve.heuristics.hubs_first import hubs_first
-from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.multilevel import heavy_edge_groups, move_groups
 from cesolve.heuristics.population import Population
+from cesolve.heuristics.weighted_graph import WeightedGraph
 from cesolve.problem.instance import Instance
 from cesolve.search.bandit import Bandit, totalled
 from cesolve.search.board import Board
@@ -38,18 +38,18 @@ class LocalSearch(Engine):
         super().__init__(board, settings, peers)
         instance, self._generator = board.instance, np.random.default_rng([settings.seed, 1])
         self._limits = None if instance.decides_only_pairs else instance.limits
-        self._block, self._landscape = components(instance.n, instance.must_link), Landscape.of(instance)
+        self._block, self._graph = components(instance.n, instance.must_link), WeightedGraph.of(instance)
         self._leader = np.unique(self._block, return_index=True)[1]
-        self._vertex = np.arange(instance.n)  # of the landscape, for each vertex of the instance
+        self._vertex = np.arange(instance.n)  # of the weighted graph, for each vertex of the instance
         if self._limits is None and len(instance.must_link):
-            self._landscape, self._vertex = self._landscape.contracted(self._block), self._block
+            self._graph, self._vertex = self._graph.contracted(self._block), self._block
         self._annealer = self._new_annealer(with_table=True)
         self._apart = self._as_start(self._block)
         self._population = Population(self._annealer.appraise(self._apart))
         self._known_cost: int | None = None
         self._work = self._last_success = self._next_polish = 0.0
         self.has_started = False
-        self._cooling, self._is_huge = Cooling(self._annealer), len(self._landscape.pairs) > BEYOND_CACHES
+        self._cooling, self._is_huge = Cooling(self._annealer), len(self._graph.pairs) > BEYOND_CACHES
 
     @classmethod
     def supports(cls, instance: Instance) -> bool:
@@ -68,7 +68,7 @@ class LocalSearch(Engine):
             return 2 * _MOST_SHARE
         if self._is_outrun():
             return 2 * _LEAST_SHARE
-        patience = 10_000 + _PATIENCE_PER_PAIR * len(self._landscape.pairs) * self._cooling.is_large
+        patience = 10_000 + _PATIENCE_PER_PAIR * len(self._graph.pairs) * self._cooling.is_large
         recency = min(1.0, (patience + 2 * self._last_success) / (self._work + 1))
         return max(_LEAST_SHARE, _MOST_SHARE * recency)
 
@@ -92,16 +92,16 @@ class LocalSearch(Engine):
 
     def _new_annealer(self, with_table: bool) -> Annealer:
         block = None if self._limits is None else self._block
-        return Annealer(self._landscape, self._generator, self._limits, block, with_table=with_table)
+        return Annealer(self._graph, self._generator, self._limits, block, with_table=with_table)
 
     @cached_property
     def _polisher(self) -> Annealer:
         return self._new_annealer(with_table=False)
 
     def _as_start(self, assignment: IntArray) -> IntArray:
-        """An assignment of the instance's vertices, as one of the landscape's that keeps blocks whole."""
+        """An assignment of the instance's vertices, as one of the graph's that keeps blocks whole."""
         by_block = assignment[self._leader]
-        return by_block[self._block] if self._landscape.n == len(assignment) else by_block
+        return by_block[self._block] if self._graph.n == len(assignment) else by_block
 
     def _start(self) -> _Slices:
         board, annealer = self.board, self._annealer
@@ -128,7 +128,7 @@ class LocalSearch(Engine):
             for loose in [found, *board.suggestions]:
                 for repair in (with_small_clusters_merged, with_small_clusters_filled):
                     yield from self._polish(repair(board.instance, loose))
-        if self._landscape.n > _LEAST_TO_COARSEN_FIRST and not self._is_huge:
+        if self._graph.n > _LEAST_TO_COARSEN_FIRST and not self._is_huge:
             yield from self._coarsen()
 
     def _search(self) -> _Slices:
@@ -168,13 +168,13 @@ class LocalSearch(Engine):
         yield from self._consider(self._annealer, found)
 
     def _kick(self) -> _Slices:
-        generator, best, n = self._generator, self._population.best, self._landscape.n
+        generator, best, n = self._generator, self._population.best, self._graph.n
         centres = (
             np.flatnonzero(best.faults) if best.faults.any() and generator.random() < 0.7 else np.arange(n)
         )
         size, sweeps = int(6 * 20 ** generator.random()), int(3 * 12 ** generator.random())
         hot = WARM * (self._cooling.hot / WARM) ** generator.random()
-        effort = 2000 + 2 * len(self._landscape.pairs)
+        effort = 2000 + 2 * len(self._graph.pairs)
         search = self._annealer.episodes(
             best.assignment, centres.astype(np.uint32), size, sweeps, hot, COLD, effort
         )
@@ -182,19 +182,19 @@ class LocalSearch(Engine):
 
     def _coarsen(self) -> _Slices:
         start = self._population.best.assignment
-        group = heavy_edge_groups(self._landscape, start, self._generator)
+        group = heavy_edge_groups(self._graph, start, self._generator)
         yield from self._consider(self._annealer, (yield from self._regroup(self._annealer, start, group)))
 
     def _recombine(self) -> _Slices:
         first, second = (parent.assignment for parent in self._population.parents(self._generator))
-        found = yield from self._regroup(self._annealer, first, common_groups(self._landscape, first, second))
+        found = yield from self._regroup(self._annealer, first, common_groups(self._graph, first, second))
         yield from self._consider(self._annealer, (yield from self._cooling.reheat(found)))
 
     def _polish(self, suggestion: IntArray) -> _Slices:
         annealer, start = self._polisher, self._as_start(suggestion)
         if self._limits is None and self._is_entangled(start):
             start = yield from self._regroup(
-                annealer, start, heavy_edge_groups(self._landscape, start, self._generator)
+                annealer, start, heavy_edge_groups(self._graph, start, self._generator)
             )
         found = yield from annealer.anneal(
             start, _POLISH_SWEEPS * (1 + 3 * bool(self._limits)), WARM, COLD, keep_start=True
@@ -202,7 +202,7 @@ class LocalSearch(Engine):
         yield from self._consider(annealer, found)
 
     def _regroup(self, annealer: Annealer, start: IntArray, group: IntArray) -> Search:
-        moved = yield from move_groups(self._landscape, start, group, self._generator)
+        moved = yield from move_groups(self._graph, start, group, self._generator)
         moved = self._as_start(moved[self._vertex])
         return (
             yield from annealer.anneal(
@@ -228,13 +228,13 @@ class LocalSearch(Engine):
                 and new.score[1] != old.score[1]
                 and self._is_entangled(old.assignment)
             ):
-                group = common_groups(self._landscape, crossed.assignment, found)
+                group = common_groups(self._graph, crossed.assignment, found)
                 fused = annealer.appraise((yield from self._regroup(annealer, crossed.assignment, group)))
                 if fused.beats(population.best):
                     population.add(fused)
-        work = 400 + 0.3 * self._landscape.n
+        work = 400 + 0.3 * self._graph.n
         if (best := population.best).beats(old) or (board.cost is None and not best.score[0]):
-            self._last_success, work = self._work, work + 100 + 0.03 * len(self._landscape.pairs)
+            self._last_success, work = self._work, work + 100 + 0.03 * len(self._graph.pairs)
             if not best.score[0] and board.offer(best.assignment[self._vertex]):
                 self._known_cost = board.cost
         if board.cost is None:
@@ -247,5 +247,5 @@ class LocalSearch(Engine):
     def _is_entangled(self, assignment: IntArray) -> bool:
         """Whether a few large clusters touch all others, so that no piece can be taken by itself."""
         sizes = np.bincount(assignment)
-        is_sparse = self._cooling.is_large or len(self._landscape.pairs) < 20 * self._landscape.n
-        return is_sparse and bool(sizes @ sizes > 20 * self._landscape.n)
+        is_sparse = self._cooling.is_large or len(self._graph.pairs) < 20 * self._graph.n
+        return is_sparse and bool(sizes @ sizes > 20 * self._graph.n)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cesolve.base.arrays import IntArray
-from cesolve.base.proofs import Spool, Step, as_line
+from cesolve.base.proofs import ProofLog, Step, as_line
 from cesolve.base.stopping import current_stop
 from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
@@ -29,11 +29,11 @@ class Request(NamedTuple):
         """Without the labels, which a worker may not be able to load."""
         instance = replace(board.instance, labels=range(board.instance.n))
         return Request(
-            instance, board.assignment, board.cutoff, board.spool is not None, settings.for_worker()
+            instance, board.assignment, board.cutoff, board.proof_log is not None, settings.for_worker()
         )
 
     def unpacked(self) -> tuple[Board, Settings]:
-        board = Board(self.instance, spool=Spool() if self.is_certifying else None)
+        board = Board(self.instance, proof_log=ProofLog() if self.is_certifying else None)
         if self.assignment is not None:
             board.offer(self.assignment)
         board.limit_cost(self.cutoff - 1)

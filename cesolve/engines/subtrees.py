@@ -20,7 +20,7 @@ from cesolve.search.engine import Engine, Steps
 from cesolve.search.settings import Settings
 from cesolve.search.tree import Node, Tree
 
-Lane = Callable[[Board, Settings, Tree[Any], np.random.Generator], Steps]
+NodeWorker = Callable[[Board, Settings, Tree[Any], np.random.Generator], Steps]
 """Takes waiting nodes one after the other, and yields 0 when there is none. It can be pickled."""
 
 _WORK_AT_HOME = 200_000  # a smaller tree is not worth sending
@@ -35,15 +35,17 @@ class _Outcome(NamedTuple):
     proofs: list[list[bytes | Node[Any]]]  # for each node that was sent, in preorder
 
 
-def work_off(engine: Engine, tree: Tree[Any], lane: Lane, generator: np.random.Generator) -> Steps:
+def process_nodes(
+    engine: Engine, tree: Tree[Any], node_worker: NodeWorker, generator: np.random.Generator
+) -> Steps:
     """Until no node is open."""
     board, settings = engine.board, engine.settings
     if settings.workers is None:
         generators = generator.spawn(settings.threads)
-        yield engine.side_by_side([partial(lane, board, settings, tree, each) for each in generators])
+        yield engine.side_by_side([partial(node_worker, board, settings, tree, each) for each in generators])
         return
-    yield from _for_a_while(tree, lane(board, settings, tree, generator), _WORK_AT_HOME)
-    yield from _dispatch(engine, settings.workers, tree, lane, generator)
+    yield from _for_a_while(tree, node_worker(board, settings, tree, generator), _WORK_AT_HOME)
+    yield from _dispatch(engine, settings.workers, tree, node_worker, generator)
 
 
 def _for_a_while(tree: Tree[Any], steps: Steps, effort: float) -> Iterator[float]:
@@ -59,7 +61,7 @@ def _for_a_while(tree: Tree[Any], steps: Steps, effort: float) -> Iterator[float
 
 
 def _dispatch(
-    engine: Engine, workers: Workers, tree: Tree[Any], lane: Lane, generator: np.random.Generator
+    engine: Engine, workers: Workers, tree: Tree[Any], node_worker: NodeWorker, generator: np.random.Generator
 ) -> Iterator[float]:
     away: dict[Pending, list[Node[Any]]] = {}
     while not tree.is_exhausted:
@@ -70,7 +72,7 @@ def _dispatch(
             nodes = tree.take_spread(min(_MOST_NODES_IN_TASK, max(1, len(tree.waiting) // (room + 1))))
             request, (own,) = Request.of(engine.board, engine.settings), generator.spawn(1)
             bare = [Node(node.state, node.bound, node.share) for node in nodes]
-            away[workers.submit(partial(_search_below, request, bare, lane, own, effort))] = nodes
+            away[workers.submit(partial(_search_below, request, bare, node_worker, own, effort))] = nodes
             tree.work += effort
             yield effort / workers.slots
         else:
@@ -78,13 +80,17 @@ def _dispatch(
 
 
 def _search_below(
-    request: Request, nodes: list[Node[Any]], lane: Lane, generator: np.random.Generator, effort: float
+    request: Request,
+    nodes: list[Node[Any]],
+    node_worker: NodeWorker,
+    generator: np.random.Generator,
+    effort: float,
 ) -> _Outcome:
     """On a worker. Its tree's root never closes, since the nodes' bounds do not hold for the board."""
     board, settings = request.unpacked()
     tree = Tree(board, None)
     tree.adopt(nodes)
-    for _ in _for_a_while(tree, lane(board, settings, tree, generator), effort):
+    for _ in _for_a_while(tree, node_worker(board, settings, tree, generator), effort):
         settings.stop.raise_if_reached()
     still_open = set(tree.waiting)
     proofs = [_pieces(tree.preorder(node, still_open)) for node in nodes if request.is_certifying]
@@ -112,6 +118,6 @@ def _graft(board: Board, tree: Tree[Any], nodes: list[Node[Any]], outcome: _Outc
 def _as_node(board: Board, piece: bytes | Node[Any]) -> Node[Any]:
     if isinstance(piece, Node):
         return piece
-    assert board.spool is not None
-    steps: list[Proof] = [board.spool.keep(lambda: [piece])]
+    assert board.proof_log is not None
+    steps: list[Proof] = [board.proof_log.keep(lambda: [piece])]
     return Node(None, steps=steps, ending=b"")

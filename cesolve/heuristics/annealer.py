@@ -1,4 +1,4 @@
-"""The compiled moves on one landscape, in slices of counted work."""
+"""The compiled moves on one weighted graph, in slices of counted work."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from cesolve.compiled.adjacency import Adjacency, Indices
 from cesolve.compiled.jit import kernel
 from cesolve.heuristics.annealing import TOLERANCE, anneal
 from cesolve.heuristics.kicks import run_episodes
-from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.partition import load, singletons, weigh_clusters
 from cesolve.heuristics.penalties import penalties_for
+from cesolve.heuristics.weighted_graph import WeightedGraph
 from cesolve.problem.constraints.base import Limits
 
 Search = Generator[float, None, IntArray]
@@ -30,7 +30,7 @@ class Solution(NamedTuple):
     """An assignment, and each vertex's part in what it is worth and in what it breaks."""
 
     assignment: IntArray
-    worth: FloatArray
+    weight: FloatArray
     faults: IntArray
     score: tuple[int, float]  # all faults, and the cost up to a constant
 
@@ -39,27 +39,25 @@ class Solution(NamedTuple):
 
 
 class Annealer:
-    """`block` ties vertices together, and needs `limits`. Without limits, contract the landscape instead."""
+    """`block` ties vertices together, and needs `limits`. Without limits, contract the graph instead."""
 
     def __init__(
         self,
-        landscape: Landscape,
+        graph: WeightedGraph,
         generator: np.random.Generator,
         limits: Limits | None = None,
         block: IntArray | None = None,
         *,
         with_table: bool,
     ) -> None:
-        self.landscape, self.generator, self._limits = landscape, generator, limits
-        self._partition = partition = singletons(landscape, with_table and limits is None, generator)
-        self._penalties = penalties_for(limits, landscape.n, 4 * landscape.strength)
-        self._state, self._totals = (landscape.lists, partition, self._penalties), partition.totals[0]
-        self._order = np.arange(landscape.n, dtype=np.uint32)
-        if limits is not None or len(landscape.pairs) < BEYOND_CACHES:
-            lists = Adjacency(landscape.lists.start, landscape.lists.other, self._order)
-            _breadth_first(
-                lists, np.argsort(np.diff(lists.start), kind="stable"), np.zeros(landscape.n, bool)
-            )
+        self.graph, self.generator, self._limits = graph, generator, limits
+        self._partition = partition = singletons(graph, with_table and limits is None, generator)
+        self._penalties = penalties_for(limits, graph.n, 4 * graph.strength)
+        self._state, self._totals = (graph.lists, partition, self._penalties), partition.totals[0]
+        self._order = np.arange(graph.n, dtype=np.uint32)
+        if limits is not None or len(graph.pairs) < BEYOND_CACHES:
+            lists = Adjacency(graph.lists.start, graph.lists.other, self._order)
+            _breadth_first(lists, np.argsort(np.diff(lists.start), kind="stable"), np.zeros(graph.n, bool))
         if block is not None:
             partition.vertices["next_linked"] = rings(block)
 
@@ -69,11 +67,11 @@ class Annealer:
 
     def _spent(self) -> float:
         work, self._totals["work"] = int(self._totals["work"]), 0
-        return 30 + work / 1000 * min(max(1, len(self.landscape.pairs) / BEYOND_CACHES), _MOST_DELAY)
+        return 30 + work / 1000 * min(max(1, len(self.graph.pairs) / BEYOND_CACHES), _MOST_DELAY)
 
     def _load(self, assignment: IntArray) -> None:
         """Each cluster takes the number that one of its vertices has now, so that few have to move."""
-        n, current = self.landscape.n, self._partition.cluster
+        n, current = self.graph.n, self._partition.cluster
         member = np.zeros(int(assignment.max()) + 1, np.int64)
         member[assignment] = np.arange(n)
         members = member[assignment]
@@ -100,7 +98,7 @@ class Annealer:
         self._load(start)
         cooling = hot * (cold / hot) ** (np.arange(sweeps) / max(sweeps - 1, 1))
         temperatures = np.concatenate(([0] * keep_start, cooling, [0] * (_DESCENT_SWEEPS * descend)))
-        done, count = 0, max(1, _SLICE // (200 * self.landscape.n + 8 * len(self.landscape.pairs)))
+        done, count = 0, max(1, _SLICE // (200 * self.graph.n + 8 * len(self.graph.pairs)))
         self._totals["saved_faults"] = 1 << 60
         self._partition.vertices["saved"] = self._partition.vertices["rest"] = 0
         while done < len(temperatures):
@@ -121,7 +119,7 @@ class Annealer:
         effort: float,
     ) -> Search:
         self._load(start)
-        self._partition.vertices["saved"], room = -1, np.empty(self.landscape.n, np.uint32)
+        self._partition.vertices["saved"], room = -1, np.empty(self.graph.n, np.uint32)
         while effort > 0:
             chosen = centres[self.generator.integers(len(centres), size=1000)]
             run_episodes(*self._state, room, chosen, size, sweeps, hot, cold, int(min(1000 * effort, _SLICE)))
@@ -130,11 +128,11 @@ class Annealer:
         return self._partition.cluster.astype(np.int64)
 
     def appraise(self, assignment: IntArray) -> Solution:
-        landscape, limits, n = self.landscape, self._limits, self.landscape.n
-        worth, faults, shared_faults = np.empty(n), np.zeros(n, np.int64), 0
-        mass = np.bincount(assignment, landscape.mass).astype(float, copy=False)
-        weigh_clusters(landscape.lists, assignment, mass, worth)
-        self._totals["work"] += 30_000 + 20 * n + 3 * len(landscape.pairs)
+        graph, limits, n = self.graph, self._limits, self.graph.n
+        weight, faults, shared_faults = np.empty(n), np.zeros(n, np.int64), 0
+        mass = np.bincount(assignment, graph.mass).astype(float, copy=False)
+        weigh_clusters(graph.lists, assignment, mass, weight)
+        self._totals["work"] += 30_000 + 20 * n + 3 * len(graph.pairs)
         if limits is not None:
             self._load(assignment)
             faults += self._penalties.vertices["faults"]
@@ -149,7 +147,7 @@ class Annealer:
             clusters = int(self._totals["clusters"])
             shared_faults = max(limits.min_clusters - clusters, clusters - limits.max_clusters, 0)
         return Solution(
-            assignment, worth, faults, (int(faults.sum()) + shared_faults, -float(worth.sum()) / 2)
+            assignment, weight, faults, (int(faults.sum()) + shared_faults, -float(weight.sum()) / 2)
         )
 
 

@@ -7,10 +7,10 @@ from cesolve.base.arrays import FloatArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32
 from cesolve.compiled.randomness import random_below, random_share
-from cesolve.heuristics.landscape import EDGE, NON_EDGE, Lists
 from cesolve.heuristics.moves import best_move, best_move_by_table, best_penalised_move
 from cesolve.heuristics.partition import Partition, assess, empty_cluster, move_block, reassign, relocate
 from cesolve.heuristics.penalties import Penalties, adapt_shared, adapted, all_faults, overshoot
+from cesolve.heuristics.weighted_graph import EDGE, NON_EDGE, Lists
 
 TOLERANCE = 1e-6  # costs that differ by less are equal
 

@@ -39,25 +39,25 @@ class Cooling:
     @property
     def is_large(self) -> bool:
         """Whether it has many places that can be improved apart from each other."""
-        return self._annealer.landscape.n > _LARGE_FROM and not self.has_few_clusters
+        return self._annealer.graph.n > _LARGE_FROM and not self.has_few_clusters
 
     def calibrate(self, good: IntArray, has_limits: bool) -> Generator[float, None, None]:
         """By how much of a good clustering moves."""
-        landscape = self._annealer.landscape
+        graph = self._annealer.graph
         self.hot = yield from self._melting_point(good, _MELTED)
         if self.hot > 1 and not has_limits and len(np.unique(good)) <= MOST_CLUSTERS:
-            self._dense = DenseAnnealer.of(landscape, self._generator)
+            self._dense = DenseAnnealer.of(graph, self._generator)
         if self.has_few_clusters:  # this depends less on the clustering at hand
             self.hot = (yield from self._melting_point(good, _LIQUID)) / 2
         # Dense graphs freeze early. A large one freezes late, since it has many places to be excited.
-        self._cold = max(min(COLD, 1 / (4 + math.log(landscape.n))), (self.hot - 1.5) / 4)
+        self._cold = max(min(COLD, 1 / (4 + math.log(graph.n))), (self.hot - 1.5) / 4)
 
     def _melting_point(self, good: IntArray, share: float) -> Generator[float, None, float]:
         annealer, hot = self._annealer, 0.5
         for _ in range(8):
             hot, moves = 2 * hot, annealer.moves
             yield from annealer.anneal(good, 3, hot, hot, descend=False)
-            if (moved := (annealer.moves - moves) / (3 * annealer.landscape.n)) > share:
+            if (moved := (annealer.moves - moves) / (3 * annealer.graph.n)) > share:
                 return max(1.0, hot * max(0.5, share / moved) ** 0.7)
         return hot
 
@@ -66,7 +66,7 @@ class Cooling:
         hot, sweeps = self.hot * 2 ** self._generator.uniform(-0.5, 0.7), self._lengthened()
         start = best.assignment if self._generator.random() < 0.5 else apart
         if self.is_large:
-            firmest = max(1.0, _FIRMEST * float(best.worth.max()) / hot)
+            firmest = max(1.0, _FIRMEST * float(best.weight.max()) / hot)
             hot, sweeps = hot * firmest ** min(1.0, 2 * self._generator.random()), sweeps // 2
         return self._anneal(start, sweeps, hot * (2 if self.has_few_clusters else 1))
 

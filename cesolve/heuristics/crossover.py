@@ -4,8 +4,8 @@ import numpy as np
 
 from cesolve.base.arrays import IntArray, components
 from cesolve.heuristics.annealer import Solution
-from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.multilevel import attracting_within
+from cesolve.heuristics.weighted_graph import WeightedGraph
 
 
 def partition_crossover(old: Solution, new: Solution) -> IntArray:
@@ -15,14 +15,14 @@ def partition_crossover(old: Solution, new: Solution) -> IntArray:
     """
     first, second = old.assignment, new.assignment + old.assignment.max() + 1
     piece = components(int(second.max()) + 1, np.column_stack((first, second)))[first]
-    gain, harm = np.bincount(piece, new.worth - old.worth), np.bincount(piece, new.faults - old.faults)
+    gain, harm = np.bincount(piece, new.weight - old.weight), np.bincount(piece, new.faults - old.faults)
     return np.where(((harm < 0) | ((harm == 0) & (gain > -1e-9)))[piece], second, first)
 
 
-def common_groups(landscape: Landscape, first: IntArray, second: IntArray) -> IntArray:
+def common_groups(graph: WeightedGraph, first: IntArray, second: IntArray) -> IntArray:
     """The connected sets that both keep together. Moving them is a fusion move (Beier and others, 2015)."""
-    inside = attracting_within(landscape, first * (second.max() + 1) + second)
-    return components(landscape.n, landscape.pairs.compress(inside, axis=0))
+    inside = attracting_within(graph, first * (second.max() + 1) + second)
+    return components(graph.n, graph.pairs.compress(inside, axis=0))
 
 
 def patched(assignment: IntArray, patches: list[tuple[IntArray, IntArray]]) -> IntArray:

@@ -18,7 +18,7 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint64
 from cesolve.compiled.randomness import Random, random_below, seeded
 from cesolve.compiled.vectors import BYTES, SHORTS, address, aligned, nearly_best, transfer_shorts
-from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.weighted_graph import WeightedGraph
 
 Shorts = NDArray[np.int16]
 
@@ -64,19 +64,19 @@ class DenseAnnealer:
         )
 
     @staticmethod
-    def of(landscape: Landscape, generator: np.random.Generator) -> DenseAnnealer | None:
+    def of(graph: WeightedGraph, generator: np.random.Generator) -> DenseAnnealer | None:
         """None if the graph is too sparse, or its weights too uneven."""
-        n, (first, second) = landscape.n, landscape.pairs.T
+        n, (first, second) = graph.n, graph.pairs.T
         if n > _MOST_VERTICES or 2 * len(first) < _LEAST_DENSITY * n * n:
             return None
-        weight = landscape.default_weight * np.outer(landscape.mass, landscape.mass)
-        weight[first, second] = weight[second, first] = landscape.weights
+        weight = graph.default_weight * np.outer(graph.mass, graph.mass)
+        weight[first, second] = weight[second, first] = graph.weights
         np.fill_diagonal(weight, 0)
         # Next to no cluster makes up for more, and a larger penalty would use up the bits.
         weight = weight.clip(-1 - weight.clip(0).sum(axis=1).max() / _SOFTER)
         reach = max(weight.clip(0).sum(axis=1).max(), -weight.clip(max=0).sum(axis=1).max(), 1)
-        scale = min(float(landscape.unit), _LARGEST / reach)
-        if scale < min(landscape.unit, _LEAST_SCALE):
+        scale = min(float(graph.unit), _LARGEST / reach)
+        if scale < min(graph.unit, _LEAST_SCALE):
             return None
         padded = np.zeros((n, -(-n // SHORTS) * SHORTS), np.int16)
         padded[:, :n] = np.rint(weight * scale)

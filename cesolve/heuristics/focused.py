@@ -15,7 +15,6 @@ from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32
 from cesolve.compiled.randomness import random_below, random_share
 from cesolve.heuristics.annealer import Annealer, Search
 from cesolve.heuristics.cooling import COLD, FIRST_SWEEPS
-from cesolve.heuristics.landscape import EDGE, NON_EDGE, Landscape, Lists
 from cesolve.heuristics.moves import best_penalised_move
 from cesolve.heuristics.partition import (
     Partition,
@@ -27,6 +26,7 @@ from cesolve.heuristics.partition import (
     singletons,
 )
 from cesolve.heuristics.penalties import Penalties, adapt_shared, all_faults, overshoot, penalties_for
+from cesolve.heuristics.weighted_graph import EDGE, NON_EDGE, Lists, WeightedGraph
 from cesolve.problem.goals import weightless
 from cesolve.problem.instance import Instance
 
@@ -246,9 +246,9 @@ def _repair(
     return True
 
 
-def _tie_breaking_landscape(instance: Instance) -> Landscape:
+def _tie_breaking_graph(instance: Instance) -> WeightedGraph:
     """Only the pairs that must stay apart keep a weight that matters."""
-    bare = Landscape.of(weightless(instance))
+    bare = WeightedGraph.of(weightless(instance))
     unlisted = -_TIE * (not instance.unlisted_free)
     listed = np.where(bare.kind == EDGE, _TIE, -1.001 * _TIE)
     return replace(
@@ -262,8 +262,8 @@ def _tie_breaking_landscape(instance: Instance) -> Landscape:
 def few_edits(instance: Instance, generator: np.random.Generator) -> Search:
     """A partition to start from, found with no regard to weights or limits."""
     signs, default = np.where(instance.is_edge, 1, -1), -(not instance.unlisted_free)
-    landscape = Landscape.of(replace(weightless(instance), weights=signs, default_weight=default))
-    annealer = Annealer(landscape, generator, with_table=False)
+    graph = WeightedGraph.of(replace(weightless(instance), weights=signs, default_weight=default))
+    annealer = Annealer(graph, generator, with_table=False)
     return annealer.anneal(np.arange(instance.n), FIRST_SWEEPS, 1.0, COLD)
 
 
@@ -271,13 +271,13 @@ class FocusedSearch:
     """It keeps given pairs once they hold, but does not see them as broken."""
 
     def __init__(self, instance: Instance, generator: np.random.Generator) -> None:
-        n, landscape = instance.n, _tie_breaking_landscape(instance)
-        self._partition = singletons(landscape, False, generator)
+        n, graph = instance.n, _tie_breaking_graph(instance)
+        self._partition = singletons(graph, False, generator)
         self._penalties = penalties_for(instance.limits, n, _FORBIDDEN)
         self._block = components(n, instance.must_link)
         self._leader = np.unique(self._block, return_index=True)[1][self._block]
         self._partition.vertices["next_linked"] = rings(self._block)
-        self._state = (landscape.lists, self._partition, self._penalties)
+        self._state = (graph.lists, self._partition, self._penalties)
         broken, moved_at, members = np.zeros((3, n), np.int64)
         self._focus = _Focus(
             broken, np.zeros(n, bool), moved_at - _TABU_STEPS, members, np.zeros(1, _REGISTERS)

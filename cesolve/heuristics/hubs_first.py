@@ -1,6 +1,5 @@
 """A first clustering under a budget of deletions, from the neighbours that hubs need."""
 
-
 import numpy as np
 
 from cesolve.base.arrays import IntArray, offsets

@@ -8,9 +8,9 @@ from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel
 from cesolve.compiled.randomness import random_below, random_share
 from cesolve.heuristics.annealing import TOLERANCE, restore, save_if_best, sweep
-from cesolve.heuristics.landscape import Lists
 from cesolve.heuristics.partition import Partition, empty_cluster, move_block
 from cesolve.heuristics.penalties import Penalties
+from cesolve.heuristics.weighted_graph import Lists
 
 _SPLIT, _MERGE, _DISSOLVE, _NO_KICK = range(4)
 

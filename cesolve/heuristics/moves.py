@@ -2,9 +2,9 @@
 
 from cesolve.compiled.jit import inline, int64, subroutine, uint64
 from cesolve.compiled.randomness import random_below, random_bits
-from cesolve.heuristics.landscape import EDGE, NON_EDGE, UNLISTED, Lists
 from cesolve.heuristics.partition import Partition, empty_cluster, rivals_in
 from cesolve.heuristics.penalties import Penalties, count_faults, overshoot, size_faults, smallness
+from cesolve.heuristics.weighted_graph import EDGE, NON_EDGE, UNLISTED, Lists
 
 _FEW_CLUSTERS = 24  # with a table, so many are all tried; among more, those of some random neighbours
 _SAMPLES = 4
@@ -31,9 +31,11 @@ def best_move(lists: Lists, partition: Partition, vertex: int) -> tuple[int, flo
     top = _tie_break(salt, best) if partition.clusters[home].size > 1 else -_NEVER
     for place in range(count):
         cluster = options[place]
-        worth = attraction[cluster] + repulsion * partition.clusters[cluster].mass + _tie_break(salt, cluster)
-        if (worth > top) & (cluster != home):
-            best, top = cluster, worth
+        weight = (
+            attraction[cluster] + repulsion * partition.clusters[cluster].mass + _tie_break(salt, cluster)
+        )
+        if (weight > top) & (cluster != home):
+            best, top = cluster, weight
     for place in range(count):
         attraction[options[place]] = 0.0
     partition.totals[0].work += 30 + 2 * int64(stop - start) + 3 * int64(count)
@@ -55,10 +57,10 @@ def best_move_by_table(lists: Lists, partition: Partition, vertex: int) -> tuple
         cluster = partition.in_use[place]
         if used > _FEW_CLUSTERS:
             cluster = partition.cluster[lists.other[start + random_below(partition.random, degree)]]
-        worth = partition.affinity[cluster, vertex] + repulsion * partition.clusters[cluster].mass
-        worth += _tie_break(salt, cluster)
-        if (worth > top) & (cluster != home):
-            best, top = cluster, worth
+        weight = partition.affinity[cluster, vertex] + repulsion * partition.clusters[cluster].mass
+        weight += _tie_break(salt, cluster)
+        if (weight > top) & (cluster != home):
+            best, top = cluster, weight
     partition.totals[0].work += 20 + tries * (3 if used <= _FEW_CLUSTERS else 10)
     return best, at_home - top + _tie_break(salt, best)
 
@@ -72,11 +74,11 @@ def best_penalised_move(
     best, top, at_home = home, -_NEVER, 0.0
     for place in range(count):
         cluster = options[place]
-        worth = _worth_of_joining(lists, partition, penalties, vertex, cluster)
+        weight = _gain_of_joining(lists, partition, penalties, vertex, cluster)
         if cluster == home:
-            at_home = worth
-        elif worth + _tie_break(salt, cluster) > top and (place > 1 or partition.clusters[home].size > 1):
-            best, top = cluster, worth + _tie_break(salt, cluster)
+            at_home = weight
+        elif weight + _tie_break(salt, cluster) > top and (place > 1 or partition.clusters[home].size > 1):
+            best, top = cluster, weight + _tie_break(salt, cluster)
     for place in range(count):
         sums = penalties.clusters[options[place]]
         partition.attraction[options[place]] = sums.correction = 0.0
@@ -106,27 +108,27 @@ def _gather_options(lists: Lists, partition: Partition, penalties: Penalties, ve
 
 
 @inline
-def _worth_of_joining(
+def _gain_of_joining(
     lists: Lists, partition: Partition, penalties: Penalties, vertex: int, cluster: int
 ) -> float:
     """The weight that the vertex would have to the cluster, less the penalties, up to a constant."""
     home, shared, sums = partition.cluster[vertex], penalties.shared[0], penalties.clusters[cluster]
     is_home, mass = cluster == home, lists.mass[vertex]
     size, left = partition.clusters[cluster].size - is_home, partition.clusters[home].size - 1
-    worth = partition.attraction[cluster]
-    worth += lists.default_weight * mass * (partition.clusters[cluster].mass - is_home * mass)
+    weight = partition.attraction[cluster]
+    weight += lists.default_weight * mass * (partition.clusters[cluster].mass - is_home * mass)
     if is_home:
-        worth += sums.on_leaving - penalties.vertices[vertex].on_leaving[UNLISTED] + sums.correction
+        weight += sums.on_leaving - penalties.vertices[vertex].on_leaving[UNLISTED] + sums.correction
     else:
-        worth -= sums.on_joining + sums.correction
+        weight -= sums.on_joining + sums.correction
     for family in range(len(penalties.coefficient)):
         over = overshoot(penalties, vertex, family, sums.mates[EDGE], sums.mates[NON_EDGE], size + 1)
-        worth -= max(over, 0) * penalties.penalty[vertex, family]
+        weight -= max(over, 0) * penalties.penalty[vertex, family]
     shortfall, stranded = shared.shortfall, shared.stranded
     for members, sign in ((left + 1, -1), (left, 1), (int64(size), -1), (size + 1, 1)):
         small = smallness(shared, members)
         shortfall, stranded = shortfall + sign * small[0], stranded + sign * small[1]
-    worth -= size_faults(shared, shortfall, stranded) * shared.size_penalty
+    weight -= size_faults(shared, shortfall, stranded) * shared.size_penalty
     clusters = partition.totals[0].clusters - (left == 0) + (size == 0)
-    worth -= count_faults(shared, clusters) * shared.count_penalty
-    return worth - rivals_in(partition, penalties, vertex, cluster) * shared.rival_penalty
+    weight -= count_faults(shared, clusters) * shared.count_penalty
+    return weight - rivals_in(partition, penalties, vertex, cluster) * shared.rival_penalty

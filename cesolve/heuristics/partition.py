@@ -9,8 +9,8 @@ from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32, uint64
 from cesolve.compiled.randomness import Random, seeded
-from cesolve.heuristics.landscape import NON_EDGE, Landscape, Lists
 from cesolve.heuristics.penalties import Penalties, assess_vertex, resize
+from cesolve.heuristics.weighted_graph import NON_EDGE, Lists, WeightedGraph
 
 VERTEX = np.dtype([(name, "i4") for name in ("after", "before", "next_linked", "saved", "rest")], align=True)
 """`after` and `before` list the members of a cluster, and end with -1. Must-link blocks are rings.
@@ -48,20 +48,20 @@ class Partition(NamedTuple):
     random: Random
 
 
-def singletons(landscape: Landscape, with_table: bool, generator: np.random.Generator) -> Partition:
+def singletons(graph: WeightedGraph, with_table: bool, generator: np.random.Generator) -> Partition:
     """There is one more cluster than vertices, so that one is always empty."""
-    n, numbers = landscape.n, np.arange(landscape.n + 1, dtype=np.uint32)
+    n, numbers = graph.n, np.arange(graph.n + 1, dtype=np.uint32)
     vertices, clusters, totals = np.zeros(n, VERTEX), np.zeros(n + 1, CLUSTER), np.zeros(1, TOTALS)
     vertices["after"] = vertices["before"] = clusters["first"][n] = -1
     vertices["next_linked"] = clusters["first"][:n] = numbers[:n]
-    clusters["mass"][:n], clusters["size"][:n], totals["clusters"] = landscape.mass, 1, n
-    most = _MOST_IF_SPARSE if 2 * len(landscape.pairs) < _SPARSE * n * n else _MOST_VERTICES_IN_TABLE
-    is_dense = n <= most and 2 * len(landscape.pairs) >= _LEAST_DEGREE_FOR_TABLE * n
+    clusters["mass"][:n], clusters["size"][:n], totals["clusters"] = graph.mass, 1, n
+    most = _MOST_IF_SPARSE if 2 * len(graph.pairs) < _SPARSE * n * n else _MOST_VERTICES_IN_TABLE
+    is_dense = n <= most and 2 * len(graph.pairs) >= _LEAST_DEGREE_FOR_TABLE * n
     affinity = np.zeros((n + 1, n) if with_table and is_dense else (0, 0))
     if len(affinity):
-        first, second = landscape.pairs.T
-        affinity[first, second] = affinity[second, first] = landscape.excess
-    options = np.zeros(int(np.diff(landscape.lists.start).max(initial=0)) + 32, np.uint32)
+        first, second = graph.pairs.T
+        affinity[first, second] = affinity[second, first] = graph.excess
+    options = np.zeros(int(np.diff(graph.lists.start).max(initial=0)) + 32, np.uint32)
     numbering = (numbers[:n].copy(), vertices, clusters, numbers, numbers.copy())
     return Partition(*numbering, totals, affinity, options, np.zeros(n + 1), seeded(generator))
 
@@ -198,10 +198,10 @@ def load(lists: Lists, partition: Partition, penalties: Penalties, assignment: I
 
 
 @kernel
-def weigh_clusters(lists: Lists, cluster: IntArray, mass: FloatArray, worth: NDArray[np.float64]) -> None:
+def weigh_clusters(lists: Lists, cluster: IntArray, mass: FloatArray, weight: NDArray[np.float64]) -> None:
     """Each vertex's weight to the rest of its cluster. `mass` is that of each cluster."""
     for vertex in range(len(cluster)):
         total = lists.default_weight * lists.mass[vertex] * (mass[cluster[vertex]] - lists.mass[vertex])
         for entry in range(lists.start[vertex], lists.start[vertex + 1]):
             total += (cluster[lists.other[entry]] == cluster[vertex]) * lists.excess[entry]
-        worth[vertex] = total
+        weight[vertex] = total

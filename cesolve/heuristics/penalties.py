@@ -10,7 +10,7 @@ import numpy as np
 
 from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.jit import inline, int64
-from cesolve.heuristics.landscape import EDGE, NON_EDGE, UNLISTED
+from cesolve.heuristics.weighted_graph import EDGE, NON_EDGE, UNLISTED
 from cesolve.problem.constraints.base import Limits
 
 VERTEX = np.dtype(

@@ -5,7 +5,7 @@ import numpy as np
 from cesolve.base.arrays import IntArray, components
 from cesolve.heuristics.annealer import Annealer, Search
 from cesolve.heuristics.cooling import COLD
-from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.weighted_graph import WeightedGraph
 from cesolve.problem.instance import Instance
 
 
@@ -15,7 +15,7 @@ class Polisher:
         limits, block = (
             (None, None) if is_free else (instance.limits, components(instance.n, instance.must_link))
         )
-        self._annealer = Annealer(Landscape.of(instance), generator, limits, block, with_table=False)
+        self._annealer = Annealer(WeightedGraph.of(instance), generator, limits, block, with_table=False)
 
     def annealed(self, start: IntArray, sweeps: int, hot: float) -> Search:
         """`start` must keep the must-link pairs together, and `hot` is in typical weights."""

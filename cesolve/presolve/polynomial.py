@@ -34,7 +34,7 @@ def solve_polynomial_case(board: Board, stop: Stop, disabled: frozenset[str] = f
     if candidate is None:
         return False
     board.offer(candidate)
-    board.exhausted(None if board.spool is None else _proof(board, method, stop))
+    board.exhausted(None if board.proof_log is None else _proof(board, method, stop))
     if board.closed:
         board.engine = name
     return board.closed

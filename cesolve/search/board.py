@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from cesolve.base.arrays import IntArray, renumbered
 from cesolve.base.errors import SolverError
-from cesolve.base.proofs import LEAF, Proof, Spool
+from cesolve.base.proofs import LEAF, Proof, ProofLog
 from cesolve.problem.goals import Goal, goal_of
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount
@@ -23,17 +23,17 @@ class Board:
     infeasible. An engine that is stopped just returns, so a timeout cannot pass for a proof.
 
     A "cost" is a value of the `goal`, which is the editing cost unless the objective says otherwise.
-    With a `spool` the board is certifying, and `proof` proves its bound.
+    With a `proof_log` the board is certifying, and `proof` proves its bound.
     """
 
     def __init__(
         self,
         instance: Instance,
         on_change: Callable[[], object] | None = None,
-        spool: Spool | None = None,
+        proof_log: ProofLog | None = None,
         goal: Goal | None = None,
     ) -> None:
-        self.instance, self.on_change, self.spool = instance, on_change, spool
+        self.instance, self.on_change, self.proof_log = instance, on_change, proof_log
         self.goal = goal or goal_of(instance)
         self.assignment: IntArray | None = None
         self.cost: int | None = None
@@ -63,7 +63,8 @@ class Board:
     def child(self, instance: Instance) -> Board:
         """A board for a subproblem. It certifies if this one does, and adds to the same counters."""
         child = type(self)(
-            instance if instance.max_edits is None else replace(instance, max_edits=None), spool=self.spool
+            instance if instance.max_edits is None else replace(instance, max_edits=None),
+            proof_log=self.proof_log,
         )
         child.counters, child.follows_compiling = self.counters, self.follows_compiling
         return child
@@ -88,10 +89,10 @@ class Board:
         """
         with self._lock:
             bound = min(int(bound), self.cutoff)
-            if bound <= self.lower_bound or (self.spool is not None and proof is None):
+            if bound <= self.lower_bound or (self.proof_log is not None and proof is None):
                 return
             self.lower_bound = bound
-            if self.spool is not None and proof is not None:
+            if self.proof_log is not None and proof is not None:
                 self.proof = proof
         self._changed()
 

@@ -83,9 +83,9 @@ class Engine(ABC):
         """How much of the work it deserves now, against the other engines of its group."""
         return 1.0
 
-    def side_by_side(self, lanes: Sequence[Callable[[], Steps]]) -> Group:
+    def side_by_side(self, all_steps: Sequence[Callable[[], Steps]]) -> Group:
         """Steps of its own that can run at the same time."""
-        return Group([Stage(self.board, self.settings, self.name, steps) for steps in lanes])
+        return Group([Stage(self.board, self.settings, self.name, steps) for steps in all_steps])
 
 
 class Stage(Engine):

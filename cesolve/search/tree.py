@@ -84,14 +84,14 @@ class Tree(Generic[_State]):
 
     def raise_bound(self, node: Node[_State], bound: int, proof: Proof) -> None:
         if bound > node.bound:
-            node.latest, node.bound = proof if self._board.spool else None, bound
+            node.latest, node.bound = proof if self._board.proof_log else None, bound
             self._report()
 
     def record(self, node: Node[_State], proof: Proof | None = None, supersedes: bool = False) -> None:
         """Write down the node's latest bound, unless this step `supersedes` it, and then the step."""
-        if (spool := self._board.spool) is not None:
+        if (proof_log := self._board.proof_log) is not None:
             kept = (None if supersedes else node.latest, proof)
-            node.steps, node.latest = node.steps + [spool.keep(each) for each in kept if each], None
+            node.steps, node.latest = node.steps + [proof_log.keep(each) for each in kept if each], None
 
     def record_step(self, node: Node[_State], step: Step) -> None:
         self.record(node, lambda: [step])
@@ -105,7 +105,7 @@ class Tree(Generic[_State]):
     def branch(self, node: Node[_State], step: Step, states: Sequence[_State], first: int = 0) -> None:
         """The states come in the proof's order. `first` is the one to be taken next."""
         children = [Node(state, node.bound, node.share / len(states)) for state in states]
-        if self._board.spool is not None:
+        if self._board.proof_log is not None:
             node.ending, node.children = step, children
         self._retire(node, sorted(children, key=lambda child: child is children[first]))
 

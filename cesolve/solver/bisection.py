@@ -141,7 +141,7 @@ class Bisection:
             if not (is_kept := np.isin(self._component, self._component[is_over])).all():
                 vertices, instance = np.flatnonzero(is_kept), induced(instance, is_kept)
                 opening.append(["parts", [vertices], 1, []])
-        question = Board(instance, spool=board.spool)
+        question = Board(instance, proof_log=board.proof_log)
         if instance.max_edits is not None:  # the weights had to stay
             question.on_change = lambda: None if question.cost is None else question.limit_cost(-1)
         question.counters, question.follows_compiling = board.counters, self._uses_hubs

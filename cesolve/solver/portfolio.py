@@ -81,7 +81,7 @@ PORTFOLIO = {
     "hubs": Entry("hubs.engine:HubSearch", _may_search_hubs, lambda now: now.board.cost is None),
     "cpsat": Entry(
         "fallbacks:RestartedCpSat",
-        lambda now: _may_fall_back(now) and now.instance.n <= now.sizes.cpsat and now.board.spool is None,
+        lambda now: _may_fall_back(now) and now.instance.n <= now.sizes.cpsat and now.board.proof_log is None,
         lambda now: now.work * shares.of_cpsat(now) > now.efforts.before_cpsat,
         shares.of_cpsat,
     ),

@@ -46,7 +46,7 @@ def without_compiling(board: Board, settings: Settings) -> Steps:
     """The smallest parts rarely need more than a few nodes of branching, which Python does by itself."""
     instance = board.instance
     is_tiny = instance.n <= _TINY_VERTICES or len(instance.edges) <= _TINY_EDGES >= instance.n / 2
-    if is_tiny and instance.is_declared and board.spool is None and not board.follows_compiling:
+    if is_tiny and instance.is_declared and board.proof_log is None and not board.follows_compiling:
         from cesolve.engines.fpt.search import branching_steps
 
         stage = Stage(board, settings, "branch", lambda: branching_steps(board, settings, compiled=False))

@@ -5,7 +5,7 @@ import math
 from functools import partial
 from types import SimpleNamespace
 
-from cesolve.base.proofs import Spool, as_line
+from cesolve.base.proofs import ProofLog, as_line
 from cesolve.engines.branch_and_price import enumeration
 from cesolve.engines.branch_and_price.pricing import dolls, exact
 from cesolve.engines.branch_and_price.pricing.combinatorial import CombinatorialBound
@@ -20,7 +20,7 @@ from cesolve.solver.scheduler import Scheduler
 
 
 def certifying(instance):
-    return Board(instance, spool=Spool())
+    return Board(instance, proof_log=ProofLog())
 
 
 def run(board, *engines, effort=math.inf, disable=(), **settings):
@@ -115,7 +115,7 @@ def kinds_in(steps):
 def assert_proved(board, best, name=None):
     """The board is closed at the optimum, and the checker agrees. Returns the kinds in its proof."""
     assert board.closed and board.cost == best, name
-    if board.spool is None:
+    if board.proof_log is None:
         return set()
     steps = steps_of(board)
     assert checked_bound(board.instance, steps) >= board.cutoff, name

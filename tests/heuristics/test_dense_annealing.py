@@ -8,8 +8,8 @@ import numpy as np
 
 import cesolve
 from cesolve.heuristics.dense_annealing import DenseAnnealer
-from cesolve.heuristics.landscape import Landscape
 from cesolve.heuristics.tempering import Tempering
+from cesolve.heuristics.weighted_graph import WeightedGraph
 from cesolve.problem.instance import build_instance
 from cesolve.problem.recount import recount
 from tests.engines.support import drain
@@ -17,7 +17,7 @@ from tests.oracle import optimum, random_graph, seeds
 
 
 def annealed(instance, start):
-    annealer = DenseAnnealer.of(Landscape.of(instance), np.random.default_rng(0))
+    annealer = DenseAnnealer.of(WeightedGraph.of(instance), np.random.default_rng(0))
     return annealer and drain(annealer.anneal(start, np.geomspace(3, 0.01, 500)))
 
 
@@ -35,7 +35,7 @@ def test_tempering_finds_the_optima_of_random_weights_and_keeps_count_of_every_r
     for seed in seeds(5):
         generator, pairs = np.random.default_rng(seed), np.column_stack(np.triu_indices(n := 33, 1))
         instance = build_instance(range(n), pairs, generator.integers(-20, 16, len(pairs)))
-        tempering = Tempering(DenseAnnealer.of(Landscape.of(instance), generator), np.arange(n), 1.0)
+        tempering = Tempering(DenseAnnealer.of(WeightedGraph.of(instance), generator), np.arange(n), 1.0)
         assert recount(instance, drain(tempering.run(40_000))).cost == cesolve.solve(instance).cost, seed
         replicas = tempering._replicas
         costs = [recount(instance, cluster[:n].astype(np.int64)).cost for cluster in replicas.cluster]

@@ -7,7 +7,7 @@ import pytest
 
 from cesolve.base.arrays import NO_PAIRS
 from cesolve.heuristics.annealer import Annealer
-from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.weighted_graph import WeightedGraph
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.recount import recount
 from tests.engines.support import drain
@@ -15,7 +15,7 @@ from tests.oracle import seeds, varied_instance
 
 
 def case(seed, max_n, min_n=2):
-    """Without the pairs that must stay apart, which the landscape turns into weights."""
+    """Without the pairs that must stay apart, which the weighted graph turns into weights."""
     instance = varied_instance(seed, max_n, min_n=min_n).without(ListedOnly)
     return replace(instance, must_link=NO_PAIRS, cannot_link=NO_PAIRS, max_edits=None)
 
@@ -24,7 +24,10 @@ def test_costs_and_faults_equal_a_recount_after_any_moves():
     feasible = infeasible = 0
     for seed in seeds(150):
         instance, random = case(seed, 12), np.random.default_rng(seed)
-        annealer, n = Annealer(Landscape.of(instance), random, instance.limits, with_table=False), instance.n
+        annealer, n = (
+            Annealer(WeightedGraph.of(instance), random, instance.limits, with_table=False),
+            instance.n,
+        )
         for _ in range(4):
             start = random.integers(random.integers(1, n + 1), size=n)
             for assignment in (start, drain(annealer.anneal(start, 5, 1.0, 0.2))):
@@ -40,7 +43,7 @@ def test_costs_and_faults_equal_a_recount_after_any_moves():
 def test_after_a_descent_no_move_of_one_vertex_gains(n, with_table):
     for seed in seeds(250 // n):
         instance, random = replace(case(seed, n, n), constraints=()), np.random.default_rng(seed)
-        annealer = Annealer(Landscape.of(instance), random, with_table=with_table)
+        annealer = Annealer(WeightedGraph.of(instance), random, with_table=with_table)
         found = random.integers(3, size=n)
         for _ in range(4):
             found = drain(annealer.anneal(found, 0, 0.1, 0.1))

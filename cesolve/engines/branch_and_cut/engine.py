@@ -22,7 +22,7 @@ from cesolve.engines.branch_and_cut.bounding import Bounding, Branch, Ending
 from cesolve.engines.branch_and_cut.branching import branching_pair
 from cesolve.engines.branch_and_cut.root import PackedStart, needs_completing, root_graph
 from cesolve.engines.regions.search import RegionSearch
-from cesolve.engines.subtrees import work_off
+from cesolve.engines.subtrees import process_nodes
 from cesolve.presolve.probing import Probing
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
@@ -81,10 +81,10 @@ class BranchAndCut(Engine):
     def steps(self) -> Steps:
         yield from self.root_steps()
         if self.tree is not None and not self.tree.is_exhausted:
-            yield from work_off(self, self.tree, partial(self._lane, self._rows), self.generator)
+            yield from process_nodes(self, self.tree, partial(self._node_worker, self._rows), self.generator)
 
     @classmethod
-    def _lane(
+    def _node_worker(
         cls,
         rows: VertexRowSet,
         board: Board,

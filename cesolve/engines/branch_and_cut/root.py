@@ -91,7 +91,7 @@ class PackedStart:
             for work in packing.sweep():
                 self._work += work
                 yield work
-            stars, self._gain = packing.stars() if self._board.spool else None, packing.bound - before
+            stars, self._gain = packing.stars() if self._board.proof_log else None, packing.bound - before
             self._board.raise_bound(packing.bound, stars and (lambda: [["parts", [], 1, _rows(stars)]]))
 
     def improve(self, effort: float) -> Generator[float, None, None]:

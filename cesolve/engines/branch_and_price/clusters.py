@@ -34,14 +34,16 @@ class ClusterSpace(NamedTuple):
         small = self._replace(min_size=1, max_size=min(self.min_size - 1, self.outliers, self.max_size))
         return {False: self, True: small} if self.outliers else {False: self}
 
-    def worth(self, clusters: Flags) -> IntArray:
-        worth = np.empty(len(clusters), np.int64)
-        _weigh(self.weight, np.ascontiguousarray(clusters), np.empty(len(self.weight), np.uint32), worth)
-        return worth
+    def cluster_weight(self, clusters: Flags) -> IntArray:
+        cluster_weight = np.empty(len(clusters), np.int64)
+        _weigh(
+            self.weight, np.ascontiguousarray(clusters), np.empty(len(self.weight), np.uint32), cluster_weight
+        )
+        return cluster_weight
 
 
 @kernel
-def _weigh(weight: IntArray, clusters: Flags, members: NDArray[np.uint32], worth: IntArray) -> None:
+def _weigh(weight: IntArray, clusters: Flags, members: NDArray[np.uint32], cluster_weight: IntArray) -> None:
     for row in range(len(clusters)):
         size = total = 0
         for vertex in range(len(weight)):
@@ -50,7 +52,7 @@ def _weigh(weight: IntArray, clusters: Flags, members: NDArray[np.uint32], worth
         for place in range(size):
             for earlier in range(place):
                 total += weight[members[place], members[earlier]]
-        worth[row] = total
+        cluster_weight[row] = total
 
 
 def cluster_space(instance: Instance) -> ClusterSpace:

@@ -17,7 +17,7 @@ from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.priced_tree import PricedTree, reaches
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation
 from cesolve.engines.branch_and_price.search import Search
-from cesolve.engines.subtrees import work_off
+from cesolve.engines.subtrees import process_nodes
 from cesolve.presolve.probing import Probing
 from cesolve.problem.contraction import ContractedGraph, with_groups_apart
 from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance
@@ -100,7 +100,9 @@ class BranchAndPrice(Engine):
         if root.state.listed is not None:
             triples = yield from add_cuts(search, relaxation, self._generator)
             tree.put_back(root)
-            yield from work_off(self, tree, partial(listed_steps, search.graph, triples), self._generator)
+            yield from process_nodes(
+                self, tree, partial(listed_steps, search.graph, triples), self._generator
+            )
             return
         tree.put_back(root)
         generators, priced = self._generator.spawn(self.settings.threads - 1), PricedTree(search)

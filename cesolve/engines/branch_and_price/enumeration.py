@@ -10,7 +10,7 @@ import numpy as np
 from cesolve.base.arrays import IntArray, count_ends
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.listed import ClusterList
-from cesolve.engines.branch_and_price.prices import COUNT, tariff
+from cesolve.engines.branch_and_price.prices import COUNT, cluster_duals
 from cesolve.engines.branch_and_price.pricing.doll_race import DollRace
 from cesolve.engines.branch_and_price.pricing.dolls import DollPricing
 from cesolve.engines.branch_and_price.pricing.exact import surpluses
@@ -44,7 +44,7 @@ class Enumeration:
             slack = max(0, search.slack(problem, scale, prices, target))
             self._batches = [np.zeros((0, -(-board.instance.n // 8)), np.uint8)]
             for is_small, kind in search.space.kinds().items():
-                charges = tariff(search.space, prices, is_small)
+                charges = cluster_duals(search.space, prices, is_small)
                 plain = DollPricing(kind, *decisions, scale, charges, -slack - 1, self._may_leave)
                 dolls = DollRace(plain, relaxation.master.typical_share())
                 underpriced = yield from self._list(

@@ -8,8 +8,8 @@ import numpy as np
 from cesolve.base.arrays import FloatArray, IntArray, components, rings
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.master import Master
-from cesolve.engines.branch_and_price.prices import tariff
-from cesolve.engines.branch_and_price.pricing.tabu import Terrain, improve_clusters, walker_on
+from cesolve.engines.branch_and_price.prices import cluster_duals
+from cesolve.engines.branch_and_price.pricing.tabu import TabuProblem, improve_clusters, tabu_state
 from cesolve.problem.instance import pair_matrix
 
 _ROUND_OVERHEAD = 60  # microseconds
@@ -18,13 +18,13 @@ _THOROUGH_STEPS = 25
 _LEAST_SAMPLE, _SAMPLE_SHARE = 32, 8  # of the thorough starts, once the pool holds the root's clusters
 
 
-class Source(Protocol):
+class ColumnSource(Protocol):
     def add_underpriced(self, master: Master) -> tuple[float, float]:
         """Give the master some underpriced clusters. Returns the top surplus, or 0, and the work."""
 
 
 class ColumnGeneration:
-    def __init__(self, space: ClusterSpace, master: Master, source: Source, centre: FloatArray) -> None:
+    def __init__(self, space: ClusterSpace, master: Master, source: ColumnSource, centre: FloatArray) -> None:
         self._master, self._source = master, source
         # Where a few weights dwarf the rest, steps of typical size would drown in rounding noise.
         master.centre, master.stride = centre, max(space.typical_weight * 2, space.total_weight / 1e6)
@@ -72,9 +72,9 @@ class TabuSource:
             coefficient, limit = np.concatenate((coefficient, rivals[None])), np.pad(limit, ((0, 1), (0, 0)))
         shared = (space.weight.astype(float), coefficient, limit, rings(block))
         self._terrains = {
-            small: Terrain(*shared, kind.min_size, kind.max_size) for small, kind in space.kinds().items()
+            small: TabuProblem(*shared, kind.min_size, kind.max_size) for small, kind in space.kinds().items()
         }
-        self._walker = walker_on(self._terrains[False], generator)
+        self._walker = tabu_state(self._terrains[False], generator)
 
     def add_underpriced(self, master: Master) -> tuple[float, float]:
         surplus, work = self._price_all(master, self._quick_starts, _QUICK_STEPS)
@@ -108,20 +108,20 @@ class TabuSource:
         return max(surplus for surplus, _ in found), sum(work for _, work in found)
 
     def _price(self, master: Master, is_small: bool, clusters: Flags, steps: int) -> tuple[float, float]:
-        clusters, terrain = np.ascontiguousarray(clusters), self._terrains[is_small]
-        charges = tariff(self._space, master.prices, is_small)
+        clusters, problem = np.ascontiguousarray(clusters), self._terrains[is_small]
+        charges = cluster_duals(self._space, master.prices, is_small)
         typical, prices, fixed = self._space.typical_weight, charges[:-1], charges[-1]
         if is_small:
-            steps = min(steps, terrain.max_size + 1)
+            steps = min(steps, problem.max_size + 1)
         penalties = (typical + np.abs(prices).mean() / 4) * 0.5 * 10 ** self._generator.random(len(clusters))
         surplus = np.empty(len(clusters))
         work = (
-            50 + improve_clusters(terrain, self._walker, prices, clusters, penalties, steps, surplus) / 1000
+            50 + improve_clusters(problem, self._walker, prices, clusters, penalties, steps, surplus) / 1000
         )
         found = np.flatnonzero(surplus - fixed > 10 * master.tolerance)
         if len(found) == 0:
             return 0.0, work
         distinct = list({clusters[row].tobytes(): row for row in found.tolist()}.values())
-        worth = surplus[distinct] + np.einsum("ij,j->i", clusters[distinct], prices)
-        master.add(clusters[distinct], np.rint(worth))
+        cluster_weight = surplus[distinct] + np.einsum("ij,j->i", clusters[distinct], prices)
+        master.add(clusters[distinct], np.rint(cluster_weight))
         return float(surplus.max() - fixed), work

@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cesolve.base.arrays import FloatArray, IntArray
-from cesolve.base.threads import in_spans, lanes
+from cesolve.base.threads import in_spans, thread_count
 from cesolve.engines.branch_and_price import scanning
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.master import Master
-from cesolve.engines.branch_and_price.scanning import Bits, Charges, Clusters
+from cesolve.engines.branch_and_price.scanning import Bits, Clusters, ScanDuals
 
 _Result = TypeVar("_Result")
 
@@ -35,10 +35,13 @@ class ClusterList:
         def weigh(span: slice) -> None:
             for first in range(span.start, span.stop, _BATCH):
                 rows = listed.rows[first : min(first + _BATCH, span.stop)]
-                worth[rows], size[rows] = space.worth(flags := listed.flags(rows)), flags.sum(axis=1)
+                cluster_weight[rows], size[rows] = (
+                    space.cluster_weight(flags := listed.flags(rows)),
+                    flags.sum(axis=1),
+                )
 
-        worth, size = np.empty((2, len(bits)), np.int64)
-        clusters = Clusters(bits, worth, size, space.min_size, space.counts_small)
+        cluster_weight, size = np.empty((2, len(bits)), np.int64)
+        clusters = Clusters(bits, cluster_weight, size, space.min_size, space.counts_small)
         (listed := ClusterList(space, clusters, np.arange(len(bits))))._in_spans(weigh)
         return listed
 
@@ -47,16 +50,18 @@ class ClusterList:
         return ClusterList, (self.space, *self._in_use(self.clusters.bits[self.rows]))
 
     def _in_use(self, bits: Bits) -> tuple[Clusters, IntArray]:
-        worth, size = self.clusters.worth[self.rows], self.clusters.size[self.rows]
-        return self.clusters._replace(bits=bits, worth=worth, size=size), np.arange(len(bits))
+        cluster_weight, size = self.clusters.cluster_weight[self.rows], self.clusters.size[self.rows]
+        return self.clusters._replace(bits=bits, cluster_weight=cluster_weight, size=size), np.arange(
+            len(bits)
+        )
 
     def _in_spans(self, call: Callable[[slice], _Result]) -> list[_Result]:
-        count = min(1 + len(self.rows) // _BATCH, 2 * lanes() if lanes() > 1 else 1)
+        count = min(1 + len(self.rows) // _BATCH, 2 * thread_count() if thread_count() > 1 else 1)
         return in_spans(lambda first, end: call(slice(first, end)), len(self.rows), count)
 
-    def _charges(self, prices: np.ndarray) -> Charges:
+    def _charges(self, prices: np.ndarray) -> ScanDuals:
         shapes = (self.clusters.bits.shape[1], 256), len(self.space.weight) + 1
-        return Charges(*(np.empty(shape, prices.dtype) for shape in shapes))
+        return ScanDuals(*(np.empty(shape, prices.dtype) for shape in shapes))
 
     def flags(self, rows: IntArray) -> Flags:
         return np.unpackbits(self.clusters.bits[rows], 1, len(self.space.weight), "little")
@@ -100,6 +105,6 @@ class ClusterList:
             best, top = map(np.concatenate, zip(*found, strict=True))
             best, top = best[order := np.argsort(top)[-_ADDED_PER_SCAN:]], top[order]
         if len(best := best[top > noise]):
-            master.add(self.flags(best), self.clusters.worth[best])
+            master.add(self.flags(best), self.clusters.cluster_weight[best])
         work = 40 + len(self.rows) * (4 + self.clusters.bits.shape[1]) / 1500
         return float(top[-1]) if len(best) else 0.0, work

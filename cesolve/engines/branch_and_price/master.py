@@ -28,7 +28,7 @@ class Master:
         self._space, self.triples, self._n = space, np.ascontiguousarray(triples), len(space.weight)
         capacity, width = 500 + _POOL_PER_VERTEX * self._n + len(triples), self._n + len(triples) + 2
         self.demand = np.append(np.ones(width - 2), (0, space.outliers))
-        self._members, self._worth = np.zeros((capacity, width), np.uint8), np.zeros(capacity)
+        self._members, self._cluster_weight = np.zeros((capacity, width), np.uint8), np.zeros(capacity)
         # The first rows are slacks. They keep the prices of the cuts and the outliers from going below 0.
         self._slacks = self._size = len(triples) + 1
         self._members[np.arange(self._slacks), [*range(self._n, width - 2), OUTLIER]] = 1
@@ -57,12 +57,12 @@ class Master:
         clash = (members[:, apart[:, 0]] & members[:, apart[:, 1]]).any(axis=1)
         self._rows, self._active = np.flatnonzero(~split & ~clash), 0
 
-    def add(self, clusters: Flags, worth: np.ndarray) -> None:
+    def add(self, clusters: Flags, cluster_weight: np.ndarray) -> None:
         """Add clusters that obey the current decisions."""
-        if self._size + len(clusters) > len(self._worth):
+        if self._size + len(clusters) > len(self._cluster_weight):
             self._forget_dearest()
         space, end = self._space, self._size + len(clusters)
-        members, self._worth[self._size : end] = self._members[self._size : end], worth
+        members, self._cluster_weight[self._size : end] = self._members[self._size : end], cluster_weight
         members[:, : self._n] = clusters
         _complete_rows(members, self.triples, space.min_size, self._holds_count, space.counts_small)
         self._rows, self._size = np.concatenate((np.arange(self._size, end), self._rows)), end
@@ -75,7 +75,7 @@ class Master:
             self._basis,
             self._active,
             self._members,
-            self._worth,
+            self._cluster_weight,
             self._rows,
             self.centre - self.stride * self.demand,
             self.prices,
@@ -106,12 +106,18 @@ class Master:
 
     def _forget_dearest(self) -> None:
         active = self._basis.column[: self._active]
-        loss = np.einsum("ij,j->i", self._members[: self._size], self.prices) - self._worth[: self._size]
+        loss = (
+            np.einsum("ij,j->i", self._members[: self._size], self.prices)
+            - self._cluster_weight[: self._size]
+        )
         loss[active] = loss[: self._slacks] = -np.inf
         kept = np.sort(np.argsort(loss, kind="stable")[: self._size // 2])
         place = np.full(self._size, -1)
         place[kept] = np.arange(len(kept))
-        self._members[: len(kept)], self._worth[: len(kept)] = self._members[kept], self._worth[kept]
+        self._members[: len(kept)], self._cluster_weight[: len(kept)] = (
+            self._members[kept],
+            self._cluster_weight[kept],
+        )
         active[:], rows, self._size = place[active], place[self._rows], len(kept)
         self._rows = rows[rows >= 0]
 

@@ -10,7 +10,7 @@ from collections.abc import Generator
 from cesolve.base.arrays import IntArray
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.nodes import Subproblem
-from cesolve.engines.branch_and_price.prices import COUNT, tariff
+from cesolve.engines.branch_and_price.prices import COUNT, cluster_duals
 from cesolve.engines.branch_and_price.pricing.conditions import further_families
 from cesolve.engines.branch_and_price.pricing.exact import price_exactly
 from cesolve.engines.branch_and_price.relaxation import ClusterRelaxation, integer_prices
@@ -93,9 +93,9 @@ class PricedTree:
             return None
         searches = []
         for is_small, kind in space.kinds().items():
-            charges = tariff(space, prices, is_small)
+            charges = cluster_duals(space, prices, is_small)
             verdict = yield from price_exactly(
-                kind, decisions, scale, charges, share, board.spool is not None
+                kind, decisions, scale, charges, share, board.proof_log is not None
             )
             board.counters["exact_pricings"] += 1
             if len(verdict.underpriced):

@@ -11,7 +11,7 @@ from cesolve.engines.branch_and_price.clusters import ClusterSpace
 COUNT, OUTLIER = -2, -1
 
 
-def tariff(space: ClusterSpace, prices: np.ndarray, is_small: bool) -> np.ndarray:
+def cluster_duals(space: ClusterSpace, prices: np.ndarray, is_small: bool) -> np.ndarray:
     """What a cluster of one kind pays for each vertex, and last for being a cluster."""
     own = prices[: len(space.weight)]
     return (

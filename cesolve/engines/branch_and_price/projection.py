@@ -112,7 +112,7 @@ def project(
     basis: Basis,
     count: int,
     members: NDArray[np.uint8],
-    worth: FloatArray,
+    cluster_weight: FloatArray,
     rows: IntArray,
     base: FloatArray,
     prices: FloatArray,
@@ -125,7 +125,7 @@ def project(
     """
     for position in range(count):
         row = basis.column[position]
-        basis.shortage[position] = worth[row] - _price(members, row, base)
+        basis.shortage[position] = cluster_weight[row] - _price(members, row, base)
     pivots = priced = listed = 0
     while True:
         count = _settle(basis, count)
@@ -143,7 +143,7 @@ def project(
             if position >= listed and entering >= 0 and (position == listed or violated >= _SHORTLIST):
                 break
             row = rows[position]
-            surplus = worth[row] - _price(members, row, prices)
+            surplus = cluster_weight[row] - _price(members, row, prices)
             priced += 1
             if surplus > tolerance:
                 rows[position], rows[violated] = rows[violated], row
@@ -154,6 +154,6 @@ def project(
             return count, pivots, priced
         listed = violated
         _enter(basis, count, members, entering)
-        basis.shortage[count] = worth[entering] - _price(members, entering, base)
+        basis.shortage[count] = cluster_weight[entering] - _price(members, entering, base)
         count += 1
         pivots += 1

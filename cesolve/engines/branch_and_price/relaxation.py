@@ -6,7 +6,7 @@ import numpy as np
 
 from cesolve.base.arrays import IntArray
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
-from cesolve.engines.branch_and_price.generation import ColumnGeneration, Source, TabuSource
+from cesolve.engines.branch_and_price.generation import ColumnGeneration, ColumnSource, TabuSource
 from cesolve.engines.branch_and_price.master import Master
 from cesolve.engines.branch_and_price.nodes import Subproblem
 from cesolve.engines.branch_and_price.prices import COUNT, OUTLIER
@@ -37,14 +37,14 @@ class ClusterRelaxation:
     ) -> Iterator[float]:
         """Set its prices and its estimate. `columns` are feasible clusters that obey its decisions."""
         space, master = self._space, self.master
-        source: Source = problem.listed or TabuSource(
+        source: ColumnSource = problem.listed or TabuSource(
             space, problem.joined, problem.apart, is_root, self._generator
         )
         self._board.counters["price_nodes"] += 1
         for attempts_left in (2, 1, 0):
             master.restrict(problem.joined, problem.apart, problem.count)
             if columns is not None:
-                master.add(columns, space.worth(columns))
+                master.add(columns, space.cluster_weight(columns))
             problem.prices, columns = problem.prices.copy(), None
             problem.prices[COUNT] *= problem.count is not None
             yield from in_slices(self._generate(ColumnGeneration(space, master, source, problem.prices)))

@@ -14,13 +14,13 @@ Bits = NDArray[np.uint8]
 
 class Clusters(NamedTuple):
     bits: Bits
-    worth: IntArray
+    cluster_weight: IntArray
     size: IntArray
     min_size: int
     counts_small: bool
 
 
-class Charges(NamedTuple):
+class ScanDuals(NamedTuple):
     """What a cluster pays, in the type of the prices."""
 
     by_byte: np.ndarray  # [place, value], for each byte of its bits
@@ -56,7 +56,7 @@ def obeying(bits: Bits, rows: IntArray, first: int, second: int, joins: bool, ke
 
 
 @subroutine
-def _tabulate(clusters: Clusters, prices: np.ndarray, charges: Charges) -> None:
+def _tabulate(clusters: Clusters, prices: np.ndarray, charges: ScanDuals) -> None:
     for byte in range(len(charges.by_byte)):
         sums = charges.by_byte[byte]
         sums[0] = 0
@@ -70,7 +70,7 @@ def _tabulate(clusters: Clusters, prices: np.ndarray, charges: Charges) -> None:
 
 
 @inline
-def _charge(clusters: Clusters, charges: Charges, row: int) -> Any:
+def _charge(clusters: Clusters, charges: ScanDuals, row: int) -> Any:
     total, cluster = charges.by_size[uint64(clusters.size[uint64(row)])], clusters.bits[uint64(row)]
     for byte in range(uint64(len(cluster))):
         total += charges.by_byte[byte, cluster[byte]]
@@ -79,11 +79,11 @@ def _charge(clusters: Clusters, charges: Charges, row: int) -> Any:
 
 @kernel
 def scan(
-    clusters: Clusters, rows: IntArray, scale: int, prices: IntArray, charges: Charges, surplus: IntArray
+    clusters: Clusters, rows: IntArray, scale: int, prices: IntArray, charges: ScanDuals, surplus: IntArray
 ) -> None:
     _tabulate(clusters, prices, charges)
     for place, row in enumerate(rows):
-        surplus[place] = clusters.worth[uint64(row)] * scale - _charge(clusters, charges, row)
+        surplus[place] = clusters.cluster_weight[uint64(row)] * scale - _charge(clusters, charges, row)
 
 
 @subroutine
@@ -97,11 +97,16 @@ def _insert(best: IntArray, top: FloatArray, row: int, surplus: float) -> None:
 
 @kernel
 def most_underpriced(
-    clusters: Clusters, rows: IntArray, prices: FloatArray, charges: Charges, best: IntArray, top: FloatArray
+    clusters: Clusters,
+    rows: IntArray,
+    prices: FloatArray,
+    charges: ScanDuals,
+    best: IntArray,
+    top: FloatArray,
 ) -> None:
     """Rows replace the entries of `best` whose surplus in `top` they exceed. Both stay in rising order."""
     _tabulate(clusters, prices, charges)
     for row in rows:
-        surplus = clusters.worth[uint64(row)] - _charge(clusters, charges, row)
+        surplus = clusters.cluster_weight[uint64(row)] - _charge(clusters, charges, row)
         if surplus > top[0]:
             _insert(best, top, row, surplus)

@@ -28,7 +28,7 @@ class Search:
 
     def settle_root(self) -> None:
         """A proof now rests on the root's decisions, so they must stay as they are."""
-        if self.board.spool is not None:
+        if self.board.proof_log is not None:
             self._narrowed = lambda: None
 
     def decisions(self, problem: Subproblem) -> Decisions | None:
@@ -46,8 +46,8 @@ class Search:
 
     def slack(self, problem: Subproblem, scale: int, prices: IntArray, target: int) -> int:
         """The most that the clusters of a clustering below the target are overpriced by, in all."""
-        least_worth = self.board.instance.positive_weight - target + 1
-        return problem.revenue(prices, self.space.outliers) - least_worth * scale
+        least_weight = self.board.instance.positive_weight - target + 1
+        return problem.revenue(prices, self.space.outliers) - least_weight * scale
 
     def stated(self, prices: IntArray) -> IntArray:
         """As certificates hold them."""

@@ -13,7 +13,7 @@ from cesolve.engines.cluster_bound.graph import scale_for
 from cesolve.engines.cluster_bound.improvement import Improvement
 from cesolve.engines.cluster_bound.relaxation import SparseRelaxation
 from cesolve.heuristics.annealer import Annealer
-from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.weighted_graph import WeightedGraph
 from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.instance import Instance
 from cesolve.search.bandit import Bandit, totalled
@@ -78,7 +78,7 @@ class ColumnSearch(Engine):
         if board.instance.has_masses or not self.supports(board.instance):
             return
         if (start := board.assignment) is None or not self._is_strict:
-            annealer = Annealer(Landscape.of(board.instance), self._generator, with_table=False)
+            annealer = Annealer(WeightedGraph.of(board.instance), self._generator, with_table=False)
             start = yield from annealer.anneal(np.arange(board.instance.n), 0, 1.0, 1.0)
         self._relaxation = SparseRelaxation(board, start, self._generator, self._is_strict)
         if board.assignment is not None:

@@ -36,7 +36,7 @@ class Matrix(NamedTuple):
     weight: FloatArray
 
 
-class Master:
+class SparseMaster:
     def __init__(
         self, prices: FloatArray, needs: Needs, flow: SizeFlow, generator: np.random.Generator
     ) -> None:
@@ -126,7 +126,7 @@ class Master:
         self.keep(self.sets.sums(1 - self.demand[: self.n]) == 0)
         self.change_cuts(self.cuts.sets.sums(self.demand[: self.n]) > 1, NO_CUTS)
 
-    def with_needs(self, needs: Needs) -> Master:
+    def with_needs(self, needs: Needs) -> SparseMaster:
         """A copy that holds only the sets that meet them."""
         other = self.copy()
         if needs is not self.needs and (needs.need.any() or needs.rows):
@@ -134,7 +134,7 @@ class Master:
             other.keep((self.sets.sizes == 1) | needs.are_met(self.sets))
         return other
 
-    def with_flow(self, flow: SizeFlow) -> Master:
+    def with_flow(self, flow: SizeFlow) -> SparseMaster:
         """A copy under other limits on sizes and counts, with at least as many sizes."""
         other, old, count = copy(self), self.flow, len(self.sets)
         duals, share = flow.taken_over(old, self.duals[self.n : self.first_cut], self.share[count:])
@@ -145,7 +145,7 @@ class Master:
         other.share[count : count + len(share)] = flow.balanced(share, self.sets.sizes, self.share[:count])
         return other
 
-    def copy(self) -> Master:
+    def copy(self) -> SparseMaster:
         other = copy(self)
         other.duals, other.share, other.demand = self.duals.copy(), self.share.copy(), self.demand.copy()
         return other
@@ -166,7 +166,7 @@ class Master:
 
     def _load(self, columns: Matrix, count: int) -> FloatArray:
         used = columns.start[count]
-        return np.bincount(columns.row[:used], columns.coefficient[:used], len(self.demand))
+        return np.bincount(columns.row[:used], columns.coefficient[:used], len(self.demand)).astype(float)
 
     def ascend(self, stride: float, steps: int) -> Iterator[float]:
         mobility = np.full(len(self.duals), stride)

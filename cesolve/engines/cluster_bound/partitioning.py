@@ -4,12 +4,12 @@ import numpy as np
 
 from cesolve.base.arrays import FloatArray
 from cesolve.base.stopping import current_stop, wait_for
-from cesolve.engines.cluster_bound.master import Master
+from cesolve.engines.cluster_bound.master import SparseMaster
 
 _MOST_NODES = 200
 
 
-def best_partition(master: Master) -> tuple[FloatArray | None, float]:
+def best_partition(master: SparseMaster) -> tuple[FloatArray | None, float]:
     """The whole share of each column, if any are found, and the work."""
     from scipy.optimize import LinearConstraint, milp
     from scipy.sparse import csc_array

@@ -10,7 +10,7 @@ import numpy as np
 from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.engines.cluster_bound.cuts import Cuts
 from cesolve.engines.cluster_bound.graph import DEAREST, PricingGraph
-from cesolve.engines.cluster_bound.master import Master
+from cesolve.engines.cluster_bound.master import SparseMaster
 from cesolve.engines.cluster_bound.neighbourhood import SLACK, Duals, empty_neighbourhood
 from cesolve.engines.cluster_bound.pricing import PROGRESS, Pricing, lift, room_for_sets
 from cesolve.engines.cluster_bound.pruning import empty_node
@@ -57,7 +57,7 @@ class Pricer:
         """Unless they are dear and have been idle for long."""
         self._rest[roots] = self._steps[roots] // _QUICK_STEPS * (self._idle[roots] > 1)
 
-    def improve(self, master: Master, is_free: BoolArray) -> Iterator[float]:
+    def improve(self, master: SparseMaster, is_free: BoolArray) -> Iterator[float]:
         """Add violated sets of the free vertices."""
         self._rest -= 1
         self._rounds += 1
@@ -74,7 +74,7 @@ class Pricer:
         yield 200 + 0.02 * len(master.sets.member) + 0.02 * master.n
 
     def prove(
-        self, master: Master, settled: Master, allowance: int, most_loss: float
+        self, master: SparseMaster, settled: SparseMaster, allowance: int, most_loss: float
     ) -> Generator[float, None, Lifted | None]:
         """Lift the duals of `settled`, unless that loses too much. New sets go to the master."""
         duals, lifted = self._rounded(settled)
@@ -91,7 +91,7 @@ class Pricer:
         is_safe = duals.price.max() <= DEAREST and np.abs(duals.charge).max() <= DEAREST
         return lifted if is_useful and is_safe else None
 
-    def _rounded(self, master: Master) -> tuple[Duals, Lifted]:
+    def _rounded(self, master: SparseMaster) -> tuple[Duals, Lifted]:
         """Both hold the same prices, which have yet to be lifted."""
         scaled = np.nan_to_num(master.duals * self.unit).clip(-_DEAREST_DUAL, _DEAREST_DUAL)
         price, flow, cut_price = np.split(np.ceil(scaled).astype(np.int64), [master.n, master.first_cut])
@@ -125,7 +125,7 @@ class Pricer:
             roots = roots[done:]
             yield 20 + steps / 1500
 
-    def _pass_on(self, master: Master) -> IntArray:
+    def _pass_on(self, master: SparseMaster) -> IntArray:
         """Returns the root of each set that is new to the master."""
         found, known = self._found, len(master.sets)
         count = int(found.used[0])

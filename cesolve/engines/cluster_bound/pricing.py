@@ -26,7 +26,7 @@ from cesolve.engines.cluster_bound.neighbourhood import (
     root_gain,
     slack_of,
 )
-from cesolve.engines.cluster_bound.pruning import SMALL_SET, Node, narrow, top_sum
+from cesolve.engines.cluster_bound.pruning import SMALL_SET, PartialSet, narrow, top_sum
 
 _TRIES_PER_ALLOWANCE = 6  # once it is spent, the margin doubles so often in as many steps again
 _LEAST_TO_BATCH, _BATCHES = 40, 4
@@ -59,7 +59,7 @@ def room_for_sets(n: int) -> Found:
 
 class Pricing(NamedTuple):
     near: Neighbourhood
-    node: Node
+    node: PartialSet
     found: Found
     progress: Any  # of the search in hand
     # By root:
@@ -104,7 +104,7 @@ def _note(pricing: Pricing, size: int, replaces_last: bool) -> bool:
 
 
 @inline
-def _may_branch_on(near: Neighbourhood, node: Node, size: int, vertex: int) -> bool:
+def _may_branch_on(near: Neighbourhood, node: PartialSet, size: int, vertex: int) -> bool:
     return (
         near.room[vertex] - node.room[vertex] < size
         or node.likely[size] > SMALL_SET
@@ -113,7 +113,7 @@ def _may_branch_on(near: Neighbourhood, node: Node, size: int, vertex: int) -> b
 
 
 @inline
-def _branching_vertex(near: Neighbourhood, node: Node, size: int, count: int, takes_best: bool) -> int:
+def _branching_vertex(near: Neighbourhood, node: PartialSet, size: int, count: int, takes_best: bool) -> int:
     """The best candidate leads to violated sets, and the worst to a small tree. -1 if none is adjacent."""
     chosen, sign, is_connected = -1, 1 if takes_best else -1, False
     for place, vertex in enumerate(node.candidate[:count]):
@@ -124,7 +124,7 @@ def _branching_vertex(near: Neighbourhood, node: Node, size: int, count: int, ta
 
 
 @inline
-def _line_up(near: Neighbourhood, node: Node, size: int, count: int) -> None:
+def _line_up(near: Neighbourhood, node: PartialSet, size: int, count: int) -> None:
     """The loose ones among the worst of many candidates, since losing one would hardly change the bounds."""
     for place in range(count):
         node.scratch[place] = -node.score[place] >> 10
@@ -136,7 +136,7 @@ def _line_up(near: Neighbourhood, node: Node, size: int, count: int) -> None:
 
 
 @inline
-def _take_pending(near: Neighbourhood, node: Node, size: int) -> int:
+def _take_pending(near: Neighbourhood, node: PartialSet, size: int) -> int:
     """The dearest one that is still a candidate, or -1."""
     count = unpack(node.pending[size], near.facts[WORDS], node.candidate)
     for place in range(count - 1, -1, -1):

@@ -27,7 +27,7 @@ _SORTED_LINKS = 8
 SMALL_SET = 10  # up to this size, sets are best grown along adjacent pairs
 
 
-class Node(NamedTuple):
+class PartialSet(NamedTuple):
     # By the number of members:
     member: IntArray
     surplus: IntArray  # their weight, less their cuts and the prices of all but the root
@@ -55,17 +55,17 @@ class Node(NamedTuple):
     met: IntArray  # how many members each cut has
 
 
-def empty_node(near: Neighbourhood) -> Node:
+def empty_node(near: Neighbourhood) -> PartialSet:
     most, words = near.adjacent.shape
     member, surplus, likely, *others = np.zeros(
-        (len(Node._fields) - 2, max(most + 2, len(near.size_cut))), np.int64
+        (len(PartialSet._fields) - 2, max(most + 2, len(near.size_cut))), np.int64
     )
     open_, pending = np.zeros((2, most + 2, words), np.int64)
-    return Node(member, surplus, likely, open_, pending, *others)
+    return PartialSet(member, surplus, likely, open_, pending, *others)
 
 
 @subroutine
-def narrow(near: Neighbourhood, duals: Duals, node: Node, size: int, largest: int) -> int:
+def narrow(near: Neighbourhood, duals: Duals, node: PartialSet, size: int, largest: int) -> int:
     """Drop the candidates that are in no least violated set. Returns how many are left, with their scores."""
     bits, words = node.open[size], near.facts[WORDS]
     for member in node.member[:size]:
@@ -87,7 +87,7 @@ def narrow(near: Neighbourhood, duals: Duals, node: Node, size: int, largest: in
 
 @inline
 def _mark_useful(
-    near: Neighbourhood, duals: Duals, node: Node, size: int, count: int, fewest: int, most: int
+    near: Neighbourhood, duals: Duals, node: PartialSet, size: int, count: int, fewest: int, most: int
 ) -> None:
     bits, is_coloured, highest = node.open[size], False, 0
     drawn = _measure(near, duals, node, bits, count)
@@ -133,7 +133,9 @@ def _attraction(near: Neighbourhood, vertex: int, bits: IntArray, degree: int) -
 
 
 @inline
-def _further_members(near: Neighbourhood, duals: Duals, node: Node, size: int, most: int) -> tuple[int, int]:
+def _further_members(
+    near: Neighbourhood, duals: Duals, node: PartialSet, size: int, most: int
+) -> tuple[int, int]:
     """The fewest and the most with which each member pays its way."""
     bits, fewest, step = node.open[size], 1, at_size(duals.least_step, size + 1)
     for member in node.member[:size]:
@@ -151,7 +153,7 @@ def _further_members(near: Neighbourhood, duals: Duals, node: Node, size: int, m
 
 
 @inline
-def _measure(near: Neighbourhood, duals: Duals, node: Node, bits: IntArray, count: int) -> int:
+def _measure(near: Neighbourhood, duals: Duals, node: PartialSet, bits: IntArray, count: int) -> int:
     """Also returns the sum of the positive links."""
     drawn, links = 0, node.by_link[1:]
     node.inside[: near.facts[SIZE_CUTS]] = 0
@@ -173,7 +175,7 @@ def _measure(near: Neighbourhood, duals: Duals, node: Node, bits: IntArray, coun
 
 
 @inline
-def _size_cuts_in_reach(near: Neighbourhood, duals: Duals, node: Node, added: int) -> tuple[int, int]:
+def _size_cuts_in_reach(near: Neighbourhood, duals: Duals, node: PartialSet, added: int) -> tuple[int, int]:
     """Those whose thresholds so many further members can pass, and the price of what is left up to them."""
     cuts = refund = 0
     for rank, cut in enumerate(near.size_cut[: near.facts[SIZE_CUTS]]):
@@ -185,7 +187,7 @@ def _size_cuts_in_reach(near: Neighbourhood, duals: Duals, node: Node, added: in
 
 @subroutine
 def _by_degrees(
-    near: Neighbourhood, duals: Duals, node: Node, size: int, count: int, added: int, cuts: int
+    near: Neighbourhood, duals: Duals, node: PartialSet, size: int, count: int, added: int, cuts: int
 ) -> tuple[int, int]:
     """Twice the most that so many candidates bring if each pays these size cuts, and the least one's part."""
     found, step = 0, at_size(duals.charge, size + added) - at_size(duals.charge, size + added - 1)
@@ -204,7 +206,7 @@ def _by_degrees(
 
 
 @inline
-def _extremes(near: Neighbourhood, node: Node, count: int) -> tuple[int, int]:
+def _extremes(near: Neighbourhood, node: PartialSet, count: int) -> tuple[int, int]:
     """The most that a pair of candidates weighs, and how much less at least if it is not adjacent."""
     heaviest = 0
     for vertex in node.candidate[:count]:
@@ -214,7 +216,7 @@ def _extremes(near: Neighbourhood, node: Node, count: int) -> tuple[int, int]:
 
 @subroutine
 def _by_complement(
-    near: Neighbourhood, node: Node, count: int, added: int, spare: int, bound: int, least: int
+    near: Neighbourhood, node: PartialSet, count: int, added: int, spare: int, bound: int, least: int
 ) -> tuple[int, int]:
     """On a near-clique, most missing pairs stay unless a vertex that is left out takes them along.
 
@@ -266,7 +268,7 @@ def _insert_descending(values: IntArray, first: int, end: int, value: int) -> No
 
 
 @subroutine
-def _colour(near: Neighbourhood, node: Node, bits: IntArray, count: int) -> None:
+def _colour(near: Neighbourhood, node: PartialSet, bits: IntArray, count: int) -> None:
     """Each further member of one colour is not adjacent to those before it."""
     words, gains, kept = near.facts[WORDS], node.by_colour[1:], 0
     heaviest, loss = _extremes(near, node, count)
@@ -286,7 +288,7 @@ def _colour(near: Neighbourhood, node: Node, bits: IntArray, count: int) -> None
 
 
 @inline
-def _next_colour(near: Neighbourhood, node: Node) -> tuple[int, int]:
+def _next_colour(near: Neighbourhood, node: PartialSet) -> tuple[int, int]:
     """Put the gains of a greedy independent set into `scratch`. Returns its size and its greatest room."""
     words, members, room = near.facts[WORDS], 0, 0
     for word in range(words):

@@ -12,7 +12,7 @@ from cesolve.base.arrays import BoolArray, FloatArray, IntArray
 from cesolve.base.proofs import Step
 from cesolve.engines.cluster_bound.cuts import Cuts, violated_size_cuts
 from cesolve.engines.cluster_bound.graph import pricing_graph, scale_for
-from cesolve.engines.cluster_bound.master import Master
+from cesolve.engines.cluster_bound.master import SparseMaster
 from cesolve.engines.cluster_bound.needs import Needs
 from cesolve.engines.cluster_bound.odd_sets import MOST_IN_BALL, violated_odd_sets
 from cesolve.engines.cluster_bound.pieces import Pieces, pieces_of
@@ -51,7 +51,7 @@ class SparseRelaxation:
         flow = SizeFlow(instance.limits, self.graph, self._unit)
         self.needs = Needs.of(instance, self.graph, self.order)
         heeded = self.needs if is_strict else self.needs.waived()
-        self.master = Master(_first_prices(pieces, heeded), heeded, flow, generator)
+        self.master = SparseMaster(_first_prices(pieces, heeded), heeded, flow, generator)
         self.pricer = Pricer(self.graph, self._unit)
         self._tabu = TabuPricer(self.graph, self.needs, self._unit, generator)
         self.master.start_from(pieces.sets[pieces.fits], pieces.weight[pieces.fits])
@@ -69,7 +69,7 @@ class SparseRelaxation:
     def take_in(self, pieces: Pieces) -> None:
         self.master.add(pieces.sets[pieces.fits], pieces.weight[pieces.fits])
 
-    def price(self, master: Master, is_free: BoolArray | None = None) -> Generator[float, None, int]:
+    def price(self, master: SparseMaster, is_free: BoolArray | None = None) -> Generator[float, None, int]:
         """Add violated sets of the free vertices to the master or a copy of it, and return their number."""
         known = len(master.sets)
         # Under a negative price, every subset around a hub would seem violated.
@@ -102,7 +102,7 @@ class SparseRelaxation:
             if (still := (still + 1) * (is_still and not is_flat)) >= 2 and number >= fewest:
                 return
 
-    def separate(self, master: Master) -> Generator[float, None, int]:
+    def separate(self, master: SparseMaster) -> Generator[float, None, int]:
         """Exchange slack cuts for violated ones, and return the number of those."""
         self._separations += 1
         share = master.share[: len(master.sets)]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, FloatArray, IntArray, rings
-from cesolve.engines.branch_and_price.pricing.tabu import Terrain, improve_clusters, walker_on
+from cesolve.engines.branch_and_price.pricing.tabu import TabuProblem, improve_clusters, tabu_state
 from cesolve.engines.cluster_bound.graph import PricingGraph
-from cesolve.engines.cluster_bound.master import Master
+from cesolve.engines.cluster_bound.master import SparseMaster
 from cesolve.engines.cluster_bound.needs import Needs
 from cesolve.engines.cluster_bound.sets import Sets
 
@@ -28,7 +28,7 @@ class TabuPricer:
     def wake(self, vertices: IntArray | BoolArray) -> None:
         self._rest[vertices] = 0
 
-    def improve(self, master: Master, is_free: BoolArray | None) -> Iterator[float]:
+    def improve(self, master: SparseMaster, is_free: BoolArray | None) -> Iterator[float]:
         """Each vertex of a large set, or with needs, is in one small graph in a round."""
         n, share = master.n, master.share[: len(master.sets)]
         is_seed = (master.sets.sizes >= _LARGE_SET) | (master.sets.sums(master.needs.need) > 0)
@@ -87,18 +87,18 @@ class TabuPricer:
         self, vertices: IntArray, starts: np.ndarray, prices: FloatArray, charge: float
     ) -> tuple[list[tuple[IntArray, float]], float]:
         """The violated sets with their weights, and the work."""
-        terrain, generator, size = self._terrain(vertices), self._generator, int(starts[-1].sum())
+        problem, generator, size = self._tabu_problem(vertices), self._generator, int(starts[-1].sum())
         need = int(self._needs.need[vertices][starts[-1] > 0].max())
         penalties = (1 + max(size, need) / 4) * 4 ** generator.uniform(-1, 1, len(starts))
         surplus, steps = np.empty(len(starts)), _LEAST_STEPS + size // 2 + need
         work = improve_clusters(
-            terrain, walker_on(terrain, generator), prices[vertices], starts, penalties, steps, surplus
+            problem, tabu_state(problem, generator), prices[vertices], starts, penalties, steps, surplus
         )
         sets = [np.flatnonzero(flags) for flags in starts[surplus > charge + 1e-3]]
-        found = [(vertices[own], terrain.weight[np.ix_(own, own)].sum() / 2) for own in sets]
+        found = [(vertices[own], problem.weight[np.ix_(own, own)].sum() / 2) for own in sets]
         return found, 400 + work / 1200 + len(vertices) ** 2 / 150
 
-    def _terrain(self, vertices: IntArray) -> Terrain:
+    def _tabu_problem(self, vertices: IntArray) -> TabuProblem:
         graph, count = self._graph, len(vertices)
         place = np.full(len(graph.room), -1)
         place[vertices] = np.arange(count)
@@ -123,4 +123,4 @@ class TabuPricer:
         limits = np.array([limit[vertices].clip(max=count) for *_, limit in rows], np.int64).reshape(
             -1, count
         )
-        return Terrain(weight, coefficient, limits, rings(self._needs.block[vertices]), 1, graph.largest)
+        return TabuProblem(weight, coefficient, limits, rings(self._needs.block[vertices]), 1, graph.largest)

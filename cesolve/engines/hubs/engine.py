@@ -14,7 +14,7 @@ import numpy as np
 from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.base.proofs import Step
 from cesolve.engines.hubs.domains import MOST_LABELS, REST
-from cesolve.engines.hubs.search import FOUND, REFUTED, Attempt
+from cesolve.engines.hubs.search import FOUND, REFUTED, HubAttempt
 from cesolve.engines.hubs.subgraph import Budgets, Subgraph
 from cesolve.heuristics.focused import FocusedSearch, few_edits
 from cesolve.problem.instance import Instance, induced
@@ -63,7 +63,7 @@ class HubSearch(Engine):
 
         self._tightness = (self._budgets.lack / (1 + instance.degree)) ** 4
         self._blame, self._spent, self._found = np.zeros(n), np.full(n, float(_TURN)), np.zeros(n, np.int64)
-        self._waiting: dict[int, tuple[Attempt, IntArray]] = {}
+        self._waiting: dict[int, tuple[HubAttempt, IntArray]] = {}
         balls = [_LEAST_BALL] if n <= _WHOLE_UP_TO else [_LEAST_BALL << step for step in range(_BALL_SIZES)]
         self._spent_by_ball = dict.fromkeys(balls, float(_TURN))
 
@@ -150,7 +150,7 @@ class HubSearch(Engine):
             return
         weight = self._local.pressure[vertices] * (1 + 4 * (vertices == hub))
         graph = self._budgets.subgraph(vertices, is_relaxed=False)
-        attempt = Attempt(graph, MOST_LABELS, weight, assignment[vertices], False)
+        attempt = HubAttempt(graph, MOST_LABELS, weight, assignment[vertices], False)
         yield 800 + self.board.instance.listed_degree[vertices].sum() / 20
         yield from attempt.run(_TURN * (self._mendings & -self._mendings))
         if attempt.outcome == FOUND and (labels := attempt.labels).max() < MOST_LABELS:
@@ -198,7 +198,9 @@ class HubSearch(Engine):
     def _whole(self) -> Subgraph:
         return self._budgets.subgraph(np.arange(self.board.instance.n))
 
-    def _begin(self, hub: int, clusters: int, ball: int) -> Generator[float, None, tuple[Attempt, IntArray]]:
+    def _begin(
+        self, hub: int, clusters: int, ball: int
+    ) -> Generator[float, None, tuple[HubAttempt, IntArray]]:
         """A search in a ball around the hub, and the vertices of that ball."""
         instance = self.board.instance
         ball = min(max(ball, _BALL_PER_EDGE * int(instance.degree[hub])), _MOST_BALL)
@@ -209,8 +211,8 @@ class HubSearch(Engine):
         self.board.counters["hub_searches"] += 1
         weight = self._pressure[vertices] + self._blame[vertices]
         weight[vertices == hub] = 4 * weight.max()
-        home, is_logged = self._local.assignment[vertices], self.board.spool is not None
-        return Attempt(graph, clusters, weight, home, is_logged), vertices
+        home, is_logged = self._local.assignment[vertices], self.board.proof_log is not None
+        return HubAttempt(graph, clusters, weight, home, is_logged), vertices
 
     def _complete(self, labels: IntArray) -> _Slices:
         """The other vertices can all stay alone, but local search may find them something cheaper."""
@@ -221,7 +223,7 @@ class HubSearch(Engine):
             self._finish(np.where(labels == REST, np.arange(n), n + labels))
         yield work
 
-    def _pursue(self, attempt: Attempt, vertices: IntArray, effort: float, clusters: int) -> _Slices:
+    def _pursue(self, attempt: HubAttempt, vertices: IntArray, effort: float, clusters: int) -> _Slices:
         board, is_whole, before = self.board, len(vertices) == self.board.instance.n, attempt.conflicts
         yield from attempt.run(effort)
         board.counters["nodes"] += attempt.conflicts - before

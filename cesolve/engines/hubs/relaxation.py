@@ -49,7 +49,7 @@ _HOPELESS = 3  # the spare weight, in greatest reduced costs, at which the desce
 _SCALE = 4096  # of the multipliers; sums of 256 of them are exact in single floats
 
 
-class Relaxation(NamedTuple):
+class HubRelaxation(NamedTuple):
     x: Singles  # [label, vertex], kept from node to node
     literals: IntArray  # [joins or stays out, word, row]
     rows: IntArray  # [field, row]
@@ -59,10 +59,10 @@ class Relaxation(NamedTuple):
     reduced_cost: IntArray
 
 
-def new_relaxation(n: int, labels: int) -> Relaxation:
+def new_relaxation(n: int, labels: int) -> HubRelaxation:
     literals, rows = np.zeros((2, -(-n // 64), _MOST_ROWS), np.int64), np.zeros((3, _MOST_ROWS), np.int64)
     values, matrix = (np.zeros((count, _MOST_ROWS), np.float32) for count in (3, min(n, _MOST_OPEN)))
-    return Relaxation(
+    return HubRelaxation(
         np.full((labels, n), 0.5, np.float32), literals, rows, values, matrix, *np.zeros((2, n), np.int64)
     )
 
@@ -71,7 +71,7 @@ def new_relaxation(n: int, labels: int) -> Relaxation:
 def _add_row(
     graph: Subgraph,
     state: Domains,
-    lp: Relaxation,
+    lp: HubRelaxation,
     label: int,
     count: int,
     kind: int,
@@ -102,7 +102,7 @@ def _add_row(
 
 
 @inline
-def _gather_rows(graph: Subgraph, state: Domains, lp: Relaxation, scratch: Scratch, label: int) -> int:
+def _gather_rows(graph: Subgraph, state: Domains, lp: HubRelaxation, scratch: Scratch, label: int) -> int:
     own, sizes = state.counts[label], state.sizes[label]
     size, most = size_of(state.sets[label, INSIDE]), size_of(state.sets[label, POSSIBLE])
     count = _add_row(graph, state, lp, label, int64(0), int64(OF_MOST), int64(0), sizes[MOST] - size)
@@ -126,7 +126,7 @@ def _gather_rows(graph: Subgraph, state: Domains, lp: Relaxation, scratch: Scrat
 
 
 @subroutine
-def _fill(lp: Relaxation, x: Singles, opened: int, count: int, padded: int) -> None:
+def _fill(lp: HubRelaxation, x: Singles, opened: int, count: int, padded: int) -> None:
     for row in range(count, padded):
         lp.values[_WEIGHT, row] = lp.values[_EXCESS, row] = 0
     excess = lp.values[_EXCESS]
@@ -141,7 +141,7 @@ def _fill(lp: Relaxation, x: Singles, opened: int, count: int, padded: int) -> N
 
 
 @subroutine
-def _sweep(lp: Relaxation, x: Singles, opened: int, padded: int) -> None:
+def _sweep(lp: HubRelaxation, x: Singles, opened: int, padded: int) -> None:
     excess, weight, zero = lp.values[_EXCESS], lp.values[_WEIGHT], np.float32(0)
     for place in range(opened):
         column, slope, curvature = lp.matrix[place], zero, np.float32(1e-6)
@@ -160,7 +160,7 @@ def _sweep(lp: Relaxation, x: Singles, opened: int, padded: int) -> None:
 
 
 @subroutine
-def _spare_weight(lp: Relaxation, opened: int, count: int, padded: int) -> int:
+def _spare_weight(lp: HubRelaxation, opened: int, count: int, padded: int) -> int:
     """Round the multipliers. Returns what their sum can spare if each vertex goes its best way."""
     multiplier, top, spare = lp.values[_MULTIPLIER], np.float32(1e-9), 0
     for row in range(padded):
@@ -180,7 +180,7 @@ def _spare_weight(lp: Relaxation, opened: int, count: int, padded: int) -> int:
 
 
 @inline
-def _conclude(state: Domains, lp: Relaxation, label: int, opened: int, count: int, spare: int) -> None:
+def _conclude(state: Domains, lp: HubRelaxation, label: int, opened: int, count: int, spare: int) -> None:
     for row in range(count):
         kind, vertex, multiplier = lp.rows[_KIND, row], lp.rows[_VERTEX, row], lp.values[_MULTIPLIER, row]
         if multiplier > 0:
@@ -197,7 +197,7 @@ def _conclude(state: Domains, lp: Relaxation, label: int, opened: int, count: in
 
 
 @subroutine
-def weigh(graph: Subgraph, state: Domains, lp: Relaxation, scratch: Scratch, label: int) -> bool:
+def weigh(graph: Subgraph, state: Domains, lp: HubRelaxation, scratch: Scratch, label: int) -> bool:
     """Whether anything follows. Propagation must have ended."""
     for word in range(len(scratch.mask)):
         scratch.mask[word] = state.sets[label, POSSIBLE, word] & ~state.sets[label, INSIDE, word]

@@ -38,7 +38,7 @@ from cesolve.engines.hubs.domains import (
     undo,
 )
 from cesolve.engines.hubs.propagation import Scratch, new_scratch, propagate, size_of
-from cesolve.engines.hubs.relaxation import Relaxation, new_relaxation, weigh
+from cesolve.engines.hubs.relaxation import HubRelaxation, new_relaxation, weigh
 from cesolve.engines.hubs.subgraph import ADD, CHANGES, DELETE, LACK, Subgraph
 
 RUNNING, REFUTED, FOUND = range(3)
@@ -181,7 +181,7 @@ def _advance(graph: Subgraph, state: Domains, guide: _Guide, scratch: Scratch, v
 
 
 @inline
-def _weigh_any(graph: Subgraph, state: Domains, scratch: Scratch, lp: Relaxation) -> bool:
+def _weigh_any(graph: Subgraph, state: Domains, scratch: Scratch, lp: HubRelaxation) -> bool:
     """Whether the relaxation of some cluster decides anything. Only those that have changed are tried."""
     now = state.now[0]
     while now.unweighed:
@@ -194,7 +194,7 @@ def _weigh_any(graph: Subgraph, state: Domains, scratch: Scratch, lp: Relaxation
 
 @kernel
 def _search(
-    graph: Subgraph, state: Domains, guide: _Guide, scratch: Scratch, lp: Relaxation, work: int
+    graph: Subgraph, state: Domains, guide: _Guide, scratch: Scratch, lp: HubRelaxation, work: int
 ) -> int:
     """Go on until the work is done or the log is half full."""
     now = state.now[0]
@@ -213,7 +213,7 @@ def _search(
     return RUNNING
 
 
-class Attempt:
+class HubAttempt:
     """One search of a subgraph, with so many clusters at most. It begins at the heaviest vertex."""
 
     def __init__(

@@ -8,7 +8,7 @@ import numpy as np
 from cesolve.base.arrays import FloatArray, IntArray, components
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below, seeded
-from cesolve.heuristics.landscape import Landscape, Lists
+from cesolve.heuristics.weighted_graph import Lists, WeightedGraph
 
 _SLICE = 4_000_000  # nanoseconds
 _LAST_SWEEPS = 3  # at no temperature
@@ -23,8 +23,8 @@ class _Labelling(NamedTuple):
 
 
 class LabelAnnealer:
-    def __init__(self, landscape: Landscape, labels: int, generator: np.random.Generator) -> None:
-        self._landscape, self._labels, n = landscape, labels, landscape.n
+    def __init__(self, graph: WeightedGraph, labels: int, generator: np.random.Generator) -> None:
+        self._graph, self._labels, n = graph, labels, graph.n
         noise = generator.standard_exponential(n + 4096)
         self._state = _Labelling(
             np.zeros(n, np.int64), np.zeros((n, labels)), np.zeros(labels), noise, seeded(generator)
@@ -34,7 +34,7 @@ class LabelAnnealer:
         """The largest clusters of the start keep a label each. Other vertices take the best in turn."""
         sizes = np.bincount(start)
         rank = np.argsort(np.argsort(-sizes, kind="stable"))
-        self._state.label[:], lists = rank[start], self._landscape.lists
+        self._state.label[:], lists = rank[start], self._graph.lists
         _load(lists, self._state)
         yield 30 + 0.03 * len(start) + 0.004 * len(lists.other)
         temperatures = np.append(temperatures, np.zeros(_LAST_SWEEPS))
@@ -46,17 +46,17 @@ class LabelAnnealer:
 
     def gain(self, label: IntArray) -> float:
         """The weight of the joined pairs, up to a constant."""
-        landscape, (first, second) = self._landscape, label[self._landscape.pairs.T]
-        mass = np.bincount(label, landscape.mass)
-        return float(landscape.excess @ (first == second) + landscape.default_weight * (mass @ mass) / 2)
+        graph, (first, second) = self._graph, label[self._graph.pairs.T]
+        mass = np.bincount(label, graph.mass)
+        return float(graph.excess @ (first == second) + graph.default_weight * (mass @ mass) / 2)
 
     def crossed(self, own: IntArray, other: IntArray) -> IntArray:
         """Partition crossover: the better parent on each connected set where the two differ."""
-        pairs, other = self._landscape.pairs, self._matched(own, other)
+        pairs, other = self._graph.pairs, self._matched(own, other)
         differs = own != other
         piece = np.where(differs, components(len(own), pairs[differs[pairs].all(axis=1)]), -1)
         change = (np.diff(other[pairs]) == 0).ravel().astype(float) - (np.diff(own[pairs]) == 0).ravel()
-        gains = np.bincount(piece[pairs].max(axis=1) + 1, change * self._landscape.excess, len(own) + 1)
+        gains = np.bincount(piece[pairs].max(axis=1) + 1, change * self._graph.excess, len(own) + 1)
         return np.where(gains[piece + 1] > 0, other, own)
 
     def _matched(self, own: IntArray, other: IntArray) -> IntArray:

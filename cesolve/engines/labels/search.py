@@ -6,7 +6,7 @@ import numpy as np
 
 from cesolve.base.arrays import IntArray, components
 from cesolve.engines.labels.annealing import LabelAnnealer
-from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.weighted_graph import WeightedGraph
 from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
 from cesolve.search.engine import Engine, Steps
@@ -29,10 +29,10 @@ class LabelSearch(Engine):
         super().__init__(board, settings)
         instance, self._generator = board.instance, np.random.default_rng([settings.seed, 2])
         self._block = components(instance.n, instance.must_link)
-        self._leader, landscape = np.unique(self._block, return_index=True)[1], Landscape.of(instance)
-        landscape = landscape.contracted(self._block) if len(instance.must_link) else landscape
-        self._annealer = LabelAnnealer(landscape, instance.limits.max_clusters, self._generator)
-        squares = np.bincount(landscape.pairs.ravel(), np.repeat(landscape.excess**2, 2), landscape.n)
+        self._leader, graph = np.unique(self._block, return_index=True)[1], WeightedGraph.of(instance)
+        graph = graph.contracted(self._block) if len(instance.must_link) else graph
+        self._annealer = LabelAnnealer(graph, instance.limits.max_clusters, self._generator)
+        squares = np.bincount(graph.pairs.ravel(), np.repeat(graph.excess**2, 2), graph.n)
         self._hot = max(
             1.0, float(np.sqrt(np.quantile(squares, 0.9)))
         )  # the field at a vertex among random labels

@@ -7,10 +7,10 @@ import numpy as np
 from cesolve.compiled.samples import dense_sample
 from cesolve.engines.labels.annealing import LabelAnnealer
 from cesolve.engines.labels.reductions import Biconnected
-from cesolve.heuristics.landscape import Landscape
+from cesolve.heuristics.weighted_graph import WeightedGraph
 
 
 def warm_up() -> None:
     Biconnected(dense := dense_sample())
-    annealer = LabelAnnealer(Landscape.of(dense), 2, np.random.default_rng(1))
+    annealer = LabelAnnealer(WeightedGraph.of(dense), 2, np.random.default_rng(1))
     deque(annealer.anneal(np.arange(dense.n), np.ones(1)))

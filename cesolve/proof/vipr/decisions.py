@@ -7,20 +7,20 @@ from itertools import combinations, product
 
 from cesolve.proof.checker.graph import ordered
 from cesolve.proof.checker.problem import Pair, Problem
-from cesolve.proof.vipr.derivations import Derivations, Fact, Sum
+from cesolve.proof.vipr.derivations import Derivations, Derived, Sum
 
 
-class Decisions:
+class PairDecisions:
     """Vertices are those of the whole problem. Only blocks of several are stored."""
 
     def __init__(self, whole: Problem, file: Derivations) -> None:
         self._whole, self._file = whole, file
         self._leader: dict[int, int] = {}  # of each vertex that is not its own
-        self._ties: dict[int, Fact] = {}  # that such a vertex is joined with its leader
+        self._ties: dict[int, Derived] = {}  # that such a vertex is joined with its leader
         self._members: dict[int, list[int]] = {}
-        self._apart: dict[Pair, Fact] = {}
+        self._apart: dict[Pair, Derived] = {}
 
-    def branched(self) -> Decisions:
+    def branched(self) -> PairDecisions:
         other = copy(self)
         other._leader, other._ties = dict(self._leader), dict(self._ties)
         other._members, other._apart = dict(self._members), dict(self._apart)
@@ -32,10 +32,10 @@ class Decisions:
     def _block(self, leader: int) -> list[int]:
         return self._members.get(leader, [leader])
 
-    def part(self, u: int, v: int, fact: Fact) -> None:
+    def part(self, u: int, v: int, fact: Derived) -> None:
         self._apart[ordered(u, v)] = fact
 
-    def join(self, u: int, v: int, fact: Fact) -> None:
+    def join(self, u: int, v: int, fact: Derived) -> None:
         if len(self._block(self._home(u))) < len(self._block(self._home(v))):
             u, v = v, u
         if (kept := self._home(u)) == (absorbed := self._home(v)):
@@ -46,7 +46,7 @@ class Decisions:
             self._leader[w], self._ties[w] = kept, self._chained(kept, absorbed, w, fact, self._ties.get(w))
         self._members[kept] = self._block(kept) + self._members.pop(absorbed, [absorbed])
 
-    def _chained(self, u: int, middle: int, v: int, first: Fact | None, second: Fact | None) -> Fact:
+    def _chained(self, u: int, middle: int, v: int, first: Derived | None, second: Derived | None) -> Derived:
         """That u is joined with v. A fact is None if its two vertices are the same."""
         if first is not None and second is not None:
             return self._file.summed(Sum(self._file.triangle(middle, u, v), first, second))
@@ -54,7 +54,7 @@ class Decisions:
         assert either is not None
         return either
 
-    def _parting(self, u: int, v: int) -> Fact | None:
+    def _parting(self, u: int, v: int) -> Derived | None:
         """That these two vertices are apart."""
         whole, pair = self._whole, ordered(u, v)
         if whole.share_group(u, v):

@@ -16,7 +16,7 @@ _BOUND, _MODEL, _DERIVED = range(3)  # the sections of rows, in the order of the
 Place = tuple[int, int]  # a section, and a number within it
 
 
-class Fact(NamedTuple):
+class Derived(NamedTuple):
     """Σ terms · x ≤ limit. It enters the file only when `place` is called."""
 
     terms: Terms
@@ -28,13 +28,13 @@ class Fact(NamedTuple):
 class Sum:
     """A combination of facts and of the bounds 0 ≤ x ≤ 1."""
 
-    def __init__(self, *facts: Fact) -> None:
+    def __init__(self, *facts: Derived) -> None:
         self.terms, self.limit = defaultdict[Pair, int](int), 0
-        self.facts, self.bounds = list[tuple[Fact, int]](), dict[Pair, int]()
+        self.facts, self.bounds = list[tuple[Derived, int]](), dict[Pair, int]()
         for fact in facts:
             self.add(fact, 1)
 
-    def add(self, fact: Fact, times: int) -> None:
+    def add(self, fact: Derived, times: int) -> None:
         self.facts.append((fact, times))
         self.limit += times * fact.limit
         for pair, coefficient in fact.terms.items():
@@ -68,7 +68,7 @@ class Derivations:
 
     # ---- The model
 
-    def given(self, kind: str, vertices: tuple[int, ...], terms: Terms, limit: int) -> Fact:
+    def given(self, kind: str, vertices: tuple[int, ...], terms: Terms, limit: int) -> Derived:
         """A row of the model, named after its kind and its vertices."""
 
         def place() -> Place:
@@ -78,13 +78,13 @@ class Derivations:
                 self._model.append(f"{name} {self._row(terms, limit)}\n")
             return self._places[key]
 
-        return Fact(terms, limit, place)
+        return Derived(terms, limit, place)
 
-    def triangle(self, centre: int, u: int, v: int) -> Fact:
+    def triangle(self, centre: int, u: int, v: int) -> Derived:
         terms = {ordered(centre, u): 1, ordered(centre, v): 1, ordered(u, v): -1}
         return self.given("triangle", (centre, *ordered(u, v)), terms, 1)
 
-    def cycle(self, walk: list[int]) -> Fact:
+    def cycle(self, walk: list[int]) -> Derived:
         terms = Counter(ordered(u, v) for u, v in pairwise(walk))
         terms[ordered(walk[0], walk[-1])] -= 1
         loops = sum(terms.pop(pair) for pair in list(terms) if pair[0] == pair[1])
@@ -92,7 +92,7 @@ class Derivations:
 
     # ---- Derived rows
 
-    def star(self, centre: int, leaves: list[int]) -> Fact:
+    def star(self, centre: int, leaves: list[int]) -> Derived:
         """x(centre, leaves) - x(leaves) ≤ 1."""
         leaves = sorted(leaves)
         terms = {ordered(centre, v): 1 for v in leaves} | dict.fromkeys(combinations(leaves, 2), -1)
@@ -106,7 +106,7 @@ class Derivations:
                 self._places[key] = self._round_star(centre, leaves, terms)
             return self._places[key]
 
-        return Fact(terms, 1, place)
+        return Derived(terms, 1, place)
 
     def _round_star(self, centre: int, leaves: list[int], terms: Terms) -> Place:
         """t - 1 times the star on t leaves and the t triangles with one more allow 2t - 1. Divide by t."""
@@ -122,11 +122,11 @@ class Derivations:
         text = f"{self._row(terms, 1)} {{ rnd {len(places) + len(bounds)} {' '.join(bounds)}"
         return self._derive(text, places, [most, *[one] * len(others)])
 
-    def assumed(self, terms: Terms, limit: int, sign: int) -> Fact:
+    def assumed(self, terms: Terms, limit: int, sign: int) -> Derived:
         place = self._derive(f"{self._row(terms, limit, sign)} {{ asm", [], [])
-        return Fact(terms, limit, lambda: place, sign)
+        return Derived(terms, limit, lambda: place, sign)
 
-    def summed(self, total: Sum) -> Fact:
+    def summed(self, total: Sum) -> Derived:
         factors = defaultdict[Place, int](int)
         for fact, times in total.facts:
             factors[fact.place()] += times * fact.sign
@@ -135,15 +135,15 @@ class Derivations:
         terms = {pair: coefficient for pair, coefficient in total.terms.items() if coefficient}
         text = f"{self._row(terms, total.limit)} {{ lin {len(factors)}"
         place = self._derive(text, list(factors), list(factors.values()))
-        return Fact(terms, total.limit, lambda: place)
+        return Derived(terms, total.limit, lambda: place)
 
-    def unsplit(self, terms: Terms, limit: int, *cases: tuple[Fact, Fact]) -> Fact:
+    def unsplit(self, terms: Terms, limit: int, *cases: tuple[Derived, Derived]) -> Derived:
         """What follows in each of two cases, given as the result and the assumption, holds without either."""
         places = [fact.place() for case in cases for fact in case]
         place = self._derive(f"{self._row(terms, limit)} {{ uns", places, [""] * 4)
-        return Fact(terms, limit, lambda: place)
+        return Derived(terms, limit, lambda: place)
 
-    def conclude_bound(self, gain: Fact, positive_weight: int) -> None:
+    def conclude_bound(self, gain: Derived, positive_weight: int) -> None:
         """The objective is the positive weight less the gain."""
         text = f"G {positive_weight - gain.limit} OBJ {{ lin 2"
         self._derive(text, [gain.place(), (_BOUND, 0)], [-1, positive_weight])

@@ -15,8 +15,8 @@ from cesolve.base.errors import SolverError
 from cesolve.proof.checker.graph import ordered
 from cesolve.proof.checker.problem import Problem
 from cesolve.proof.checker.steps import PROBLEM_STEPS, prove
-from cesolve.proof.vipr.decisions import Decisions
-from cesolve.proof.vipr.derivations import Derivations, Fact, Sum, Terms
+from cesolve.proof.vipr.decisions import PairDecisions
+from cesolve.proof.vipr.derivations import Derivations, Derived, Sum, Terms
 
 _LINEAR_STEPS = ("parts", "relax", "cap", "round")  # whose subproblems bound the whole pair by pair
 _TREE_STEPS = ("groups", "complete", "bound", "branch", "leaf")
@@ -27,7 +27,7 @@ class Scope(NamedTuple):
 
     problem: Problem
     vertices: Sequence[int]  # of the whole, for each of its own
-    assumption: list[Fact]  # that the bound is false. There is none if it says that nothing is feasible.
+    assumption: list[Derived]  # that the bound is false. There is none if it says that nothing is feasible.
 
 
 def gains(problem: Problem, vertices: Sequence[int]) -> Terms:
@@ -37,7 +37,7 @@ def gains(problem: Problem, vertices: Sequence[int]) -> Terms:
     return {ordered(vertices[u], vertices[v]): w for u, v in pairs if (w := problem.weight(u, v))}
 
 
-def is_absurd(fact: Fact | Sum) -> bool:
+def is_absurd(fact: Derived | Sum) -> bool:
     return not fact.terms and fact.limit < 0
 
 
@@ -50,9 +50,9 @@ class Translation:
         self.file, self._whole, self._steps = Derivations(), whole, steps
         self._rows = whole.rows_with_size()
 
-    def gain_limit(self, problem: Problem, vertices: Sequence[int]) -> Fact:
+    def gain_limit(self, problem: Problem, vertices: Sequence[int]) -> Derived:
         """Read a problem's proof. Returns the most that its joined pairs gain, or an absurdity."""
-        step, limits = next(self._steps), list[Fact]()
+        step, limits = next(self._steps), list[Derived]()
         if step[0] in _LINEAR_STEPS:
             left = PROBLEM_STEPS[step[0]][0](problem, *step[1:])
             sets, bound = iter(step[1] if step[0] == "parts" else [range(problem.n)]), left.offset
@@ -92,8 +92,8 @@ class Translation:
         reader: Any = SimpleNamespace(step=take, place="")
         return prove(problem, reader)[0], tree
 
-    def _given_pairs(self, problem: Problem, vertices: Sequence[int]) -> Decisions:
-        decisions = Decisions(self._whole, self.file)
+    def _given_pairs(self, problem: Problem, vertices: Sequence[int]) -> PairDecisions:
+        decisions = PairDecisions(self._whole, self.file)
         for u, v in problem.must_link:
             pair = ordered(vertices[u], vertices[v])
             decisions.join(*pair, self.file.given("must_link", pair, {pair: -1}, -1))
@@ -102,9 +102,9 @@ class Translation:
             decisions.part(*pair, self.file.given("cannot_link", pair, {pair: 1}, 0))
         return decisions
 
-    def _refute_tree(self, scope: Scope, decisions: Decisions, steps: Iterator[list[Any]]) -> Fact:
+    def _refute_tree(self, scope: Scope, decisions: PairDecisions, steps: Iterator[list[Any]]) -> Derived:
         # For each branch above: its node, its pair, and its cases so far, each a result and an assumption.
-        above: list[tuple[Decisions, tuple[int, int], list[Fact]]] = []
+        above: list[tuple[PairDecisions, tuple[int, int], list[Derived]]] = []
         while True:
             absurdity, step = None, next(steps)
             if step[0] == "bound":
@@ -129,7 +129,7 @@ class Translation:
                 absurdity = self.file.unsplit({}, -1, (absurdity, facts[2]), (facts[1], facts[0]))
                 above.pop()
 
-    def _refuted(self, scope: Scope, decisions: Decisions, attempts: list[Sum]) -> Fact:
+    def _refuted(self, scope: Scope, decisions: PairDecisions, attempts: list[Sum]) -> Derived:
         """By one of these sums, or else by the decisions with at most one row at a vertex."""
         names = scope.problem.rows_with_size().keys() & self._rows.keys()
         rows = (Sum(self._vertex_row(name, v)) for name in sorted(names) for v in scope.vertices)
@@ -139,7 +139,9 @@ class Translation:
                 return self.file.summed(total)
         raise SolverError("a step of the proof does not reach its bound in VIPR")
 
-    def _sum(self, scope: Scope, denominator: int, rows: Any, lemmas: Iterable[tuple[Fact, int]] = ()) -> Sum:
+    def _sum(
+        self, scope: Scope, denominator: int, rows: Any, lemmas: Iterable[tuple[Derived, int]] = ()
+    ) -> Sum:
         total = Sum()
         for fact, times in chain(((fact, 1) for fact in scope.assumption), lemmas):
             total.add(fact, times * denominator)
@@ -148,7 +150,7 @@ class Translation:
                 total.add(self._row(scope.vertices, kind, where), multiplier)
         return total
 
-    def _row(self, vertices: Sequence[int], kind: str, where: list[Any]) -> Fact:
+    def _row(self, vertices: Sequence[int], kind: str, where: list[Any]) -> Derived:
         if kind == "cycle":
             return self.file.cycle([vertices[v] for v in where[0]])
         if kind == "partition" and min(map(len, where)) == 1:
@@ -158,7 +160,7 @@ class Translation:
             raise SolverError(f"a row of the kind {kind!r} has no form in VIPR")
         return self._vertex_row(kind, vertices[where[0]])
 
-    def _vertex_row(self, name: str, v: int) -> Fact:
+    def _vertex_row(self, name: str, v: int) -> Derived:
         whole, row = self._whole, self._rows[name]
         others = range(whole.n) if row.unlisted else whole.listed[v]
         terms = {ordered(u, v): k for u in others if u != v and (k := whole.coefficient(row, v, u))}

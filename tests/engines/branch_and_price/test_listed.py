@@ -31,7 +31,7 @@ def test_a_scan_finds_the_most_underpriced_clusters(monkeypatch, request, thread
         paid = (
             np.column_stack((flags, flags[:, triples].sum(axis=2) > 1, size >= 4, size * (size < 4))) @ prices
         )
-        surplus = space.worth(flags) - paid
+        surplus = space.cluster_weight(flags) - paid
         clusters = listed.ClusterList.of(space, np.packbits(flags, 1, "little")).with_cuts(triples)
         assert (clusters.surpluses(1, prices) == surplus).all()
 

@@ -11,7 +11,7 @@ import pytest
 import cesolve
 from cesolve.engines.cluster_bound import pricer, relaxation
 from cesolve.engines.cluster_bound.engine import ClusterBound, ColumnSearch
-from cesolve.engines.cluster_bound.master import Master
+from cesolve.engines.cluster_bound.master import SparseMaster
 from cesolve.io.keywords import constrained
 from cesolve.problem.instance import build_instance
 from cesolve.proof.checker.limits import Rejected
@@ -70,7 +70,7 @@ def test_it_proves_what_the_pair_bound_cannot_see(network, limits, cost):
 
 @pytest.mark.parametrize("price", [1e18, -1e18, np.nan])
 def test_duals_that_have_run_away_give_no_false_bound(monkeypatch, price):
-    monkeypatch.setattr(Master, "ascend", lambda master, *_: [master.duals.fill(price) or 1])
+    monkeypatch.setattr(SparseMaster, "ascend", lambda master, *_: [master.duals.fill(price) or 1])
     instance = graph(nx.path_graph(6), min_size=3)
     engine = relaxation.SparseRelaxation(
         board := certifying(instance), np.arange(6), np.random.default_rng(0)

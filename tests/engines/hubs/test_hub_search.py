@@ -10,7 +10,7 @@ import cesolve
 from cesolve.engines.hubs import engine
 from cesolve.engines.hubs.domains import MOST_LABELS, REST, WEIGH
 from cesolve.engines.hubs.engine import HubSearch
-from cesolve.engines.hubs.search import FOUND, REFUTED, Attempt
+from cesolve.engines.hubs.search import FOUND, REFUTED, HubAttempt
 from cesolve.engines.hubs.subgraph import Budgets
 from cesolve.heuristics.focused import FocusedSearch
 from cesolve.io.keywords import constrained
@@ -34,7 +34,7 @@ def tight_instance(seed, max_n=8):
 def searched(instance, clusters, seed=0, homes=3):
     rng, budgets = np.random.default_rng(seed), Budgets(instance)
     home = rng.integers(0, homes, instance.n)
-    attempt = Attempt(
+    attempt = HubAttempt(
         budgets.subgraph(np.arange(instance.n)), clusters, 1 + rng.random(instance.n), home, True
     )
     for _ in attempt.run(1e4):

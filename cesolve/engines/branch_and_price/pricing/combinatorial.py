@@ -73,11 +73,13 @@ class CombinatorialBound:
         """The last node needed this much work all the same."""
         self._credit[self._depth] += _FAILURE_SHARE * work
 
-    def _walk(self, members: IntArray, is_open: np.ndarray) -> counting.Walk:
+    def _walk(self, members: IntArray, is_open: np.ndarray) -> counting.CountingState:
         n = len(is_open)
         level = np.where(is_open, 0, -1)
         level[members] = counting.MEMBER
         names = ("members", "surplus", "kept", "open", "degree", "reach", "promise", "best", "work")
         arrays = dict(zip(names, np.zeros((len(names), n + 1), np.int64), strict=True))
         arrays["surplus"][0], arrays["members"][: len(members)] = -self._prices[-1], members
-        return counting.Walk(level=level, gain=-self._prices[:-1], is_useful=np.zeros(n + 1, bool), **arrays)
+        return counting.CountingState(
+            level=level, gain=-self._prices[:-1], is_useful=np.zeros(n + 1, bool), **arrays
+        )

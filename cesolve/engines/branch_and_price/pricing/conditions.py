@@ -33,20 +33,20 @@ def further_families(space: ClusterSpace) -> list[str]:
     return [name for name in space.names if name not in ("add", "delete")]
 
 
-def conditions_of(space: ClusterSpace, mates: BoolArray, rivals: BoolArray) -> Conditions:
+def conditions_of(space: ClusterSpace, must_link: BoolArray, cannot_link: BoolArray) -> Conditions:
     n, least = len(space.weight), space.min_size
     others, nothing = ~np.eye(n, dtype=bool), (np.zeros((n, n), np.int8), np.full(n, n))
     families = dict(zip(space.names, zip(space.coefficient, space.limit, strict=True), strict=True))
-    strangers, most_strangers = families.get("add", nothing)
+    non_neighbours, most_non_neighbours = families.get("add", nothing)
     least_kept = -families.get("delete", nothing)[1]
-    if (strangers == (others & ~space.adjacent)).all():
-        least_kept = np.maximum(least_kept, least - 1 - most_strangers)
+    if (non_neighbours == (others & ~space.adjacent)).all():
+        least_kept = np.maximum(least_kept, least - 1 - most_non_neighbours)
     kinds = (
         (space.adjacent, least_kept),
-        (-strangers, -most_strangers),
+        (-non_neighbours, -most_non_neighbours),
         (others, np.full(n, least - 1)),
-        (mates, mates.sum(axis=1)),
-        (-rivals.astype(np.int8), np.zeros(n, np.int64)),
+        (must_link, must_link.sum(axis=1)),
+        (-cannot_link.astype(np.int8), np.zeros(n, np.int64)),
     )
     further = [families[name] for name in further_families(space)]
     by_vertex = np.stack([terms for terms, _ in kinds], axis=1, dtype=np.int16).reshape(-1, n)

@@ -33,7 +33,7 @@ class DegreeProblem(NamedTuple):
     rivals: NDArray[np.uint8]
 
 
-class Walk(NamedTuple):
+class CountingState(NamedTuple):
     level: IntArray  # a vertex is open while there are at most this many members; MEMBER if it is one
     members: IntArray
     surplus: IntArray  # by the number of members
@@ -50,7 +50,7 @@ class Walk(NamedTuple):
 
 
 @vectorised
-def search(problem: DegreeProblem, walk: Walk, given: int, most_work: int) -> int:
+def search(problem: DegreeProblem, walk: CountingState, given: int, most_work: int) -> int:
     """Look for an underpriced cluster that holds the first `given` members and otherwise only open vertices.
 
     After FOUND the levels mark its members. After GAVE_UP, one below `given` rules a vertex out.
@@ -74,7 +74,7 @@ def search(problem: DegreeProblem, walk: Walk, given: int, most_work: int) -> in
 
 
 @subroutine
-def _enter(problem: DegreeProblem, walk: Walk, size: int, vertex: int) -> None:
+def _enter(problem: DegreeProblem, walk: CountingState, size: int, vertex: int) -> None:
     walk.members[size], walk.level[vertex] = vertex, MEMBER
     walk.surplus[size + 1] = walk.surplus[size] + walk.gain[vertex]
     for other in range(len(walk.level)):
@@ -85,7 +85,7 @@ def _enter(problem: DegreeProblem, walk: Walk, size: int, vertex: int) -> None:
 
 
 @subroutine
-def _leave(problem: DegreeProblem, walk: Walk, size: int) -> None:
+def _leave(problem: DegreeProblem, walk: CountingState, size: int) -> None:
     """Take out the last member, which then stays out."""
     vertex = walk.members[size]
     walk.level[vertex] = size - 1
@@ -96,7 +96,7 @@ def _leave(problem: DegreeProblem, walk: Walk, size: int) -> None:
 
 
 @subroutine
-def _is_improving(problem: DegreeProblem, walk: Walk, size: int) -> bool:
+def _is_improving(problem: DegreeProblem, walk: CountingState, size: int) -> bool:
     holds = (walk.surplus[size] > 0) & (problem.min_size <= size <= problem.max_size)
     for place in range(size if holds else 0):
         vertex = walk.members[place]
@@ -109,7 +109,7 @@ def _is_improving(problem: DegreeProblem, walk: Walk, size: int) -> bool:
 
 
 @subroutine
-def _next_vertex(problem: DegreeProblem, walk: Walk, size: int) -> int:
+def _next_vertex(problem: DegreeProblem, walk: CountingState, size: int) -> int:
     """Close the open vertices that cannot help. Returns the most promising of the rest, or -1."""
     while True:
         if not _close_barred(problem, walk, size):
@@ -125,7 +125,7 @@ def _next_vertex(problem: DegreeProblem, walk: Walk, size: int) -> int:
 
 
 @subroutine
-def _close_barred(problem: DegreeProblem, walk: Walk, size: int) -> bool:
+def _close_barred(problem: DegreeProblem, walk: CountingState, size: int) -> bool:
     """Close what a spent budget or a joined pair rules out. Returns False if a member has lost a mate."""
     level = walk.level
     for place in range(size):
@@ -144,7 +144,7 @@ def _close_barred(problem: DegreeProblem, walk: Walk, size: int) -> bool:
 
 
 @subroutine
-def _list_open(problem: DegreeProblem, walk: Walk, size: int) -> int:
+def _list_open(problem: DegreeProblem, walk: CountingState, size: int) -> int:
     count = 0
     for vertex in range(len(walk.level)):
         if walk.level[vertex] >= size:
@@ -162,7 +162,7 @@ def _list_open(problem: DegreeProblem, walk: Walk, size: int) -> int:
 
 
 @subroutine
-def _extra_range(problem: DegreeProblem, walk: Walk, size: int, count: int) -> tuple[int, int]:
+def _extra_range(problem: DegreeProblem, walk: CountingState, size: int, count: int) -> tuple[int, int]:
     """How many more vertices the members need, and how many they can take."""
     fewest, most = max(1, problem.min_size - size), min(count, problem.max_size - size)
     for place in range(size):
@@ -176,7 +176,7 @@ def _extra_range(problem: DegreeProblem, walk: Walk, size: int, count: int) -> t
 
 
 @subroutine
-def _weigh(problem: DegreeProblem, walk: Walk, size: int, count: int) -> int:
+def _weigh(problem: DegreeProblem, walk: CountingState, size: int, count: int) -> int:
     """Mark the open vertices that an improving column might hold. Returns the most promising, or -1."""
     (fewest, most), top_degree = _extra_range(problem, walk, size, count), 0
     for place in range(count):
@@ -201,7 +201,9 @@ def _weigh(problem: DegreeProblem, walk: Walk, size: int, count: int) -> int:
 
 
 @subroutine
-def _set_promises(problem: DegreeProblem, walk: Walk, size: int, count: int, extra: int) -> tuple[int, int]:
+def _set_promises(
+    problem: DegreeProblem, walk: CountingState, size: int, count: int, extra: int
+) -> tuple[int, int]:
     """Returns the position of the largest, and the sum of the positive ones."""
     leader = hopes = 0
     for place in range(count):
@@ -223,7 +225,7 @@ def _set_promises(problem: DegreeProblem, walk: Walk, size: int, count: int, ext
 
 
 @subroutine
-def _sum_of_best(walk: Walk, count: int, extra: int, total: int) -> int:
+def _sum_of_best(walk: CountingState, count: int, extra: int, total: int) -> int:
     """Adds the `extra` largest promises to the total. Returns 0 if there are not that many."""
     best = walk.best
     for rank in range(extra):

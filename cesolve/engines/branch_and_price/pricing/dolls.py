@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, IntArray
-from cesolve.base.threads import Calls, lanes, remote_lanes
+from cesolve.base.threads import Calls, thread_count, worker_count
 from cesolve.compiled.vectors import aligned
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.pricing import doll_search
@@ -152,8 +152,8 @@ class DollPricing:
         self, quest: Quest, walks: list[Walk], expected: int
     ) -> Generator[float, None, tuple[int, int]]:
         """The walks share the lanes evenly. Returns the best surplus, and the nodes."""
-        is_remote, nodes = expected > _LEAST_REMOTE_NODES and remote_lanes() > 0, 0
-        places = remote_lanes() if is_remote else lanes() if expected > _LEAST_SHARED_NODES else 1
+        is_remote, nodes = expected > _LEAST_REMOTE_NODES and worker_count() > 0, 0
+        places = worker_count() if is_remote else thread_count() if expected > _LEAST_SHARED_NODES else 1
         most = _NODES_PER_REMOTE_SLICE if is_remote else _NODES_PER_SLICE
         # With walks to spare, whoever ends a slice finds the next one waiting.
         count = places * (2 if expected > 2 * most * places and (places > 1 or is_remote) else 1)

@@ -30,18 +30,18 @@ class Decisions(NamedTuple):
         return (self.block[:, None] != self.block) & ~self.rivals
 
 
-class Verdict(NamedTuple):
+class PricingOutcome(NamedTuple):
     underpriced: Flags  # empty if there is no such cluster
     proof: list[Any]  # then its search, as certificates hold it
 
 
 def surpluses(space: ClusterSpace, clusters: Flags, scale: int, prices: IntArray) -> IntArray:
-    return space.worth(clusters) * scale - clusters @ prices[:-1] - prices[-1]
+    return space.cluster_weight(clusters) * scale - clusters @ prices[:-1] - prices[-1]
 
 
 def price_exactly(
     space: ClusterSpace, decisions: Decisions, scale: int, prices: IntArray, share: float, certifying: bool
-) -> Generator[float, None, Verdict]:
+) -> Generator[float, None, PricingOutcome]:
     """`prices` ends with what any cluster pays. A typical one holds `share` of the vertices."""
     n, dolls = len(space.weight), DollRace(DollPricing(space, *decisions, scale, prices), share)
     tree, steps = None, dict[object, Iterator[float]]({dolls: dolls.steps()})
@@ -65,9 +65,11 @@ def price_exactly(
             clusters = search.found.pop()
             surplus = surpluses(space, clusters, scale, prices)
             if (surplus > 0).any():
-                return Verdict(clusters[np.argsort(-surplus)[: min(20, np.count_nonzero(surplus > 0))]], [])
+                return PricingOutcome(
+                    clusters[np.argsort(-surplus)[: min(20, np.count_nonzero(surplus > 0))]], []
+                )
         if work is None:
-            return Verdict(np.zeros((0, n), np.uint8), search.proof)
+            return PricingOutcome(np.zeros((0, n), np.uint8), search.proof)
         yield work
 
 

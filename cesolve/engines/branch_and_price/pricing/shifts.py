@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, FloatArray, IntArray
-from cesolve.engines.branch_and_price.pricing.tabu import Terrain, improve_clusters, walker_on
+from cesolve.engines.branch_and_price.pricing.tabu import TabuProblem, improve_clusters, tabu_state
 
 _SPARSER = 0.85  # than a cluster, are the sets at which the search spends its time
 _SPREAD = 1 / 3
@@ -43,7 +43,7 @@ def likely_shifts(
 def _tabu_search(weight: FloatArray, generator: np.random.Generator) -> Callable[..., int]:
     """Among all sets, since an estimate needs no constraints."""
     n = len(weight)
-    terrain = Terrain(
+    problem = TabuProblem(
         weight, np.zeros((0, n, n), np.int8), np.zeros((0, n), np.int64), np.arange(n), 0, n + 1
     )
-    return partial(improve_clusters, terrain, walker_on(terrain, generator))
+    return partial(improve_clusters, problem, tabu_state(problem, generator))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cesolve.base.threads import Calls, lanes, remote_lanes
+from cesolve.base.threads import Calls, thread_count, worker_count
 from cesolve.compiled.randomness import seeded
 from cesolve.engines.branch_and_price.clusters import Flags
 from cesolve.engines.branch_and_price.pricing.combinatorial import CombinatorialBound
@@ -44,11 +44,11 @@ class TreePricing:
         return [entry for proof in self._proofs for entry in proof]
 
     def steps(self) -> Iterator[float]:
-        """While lanes are idle, a dive that returns gives up its last, and so its largest, subtrees."""
+        """While threads are idle, a dive that returns gives up its last, and so its largest, subtrees."""
         calls, dive, proof = Calls[list[Any], tuple[_Dive, float]](), self._first, self._proofs[0]
         while not self.found and (dive.stack or calls):
-            is_remote = self.work > _WORK_AT_HOME and remote_lanes() > 0
-            places = remote_lanes() if is_remote else lanes()
+            is_remote = self.work > _WORK_AT_HOME and worker_count() > 0
+            places = worker_count() if is_remote else thread_count()
             wanted, ready = 2 * places if places > 1 or is_remote else 1, [(dive, proof)] * bool(dive.stack)
             while len(dive.stack) > 1 and len(calls) + len(ready) < wanted:
                 ready.append((dive.split(), self._proof_after(proof)))
@@ -106,8 +106,8 @@ class _Dive:
             work, possible = work + spent, self._deduce(status)
         if not possible or status.all():  # none is open
             members = status == IN
-            worth = int(problem.weight[members][:, members].sum()) // 2
-            if possible and worth > int(problem.prices[members].sum()) + problem.fixed_price:
+            cluster_weight = int(problem.weight[members][:, members].sum()) // 2
+            if possible and cluster_weight > int(problem.prices[members].sum()) + problem.fixed_price:
                 self.found.append(members[None].astype(np.uint8))
             self._note(None)
             return work

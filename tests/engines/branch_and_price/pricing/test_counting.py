@@ -40,8 +40,8 @@ def test_a_bargain_is_never_lost(monkeypatch):
         clusters = clusters[((2 * clusters - 1) * status >= 0).all(axis=1)]
         prices = np.array([rng.randint(-2, 8) for _ in range(n)])
         fee = rng.choice([0, rng.randint(-9, 9)])
-        worth = 3 * ((clusters @ graph.weight) * clusters).sum(axis=1) // 2 - fee
-        while (surplus := worth - clusters @ prices).max() > 1:
+        cluster_weight = 3 * ((clusters @ graph.weight) * clusters).sum(axis=1) // 2 - fee
+        while (surplus := cluster_weight - clusters @ prices).max() > 1:
             prices[rng.choice(np.flatnonzero(clusters[surplus.argmax()]))] += 1
         bargains = clusters[surplus > 0]
 

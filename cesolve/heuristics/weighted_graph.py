@@ -28,7 +28,7 @@ class Lists(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Landscape:
+class WeightedGraph:
     """Any pair weighs `default_weight` times the masses of its ends, and a listed one `excess` more."""
 
     pairs: IntArray
@@ -40,7 +40,7 @@ class Landscape:
     unit: int  # a typical weight, in the instance's integers
 
     @staticmethod
-    def of(instance: Instance) -> Landscape:
+    def of(instance: Instance) -> WeightedGraph:
         """Pairs that must stay apart get a weight that nothing outweighs."""
         n = instance.n
         unit = instance.typical_weight
@@ -59,7 +59,7 @@ class Landscape:
             excess = np.bincount(place, np.append(excess, np.full(count, -64 * strength)))
             listed, kind = kind, np.full(len(keys), UNLISTED, np.uint8)
             pairs, kind[place[:-count]] = pairs_of(keys, n), listed
-        return Landscape(pairs, excess, kind, mass, default, strength, unit)
+        return WeightedGraph(pairs, excess, kind, mass, default, strength, unit)
 
     @property
     def n(self) -> int:
@@ -74,7 +74,7 @@ class Landscape:
         start, other, pair = adjacency(self.n, self.pairs)
         return Lists(start, other, self.excess[pair], self.kind[pair], self.mass, self.default_weight)
 
-    def contracted(self, group: IntArray) -> Landscape:
+    def contracted(self, group: IntArray) -> WeightedGraph:
         """Each group as one vertex. Groups are numbered 0, 1, ..."""
         mass = np.bincount(group, self.mass).astype(float)
         ends, size = group[self.pairs], len(mass)
