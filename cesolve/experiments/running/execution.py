@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -74,7 +75,9 @@ def _planted_cost(job: Job) -> Record:
     if job.truth is None or (tally := recount(job.instance, job.truth)).violation:
         return {}
     is_cost = not isinstance(goal := goal_of(job.instance), Threshold)
-    return {"truth_cost": to_user(goal.value(job.instance, tally), job.instance.unit if is_cost else 1)}
+    return {
+        "truth_cost": to_user(goal.value(job.instance, tally), job.instance.unit if is_cost else Fraction(1))
+    }
 
 
 def _tighten(job: Job, report: Report) -> None:
