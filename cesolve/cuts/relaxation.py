@@ -29,6 +29,8 @@ from cesolve.problem.instance import Instance
 _FOUND_PER_BLOCK, _MEMBERS_PER_CUT = 32, 24  # at first; a table that fills up is made larger
 _MOST_FOUND, _MOST_FOUND_MEMBERS = 1_000_000, 8_000_000
 _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
+_LONGEST_ASCENT = 200_000
+_LARGE_NEED, _CENTRES_PER_SLICE_AT_HUBS = 200, 128  # each mate of such a hub has hundreds of partners
 _LEAST_BLOCKS_PER_THREAD, _LEAST_VARIABLES_PER_THREAD = 150, 30_000
 _PASSES_PER_STEP = 4
 _LEAST_ENTRIES_TO_LEND = 60_000
@@ -69,6 +71,8 @@ class Relaxation:
         kinds = kinds_for_count(self.program, kinds_for_weights(self.program)) + kinds_for_rows(self.program)
         self._separators, self._found = [kind(self.program, generator) for kind in kinds], list[CutTable]()
         self._centres = np.arange(graph.size, dtype=np.uint32)
+        has_large_hubs = any(each.limit.min() < -_LARGE_NEED for each in instance.limits.rows)
+        self._centres_per_slice = _CENTRES_PER_SLICE_AT_HUBS if has_large_hubs else _CENTRES_PER_SLICE
         self.bound = self.cost = self._separation_work = 0.0
         self._rounds = 0
         self.setup_work = 500 + 0.06 * len(graph.pairs) + 0.015 * self.pool.used[ENTRIES]
@@ -97,7 +101,7 @@ class Relaxation:
         return self.variables.value[: self.variables.used[0]]
 
     @property
-    def _lanes(self) -> int:
+    def _threads(self) -> int:
         """For a loop over the variables."""
         return min(thread_count(), 1 + len(self.values) // _LEAST_VARIABLES_PER_THREAD)
 
@@ -120,7 +124,9 @@ class Relaxation:
     def draw_towards(self, assignment: IntArray, share: float) -> None:
         """Move x towards a clustering. The cuts that x then violates could prove that one optimal."""
         cluster = assignment[self.graph.leader].astype(np.uint32)
-        in_spans(partial(draw_towards, self.variables, cluster, float(share)), len(self.values), self._lanes)
+        in_spans(
+            partial(draw_towards, self.variables, cluster, float(share)), len(self.values), self._threads
+        )
 
     def refutation(self, cutoff: int) -> Proof:
         """A broken row, taken often enough, proves any bound."""
@@ -142,7 +148,10 @@ class Relaxation:
         passes = int(np.clip(self._separation_work / one_pass, round.least_passes, round.most_passes))
         steps = max(1, passes // _PASSES_PER_STEP)  # many rough steps take x further than one precise step
         work = 20 + 40 * steps + (0.002 + 0.004 * steps) * len(self.values) + (passes + 1) * one_pass
-        self._ascend(round, steps, passes // steps)
+        for _ in self._ascend(round, steps, passes // steps):
+            if work > _LONGEST_ASCENT:  # a stop should not wait for all its steps
+                yield (part := work / steps)
+                work -= part
         self._separation_work = 0.0
         found = self._tables(min(thread_count(), 1 + self.graph.size // _LEAST_BLOCKS_PER_THREAD))
         is_large = self.pool.used[ENTRIES] > _LEAST_ENTRIES_TO_LEND
@@ -156,17 +165,18 @@ class Relaxation:
         self._found[: len(found)] = map(_enlarged_if_full, found)
         yield work + self.program.take_in(found) * (0.004 if len(self.variables.matrix) else 0.015)
 
-    def _ascend(self, round: Round, steps: int, passes: int) -> None:
+    def _ascend(self, round: Round, steps: int, passes: int) -> Iterator[None]:
         self._rounds += 1
-        if (shared := self._lanes) > 1 and self._rounds % _REPRICE_EVERY == 0:
+        if (shared := self._threads) > 1 and self._rounds % _REPRICE_EVERY == 0:
             reprice(self.variables, self.pool)
         for _ in range(steps):
             self.bound, self.cost = ascend(
                 self.variables, self.pool, passes, round.stiffness, round.follow, shared
             )
+            yield
 
     def _tables(self, count: int) -> list[CutTable]:
-        """For the cuts that each lane finds."""
+        """For the cuts that each thread finds."""
         cuts = min(_MOST_FOUND, _FOUND_PER_BLOCK * self.graph.size + len(self.graph.pairs))
         members = min(_MOST_FOUND_MEMBERS, _MEMBERS_PER_CUT * cuts)
         self._found += [CutTable.allocate(cuts, members) for _ in range(count - len(self._found))]
@@ -177,9 +187,9 @@ class Relaxation:
             searches = (
                 [] if separator.is_wide and round.widest == 1 else separator.searches(round, len(found))
             )
-            for low in range(0, len(self._centres) if searches else 0, _CENTRES_PER_SLICE):
-                centres = self._centres[low : low + _CENTRES_PER_SLICE]
-                workers = [partial(_searched, *lane) for lane in zip(searches, found, strict=True)]
+            for low in range(0, len(self._centres) if searches else 0, self._centres_per_slice):
+                centres = self._centres[low : low + self._centres_per_slice]
+                workers = [partial(_searched, *each) for each in zip(searches, found, strict=True)]
                 count = min(4 * len(found) - 3, 1 + len(centres) // _LEAST_BLOCKS_PER_THREAD)
                 shares = (centres[first::count].copy() for first in range(count))
                 yield sum(shared_out(workers, shares)) / 1000 + 0.003 * len(self.values)

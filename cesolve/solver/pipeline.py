@@ -24,6 +24,7 @@ from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.goals import Threshold
 from cesolve.problem.instance import Instance, induced_parts, linked_components
+from cesolve.problem.objectives.table import undirected
 from cesolve.search.board import Board
 from cesolve.search.cover_board import CoverBoard
 from cesolve.search.engine import Group, Steps
@@ -34,6 +35,7 @@ from cesolve.solver.remote_parts import solve_remotely
 from cesolve.solver.scheduler import Scheduler
 from cesolve.solver.statistics import Statistics
 
+_LEAST_PAIRS_TO_GUIDE, _GUIDE_WORK_PER_PAIR = 200_000, 0.3
 _LEAST_REMOTE_VERTICES = 25
 
 
@@ -80,6 +82,8 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
         return
     if settings.backend == "auto" and solve_matching(board, stop):
         return
+    if settings.backend == "auto" and len(instance.pairs) > _LEAST_PAIRS_TO_GUIDE:
+        yield from _start_from_undirected(board)
     kernel = reduce(instance, stop, disabled=settings.disabled)
     statistics.note_kernel(kernel)
     if kernel.infeasible:
@@ -89,6 +93,15 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
     statistics.parts = split.boards
     yield from split.steps()
     board.engine = board.engine or "kernel"
+
+
+def _start_from_undirected(board: Board) -> Steps:
+    """Directed modularity lists all pairs. Its undirected form is sparse, and has nearly the same optima."""
+    if board.start is None and (instance := undirected(board.instance)) is not None:
+        yield Group([guide := Board(instance)]).allowed(_GUIDE_WORK_PER_PAIR * len(board.instance.pairs))
+        if guide.assignment is not None:
+            board.offer(guide.assignment)
+            board.start = guide.assignment
 
 
 def _solve(settings: Settings, board: Board) -> Steps:
