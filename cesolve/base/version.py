@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-VERSION = "1.0.0"
+VERSION = "2.0.0"
 
 
 @cache
