@@ -6,9 +6,12 @@ from collections import Counter
 from contextlib import nullcontext
 from functools import partial
 
+import networkx as nx
 import pytest
 
+import cesolve
 from cesolve.analysis.checking.compiling import compiled_loops
+from cesolve.engines.branch_and_price.engine import BranchAndPrice
 from cesolve.proof.checker.counting import Counting
 from cesolve.proof.checker.dolls import SizeClass
 from cesolve.proof.checker.graph import Graph, Node
@@ -16,7 +19,8 @@ from cesolve.proof.checker.limits import Rejected
 from cesolve.proof.checker.problem import cluster_fault
 from cesolve.proof.checker.semidefinite import pricing_conditions
 from cesolve.proof.confirming import problem_of
-from tests.oracle import random_instance, seeds, varied_instance
+from tests.engines.support import certifying, checked_bound, kinds_in, run, stall_dolls, steps_of
+from tests.oracle import optimum, random_instance, seeds, varied_instance
 
 
 def feasible_clusters(problem, kind):
@@ -70,3 +74,11 @@ def test_it_rules_out_no_vertex_of_an_underpriced_cluster_and_under_budgets_all_
             assert holds == truth or not is_exact, seed
             outcomes[holds] += 1
     assert min(outcomes[True], outcomes[False]) > 200
+
+
+def test_counting_is_accepted_below_a_merge_which_leaves_no_edges(monkeypatch):
+    stall_dolls(monkeypatch)
+    instance = cesolve.instance(nx.gnp_random_graph(9, 0.4, seed=1))
+    steps = steps_of(run(certifying(instance), BranchAndPrice))
+    assert "counting" in kinds_in(steps)
+    assert checked_bound(instance, [["merge", []], *steps]) == optimum(instance)

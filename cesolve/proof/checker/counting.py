@@ -9,7 +9,7 @@ from __future__ import annotations
 from itertools import accumulate, chain
 from typing import NamedTuple
 
-from cesolve.proof.checker.limits import PLAIN, require, spend
+from cesolve.proof.checker.limits import PLAIN, spend
 from cesolve.proof.checker.loops import SLICE, Table, run_loop, sort_descending, tables_for
 
 Condition = tuple[int, set[int], set[int], int]  # if the owner is in C, |C & first| - |C & second| >= need
@@ -59,10 +59,11 @@ class Counting:
     def __init__(self, weight: list[list[int]], prices: list[int], conditions: list[Condition]) -> None:
         spend(PLAIN * (n := len(weight)) ** 2)
         kept, added, _, mates, parted = (conditions[kind : 5 * n : 5] for kind in range(5))
-        near, everyone = [rising for _, rising, _, _ in kept], set(range(n))
+        # A merged problem has no edges, so all that attract count as neighbours. That only loosens the needs.
+        everyone = set(range(n))
+        near = [rising | {u for u in everyone - {v} if weight[v][u] > 0} for v, rising, _, _ in kept]
         strangers = [everyone - near[v] - {v} for v in range(n)]
         addition = min((-weight[v][u] for v in range(n) for u in strangers[v]), default=0)
-        require(addition >= 0, "counting needs non-edges that do not attract")
         needs = (
             [-need if not rising and falling >= strangers[v] else n for v, rising, falling, need in added],
             [need for *_, need in kept],
