@@ -70,7 +70,7 @@ PORTFOLIO = {
         "cluster_bound.engine:ClusterBound",
         shares.columns_apply,
         shares.columns_are_due,
-        lambda now: now.of("columns").wanted_share or 1.0,
+        shares.of_columns,
     ),
     "hub columns": Entry(
         "cluster_bound.engine:ColumnSearch",

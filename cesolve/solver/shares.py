@@ -32,13 +32,20 @@ def pricing_is_due(now: Situation) -> bool:
 
 
 def beside_columns(now: Situation, share: float) -> float:
-    """While the sparse cluster bound leads and still gains, the others stand back."""
+    """While the sparse cluster bound leads and still gains, the others stand back.
+
+    On a spare thread they would take the interpreter from it, so with several they stand back further.
+    """
+    if not now.of("columns").is_promising or (now.has_needs and now.board.cost is None):
+        return share
+    return share * (now.shares.minor if now.settings.threads == 1 else now.shares.least / 2)
+
+
+def of_columns(now: Situation) -> float:
+    """Unless it leads, spare threads do more for the pair bound."""
     columns = now.of("columns")
-    return (
-        share * now.shares.minor
-        if columns.is_promising and not (now.has_needs and now.board.cost is None)
-        else share
-    )
+    is_in_the_way = now.settings.threads > 1 and not columns.is_promising
+    return (columns.wanted_share or 1.0) * (now.shares.minor if is_in_the_way else 1.0)
 
 
 def _rows_lead(now: Situation) -> bool:
