@@ -36,10 +36,15 @@ class PairProgram:
         self._support: Support | None = None
         self._all_pairs: Support | None = None
 
+    @property
+    def values(self) -> FloatArray:
+        """x of the variables in use, as a view."""
+        return self.variables.value[: self.variables.used[0]]
+
     def support(self, least: float) -> Support:
         """The variables above some small value. The separators of one round share it."""
         if self._support is None:
-            values = self.variables.value[: self.variables.used[0]]
+            values = self.values
             self._support = support_of(self.variables, np.flatnonzero(values > least))
         return self._support
 

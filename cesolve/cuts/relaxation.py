@@ -98,7 +98,7 @@ class Relaxation:
 
     @property
     def values(self) -> FloatArray:
-        return self.variables.value[: self.variables.used[0]]
+        return self.program.values
 
     @property
     def _threads(self) -> int:

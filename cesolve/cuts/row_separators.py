@@ -77,7 +77,7 @@ class Trees(Separator):
         )
 
     def searches(self, round: Round, threads: int) -> list[Search]:
-        rows, kind, values = self.program.rows, self.program.row_set.size_row, self.values()
+        rows, kind, values = self.program.rows, self.program.row_set.size_row, self.program.values
         group = components(self.graph.size, self.variables.ends[: len(values)][values > 0.5].astype(np.int64))
         is_crowded = np.bincount(group, rows.size)[group] > _CROWDED * (rows.limit[kind].min() + 1)
         chance = is_crowded * _TREE_TRIES / np.bincount(group)[group]

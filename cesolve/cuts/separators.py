@@ -60,9 +60,6 @@ class Separator(ABC):
         density = min(1.0, 20 * len(self.graph.pairs) / self.graph.size**2)  # near pairs cluster
         return partition.Shape(partition.MAX_MEMBERS, density, *round.thrift)
 
-    def values(self) -> np.ndarray:
-        return self.variables.value[: self.variables.used[0]]
-
     def heap(self, size: int) -> Heap:
         return Heap(np.empty(size), np.empty(size, np.int64))
 
@@ -115,7 +112,7 @@ class Cycles(Separator):
         )
 
     def searches(self, round: Round, threads: int) -> list[Search]:
-        graph, variables, values = self.graph, self.variables, self.values()
+        graph, variables, values = self.graph, self.variables, self.program.values
         unlisted_repel = graph.is_complete or graph.default_weight < 0
         is_path = values > _IN_SUPPORT
         if unlisted_repel:
@@ -133,7 +130,7 @@ class Cycles(Separator):
         ]
 
     def _listed_targets(self, margin: float) -> Support:
-        values, graph = self.values(), self.graph
+        values, graph = self.program.values, self.graph
         by_value = np.argsort((255 - 255 * values).astype(np.uint8), kind="stable")
         marked = np.empty(len(values), bool)
         cycle.mark_bypassed(self.variables, by_value, margin, np.arange(graph.size), marked)
@@ -150,7 +147,7 @@ class OddWalks(Separator):
         if not round.odd_walks:
             return []
         self._memory = [each for each in self._memory if len(each[0]) == 2 * len(self.variables.cost)]
-        fractional = support_of(self.variables, np.flatnonzero(np.abs(self.values() - 0.5) < 0.42))
+        fractional = support_of(self.variables, np.flatnonzero(np.abs(self.program.values - 0.5) < 0.42))
         effort = self.effort(round, round.odd_walks)
         return [
             partial(odd_walk.separate, self.variables, fractional, memory, effort, _WALK_HORIZON)

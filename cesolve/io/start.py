@@ -20,7 +20,7 @@ from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.instance import Instance, induced
 from cesolve.problem.recount import recount
 from cesolve.problem.repair import offenders, repaired
-from cesolve.results.result import ClusterId, Result, Status, amended
+from cesolve.results.result import ClusterId, Result, amended
 from cesolve.search.board import Board
 
 _NEW_NAME = "new-"  # and a number: the id of a new cluster among named ones
@@ -81,9 +81,6 @@ class Start:
             for old in forerunners(self.cluster, renumbered(assignment)).tolist()
         ]
         return amended(result, cluster_numbers=ids, stats=result.stats | {_LAST_SERIAL: next(serials) - 1})
-
-    def numbers_for(self, assignment: IntArray) -> list[ClusterId] | None:
-        return self.with_ids(Result(Status.UNKNOWN, None, 0, None, None, None), assignment).cluster_numbers
 
     def _completed(self) -> IntArray:
         """With each new vertex alone."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cesolve.base.arrays import BoolArray, IntArray, count_ends, pair_keys
+from cesolve.base.arrays import BoolArray, IntArray, count_ends, pair_keys, pairs_of
 from cesolve.base.errors import UnsupportedError
 from cesolve.problem.constraints.budgets import MaxAdd, MaxDelete
 from cesolve.problem.constraints.listed_only import ListedOnly
@@ -61,7 +61,7 @@ def recount_cover(instance: Instance, clusters: Sequence[IntArray]) -> Tally:
     cost -= instance.default_weight * (len(covered) - int(inside.sum()))
     if splits := int((memberships - 1).clip(0).sum()):
         cost += splits * split_cost(instance)
-    mates = count_ends(_pairs_of(covered, instance.n), instance.n)
+    mates = count_ends(pairs_of(covered, instance.n), instance.n)
     counts = counts_of(instance, np.arange(instance.n), smallest, mates, inside)
     violation = (
         _membership_violation(instance, memberships)
@@ -78,7 +78,7 @@ def edited_cover_pairs(instance: Instance, clusters: Sequence[IntArray]) -> tupl
     added = np.setdiff1d(covered, edges)
     if instance.unlisted_free:
         added = np.intersect1d(added, pair_keys(instance.pairs, instance.n))
-    return _pairs_of(added, instance.n), instance.edges[~np.isin(edges, covered)]
+    return pairs_of(added, instance.n), instance.edges[~np.isin(edges, covered)]
 
 
 def _covered_keys(n: int, clusters: Sequence[IntArray]) -> IntArray:
@@ -87,10 +87,6 @@ def _covered_keys(n: int, clusters: Sequence[IntArray]) -> IntArray:
         first, second = np.triu_indices(len(members), 1)
         keys.append(members[first] * n + members[second])
     return np.unique(np.concatenate(keys))
-
-
-def _pairs_of(keys: IntArray, n: int) -> IntArray:
-    return np.column_stack(np.divmod(keys, max(n, 1)))
 
 
 def _membership_violation(instance: Instance, memberships: IntArray) -> str | None:

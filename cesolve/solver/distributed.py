@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 import pickle
 import sys
@@ -12,13 +11,12 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from cesolve.base.errors import CesolveError, InputError, SolverError, UnsupportedError
 from cesolve.base.stopping import Stop, Stopped, current_stop, watching
-from cesolve.base.version import VERSION
+from cesolve.base.version import build
 
 _CONNECT_SECONDS, _ATTEMPTS = 5, 5
 _WAIT_SECONDS, _POLL_SECONDS, _RECOUNT_SECONDS, _GRACE_SECONDS = 0.02, 0.1, 2.0, 0.8
@@ -48,13 +46,6 @@ def workers_at(address: str) -> Iterator[DaskWorkers]:
     """Leaving the context ends all their tasks."""
     with connected(address) as client, closing(DaskWorkers(client)) as workers:
         yield workers
-
-
-@cache
-def build() -> str:
-    """The version, and a digest of the sources, since two builds of one version may differ."""
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
-    return f"{VERSION} ({hashlib.sha256(b''.join(map(Path.read_bytes, sources))).hexdigest()[:8]})"
 
 
 def _identity() -> str:
