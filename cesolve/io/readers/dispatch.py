@@ -1,6 +1,8 @@
 """The formats that are not tables, and handing a file to its reader."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
@@ -42,15 +44,24 @@ FORMATS = {
 
 
 def list_file(source: Source, options: Options) -> Listing:
+    return lister_of(source, options)(options)
+
+
+def lister_of(source: Source, options: Options) -> Callable[[Options], Listing]:
+    """With the format told and a table cut into cells. It may be called with other thresholds."""
     kind = _format_of(source, options)
     if options.kind.reads == "votes":
         from cesolve.io.readers.side_tables.votes import read_votes
 
-        return read_votes(source, options)
+        return partial(read_votes, source)
     if kind not in FORMATS:
-        from cesolve.io.readers.tables.opening import list_table
+        from cesolve.io.readers.tables.opening import table_lister
 
-        return list_table(source, kind, options)
+        return table_lister(source, kind, options)
+    return partial(_list_format, source, kind)
+
+
+def _list_format(source: Source, kind: str, options: Options) -> Listing:
     title, module, takes, _ = FORMATS[kind]
     source.refuse(options, "columns header separator weight".replace(takes, ""), f"a {title} file")
     try:

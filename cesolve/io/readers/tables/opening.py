@@ -7,7 +7,9 @@ import re
 import unicodedata
 import warnings
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -25,21 +27,21 @@ _PAIRS = ("edges", "triples", "bipartite")
 _SIDE_SHEETS = r"nodes?|vertices|notes?|read ?me|about|info\w*|legend|cover|meta\w*|summary|contents"
 
 
-def list_table(source: Source, kind: str | None, options: Options) -> Listing:
+def table_lister(source: Source, kind: str | None, options: Options) -> Callable[[Options], Listing]:
     if kind == "triples" and options.threshold is None:
         raise source.error("holds similarities; give --threshold, above which a pair is an edge")
     if source.is_columnar:
         from cesolve.io.readers.tables.frames import list_frame
 
-        return list_frame(read_frame(source, options), options, source)
+        return partial(list_frame, read_frame(source, options), source=source)
     if len(grid := split_cells(source, options)) == 0 and kind not in (*_PAIRS, "matrix"):
         raise source.error("has no rows; --format edges reads that as a graph without edges")
     if kind == "matrix":
         source.refuse(options, "columns weight", "a matrix")
-        return read_matrix(grid, assumed_frame(grid, options), options)
+        return partial(read_matrix, grid, assumed_frame(grid, options))
     is_open = kind not in _PAIRS and not options.names_columns and options.header is not False
     frame = find_matrix(grid) if is_open else None
-    return read_matrix(grid, frame, options) if frame else read_pairs_table(grid, options)
+    return partial(read_matrix, grid, frame) if frame else partial(read_pairs_table, grid)
 
 
 def split_cells(source: Source, options: Options, subject: str = "edge|pair|link") -> Grid:
