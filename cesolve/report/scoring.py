@@ -6,7 +6,7 @@ from math import comb
 from typing import Any
 
 from cesolve.base.errors import InputError, UnsupportedError
-from cesolve.io.by_label import classes_by_label
+from cesolve.io.by_label import Matched, classes_by_label
 from cesolve.io.readers.listing import SortedNames
 from cesolve.problem.instance import Instance
 from cesolve.results.result import Result, Score, amended
@@ -51,7 +51,7 @@ def _fitting(
     true = {label: numbers.setdefault(name, len(numbers)) for label, name in true.items() if name is not None}
     if not true:
         raise InputError("the truth gives no vertex a cluster")
-    return true
+    return Matched(true)
 
 
 def agreement(found: list[Any], true: list[Any]) -> Score:

@@ -1,6 +1,7 @@
 """The commands enumerate, explain and sweep."""
 
 import csv
+import io
 import json
 from decimal import Decimal
 
@@ -167,6 +168,14 @@ def test_what_cannot_be_done_is_refused(run, graph, words, message):
     assert message.lower() in err.lower()
 
 
-def test_thresholds_cannot_be_swept_over_standard_input(run):
-    status, _, err = run("sweep", "-", "--threshold", "1,2")
-    assert status == 2 and "pipe" in err
+def test_thresholds_are_swept_over_standard_input_as_over_a_file(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO(SIMILARITIES.read_text()))
+    piped, read = (run("sweep", name, "--threshold", "0.3,0.7", "--csv") for name in ("-", SIMILARITIES))
+    assert piped[:2] == read[:2] and len({row["cost"] for row in csv.DictReader(piped[1].splitlines())}) == 2
+
+
+def test_a_later_threshold_that_fits_another_column_is_refused(run, tmp_path):
+    (path := tmp_path / "hits.csv").write_text("source,target,score,distance\na,b,80,0.2\nb,c,20,0.9\n")
+    assert run("sweep", path, "--threshold", "50,60")[0] == 0
+    status, _, err = run("sweep", path, "--threshold", "50,0.5")
+    assert status == 2 and "may hold the weights" in err

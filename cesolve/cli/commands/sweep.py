@@ -1,6 +1,5 @@
 """`cesolve sweep`: solve over ranges of the bounds, or of an option that sets the weights."""
 
-import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import asdict
 from decimal import Decimal, InvalidOperation
@@ -16,14 +15,18 @@ from cesolve.analysis.sweep.sweeping import (
     sweep_with,
     sweepable,
 )
-from cesolve.base.errors import InputError, UnsupportedError
+from cesolve.base.errors import InputError
 from cesolve.base.numbers import exact
 from cesolve.base.text import counted, table_row
 from cesolve.cli.options.clusterings import add_truth_option, load_truth
 from cesolve.cli.options.paths import require_outputs
-from cesolve.cli.options.problem import INPUT_FILES, add_problem_options, load_problem
+from cesolve.cli.options.problem import add_problem_options, load_problem
 from cesolve.cli.options.solver import add_gap_option, add_solver_options, load_settings
 from cesolve.cli.output.printing import Exit, note, print_json, print_table
+from cesolve.io.readers.dispatch import lister_of
+from cesolve.io.readers.listing import Listing
+from cesolve.io.readers.options import Options
+from cesolve.io.readers.source import Source
 from cesolve.problem.instance import Instance
 from cesolve.problem.objectives.table import kind_of
 from cesolve.problem.parameters import budgets
@@ -89,8 +92,6 @@ def run(args: Namespace) -> int:
             "nothing to sweep: give values to options such as -a, -d or --threshold, as in -a 0..5"
         )
     axes = checked_axes(over)
-    if len(axes.get("threshold", [])) > 1:
-        _require_rereadable(args)
     if args.plot is not None:
         from cesolve.report.figures import require_picture_path
         from cesolve.report.heatmap import layout
@@ -99,11 +100,18 @@ def run(args: Namespace) -> int:
         require_picture_path(args.plot)
         layout(axes)
 
+    lister = None
+
+    def list_pairs(source: Source, options: Options) -> Listing:
+        nonlocal lister  # a table is parsed once for all thresholds
+        lister = lister or lister_of(source, options)
+        return lister(options)
+
     def load(reading: dict[str, Any]) -> Instance:
-        options: dict[str, Any] = {name: SWEPT if name in budgets() else None for name in axes}
-        options |= {name: exact(value, name) for name, value in reading.items()}
+        vars(args).update({name: SWEPT if name in budgets() else None for name in axes})
+        vars(args).update({name: exact(value, name) for name, value in reading.items()})
         with args.signals.aborting():
-            return load_problem(Namespace(**vars(args) | options))
+            return load_problem(args, list_pairs)
 
     table = sweep_with(load, axes, settings, args.gap, partial(load_truth, args))
     _print(table, args)
@@ -115,17 +123,6 @@ def run(args: Namespace) -> int:
     if Status.OPTIMAL in statuses or Status.FEASIBLE in statuses:
         return Exit.OK
     return Exit.UNKNOWN if unproved else Exit.INFEASIBLE
-
-
-def _require_rereadable(args: Namespace) -> None:
-    for name in INPUT_FILES:
-        path = getattr(args, name, None)
-        if path == "-" or (
-            path and os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
-        ):
-            raise UnsupportedError(
-                "the input is read again for each threshold, so it cannot come from a pipe"
-            )
 
 
 def _print(table: Sweep, args: Namespace) -> None:

@@ -10,6 +10,7 @@ from cesolve.base.errors import InputError
 from cesolve.base.imports import collector_paused
 from cesolve.base.text import table_row
 from cesolve.cli.options.problem import load_input, table_options
+from cesolve.io.by_label import Matched
 from cesolve.io.readers.source import read_content, source_of
 from cesolve.io.results import in_labels_of, parse_result
 from cesolve.io.start import Start
@@ -28,7 +29,7 @@ def load_start(args: Namespace, instance: Instance) -> Start | None:
         return None
     given = load_clustering(args, args.start, instance, may_be_stale=True)
     if isinstance(given, dict) and args.start.lower().endswith((".csv", ".tsv")):
-        given = {label: _unguarded(name) for label, name in given.items()}
+        given = Matched({label: _unguarded(name) for label, name in given.items()})
     try:
         return Start.of(instance, given)
     except InputError as error:
@@ -69,7 +70,7 @@ def load_clustering(
     )
     if instance.max_splits.any():
         return cover_in(class_rows(source, labels, options), options.as_typed)
-    return read_classes(source, labels, options, "cluster", may_be_stale=may_be_stale)
+    return Matched(read_classes(source, labels, options, "cluster", may_be_stale=may_be_stale))
 
 
 def saved_result(args: Namespace, path: str) -> Result | None:

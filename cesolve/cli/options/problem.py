@@ -1,7 +1,7 @@
 """The options that state a problem, shared by every command that reads one."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from cesolve.base.errors import InputError
 from cesolve.base.imports import collector_paused
 from cesolve.base.parameter import Domain, Parameter
 from cesolve.cli.options.flags import add_flags, typed
+from cesolve.io.by_label import Matched
 from cesolve.io.keywords import constrained
 from cesolve.io.readers.dispatch import list_file
 from cesolve.io.readers.listing import Listing
@@ -39,7 +40,7 @@ def add_problem_options(parser: ArgumentParser) -> None:
 
 
 @collector_paused()
-def load_problem(args: Namespace) -> Instance:
+def load_problem(args: Namespace, list_pairs: Callable[[Source, Options], Listing] = list_file) -> Instance:
     """The instance that the options state. It can be asked for again after an option has changed."""
     if sum(getattr(args, name, None) == "-" for name in (*INPUT_FILES, "result", "start", "truth")) > 1:
         raise InputError("only one file can come from standard input")
@@ -50,7 +51,7 @@ def load_problem(args: Namespace) -> Instance:
         if None not in (low, high) and low > high:
             raise InputError(f"--{least} {low} is above --{most} {high}".replace("_", "-"))
     options = Options(**typed(args, READING))
-    listing = list_file(load_input(args, args.file), options)
+    listing = list_pairs(load_input(args, args.file), options)
     args.attributed_graph = listing.graph
     if args.max_vertices is None:
         _require_few_lone_vertices(listing)
@@ -71,10 +72,12 @@ def load_problem(args: Namespace) -> Instance:
         if (path := getattr(args, name)) is not None:
             bounds[name] = links.read_links(*table(path, graph.labels), name)
     if args.one_per_group is not None:
-        bounds["one_per_group"] = clusterings.read_classes(*table(args.one_per_group, graph.labels), "group")
+        groups = clusterings.read_classes(*table(args.one_per_group, graph.labels), "group")
+        bounds["one_per_group"] = Matched(groups)
     if args.budgets is not None:
         for name, own in budgets.read_budgets(*table(args.budgets, graph.labels)).items():
-            bounds[name] = dict.fromkeys(graph.labels, bounds[name]) | own
+            usual = {} if bounds[name] is None else dict.fromkeys(graph.labels, bounds[name])
+            bounds[name] = Matched(usual | own)
     return constrained(graph, **bounds)
 
 
