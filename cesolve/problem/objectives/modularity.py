@@ -18,7 +18,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from cesolve.base.arrays import IntArray, as_pairs, distinct, pair_keys, pairs_of, summed
+from cesolve.base.arrays import IntArray, as_pairs, distinct, find, pair_keys, pairs_of, summed
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.problem.instance import Instance, build_instance
 from cesolve.problem.objective import Network, Objective
@@ -46,19 +46,19 @@ def build_modularity(network: Network, resolution: Fraction) -> Instance:
 
     if attraction.sum() + (repulsion + 1) * mass.sum() ** 2 < _MAX_NARROW_MASS:  # far faster and smaller
         attraction, mass, surplus = (values.astype(np.int64) for values in (attraction, mass, surplus))
-    clique = _vertices_to_list(mass, surplus * bool(repulsion))
-    first, second = np.triu_indices(len(clique), 1)
-    keys, place = distinct(np.concatenate((keys, clique[first] * n + clique[second])), n * n)
-    pairs, attraction = pairs_of(keys, n), summed(place[: len(attraction)], attraction, len(keys))
-    bracket = mass[pairs].prod(axis=1) - (surplus[pairs].prod(axis=1) if network.is_directed else 0)
+    pairs, place = _listed(keys, _vertices_to_list(mass, surplus * bool(repulsion)), n)
+    (first, second), is_edge = pairs.T, np.zeros(len(pairs), bool)
+    weights = (surplus[first] * surplus[second] - mass[first] * mass[second]) * repulsion
+    np.add.at(weights, place, attraction)
+    is_edge[place] = True
 
     # If no unlisted pair has a weight, a huge default would only overflow where the listed weights do not.
     needs_masses = len(pairs) < math.comb(np.count_nonzero(mass), 2)
     built = build_instance(
         network.labels,
         pairs,
-        attraction - repulsion * bracket,
-        is_edge=attraction > 0,
+        weights,
+        is_edge=is_edge,
         default_weight=-repulsion if needs_masses else 0,
         unit=network.unit * divisor / scale,
         mass=mass.astype(np.int64 if mass.sum() < _MAX_NARROW_MASS else object) if needs_masses else None,
@@ -79,6 +79,14 @@ def _positive_edges(network: Network) -> tuple[IntArray, IntArray]:
     if not (weights > 0).any():
         raise InputError("a graph without edges has no modularity", network.source)
     return edges[weights > 0], weights[weights > 0].astype(object)
+
+
+def _listed(keys: IntArray, clique: IntArray, n: int) -> tuple[IntArray, IntArray]:
+    """The pairs with these keys or inside the clique, in order, and the place of each key among them."""
+    listed = np.concatenate([keys[:0], *(u * n + clique[i + 1 :] for i, u in enumerate(clique))])
+    others = distinct(keys[find(listed, keys) < 0], n * n)[0]
+    listed = np.insert(listed, np.searchsorted(listed, others), others)
+    return pairs_of(listed, n), np.searchsorted(listed, keys)
 
 
 def _vertices_to_list(mass: IntArray, surplus: IntArray) -> IntArray:
