@@ -14,6 +14,7 @@ from typing import Any
 
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath
+from cesolve.base.imports import collector_paused
 from cesolve.base.numbers import whole
 from cesolve.base.text import in_order
 from cesolve.problem.instance import Instance
@@ -110,6 +111,7 @@ def load_result(path: FilePath) -> Result:
     return parse_result(data, source)
 
 
+@collector_paused()
 def parse_result(data: bytes, source: str) -> Result:
     try:
         return _result(json.loads(data, object_pairs_hook=_without_repeats))
@@ -125,6 +127,9 @@ def parse_result(data: bytes, source: str) -> Result:
 
 def in_labels_of(instance: Instance, result: Result, source: str) -> Result:
     """A saved result in the instance's labels. A file does not say whether its 7 is a number or text."""
+    named = set[Hashable]().union(*result.clusters or (), *result.added or (), *result.deleted or ())
+    if named <= instance.index.keys():
+        return result
     by_text = {str(label): label for label in instance.labels}
 
     def own(label: Hashable) -> Hashable:

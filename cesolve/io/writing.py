@@ -1,6 +1,6 @@
 """Writing a result in one of the output formats."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -83,7 +83,7 @@ def output_format(path: FilePath, format: str | None) -> str:
     return format
 
 
-def require_format_holds(format: str, labels: Iterable[Hashable], overlapping: bool) -> None:
+def require_format_holds(format: str, labels: Collection[Hashable], overlapping: bool) -> None:
     """Raise now whatever `render` would raise for a clustering of these vertices."""
     if format == "json":
         for label in labels:

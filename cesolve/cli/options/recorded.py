@@ -11,20 +11,17 @@ from cesolve.base.errors import InputError
 from cesolve.cli.options.problem import INPUT_FILES, add_problem_options
 from cesolve.cli.output.printing import note
 from cesolve.io.keywords import PARAMETERS
+from cesolve.io.readers.parameters import READING
+from cesolve.problem.parameters import CONSTRAINTS
 from cesolve.problem.stated import BY_VERTEX, plain
 from cesolve.results.result import Result, amended
 
 _LIMITS = ("max_vertices", "max_bytes")  # which only the user may lift, and no file
 
 
-def _problem_options() -> list[Action]:
-    add_problem_options(parser := ArgumentParser(add_help=False))
-    return [option for option in parser._actions if option.dest not in _LIMITS]
-
-
 def with_options(result: Result, args: Namespace) -> Result:
     """The result with the problem as it was typed, which names the files too."""
-    names = [option.dest for option in _problem_options()]
+    names = [name for name in (*INPUT_FILES, *CONSTRAINTS, *READING) if name not in _LIMITS]
     typed = {
         name: plain(value)
         for name in (*names, "start", "truth")
@@ -37,7 +34,8 @@ def with_options(result: Result, args: Namespace) -> Result:
 
 def apply_recorded(args: Namespace, options: dict[str, Any], source: str) -> None:
     """Take the problem from a result's options, unless the user has stated it. `file` may be None."""
-    flags = [option for option in _problem_options() if option.option_strings]
+    add_problem_options(parser := ArgumentParser(add_help=False, exit_on_error=False))
+    flags = [option for option in parser._actions if option.option_strings and option.dest not in _LIMITS]
     if args.file is None:
         args.file = _found(options.get("file"), source)
         if args.file is None:
@@ -52,7 +50,6 @@ def apply_recorded(args: Namespace, options: dict[str, Any], source: str) -> Non
             note(f"warning: {source}: the table for {option.option_strings[-1]} is missing, and left out")
         elif value is not None:
             words.append(_word(option, value))
-    add_problem_options(parser := ArgumentParser(add_help=False, exit_on_error=False))
     try:
         recorded = parser.parse_args([*words, "-"])
     except ArgumentError as error:

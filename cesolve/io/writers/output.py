@@ -1,7 +1,7 @@
 """What every writer starts from: a clustering with its labels as text."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -14,7 +14,7 @@ from cesolve.base.text import in_order
 from cesolve.results.result import ClusterId, Result, numbered, streamed
 
 NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
-_SURROGATE = re.compile("[\ud800-\udfff]")
+_SURROGATE = "[\ud800-\udfff]"
 
 
 @dataclass(frozen=True)
@@ -60,13 +60,14 @@ def encoded(lines: Iterator[str]) -> Iterator[bytes]:
         yield piece.encode()
 
 
-def require_names(labels: Iterable[Hashable], format: str, forbidden: str) -> None:
+def require_names(labels: Collection[Hashable], format: str, forbidden: str) -> None:
     """Refuse labels that match `forbidden`, or that could not be told apart once written."""
-    pattern = re.compile(forbidden)
+    if set(map(type, labels)) == {int}:
+        return
+    pattern = re.compile(f"{forbidden}|{_SURROGATE}")
     seen: dict[str, Hashable] = {}
     for label in labels:
-        name = str(label)
-        if pattern.search(name) or _SURROGATE.search(name):
+        if pattern.search(name := str(label)):
             raise UnsupportedError(f"the {format} format cannot hold the label {label!r}; write JSON instead")
         if seen.setdefault(name, label) != label:
             raise UnsupportedError(

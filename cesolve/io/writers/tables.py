@@ -48,7 +48,7 @@ def require_openpyxl() -> Any:
 def table_rows(output: Output) -> Iterator[tuple[object, ...]]:
     width = 2 if output.min_size is None else 3
     yield ("vertex", "cluster", "outlier")[:width]
-    memberships = output.memberships()
+    outliers = {name for small in filter(output.is_small, output.clusters) for name in output.clusters[small]}
     for number, members in output.clusters.items():
         for name in members:
-            yield (name, number, int(any(map(output.is_small, memberships[name]))))[:width]
+            yield (name, number, int(name in outliers))[:width]
