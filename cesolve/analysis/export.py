@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from cesolve.analysis.problem_text import problem_text
-from cesolve.base.errors import CesolveWarning, InputError, UnsupportedError
+from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath, atomic_output, require_writable
 from cesolve.base.numbers import to_user
 from cesolve.engines.mip.formulation import Formulation, transitivity_rows
@@ -21,7 +20,7 @@ from cesolve.engines.mip.model_files import NamedProgram, lp_lines, mps_lines
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
 from cesolve.io.keywords import Problem
 from cesolve.problem.goals import require_cost_goal
-from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, spelled_out
+from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, spelled_out, weight_matrix
 
 FORMATS = ("lp", "mps", "problem")
 MAX_ROWS = 5_000_000  # 216 vertices, and a file of a few hundred megabytes
@@ -41,7 +40,8 @@ def export(
 
     `format` is "lp" or "mps", and by default the suffix of `path`. The other arguments are those of
     `cesolve.solve`. The column x_i_j is 1 when vertices i and j share a cluster; comments at the top
-    of the file give each vertex's number. No reduction rule is applied.
+    of the file give each vertex's number. No reduction rule is applied. Each coefficient is the float
+    nearest to its exact value.
 
     The format "problem" is instead the plain text that the standalone checker of certificates reads.
     """
@@ -87,7 +87,7 @@ def full_program(instance: Instance) -> NamedProgram:
             f"the full model for {instance.n:,} vertices has up to {count:,} rows, and the limit is "
             f"{MAX_ROWS:,}; export a part of the graph, or use 'cesolve solve', which adds rows as needed"
         )
-    model = Formulation(_within_floats(instance), complete=True)
+    model = Formulation(_with_small_weights(instance), complete=True)
     leaders = (np.unique(model.block, return_index=True)[1] + 1).tolist()
     columns = [f"x_{leaders[a]}_{leaders[b]}" for a, b in model.ends[model.pair_columns].tolist()]
     for letter, column in (("o", model.outlier_column), ("f", model.first_column)):
@@ -100,7 +100,7 @@ def full_program(instance: Instance) -> NamedProgram:
     # Some readers refuse a model without rows.
     names.append("constant")
     batches.append(table_rows(model.width + 1, np.array([[model.width]]), -1, -1))
-    cost = [to_user(amount, model.instance.unit) for amount in [*model.cost.tolist(), model.constant]]
+    cost = [to_user(amount, instance.unit) for amount in _costs(instance, model)]
     rows = stacked(model.width + 1, batches)
     return NamedProgram(cost, rows, [*columns, "one"], names, list(_comments(model, leaders)), pinned="one")
 
@@ -136,20 +136,21 @@ def _comments(model: Formulation, leaders: list[int]) -> Iterator[str]:
             yield f"vertex {vertex + 1} is linked to vertex {leader}, and uses its columns"
 
 
-def _within_floats(instance: Instance) -> Instance:
-    """Round the weights towards zero if they have more digits than a solver can hold."""
+def _with_small_weights(instance: Instance) -> Instance:
+    """Weights that are too fine for the formulation give way to their signs, which make the same rows."""
     if instance.total_weight <= MAX_TOTAL_WEIGHT:
         return instance
-    instance = spelled_out(instance)  # masses would multiply the error of the default weight
-    divisor = 10 ** len(str(instance.total_weight // MAX_TOTAL_WEIGHT))
-    unit = instance.unit * divisor
-    message = f"the exported weights are rounded down in size to multiples of {float(unit):g}"
-    warnings.warn(message, CesolveWarning, stacklevel=5)
-    sizes = np.abs(instance.weights.astype(object)) // divisor
-    return replace(
-        instance,
-        weights=np.where(instance.attracts, sizes, -sizes).astype(np.int64),
-        default_weight=-(-instance.default_weight // divisor),
-        max_edits=None if instance.max_edits is None else instance.max_edits // divisor,
-        unit=unit,
-    )
+    if instance.max_edits is not None:
+        cause = "the weights have too many digits for an exact row that bounds the cost"
+        raise UnsupportedError(f"{cause}; leave out --max-edits, and compare it with the model's optimum")
+    instance = spelled_out(instance)
+    signs = np.sign(instance.weights).astype(np.int64)
+    return replace(instance, weights=signs, default_weight=max(instance.default_weight, -1))
+
+
+def _costs(instance: Instance, model: Formulation) -> list[int]:
+    """That of each column, and then the constant, from the weights with all their digits."""
+    between, (first, second) = np.zeros((model.blocks, model.blocks), object), model.ends.T
+    np.add.at(between, np.ix_(model.block, model.block), np.triu(weight_matrix(instance), 1).astype(object))
+    costs = -(between + between.T)[first, second] * (first != second)
+    return [*costs.tolist(), instance.positive_weight - int(between.trace())]

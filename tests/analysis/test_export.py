@@ -11,7 +11,7 @@ import networkx as nx
 import pytest
 
 import cesolve
-from cesolve.base.errors import CesolveWarning, InputError, UnsupportedError
+from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.cli.main import main
 from cesolve.engines.mip.cbc import executable
 from tests.oracle import ROOT, optimum, seeds, varied_instance
@@ -60,11 +60,26 @@ def test_contradictory_given_pairs_give_an_infeasible_file(tmp_path):
     assert highs_optimum(tmp_path / "m.lp") is None
 
 
-def test_rounding_of_weights_is_announced(tmp_path):
-    graph = nx.Graph([(0, 1, {"w": 1 / 3}), (1, 2, {"w": 0.1234567890123456789}), (0, 2, {"w": -1})])
-    with pytest.warns(CesolveWarning, match="rounded"):
-        cesolve.export(graph, tmp_path / "m.lp", weight="w")
-    assert highs_optimum(tmp_path / "m.lp") == pytest.approx(0.123456789)
+@each_format
+def test_no_weight_is_lost_beside_a_far_larger_one(format, tmp_path):
+    triples = [(0, 1, 1 / 3), (1, 2, 0.12345678901234568), (0, 2, -1), (3, 4, 1e15), (4, 5, 2e-9)]
+    cesolve.export(triples, path := tmp_path / f"m.{format}", must_link=[(3, 4)])
+    assert all(str(weight) in path.read_text() for weight in (1 / 3, 0.12345678901234568, 2e-9))
+    assert highs_optimum(path) == pytest.approx(0.123456789)
+    with pytest.raises(UnsupportedError, match="leave out --max-edits"):
+        cesolve.export(triples, path, max_edits=1)
+
+
+def test_fine_weights_keep_every_constraint(tmp_path):
+    for seed in seeds(30):
+        instance, scale = replace(varied_instance(seed, 7), max_edits=None, unit=Fraction(1)), 10**20
+        weights, default = instance.weights.astype(object) * scale, instance.default_weight * scale
+        fine = replace(instance, weights=weights, default_weight=default, unit=Fraction(1, scale))
+        for name, own in (("plain", instance), ("fine", fine)):
+            cesolve.export(own, tmp_path / f"{name}.lp")
+        assert highs_optimum(tmp_path / "fine.lp") == pytest.approx(highs_optimum(tmp_path / "plain.lp")), (
+            seed
+        )
 
 
 def test_refusals_leave_no_file(tmp_path):

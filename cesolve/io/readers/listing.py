@@ -63,6 +63,7 @@ class Listing:
     values: Values | None = None  # None if each pair is simply an edge
     defaults: Mapping[str, Any] = field(default_factory=dict)  # options that the format implies
     mirrored: bool = False  # whether the format lists a pair in both directions, and each vertex with itself
+    takes_weaker: bool = False  # whether the format says that the weaker of two directions counts
     has_lone_loops: bool = False  # whether a loop is the format's way to list a vertex without edges
     is_directed: bool = False  # whether the input says that its pairs are arcs
     title: str = ""  # of the values: that of their column or attribute, or what the format calls them

@@ -98,7 +98,7 @@ READING = table(
     ),
     _meaning(
         "repeated", one_of("min", "max", "mean", "sum", "error"),
-        "how the values of one pair combine (default: the weakest)",
+        "how the values of one pair combine (needed where that decides the edits)",
     ),
     _meaning(
         "one_way", one_of("listed", "unlisted", "lowest"),

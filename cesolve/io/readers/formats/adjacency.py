@@ -17,6 +17,7 @@ from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.columns import Table, sign_column
 from cesolve.io.readers.tables.delimited import usual_separator
 from cesolve.io.readers.tables.marks import verdicts_of
+from cesolve.io.readers.tables.names import require_unlike
 from cesolve.io.readers.titles import names_vertex_columns
 
 _USUAL_TYPES = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "xx", "interacts", "interacts with"}
@@ -46,7 +47,7 @@ def read_sif(source: Source, options: Options) -> Listing:
             rows.append((fields[0], *fields[2:]))
             types += fields[1:2] * len(fields[2:])
             lines += [line] * len(fields[2:])
-    listing, distinct = _list_rows(source, rows), sorted(set(types))
+    listing, distinct = _list_rows(source, rows, options), sorted(set(types))
     if not uses_weights(source, options):
         return listing
     if any(map(is_number, distinct)) and distinct != ["1"]:
@@ -70,7 +71,7 @@ def closed_rows(source: Source) -> list[tuple[str, ...]]:
 
 
 def read_adjlist(source: Source, options: Options) -> Listing:
-    listing = _list_rows(source, rows := _adjacency_rows(source.text, options.separator))
+    listing = _list_rows(source, rows := _adjacency_rows(source.text, options.separator), options)
     if re.match(r"#.*\n# GMT ", source.text) and len(listing.labels) > len({row[0] for row in rows}):
         raise source.error("lacks a line for some name: names may hold spaces, or the list may be multiline")
     return listing if options.kind.reads == "edits" else replace(listing, defaults={})
@@ -83,11 +84,12 @@ def _adjacency_rows(text: str, separator: str | None = None) -> list[tuple[str, 
     return [*_rows(text.replace("\t", " ") if separator == " " else text.replace(separator, "\t")).values()]
 
 
-def _list_rows(source: Source, rows: list[tuple[str, ...]]) -> Listing:
+def _list_rows(source: Source, rows: list[tuple[str, ...]], options: Options) -> Listing:
     labels, numbers = number_labels([*chain(*rows)])
     widths = np.fromiter(map(len, rows), np.int64)
     starts = np.cumsum(widths) - widths
     pairs = np.column_stack((np.repeat(numbers[starts], widths - 1), np.delete(numbers, starts)))
+    require_unlike(() if options.as_typed else labels, source, "vertex", pairs)
     return Listing(source, labels, pairs, defaults={"repeated": "min"})
 
 

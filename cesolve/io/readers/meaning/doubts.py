@@ -15,6 +15,7 @@ from cesolve.io.readers.titles import is_title, plain_name, value_kind
 
 _USUAL_SIGNIFICANCE = Fraction(1, 20)
 _SAMPLE_VERTICES = 50
+_ENOUGH_VERTICES = 8  # for statistics
 _FEW_TRIANGLES = 0.03  # among random values, one side in six exceeds the other two
 _SLACK = 0.05  # for rounded values
 # Years, dates without marks, and Unix times since 1995 in seconds or their thousandths.
@@ -88,22 +89,25 @@ def _may_be_small(listing: Listing, values: Values, threshold: Fraction) -> bool
 
 def _like_distances(listing: Listing, values: Values) -> bool:
     """Distances are 0 from a vertex to itself, few break the triangle inequality, and close vertices are
-    about as far from the others. Without the first sign, the other two must be plain."""
+    about as far from the others. Among few vertices the first sign decides, unless the others are plain."""
     is_loop = listing.is_loop
-    if (is_loop.any() and not listing.is_hollow) or (~is_loop).sum() < 3 or values[~is_loop].are_binary:
+    if (is_loop.any() and not listing.is_hollow) or values[~is_loop].are_binary:
         return False
     if _has_false_zeros(sample := _sample(listing, values)):
         return False
     np.fill_diagonal(sample, np.nan)
     known, broken, n = ~np.isnan(sample), _broken_sides(sample), len(sample)
+    are_squares, is_few = not _broken_sides(np.sqrt(sample)), n < _ENOUGH_VERTICES
     if not listing.is_hollow:
-        return n > 4 and known.sum() == n * (n - 1) and not broken and _correlation(sample) > 3 / 4
+        is_whole = n > 4 and known.sum() == n * (n - 1)
+        return is_whole and (are_squares or not is_few) and _correlation(sample) > min(7 / n + 1 / 8, 3 / 4)
     # Small clusters break few triangles as similarities too, but then most values are low.
-    if not broken or (broken < _FEW_TRIANGLES and np.median(sample[known]) > 1 / 2):
+    if n < 5 or not broken or (broken < _FEW_TRIANGLES and np.median(sample[known]) > 1 / 2):
         return True
-    by_chance = min(max(4.5 / n, 1 / 4), 3 / 4)  # the correlation that random values can reach
-    are_squares = not _broken_sides(np.sqrt(sample))
-    return n > 3 and _correlation(sample) > (1 / 3 if are_squares else by_chance)
+    if is_few:
+        return _correlation(sample) > (-7 / 8 if are_squares else -1 / 2)
+    by_chance = max(4.5 / n, 1 / 4)  # the correlation that random values can reach
+    return _correlation(sample) > (1 / 3 if are_squares else by_chance)
 
 
 def _correlation(sample: NDArray[np.float64]) -> float:

@@ -15,13 +15,15 @@ from cesolve.io.readers.listing import Listing, SortedNames, Values, with_room
 from cesolve.io.readers.meaning.dense import with_meaning_of_zeros, without_one_sided_zeros
 from cesolve.io.readers.meaning.doubts import require_weights, with_direction
 from cesolve.io.readers.meaning.networks import network_of
-from cesolve.io.readers.meaning.values import merge_repeats, mutual, score, scores
+from cesolve.io.readers.meaning.values import in_conflict, merge_repeats, mutual, score, scores
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
 from cesolve.io.readers.titles import value_kind
 from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.instance import Instance, build_instance
 from cesolve.problem.objectives.table import of_edits
+
+_TELLING_BAND = 10  # so many values just above a gap, and none in it, are one chance in a thousand
 
 
 def interpret(listing: Listing, options: Options, vertices: Iterable[Hashable] | None = None) -> Instance:
@@ -88,7 +90,7 @@ def _edited(listing: Listing, options: Options) -> Instance:
     listing, default = _with_default_for_unlisted(listing, options)
     swapped = {"min": "max", "max": "min"} if options.distances else {}  # the rules speak of what is written
     repeated = swapped.get(options.repeated or "", options.repeated)
-    pairs, values = merge_repeats(mutual(listing, options.one_way), repeated)
+    pairs, values = merge_repeats(mutual(listing, options.one_way), repeated, threshold)
     values, offset = values.fitting(threshold)
     # Even without a threshold: sorting has scattered Python's integers, and fresh ones are faster to use.
     values = replace(values, integers=values.integers - offset)
@@ -100,6 +102,8 @@ def _edited(listing: Listing, options: Options) -> Instance:
     if options.zero == "unlisted":
         pairs, values, zero = pairs[~zero], values[~zero], zero[~zero]
     count = math.comb(len(listing.labels), 2) - len(pairs)
+    if count and options.unlisted is None and options.one_way != "lowest":
+        _require_uncut(listing, options, pairs, values)
     rule = _unlisted_rule(listing, options, threshold, count, default) if count else None
     if default is None and options.unlisted is None and len(pairs) > 1 and not (count or listing.are_costs):
         _require_negative(listing, values)
@@ -144,6 +148,20 @@ def _require_negative(listing: Listing, values: Values) -> None:
         raise listing.source.error(
             f"no weight is negative, so one cluster of everything costs nothing; {advice}"
         )
+
+
+def _require_uncut(listing: Listing, options: Options, pairs: IntArray, weights: Values) -> None:
+    """A list whose values stop short of the threshold omits edges. A matrix defines what it omits."""
+    finite = weights.integers[weights.infinite == 0]
+    if not (options.threshold or options.transform) or listing.layout or not len(finite):
+        return
+    gap = finite.min()
+    is_cut = gap > 0 and len(np.unique(finite[finite - gap <= gap])) > _TELLING_BAND
+    if is_cut and in_conflict(len(listing.labels), pairs, weights.infinite >= 0).any():
+        farthest = "forbidden" if options.distances else int(options.smaller_is_closer)
+        cause = "the values seem cut off short of the threshold, so unlisted pairs may be edges too"
+        advice = f"give the cut-off as --threshold, or --unlisted {farthest} if they are no edges"
+        raise listing.source.error(f"{cause}; {advice}")
 
 
 def _unlisted_rule(

@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from statistics import median_high
 
 import numpy as np
 
-from cesolve.base.arrays import IntArray, as_pairs, pair_keys, pairs_of
+from cesolve.base.arrays import BoolArray, IntArray, as_pairs, components, pair_keys, pairs_of
 from cesolve.base.numbers import exact
 from cesolve.base.text import counted
 from cesolve.io.readers.listing import Listing, Values, finite_values, with_room
@@ -15,6 +16,7 @@ from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import Source
 
 _PLACES = 10**9  # logarithms are rounded, since no integer holds them
+_NOISE = 10**6  # two computations of one value differ by less than one part in so many
 _LIMITS = {"neglog10": 324, "logit": 40}  # the scores of 0 and 1, beyond those of the floats next to them
 
 
@@ -43,7 +45,9 @@ def score(number: object, name: str, options: Options, source: Source) -> Fracti
     return int(scored.integers[0]) * scored.unit
 
 
-def merge_repeats(listing: Listing, rule: str | None, *, loops: bool = False) -> tuple[IntArray, Values]:
+def merge_repeats(
+    listing: Listing, rule: str | None, threshold: Fraction = Fraction(0), *, loops: bool = False
+) -> tuple[IntArray, Values]:
     """The distinct pairs, sorted, and their values. Loops are kept only on request."""
     rows = np.argsort(keys := pair_keys(as_pairs(listing.pairs), n := len(listing.labels)))
     rows = rows if loops else rows[~listing.is_loop[rows]]
@@ -68,12 +72,14 @@ def merge_repeats(listing: Listing, rule: str | None, *, loops: bool = False) ->
     if rule is None and len(unsettled := pairs[differing & same_way]):
         cause = f"pair {listing.name(unsettled[0])} is listed several times, with different values"
         raise listing.source.error(f"{cause}; say with --repeated how they combine, such as max or sum")
-    if len(found) and rule is None:
+    infinite = np.sign(parted + joined)  # a hard constraint outranks any finite value
+    if len(found) and rule is None and not listing.takes_weaker:
+        weak, strong = (Values(own * (infinite == 0), values.unit, infinite) for own in (low, high))
+        _require_agreement(listing, pairs, weak, strong, threshold)
         outcome = "the weakest counts" if differing.any() else "each counts once"
         which = f"lists {counted(len(found), 'pair')}, such as {listing.name(found[0])}, {how}"
         listing.warn(f"{which}; {outcome} (--repeated sets the rule)")
 
-    infinite = np.sign(parted + joined)  # a hard constraint outranks any finite value
     integers, unit = (high if rule == "max" else low), values.unit
     if rule in ("sum", "mean"):
         multiple = math.lcm(*set(counts.tolist()))
@@ -81,6 +87,28 @@ def merge_repeats(listing: Listing, rule: str | None, *, loops: bool = False) ->
         if rule == "mean":
             integers, unit = integers * (multiple // counts.astype(integers.dtype)), unit / multiple
     return pairs, Values(np.where(infinite == 0, integers, 0), unit, infinite)
+
+
+def _require_agreement(
+    listing: Listing, pairs: IntArray, weak: Values, strong: Values, threshold: Fraction
+) -> None:
+    """Two directions may differ by a float's error, or where the same edits are best under either."""
+    sizes, cut = abs(strong.integers), threshold // weak.unit
+    usual = median_high(sizes[:: len(sizes) // 1000 + 1].tolist())  # the error of a value near 0 goes by it
+    differs = strong.integers - weak.integers > (sizes + usual) // _NOISE
+    is_edge = np.where(weak.infinite, weak.infinite > 0, weak.integers > cut)
+    matters = (is_edge != (strong.integers > cut)) | in_conflict(len(listing.labels), pairs, is_edge)
+    if len(unsettled := pairs[differs & matters]):
+        cause = f"the two directions of pair {listing.name(unsettled[0])} differ, and the edits depend on it"
+        raise listing.source.error(f"{cause}; say with --repeated how they combine, such as min or mean")
+
+
+def in_conflict(n: int, pairs: IntArray, is_edge: BoolArray) -> BoolArray:
+    """Which pairs lie in a component that is no clique. An optimum edits no others, whatever they weigh."""
+    component = components(n, pairs[is_edge])
+    sizes, (first, second) = np.bincount(component), component[pairs].T
+    is_clique = np.bincount(first[is_edge], minlength=len(sizes)) == sizes * (sizes - 1) // 2
+    return (first == second) & ~is_clique[first]
 
 
 def best_hits(listing: Listing, rule: str) -> Listing:

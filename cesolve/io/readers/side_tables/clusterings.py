@@ -17,7 +17,7 @@ from cesolve.io.readers.side_tables.rows import Rows, Vertices, is_empty
 from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.grid import cut_rows
 from cesolve.io.readers.tables.marks import no_class_marks
-from cesolve.io.readers.tables.names import plain_id, warn_of_lookalikes
+from cesolve.io.readers.tables.names import plain_id, require_unlike
 from cesolve.io.readers.tables.opening import split_cells
 from cesolve.io.readers.titles import (
     are_paired_names,
@@ -113,8 +113,8 @@ def _members(rows: Rows, title: str, as_typed: bool | None, is_whole: bool) -> l
         marks = no_class_marks(names := rows.column(value), as_typed)
     except TypeError:
         raise rows.error(f"each vertex needs a single value as its {title}") from None
-    if rows.grid is not None:
-        warn_of_lookalikes(sorted(set(names) - marks), rows.source, f"{title}s")
+    if rows.grid is not None and not as_typed:
+        require_unlike(sorted(set(names) - marks), rows.source, title)
     return [Member(row, cells[row], None if name in marks else name) for row, name in enumerate(names)]
 
 

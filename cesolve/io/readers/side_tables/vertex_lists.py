@@ -15,7 +15,7 @@ from cesolve.io.readers.tables.columns import SAMPLE_ROWS
 from cesolve.io.readers.tables.delimited import split_text, usual_separator
 from cesolve.io.readers.tables.grid import Grid
 from cesolve.io.readers.tables.layout import MAX_TITLE_ROWS, below_title
-from cesolve.io.readers.tables.names import stands_out
+from cesolve.io.readers.tables.names import require_unlike, stands_out
 from cesolve.io.readers.tables.opening import split_cells
 from cesolve.io.readers.titles import is_title, is_vertex_title
 
@@ -33,6 +33,8 @@ def read_vertices(source: Source, labels: Sequence[Hashable], options: Options) 
             rows.find(row, name)
         if rows.label(name) is None and rows.label(re.split("[,;]", name)[0]) is not None:
             raise rows.error("expected one name to a line, or a header with the column 'vertex'", row)
+    if not options.as_typed and set(names).difference(labels):  # a list with both spellings tells them apart
+        require_unlike(sorted(set(names) ^ set(labels), key=str), source, "vertex")
     return names
 
 

@@ -13,9 +13,9 @@ from cesolve.io.readers.side_tables.rows import Rows, Vertices, is_empty
 from cesolve.io.readers.source import Source, is_frame, quoted
 from cesolve.io.readers.tables.columns import find_column
 from cesolve.io.readers.tables.grid import Grid
-from cesolve.io.readers.tables.layout import MAX_TITLE_ROWS, below_header, below_title
+from cesolve.io.readers.tables.layout import MAX_TITLE_ROWS, below_header, below_title, fits_among
 from cesolve.io.readers.tables.marks import no_class_marks
-from cesolve.io.readers.tables.names import are_fractions, plain_id, warn_of_lookalikes
+from cesolve.io.readers.tables.names import are_fractions, plain_id, require_unlike
 from cesolve.io.readers.tables.opening import read_frame, split_cells
 from cesolve.io.readers.titles import is_title, is_vertex_title, plain_name, value_kind
 
@@ -57,7 +57,8 @@ def _header_and_rows(grid: Grid, options: Options) -> tuple[list[str] | None, Gr
     if has_header is None and not (has_header := is_titled):
         # The titles of the columns are none of their categories.
         has_header = not any(cell and cell in below.column(column) for column, cell in enumerate(first))
-        if has_header and any(map(is_number, first[1:])):
+        fits = (fits_among(x, set(below.column(c)), len(below)) for c, x in enumerate(first) if len(below))
+        if has_header and (any(map(is_number, first[1:])) or all(fits)):
             raise grid.error(top, "this may be an item or the header; give --header or --no-header")
         are_words_over_numbers = len(below) > 0 and any(map(is_number, below.row(0)[1:]))
         if has_header and not (are_words_over_numbers or is_vertex_title(first[0])):
@@ -149,6 +150,6 @@ def _clustering(rows: Rows, column: int, options: Options) -> IntArray:
     except TypeError as error:
         raise rows.error(f"a cell cannot name a cluster: {error}") from error
     votes = np.array([numbers.setdefault(cell, len(numbers) + 1) for cell in cells], np.int64)
-    if rows.grid is not None:
-        warn_of_lookalikes([cell for cell, number in numbers.items() if number], rows.source, "clusters")
+    if rows.grid is not None and not options.as_typed:
+        require_unlike([cell for cell, number in numbers.items() if number], rows.source, "cluster")
     return votes

@@ -173,14 +173,14 @@ def _is_likely_header(grid: Grid, vertices: Container[str]) -> bool:
     are_titles = [len(cell) > 1 and (is_vertex_title(cell) or is_title(cell, "role")) for cell in cells[:2]]
     if all(are_titles) or (are_titles[0] and all(map(is_number, below[:20].column(1)))):
         return True
-    if any(are_titles) or not all(_fits_among(cell, names, len(below)) for cell in cells[:2]):
+    if any(are_titles) or not all(fits_among(cell, names, len(below)) for cell in cells[:2]):
         raise grid.error(
             0, f"{quoted(first, second)} may be a pair or the header; give --no-header or --header"
         )
     return False
 
 
-def _fits_among(cell: str, names: set[str], rows: int) -> bool:
+def fits_among(cell: str, names: set[str], rows: int) -> bool:
     """Whether a cell is spelled like the names. A plain word must have their one length, or none recurs."""
     lengths = set(map(len, names))
     if not is_plain_word(cell):

@@ -2,15 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from cesolve.base.arrays import NO_PAIRS, as_pairs, pair_keys
 from cesolve.io.readers.decimals import is_number
 from cesolve.io.readers.source import Source, quoted
 
-_DECIMAL = r"\0(-?\d{1,30}(?=[.e])(?:\.\d{1,30})?(?:e[+-]?\d\d?)?)(?=\0)"
+_INVISIBLE = "[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]"
+# A date cell, and what Excel shows for both MARC1 and MARCH1, or MARC2 and MARCH2.
+DATE = re.compile(r"\d{4}-\d\d-\d\d 00:00:00|0?[12]-Mar")
 _RESPELLED = re.compile(r"-?[1-9](?:\.\d{1,20})?[eE]\+[0-2]\d|(?:0|-?[1-9]\d{0,20})[.,]0+")
 
 
@@ -32,16 +36,28 @@ def same_ids(labels: list[Any]) -> dict[str, str]:
     return {name: own for name, own in plain.items() if own != name and own in present}
 
 
-def warn_of_lookalikes(labels: list[Any], source: Source, noun: str) -> None:
-    """Names that differ only in letter case or width, a final period or a number's spelling may be slips."""
+def lookalikes(labels: Sequence[Any]) -> list[tuple[int, int]]:
+    """The places of names that differ only in case, width, spacing, a final period or a number's form."""
     text = "\0".join(["", *map(str, labels), ""])  # all are folded at once, between NULs
-    text = unicodedata.normalize("NFKC", text).casefold().replace(".\0", "\0")
-    text = re.sub(r"\0(?:\+|0+(?=\d+\0))", "\0", text)
-    keys = re.sub(_DECIMAL, lambda number: f"\0{Fraction(number[1])}", text).split("\0")[1:-1]
-    seen: dict[str, Any] = {}
-    for key, label in zip(keys, labels, strict=True) if len(set(keys)) < len(labels) == len(keys) else ():
-        if (other := seen.setdefault(key, label)) != label and not (len(key) == 1 and key.isalpha()):
-            return source.warn(f"{quoted(other)} and {quoted(label)} look alike, but are two {noun}")
+    text = " ".join(re.sub(_INVISIBLE, "", unicodedata.normalize("NFKC", text)).casefold().split())
+    text = re.sub(r"(?:(?<=\d)\.0+|[. ])\0", "\0", text)
+    keys, first = re.sub(r"\0(?:[+ ]|0+(?=\d+\0))", "\0", text).split("\0")[1:-1], dict[str, int]()
+    if not len(set(keys)) < len(labels) == len(keys):
+        return []
+    twins = [(first.setdefault(key, place), place) for place, key in enumerate(keys)]
+    return [(u, v) for u, v in twins if u != v and not all(_is_letter(labels[x]) for x in (u, v))]
+
+
+def _is_letter(label: object) -> bool:
+    return len(str(label)) == 1 and str(label).isalpha()
+
+
+def require_unlike(labels: Sequence[Any], source: Source, noun: str, pairs: Any = NO_PAIRS) -> None:
+    """Look-alikes may be slips, unless the input tells such names apart by making a pair of two."""
+    twins, n = np.array(lookalikes(labels), np.int64).reshape(-1, 2), len(labels)
+    if len(twins) and not np.isin(pair_keys(twins, n), pair_keys(as_pairs(pairs), n)).any():
+        cause = f"{quoted(*(labels[place] for place in twins[0]))} look alike, and may be one {noun}"
+        raise source.error(f"{cause}; spell them the same, or give --as-typed if they are two")
 
 
 def shape_of(name: str) -> str:

@@ -1,6 +1,5 @@
 """Opening a table, whether in a text, a workbook, Parquet or Arrow, and telling what it lists."""
 
-import datetime
 import io
 import os
 import re
@@ -41,6 +40,8 @@ def table_lister(source: Source, kind: str | None, options: Options) -> Callable
         return partial(read_matrix, grid, assumed_frame(grid, options))
     is_open = kind not in _PAIRS and not options.names_columns and options.header is not False
     frame = find_matrix(grid) if is_open else None
+    if kind == "triples":
+        return lambda own: replace(read_pairs_table(grid, own), takes_weaker=True)
     return partial(read_matrix, grid, frame) if frame else partial(read_pairs_table, grid)
 
 
@@ -128,8 +129,6 @@ def split_workbook(source: Source, options: Options, subject: str) -> Grid:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in the zip and XML layers
         raise source.error(f"is not a valid workbook: {error}") from error
-    if dated := [line for line, row in enumerate(rows, 1) for x in row[:2] if isinstance(x, datetime.date)]:
-        source.warn("a cell holds a date; Excel turns names such as SEPT2 into dates", dated[0])
     cells = [unicodedata.normalize("NFC", str(value)).strip() for value in chain(*rows)]
     return make_grid(source, cells, [*map(len, rows)], range(1, len(rows) + 1))
 

@@ -13,12 +13,12 @@ from cesolve.io.readers.decimals import is_number, with_values
 from cesolve.io.readers.listing import Listing, SortedNames, number_labels
 from cesolve.io.readers.meaning.values import best_hits
 from cesolve.io.readers.options import Options
-from cesolve.io.readers.source import quoted
+from cesolve.io.readers.source import Source, quoted
 from cesolve.io.readers.tables.columns import SAMPLE_ROWS, Columns, Table, choose_columns
 from cesolve.io.readers.tables.grid import Grid
 from cesolve.io.readers.tables.layout import find_header, require_width
 from cesolve.io.readers.tables.marks import verdict_of, verdicts_of
-from cesolve.io.readers.tables.names import same_ids, warn_of_lookalikes
+from cesolve.io.readers.tables.names import DATE, require_unlike, same_ids
 from cesolve.io.readers.titles import is_title, plain_name, table_names
 
 HIT_COLUMNS = ["qseqid", "sseqid", "pident", "length", "mismatch", "gapopen"]
@@ -68,7 +68,7 @@ def as_hits(listing: Listing, title: str, options: Options) -> Listing:
     """A search lists a pair once for each stretch that aligns, and the best counts in each direction."""
     is_evalue = title == "evalue" and options.distances is not False
     rule = "min" if options.smaller_is_closer or is_evalue else "max"
-    return best_hits(replace(listing, title=title, mirrored=True), rule)
+    return best_hits(replace(listing, title=title, mirrored=True, takes_weaker=True), rule)
 
 
 def with_column_values(
@@ -154,20 +154,32 @@ def list_ends(numbered: Numbered, table: Table, columns: Columns, options: Optio
     if not options.as_typed and (same := same_ids(labels)):
         labels, places = number_labels([same.get(label, label) for label in labels])
         pairs = places[pairs]
-    warn_of_lookalikes(labels, source, "vertices")
+    if not options.as_typed:
+        _require_no_stray_dates(labels, pairs, source)
     if columns.sources:
         origins, origin = numbered(columns.sources)
-        warn_of_lookalikes(origins, source, "sources")
+        require_unlike(() if options.as_typed else origins, source, "source")
     else:
         origins, origin = _two_tables(table, columns, labels, pairs, options), np.arange(2)
+    names, ends = labels, pairs
     if origins:
         keys, places = np.unique(pairs * len(origins) + origin, return_inverse=True)
+        both = [(origins[key % len(origins)], labels[key // len(origins)]) for key in keys.tolist()]
+        names, ends = [f"{x}:{y}" for x, y in both], places.reshape(-1, 2)
         if len(keys) > len(labels):  # an id belongs to its source, which matters if it occurs in two
-            both = [(origins[key % len(origins)], labels[key // len(origins)]) for key in keys.tolist()]
-            labels = SortedNames(f"{x}:{y}" if source.name else (x, y) for x, y in both)
-            pairs = places.reshape(-1, 2)
+            labels, pairs = SortedNames(names if source.name else both), ends
             source.warn(f"two sources use the same id, so vertices are named like {quoted(labels[0])}")
+    require_unlike(() if options.as_typed else names, source, "vertex", ends)
     return Listing(source, labels, pairs, has_lone_loops=True)
+
+
+def _require_no_stray_dates(labels: list[Any], pairs: IntArray, source: Source) -> None:
+    """Excel makes one date of several names. A column that has only dates is meant so."""
+    is_date = np.array([type(label) is str and bool(DATE.fullmatch(label)) for label in labels], bool)
+    for column in pairs.T if is_date.any() else ():
+        if 0 < len(dates := column[is_date[column]]) < len(column):
+            cause = f"the date {quoted(labels[dates[0]])} is among names, as Excel makes of MARC1 and MARCH1"
+            raise source.error(f"{cause}; restore the name, or give --as-typed if the date is one")
 
 
 def _two_tables(
@@ -178,7 +190,7 @@ def _two_tables(
     names = table_names(*titles) if titles else []
     if options.format == "bipartite" or re.match(r"\s*%\s*bip\b", table.source.text):  # as KONECT marks it
         return names or ["left", "right"]
-    if options.format == "edges" or options.as_typed:
+    if options.format == "edges":
         return []
     if names and all(is_title(name, "table") for name in names):
         return names

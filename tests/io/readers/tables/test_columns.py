@@ -96,7 +96,6 @@ def test_row_names_can_be_skipped_by_number(saved):
         ("source,target,kind,weight\na,b,x,1\n", "'kind' are ignored (--columns 'source,target,weight' "),
         ("Made today\nsource,target\na,b\n", "'Made today' was skipped"),
         ("Scores\n,a,b\na,1,2\nb,2,1\n", "'Scores' was skipped"),
-        ("from,to\n7,2\n007,3\n", "look alike"),
         ("a b\nb b\n", "1 loop"),
     ],
 )

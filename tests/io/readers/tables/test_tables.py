@@ -124,17 +124,8 @@ def test_doubtful_tables_are_refused_with_the_cause(text, message, saved):
         read(saved(text))
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("Anna,Bob\nANNA,Bob\n", "look alike"),
-        ("Anna,Bob\nAnna.,Bob\n", "look alike"),
-        ("Anna,Bob\nＡｎｎａ,Bob\n", "look alike"),
-        ("a,b\nc,\n", "one name only"),
-    ],
-)
-def test_what_may_be_a_slip_is_announced(text, message, saved):
-    assert message in with_warnings(read, saved(text))[1]
+def test_a_row_with_one_name_is_announced(saved):
+    assert "one name only" in with_warnings(read, saved("a,b\nc,\n"))[1]
 
 
 def test_a_clean_table_gives_no_warning(saved):

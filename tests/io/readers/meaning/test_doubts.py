@@ -1,0 +1,150 @@
+"""Where the answer depends on a doubt about the input, it is refused. Elsewhere it is read."""
+
+import datetime
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
+
+from cesolve import InputError, check, instance, read, solve
+from tests.io.readers.reading_support import TRIANGLES, clusters_of, edge_table, load, pair, weights_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
+
+STEPS = np.arange(30)
+
+
+def path_with(values):
+    return [(u, u + 1, value) for u, value in enumerate(values.tolist())]
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "cut_off", "farthest"),
+    [
+        (700 + 10 * STEPS, {"threshold": 400}, 700, 0),
+        (100 - 3 * STEPS, {"threshold": 200, "distances": True}, 100, "forbidden"),
+        (10.0 ** -(20 + STEPS), {"threshold": 1e-5, "transform": "neglog10"}, 1e-20, 1),
+    ],
+)
+def test_a_list_that_stops_short_of_the_threshold_is_refused(values, options, cut_off, farthest):
+    with pytest.raises(InputError, match=f"cut off.*unlisted= {farthest} "):
+        instance(path_with(values), **options)
+    assert len(instance(path_with(values), **options, unlisted=farthest).edges) == 30
+    assert len(instance(path_with(values), **options | {"threshold": cut_off}).edges) == 29
+    assert solve(instance(path_with(values)[::2], **options)).cost == 0  # cliques show no sign of a cut
+
+
+def test_a_sparse_matrix_defines_what_it_omits():
+    matrix = sparse.coo_array((700 + 10 * STEPS, (STEPS, STEPS + 1)), shape=(31, 31))
+    assert weights_of(instance(matrix, threshold=400))[pair(0, 2)] == -400
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "costs"),
+    [
+        ("a,b,9\nb,a,2\nb,c,8\n", {"threshold": 5}, (0, 3)),  # an edge, or none
+        ("a,b,9\nb,a,6\nb,c,8\n", {"threshold": 5}, (1, 3)),  # the cheapest edge of a conflict, or not
+        ("a,b,9\nb,a,1\nb,c,3\na,c,-5\n", {}, (1, 3)),
+    ],
+)
+def test_two_directions_that_decide_the_edits_are_refused(text, options, costs, saved):
+    with pytest.raises(InputError, match=r"two directions of pair \('a', 'b'\) differ.*--repeated"):
+        read(saved(text), **options)
+    assert tuple(solve(read(saved(text), **options, repeated=rule)).cost for rule in ("min", "max")) == costs
+
+
+def test_two_directions_that_decide_nothing_are_read(saved):
+    text = edge_table("", "0.9", "0.1") + "bee,ant,0.6\ndog,cat,0.4\n"
+    result = solve(read(saved(text), threshold=0.5))
+    assert set(map(frozenset, result.clusters)) == TRIANGLES
+    assert check(read(saved(text), threshold=0.5, repeated="max"), result)
+    noisy = np.array([[1, 0.9, 1e-17], [0.9 + 1e-15, 1, 0.75], [-1e-17, 0.75, 1]])
+    assert solve(instance(noisy, threshold=0.5)).cost == 0.25
+
+
+def test_a_format_may_define_that_the_weaker_direction_counts(saved):
+    triples = "a\tb\t9\nb\ta\t2\n"
+    hits = "".join(f"{u}\t{v}\t90\t9\t0\t0\t1\t9\t1\t9\t1e-9\t{x}\n" for u, v, x in ("ab9", "ba2"))
+    for text, options in (
+        (triples, {"format": "triples"}),
+        (f"// dataSetFormat = RowSimDataSetFormat\n{triples}", {}),
+        (hits, {"format": "blast", "weight": "bitscore"}),
+    ):
+        assert weights_of(read(saved(text), threshold=5, **options)) == {pair("a", "b"): -3}
+
+
+@pytest.mark.parametrize(
+    ("name", "other"),
+    [
+        *(
+            ("Ann Lee", x)
+            for x in ("ANN LEE", "Ann Lee.", "Ａnn Lee", "Ann\xa0Lee", "Ann  Lee", "Ann Lee\u200b")
+        ),
+        *(("7", x) for x in ("007", "+7", "7.0")),
+    ],
+)
+def test_names_that_look_alike_are_refused_unless_they_are_a_pair(name, other, saved):
+    text = f"from,to\n{name},Bob\n{other},Eve\n"
+    with pytest.raises(InputError, match="look alike.*--as-typed"):
+        read(saved(text))
+    assert read(saved(text), as_typed=True).n == read(saved(f"{text}{other},{name}\n")).n == 4
+
+
+@pytest.mark.parametrize(
+    "text", ["from,to\nA,x\na,y\n", "from,to\n1.1,2.1\n1.10,2.2\n", "ltable_id,rtable_id\n7,8\n9,007\n"]
+)
+def test_names_that_are_plainly_two(text, saved):
+    assert read(saved(text)).n == 4
+
+
+def test_look_alikes_are_refused_wherever_names_are_typed(saved):
+    graph = saved("ant,bee\nbee,cat\n", "graph.csv")
+    for argv in (
+        [saved("ant pp bee\nAnt pp cat\n", "graph.sif")],
+        [graph, "--one-per-group", saved("vertex,group\nant,CRM\nbee,crm\n", "groups.csv")],
+        [graph, "--vertices", saved("Ant\ngnu\n", "vertices.txt")],
+        [saved("item,first,second\nant,red,x\nbee,Red,x\n", "votes.csv"), "--objective", "consensus"],
+    ):
+        with pytest.raises(InputError, match="look alike"):
+            load(*argv)
+        assert load(*argv, "--as-typed").n > 1
+    with pytest.raises(InputError, match="look alike.*as_typed=True"):
+        instance(pd.DataFrame({"from": [1, 2], "to": ["2", "3"]}))
+
+
+def test_a_date_among_names_is_refused(tmp_path, saved):
+    def workbook(*rows):
+        book = openpyxl.Workbook()
+        list(map(book.active.append, rows))
+        book.save(path := tmp_path / "book.xlsx")
+        return path
+
+    first, second = datetime.datetime(2024, 3, 1), datetime.datetime(2024, 3, 2)
+    genes = workbook(("from", "to"), (first, "TP53"), ("EGFR", first))
+    for path in (genes, saved("from,to\n1-Mar,TP53\nEGFR,1-Mar\n")):
+        with pytest.raises(InputError, match="date .* is among names.*--as-typed"):
+            read(path)
+        assert read(path, as_typed=True).n == 3
+    assert read(workbook(("from", "to"), (first, "Ann"), (second, "Bob"))).n == 4
+    assert read(workbook(("date", "from", "to"), (first, "Ann", "Bob"), (second, "Bob", "Eve"))).n == 3
+
+
+@pytest.mark.parametrize("n", range(2, 10))
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "cosine"])
+def test_a_zero_diagonal_shows_distances_among_few_vertices(n, metric):
+    for points in np.random.default_rng(n).normal(size=(10, n, 3)):
+        with pytest.raises(InputError, match="look like distances"):
+            instance(squareform(pdist(points, metric)), threshold=0.5)
+
+
+def test_an_item_that_is_alone_in_every_clustering_is_not_lost_as_a_header(saved):
+    path = saved("s1,A,x\ns2,B,y\ns3,B,y\n")
+    with pytest.raises(InputError, match="an item or the header"):
+        read(path, objective="consensus")
+    assert clusters_of(read(path, objective="consensus", header=False)) == {
+        frozenset(["s1"]),
+        pair("s2", "s3"),
+    }
