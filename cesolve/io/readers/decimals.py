@@ -74,7 +74,7 @@ def with_values(listing: Listing, cells: Any, options: Options, lines: Any = Non
         cells[place] = 0 if lines is None else "0"  # only modularity uses a vertex's value against itself
     values = _converted(cells, blame) if lines is None else parse_values(cells, blame, options.decimal, sep)
     is_hollow = bool(own) and all(
-        re.fullmatch(r"-?0[.,]?0*(e.0+)?|-?\d(\.\d+)?e-(0[7-9]|1\d)", x) for x in own
+        re.fullmatch(r"-?0[.,]?0*(e.0+)?|-?\d(\.\d+)?e-(0[7-9]|1\d)|[iI]nf", x) for x in own
     )
     return replace(listing, values=values, is_hollow=is_hollow)
 

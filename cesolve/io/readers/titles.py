@@ -31,19 +31,23 @@ _TITLES = {  # the usual titles of each kind of column
     "side": "(?:left|right|l|r)(?:record)?id|(?:unique|record|rec)?id(?:left|right|l|r)",
     "table": "(?:[lr]|left|right)table|(?:table|dataset|db|file)[ab12lr]",
     "distance": r"""(?!inv|neg|recip|\d|.*(?:(?<!dis)similarity|sim|weight|ratio)$)
-        (?:.*(?:distan[cz]|dissimilarit|divergence|euclidean|hamming|manhattan|braycurtis|unifrac|rmsd).*
-        |.*dists?(?:\d*|k?m|matrix)|levenshtein|k?m|miles
-        |(?:n|num)?(?:sn[pv]s?|(?:snp|allele)?(?:diffs|differences)|snpdiff|mismatches))""",
+        (?:.*(?:distan[cz]|dissimilarit|divergence|euclidean|hamming|manhattan|braycurtis|unifrac|rmsd
+        |patristic|cophenetic|geodesic|wasserstein|mahalanobis|chebyshev|minkowski|canberra|cityblock).*
+        |.*dists?(?:\d*|k?m|matrix)|levenshtein|k?m|miles|(?:kilo)?met(?:re|er)s
+        |(?:n|num|pairwise)?(?:sn[pv]s?|(?:snp|allele)?(?:diffs|differences)|snpdiff|mismatches))""",
     "significance": r"""(?:adj(?:usted)?|raw|corrected|fdr|bh)?(?:[epq]val(?:ue)?s?|[pq]adj|fdr|adjp)
         (?:adj)?(?:usted)?""",
     "perhaps distance": r"""d|dd|diff\w*|delta|gap|len|\w*(?:length|error|loss|cost|penalty|rank|residual)
-        |radius|separation|duration|significance|abstand|afstand|entfernung""",
+        |radius|separation|duration|significance|abstand|afstand|entfernung|minutes|hours|seconds|hops
+        |\w*(?:mismatch|diff|diversity|substitution|mutation|(?<!cr)edit|snp)s?(?:count)?|mash|gower|aitchison|core
+        |tn93|k2p|k80|jc69|bc|fst|dxy|d[ns]|k[als]|[ae]d|l[12]|emd|dtw|jsd|lev|r?mse|mae|1(?:minus)?(?:r|cor)
+        |[pqe]|pv|prt?|p(?:corr|corrected|unc|perm|fisher)|bonferroni|holm|bh|sig|expect|pep|fwer|lfdr""",
     "vague": r"value|cost",
     "weight": f"w|wt|sim|cost|value|strength|corr|prob|{_WEIGHTS}",
     "amount": r"""cor|r|rho|tau|(?:pearson|spearman|kendall|jaccard|cosine|tanimoto|coef)\w*|[pf]ident|ani
         |\w*(?:identity|affinity|counts?)|bits|rating|trust|n|(?:n|num)?(?:calls|messages|interactions)
         |freq(?:uency)?""",
-    "verdict": f"sign|polarity|constraint(?:type)?|{_JUDGEMENTS}",
+    "verdict": f"sign|polarity|(?:is)?positive|constraint(?:type)?|{_JUDGEMENTS}",
     "judgement": _JUDGEMENTS,
     "no sign": r"\w*(?:strand|directed|selected|hidden|visible|remark|comment|note|description)\w*",
     "no weight": r"""|.*(?:id|index|year|date|time|stamp|key|layer|type|directed|selected)|no|row|t|ts|day
@@ -52,8 +56,8 @@ _TITLES = {  # the usual titles of each kind of column
     "source": "source|(?:source)?dataset",
     "sure source": "sourcedataset",  # as in Splink
     "known": f"{_NOUNS}({'|'.join(chain(*_END_NAMES))}){_NOUNS}|(?=..){_NOUNS}.?|add|delete",
-    "cluster": r"""(?:\w*(?:cluster|community|class|family)|membership|entity|partition|module|component|truth
-        |group|rep(?:resentative)?|centroid)(?:id|label|name|number|no)?""",
+    "cluster": r"""(?:\w*(?:clusters?|community|class|family)|membership|entity|partition|module|component
+        |truth|group|rep(?:resentative)?|centroid|leiden|louvain)(?:id|label|name|number|no)?""",
     "measure": r"""n(?:count|feature|gene|read)\w*|(?:percent|pct|mean|total)\w+|(?:umap|tsne|pc)\d
         |\w*(?:reads|share|fraction|percent\w*|pct|ratio|length|depth|coverage|abundance|total|umis?)""",
     "remark": r"(?:remark|comment|note|description|annotation)s?",

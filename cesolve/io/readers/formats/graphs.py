@@ -90,6 +90,8 @@ def _unnamed_weight(
     signed = [name for name in signed if value_kind(name) != "verdict" and not is_title(name, "no weight")]
     if "weight" in signed or (len(signed) == 1 and value_kind(signed[0]) in ("weight", "amount")):
         return "weight" if "weight" in signed else signed[0]
+    if "weight" in names and {str(own.get("weight", 1)).removesuffix(".0") for own in attributes} == {*"01"}:
+        return "weight"  # verdicts
     if signed:
         cause = f"the edge attribute {quoted(signed[0])} has negative values, which may be weights"
         raise listing.source.error(f"{cause}; name it with --weight, or ignore it with --weight none")

@@ -11,7 +11,7 @@ from cesolve.base.numbers import exact
 from cesolve.io.readers.listing import Listing, Values
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.source import quoted
-from cesolve.io.readers.titles import is_title, plain_name, value_kind
+from cesolve.io.readers.titles import is_title, value_kind
 
 _USUAL_SIGNIFICANCE = Fraction(1, 20)
 _SAMPLE_VERTICES = 50
@@ -51,12 +51,14 @@ def with_direction(listing: Listing, options: Options) -> Options:
     threshold = None if options.threshold is None else exact(options.threshold, "threshold")
     is_network, cause = options.kind.reads == "network", f"the values are titled {quoted(listing.title)}"
     if kind not in ("distance", "significance"):
-        is_vague = not kind or is_title(listing.title, "vague")
-        if is_signed or not is_vague or (threshold is None and not is_network):
+        is_vague = not kind or any(is_title(listing.title, x) for x in ("vague", "perhaps distance"))
+        is_open = is_vague or (
+            listing.title == "weight" and not is_network
+        )  # NetworkX's name for lengths too
+        if is_signed or not is_open or (threshold is None and not is_network):
             return options
-        if not _like_distances(listing, values) and not (
-            threshold and _may_be_small(listing, values, threshold)
-        ):
+        may_be_small = is_vague and threshold and _may_be_small(listing, values, threshold)
+        if not may_be_small and not _like_distances(listing, values):
             return options
         cause = "the values look like distances"
     elif kind == "distance" and threshold is not None and not is_signed:
@@ -83,8 +85,8 @@ def _may_be_small(listing: Listing, values: Values, threshold: Fraction) -> bool
         return False
     low, high = (int(end) * values.unit / threshold for end in (positive.min(), positive.max()))
     are_many = 2 * int(np.count_nonzero(positive <= threshold // values.unit)) > len(positive)
-    is_spread = high > 10 or (low < 1 / 100 and not 1 < high < 3)
-    return low < 1e-9 or plain_name(listing.title) in ("p", "q") or (are_many and is_spread)
+    is_spread = high > (3 if listing.title else 10) or (low < 1 / 100 and not 1 < high < 3)
+    return low < 1e-9 or (are_many and is_spread)
 
 
 def _like_distances(listing: Listing, values: Values) -> bool:
@@ -102,10 +104,10 @@ def _like_distances(listing: Listing, values: Values) -> bool:
         is_whole = n > 4 and known.sum() == n * (n - 1)
         return is_whole and (are_squares or not is_few) and _correlation(sample) > min(7 / n + 1 / 8, 3 / 4)
     # Small clusters break few triangles as similarities too, but then most values are low.
-    if n < 5 or not broken or (broken < _FEW_TRIANGLES and np.median(sample[known]) > 1 / 2):
+    if not broken or (broken < _FEW_TRIANGLES and np.median(sample[known]) > 1 / 2):
         return True
-    if is_few:
-        return _correlation(sample) > (-7 / 8 if are_squares else -1 / 2)
+    if is_few:  # a single triangle that is broken is no metric, and there is nothing else to go by
+        return n > 3 and _correlation(sample) > (-7 / 8 if are_squares or n == 4 else -1 / 2)
     by_chance = max(4.5 / n, 1 / 4)  # the correlation that random values can reach
     return _correlation(sample) > (1 / 3 if are_squares else by_chance)
 

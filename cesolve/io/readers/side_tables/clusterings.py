@@ -110,7 +110,7 @@ def _members(rows: Rows, title: str, as_typed: bool | None, is_whole: bool) -> l
         cells = rows.qualified(cells, rows.column(origins[0])) if origins else cells
         rows.report_unused(*columns, *origins)
     try:
-        marks = no_class_marks(names := rows.column(value), as_typed)
+        marks = no_class_marks(names := rows.column(value), as_typed) | {None if as_typed else "none"}
     except TypeError:
         raise rows.error(f"each vertex needs a single value as its {title}") from None
     if rows.grid is not None and not as_typed:

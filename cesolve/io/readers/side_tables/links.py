@@ -78,7 +78,8 @@ def verdict_column(rows: Rows, ends: tuple[int, int]) -> list[int | None] | None
         found, is_titled = set(verdicts.values()), value_kind(title) == "verdict"
         are_words = not any(is_number(cell) or cell == "-" for cell in verdicts)
         is_mixed = 1 in found and not found.isdisjoint((0, -1))
-        if None in found and found != {None} and (is_titled or (are_words and is_mixed)):
+        is_judged = is_titled and (found != {None} or (len(set(cells)) == 2 and are_words))
+        if None in found and (is_judged or (are_words and is_mixed)):
             row = next(row for row, cell in enumerate(cells) if verdicts.get(cell, 1) is None)
             cause = f"{quoted(cells[row])} is neither for the pair nor against it"
             raise rows.error(f"{cause}; --as-typed ignores the verdicts", row)

@@ -53,11 +53,15 @@ def rows_of_object(given: Any, vertices: Vertices, keyword: str) -> Rows:
         return Rows(Source(), vertices, header, cells, None, keyword, are_sets)
 
     if hasattr(type(given), "membership"):  # a clustering of igraph's
-        given = given.membership
+        names = getattr(getattr(given, "graph", None), "vs", None)
+        is_named = names is not None and "name" in names.attributes()
+        given = dict(zip(names["name"], given.membership, strict=True)) if is_named else given.membership
     if is_frame(given):
         from cesolve.io.readers.tables.frames import as_pandas, header_and_rows
 
         return made(*header_and_rows(as_pandas(given), keyword))
+    if keyword.endswith("_link") and _may_be_columns(given):
+        raise InputError(f"{keyword} may list pairs or columns; give a data frame, or a list of tuples")
     if hasattr(given, "items"):
         return made(["vertex", keyword], [(label, _or_none(value)) for label, value in given.items()])
     if isinstance(given, str | bytes) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
@@ -67,6 +71,14 @@ def rows_of_object(given: Any, vertices: Vertices, keyword: str) -> Rows:
         return made([keyword], [(_or_none(item),) for item in items])
     cells = [item.tolist() if isinstance(item, np.ndarray) else list(item) for item in items]
     return made(None, cells, set(map(len, cells)) != {2} or any(isinstance(item, Set) for item in items))
+
+
+def _may_be_columns(given: Any) -> bool:
+    """A dictionary of lists, or two arrays as `nonzero` gives them, which could pass for two pairs."""
+    if isinstance(given, dict):
+        return any(isinstance(value, list | np.ndarray) for value in given.values())
+    is_column = is_frame if isinstance(given, list) else lambda item: hasattr(item, "shape")
+    return isinstance(given, list | tuple) and len(given) == 2 and all(map(is_column, given))
 
 
 def _or_none(value: Any) -> Any:

@@ -196,6 +196,9 @@ def sign_column(table: Table, others: Sequence[int], weight: int | None, options
         if has_scores and is_title(title, "judgement"):  # what the scores are judged by
             continue
         if all(verdict_of(cell) is None for cell in table.sample(column)):
+            if is_titled and plain_name(title) != "label" and len(set(table.cells(column, None))) == 2:
+                cause = f"{quoted(title)} may hold verdicts; write them as yes and no"
+                raise table.source.error(f"{cause}, or leave it out with --weight none or --columns")
             continue
         verdicts = {cell: verdict_of(cell) for cell in set(table.cells(column, None)) - {""}}
         unknown = sorted(cell for cell, own in verdicts.items() if own is None)

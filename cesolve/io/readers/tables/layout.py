@@ -144,7 +144,7 @@ def _is_likely_header(grid: Grid, vertices: Container[str]) -> bool:
     if len(cells) < 2 or any(map(is_number, cells)):
         return False
     is_over_row_names = set(below.used) == {len(cells) + 1} and _is_quoted_as_by_r(grid)
-    if is_over_row_names or (not cells[0] and len(cells) > 2):
+    if is_over_row_names or cells[:2] == ["_c0", "_c1"] or (not cells[0] and len(cells) > 2):
         return True
     first, second, *rest = cells
     if first in vertices or second in vertices or len(below) == 0:

@@ -4,14 +4,19 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-_FOR = r"y(?:es)?|t(?:rue)?|1(?:\.0*)?"
-_AGAINST = r"no?|f(?:alse)?|0(?:\.0*)?"
-_ATTRACTS = r"""\+1?|pos(?:itive)?|plus|friends?|ally|trust|attract\w*|activat\w+|stimulat\w+|match(?:ed)?
-    |same|dup(?:licate)?|accept(?:ed)?|confirm(?:ed)?|must(?:link)?|ml|together|likes?|agrees?|supports?"""
+_FOR = r"y(?:es)?|t(?:rue)?|1(?:\.0*)?|ja|wahr|oui|vrai|verdadero|[✓✔]"
+_AGAINST = r"no?|f(?:alse)?|0(?:\.0*)?|nein|falsch|non|faux|falso|[✗✘]"
+_ATTRACTS = r"""\+1?|pos(?:itive)?|plus|friends?|all(?:y|ies|iance)|trust|attract\w*|activat\w+|stimulat\w+
+    |match(?:ed)?|same|dup(?:licate)?|accept(?:ed)?|confirm(?:ed)?|must(?:link)?|ml|together|likes?|agrees?
+    |supports?|upregulat\w+|-+>|copresence|synonym|approved?|correct|merge"""
 _REPELS = r"""[-−](?:1(?:\.0*)?)?|neg(?:ative)?|minus|foes?|enem(?:y|ies)|distrust|repel\w*|repuls\w+
     |inhibit\w+|repress\w+|(?:no[nt]?a?|mis|un)(?:match(?:ed)?|same|duplicate)|different|distinct
-    |reject(?:ed)?|cann?o?t(?:link)?|cl|apart|dislikes?|disagrees?|opposes?|hostile"""
-_NO_CLASS = re.compile(r"(?i:|#?n/?a|nan|<na>|null|\?|[-−]1(?:[.,]0*)?|noise|unassigned|unclustered)|None")
+    |reject(?:ed)?|cann?o?t(?:link)?|cl|apart|dislikes?|disagrees?|opposes?|hostile|rivals?|conflict
+    |down(?:regulat\w+)?|-+\||mutualexclusion|antonym|denied|incorrect|(?:keep)?separate"""
+_NO_CLASS = re.compile(
+    r"(?i:|#?n/?a|n\.a\.|#nv|nan|<na>|null|\\N|\?|[-−](?:1|99+)(?:[.,]0*)?|noise|outlier|singleton"
+    r"|missing|unknown|un(?:assigned|clustered|classified|binned))|None"
+)
 
 
 def verdict_of(cell: object) -> int | None:

@@ -194,6 +194,9 @@ def _two_tables(
         return []
     if names and all(is_title(name, "table") for name in names):
         return names
+    is_scored = columns.weight is not None and min((len(str(title)) for title in titles), default=0) > 2
+    if is_scored and not names and all(len(set(ids)) == len(ids) for ids in pairs[:1000].T.tolist()):
+        names = table_names(*(f"{title}_id" for title in titles))  # matches of one to one, as in `dblp,acm`
     if not names and not (titles and all(is_title(title, "side") for title in titles)):
         return []
     # Where left meets right, an id against itself is a second record, unless every record is compared so.

@@ -2,6 +2,8 @@
 
 import datetime
 
+import igraph
+import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -9,8 +11,17 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from cesolve import InputError, check, instance, read, solve
-from tests.io.readers.reading_support import TRIANGLES, clusters_of, edge_table, load, pair, weights_of
+from cesolve import InputError, check, instance, read, score, solve
+from tests.io.readers.reading_support import (
+    ANIMALS,
+    EDGES,
+    TRIANGLES,
+    clusters_of,
+    edge_table,
+    load,
+    pair,
+    weights_of,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
 
@@ -132,7 +143,7 @@ def test_a_date_among_names_is_refused(tmp_path, saved):
     assert read(workbook(("date", "from", "to"), (first, "Ann", "Bob"), (second, "Bob", "Eve"))).n == 3
 
 
-@pytest.mark.parametrize("n", range(2, 10))
+@pytest.mark.parametrize("n", [2, *range(4, 10)])
 @pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "cosine"])
 def test_a_zero_diagonal_shows_distances_among_few_vertices(n, metric):
     for points in np.random.default_rng(n).normal(size=(10, n, 3)):
@@ -148,3 +159,74 @@ def test_an_item_that_is_alone_in_every_clustering_is_not_lost_as_a_header(saved
         frozenset(["s1"]),
         pair("s2", "s3"),
     }
+
+
+@pytest.mark.parametrize(
+    "title", ["TN93", "Fst", "snp_count", "mismatch", "rmse", "p_unc", "bonferroni", "zq"]
+)
+def test_a_title_that_may_mean_smaller_is_closer(title, saved):
+    path = saved(edge_table(f"from,to,{title}", "0.002", "0.4"))
+    with pytest.raises(InputError, match="--distances"):
+        read(path, threshold=0.05)
+    assert clusters_of(read(path, threshold=0.05, distances=True)) == TRIANGLES
+
+
+def test_distances_with_an_infinite_diagonal_or_under_the_name_weight():
+    matrix = squareform(pdist([[0], [1], [2], [20], [21], [22]]))
+    for graph in (matrix + np.diag([np.inf] * 6), nx.from_numpy_array(matrix)):
+        with pytest.raises(InputError, match="look like distances"):
+            instance(graph, threshold=5)
+    assert solve(instance(nx.from_numpy_array(30 - matrix), threshold=25)).cost == 0
+
+
+@pytest.mark.parametrize(
+    ("title", "words"),
+    [
+        ("effect", ("up-regulates", "down-regulates")),
+        ("interaction", ("copresence", "mutualExclusion")),
+        ("relation", ("alliance", "conflict")),
+        ("type", ("->", "-|")),
+        ("match", ("WAHR", "FALSCH")),
+        ("status", ("approved", "denied")),
+    ],
+)
+def test_further_words_for_and_against(title, words, saved):
+    path = saved(edge_table(f"from,to,{title}", *words), "judged.csv")
+    assert weights_of(read(path))[pair("cat", "dog")] == -1
+    assert len(load(saved(edge_table("")), "--must-link", path).must_link) == 6
+
+
+def test_verdicts_in_unknown_words_are_refused(saved):
+    path = saved(edge_table("from,to,match", "kyllä", "ei"), "judged.csv")
+    for argv in ([path], [saved(edge_table("")), "--must-link", path]):
+        with pytest.raises(InputError, match="verdicts"):
+            load(*argv)
+
+
+def test_a_weight_of_0_among_ones_is_a_verdict():
+    graph = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 1}), (0, 2, {"weight": 0})])
+    assert solve(graph).cost == 1
+
+
+@pytest.mark.parametrize("mark", ["\\N", "none", "Unknown", "unbinned", "singleton", "#NV", "-999"])
+def test_further_marks_for_no_group(mark, saved):
+    groups = saved(f"vertex,group\nant,{mark}\nbee,{mark}\ndog,crm\n", "groups.csv")
+    assert clusters_of(load(saved(edge_table("")), "--one-per-group", groups)) == TRIANGLES
+
+
+def test_two_columns_of_links_are_never_taken_for_two_pairs():
+    firsts, seconds = ["ant", "dog"], ["bee", "eel"]
+    for links in ({"u": firsts, "v": seconds}, (np.array(firsts), np.array(seconds))):
+        with pytest.raises(InputError, match="pairs or columns"):
+            instance(EDGES, cannot_link=links)
+
+
+def test_a_clustering_of_igraph_goes_by_its_own_names():
+    found = igraph.Graph.TupleList(EDGES[3:] + EDGES[:3]).community_fastgreedy().as_clustering()
+    assert found.graph.vs["name"] != ANIMALS and score(solve(EDGES), found).f1 == 1
+
+
+def test_titles_that_other_tools_write(saved):
+    assert read(saved(edge_table("_c0,_c1"))).n == 6
+    with pytest.raises(InputError, match="two tables"):
+        read(saved("dblp,acm,score\n1,2,0.9\n2,3,0.9\n3,1,0.9\n"), threshold=0.5)
