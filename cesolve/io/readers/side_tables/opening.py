@@ -53,9 +53,9 @@ def rows_of_object(given: Any, vertices: Vertices, keyword: str) -> Rows:
         return Rows(Source(), vertices, header, cells, None, keyword, are_sets)
 
     if hasattr(type(given), "membership"):  # a clustering of igraph's
-        names = getattr(getattr(given, "graph", None), "vs", None)
-        is_named = names is not None and "name" in names.attributes()
-        given = dict(zip(names["name"], given.membership, strict=True)) if is_named else given.membership
+        graph, given = getattr(given, "graph", None), given.membership
+        if graph is not None and "name" in graph.vs.attributes():
+            given = dict(zip(graph.vs["name"], given, strict=True))
     if is_frame(given):
         from cesolve.io.readers.tables.frames import as_pandas, header_and_rows
 

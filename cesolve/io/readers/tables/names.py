@@ -12,34 +12,35 @@ from cesolve.base.arrays import NO_PAIRS, as_pairs, pair_keys
 from cesolve.io.readers.decimals import is_number
 from cesolve.io.readers.source import Source, quoted
 
-_INVISIBLE = "[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]"
+_PASTED = str.maketrans("\xa0\u2009\u202f", "   ", "\xad\u200b\u200e\u200f\u2060\ufeff")  # no one sees these
 # A date cell, and what Excel shows for both MARC1 and MARCH1, or MARC2 and MARCH2.
 DATE = re.compile(r"\d{4}-\d\d-\d\d 00:00:00|0?[12]-Mar")
 _RESPELLED = re.compile(r"-?[1-9](?:\.\d{1,20})?[eE]\+[0-2]\d|(?:0|-?[1-9]\d{0,20})[.,]0+")
 
 
 def plain_id(name: str) -> str:
-    """A whole number in digits. R writes the id 100000 as 1e+05, and a column of floats has 7 as 7.0."""
+    """As a person sees it. R writes the id 100000 as 1e+05, and a column of floats has 7 as 7.0."""
     if _RESPELLED.fullmatch(name) and (number := Decimal(name.replace(",", "."))) == int(number):
         return str(int(number))
-    return name
+    return name if name.isascii() else name.translate(_PASTED)
 
 
 def same_ids(labels: list[Any]) -> dict[str, str]:
     """The plain spelling of each id that is also spelled another way."""
     text = "\0".join(["", *(label for label in labels if type(label) is str), ""])
     found = re.findall(rf"\0({_RESPELLED.pattern})(?=\0)", text) if re.search(r"[+.,]", text) else []
+    found += [] if text.isascii() else [name for name in text.split("\0") if not name.isascii()]
     if not found:
         return {}
     are_numbers, present = all(is_number(str(label)) for label in labels), set(labels)
-    plain = {name: plain_id(name) for name in found if are_numbers or "+" in name}
+    plain = {name: plain_id(name) for name in found if are_numbers or "+" in name or not name.isascii()}
     return {name: own for name, own in plain.items() if own != name and own in present}
 
 
 def lookalikes(labels: Sequence[Any]) -> list[tuple[int, int]]:
     """The places of names that differ only in case, width, spacing, a final period or a number's form."""
     text = "\0".join(["", *map(str, labels), ""])  # all are folded at once, between NULs
-    text = " ".join(re.sub(_INVISIBLE, "", unicodedata.normalize("NFKC", text)).casefold().split())
+    text = " ".join(unicodedata.normalize("NFKC", text.translate(_PASTED)).casefold().split())
     text = re.sub(r"(?:(?<=\d)\.0+|[. ])\0", "\0", text)
     keys, first = re.sub(r"\0(?:[+ ]|0+(?=\d+\0))", "\0", text).split("\0")[1:-1], dict[str, int]()
     if not len(set(keys)) < len(labels) == len(keys):

@@ -90,10 +90,7 @@ def test_a_format_may_define_that_the_weaker_direction_counts(saved):
 @pytest.mark.parametrize(
     ("name", "other"),
     [
-        *(
-            ("Ann Lee", x)
-            for x in ("ANN LEE", "Ann Lee.", "Ａnn Lee", "Ann\xa0Lee", "Ann  Lee", "Ann Lee\u200b")
-        ),
+        *(("Ann Lee", x) for x in ("ANN LEE", "Ann Lee.", "Ａnn Lee", "Ann  Lee")),
         *(("7", x) for x in ("007", "+7", "7.0")),
     ],
 )
@@ -109,6 +106,12 @@ def test_names_that_look_alike_are_refused_unless_they_are_a_pair(name, other, s
 )
 def test_names_that_are_plainly_two(text, saved):
     assert read(saved(text)).n == 4
+
+
+@pytest.mark.parametrize("pasted", ["Ann\xa0Lee", "Ann Lee\u200b", "A\xadnn Lee"])
+def test_invisible_characters_make_no_second_vertex(pasted, saved):
+    path = saved(f"from,to\nAnn Lee,Bob\n{pasted},Eve\n")
+    assert list(read(path).labels) == ["Ann Lee", "Bob", "Eve"] and read(path, as_typed=True).n == 4
 
 
 def test_look_alikes_are_refused_wherever_names_are_typed(saved):
