@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from cesolve.base.errors import InputError
@@ -31,14 +31,16 @@ def hardness_gadget(clauses: Formula) -> nx.Graph:
     """
     import networkx as nx
 
+    return nx.from_edgelist(gadget_edges(clauses))
+
+
+def gadget_edges(clauses: Formula) -> Iterator[tuple[str, str]]:
     formula = _checked(clauses)
-    graph = nx.Graph()
     for number in _numbered_variables(formula).values():
-        graph.add_edges_from((f"x{number}.{u}", f"x{number}.{v}") for u, v in _VARIABLE_EDGES)
+        yield from ((f"x{number}.{u}", f"x{number}.{v}") for u, v in _VARIABLE_EDGES)
     for number in range(1, len(formula) + 1):
-        graph.add_edges_from((f"c{number}.{u}", f"c{number}.{v}") for u, v in _CLAUSE_EDGES)
-    graph.add_edges_from((hub, port) for _, hub, port in _port_edges(formula))
-    return graph
+        yield from ((f"c{number}.{u}", f"c{number}.{v}") for u, v in _CLAUSE_EDGES)
+    yield from ((hub, port) for _, hub, port in _port_edges(formula))
 
 
 def gadget_assignment(clauses: Formula, result: Result) -> dict[Hashable, bool]:

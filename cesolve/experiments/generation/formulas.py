@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from cesolve.analysis.gadget import hardness_gadget
+from cesolve.analysis.gadget import gadget_edges
 from cesolve.base.arrays import IntArray, as_pairs, components
 from cesolve.base.errors import InputError
 
@@ -24,14 +24,14 @@ def planted_formula(rng: Generator, variables: int, clauses: int) -> tuple[IntAr
 
 def gadget_graph(formula: IntArray, true: set[int] | None) -> tuple[int, IntArray, IntArray | None]:
     """The number of vertices, the edges, and the clustering that the true variables stand for."""
-    graph = hardness_gadget(formula.tolist())
-    index = {label: vertex for vertex, label in enumerate(graph)}
-    edges = as_pairs([(index[u], index[v]) for u, v in graph.edges])
+    index = dict[str, int]()
+    ends = (index.setdefault(end, len(index)) for edge in gadget_edges(formula.tolist()) for end in edge)
+    edges = as_pairs(np.fromiter(ends, np.int64).reshape(-1, 2))
     if true is None:
         return len(index), edges, None
     in_order = enumerate(dict.fromkeys(formula.ravel().tolist()), 1)
     true_gadgets = {f"x{number}" for number, variable in in_order if variable in true}
-    kept = [_is_kept(*sorted(edge), true_gadgets=true_gadgets) for edge in graph.edges]
+    kept = [_is_kept(*sorted(edge), true_gadgets=true_gadgets) for edge in gadget_edges(formula.tolist())]
     return len(index), edges, components(len(index), edges[kept])
 
 

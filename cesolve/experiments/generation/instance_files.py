@@ -8,7 +8,7 @@ from cesolve.problem.instance import Instance, weight_matrix
 
 
 def pace_text(instance: Instance) -> str:
-    lines = (f"{u} {v}\n" for u, v in (instance.edges + 1).tolist())
+    lines = (f"{u} {v}\n" for u, v in zip(*(instance.edges.T + 1).tolist(), strict=True))
     return f"p cep {instance.n} {len(instance.edges)}\n{''.join(lines)}"
 
 
@@ -22,8 +22,8 @@ def jena_text(instance: Instance) -> str:
 
 def multicut_text(instance: Instance) -> str:
     """For whole weights. A vertex in no pair is left out."""
-    rows = zip((instance.pairs + 1).tolist(), instance.weights.tolist(), strict=True)
-    return "MULTICUT\n" + "".join(f"{u} {v} {weight}\n" for (u, v), weight in rows)
+    rows = zip(*(instance.pairs.T + 1).tolist(), instance.weights.tolist(), strict=True)
+    return "MULTICUT\n" + "".join(f"{u} {v} {weight}\n" for u, v, weight in rows)
 
 
 def truth_text(instance: Instance, assignment: IntArray) -> str:
