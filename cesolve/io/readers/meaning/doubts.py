@@ -91,7 +91,7 @@ def _may_be_small(listing: Listing, values: Values, threshold: Fraction) -> bool
 
 def _like_distances(listing: Listing, values: Values) -> bool:
     """Distances are 0 from a vertex to itself, few break the triangle inequality, and close vertices are
-    about as far from the others. Among few vertices the first sign decides, unless the others are plain."""
+    about as far from the others. Without the first sign, the other two must be plain."""
     is_loop = listing.is_loop
     if (is_loop.any() and not listing.is_hollow) or values[~is_loop].are_binary:
         return False
@@ -106,10 +106,10 @@ def _like_distances(listing: Listing, values: Values) -> bool:
     # Small clusters break few triangles as similarities too, but then most values are low.
     if not broken or (broken < _FEW_TRIANGLES and np.median(sample[known]) > 1 / 2):
         return True
-    if is_few:  # a single triangle that is broken is no metric, and there is nothing else to go by
-        return n > 3 and _correlation(sample) > (-7 / 8 if are_squares or n == 4 else -1 / 2)
-    by_chance = max(4.5 / n, 1 / 4)  # the correlation that random values can reach
-    return _correlation(sample) > (1 / 3 if are_squares else by_chance)
+    if are_squares:  # as Euclidean and cosine distances are, so few vertices must plainly speak against it
+        return n > 3 and _correlation(sample) > (-7 / 8 if is_few else 1 / 3)
+    by_chance = min(max(4.5 / n, 1 / 4), 3 / 4)  # the correlation that random values can reach
+    return n > 3 and _correlation(sample) > by_chance
 
 
 def _correlation(sample: NDArray[np.float64]) -> float:
