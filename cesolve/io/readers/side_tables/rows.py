@@ -32,7 +32,8 @@ class Vertices:
 
     @cached_property
     def by_plain_id(self) -> dict[str, Hashable]:
-        return {plain_id(name): label for name, label in self.by_name.items()}
+        may_differ = re.search(r"[+.,]", "".join(self.by_name))
+        return {plain_id(name): label for name, label in self.by_name.items()} if may_differ else self.by_name
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,8 @@ def read_vertices(source: Source, labels: Sequence[Hashable], options: Options) 
         source = Source(source.name, re.sub(r"(?m)^(?:> *(\S*))?.*", r"\1", source.text))
         options = replace(options, as_typed=True)
     rows = _rows(source, Vertices(labels), options)
-    for row, name in enumerate(names := _names(rows)):
+    names, known = _names(rows), rows.vertices.by_name
+    for row, name in ((row, name) for row, name in enumerate(names) if str(name) not in known):
         if isinstance(labels, range):
             rows.find(row, name)
         if rows.label(name) is None and rows.label(re.split("[,;]", name)[0]) is not None:
