@@ -106,10 +106,15 @@ def _like_distances(listing: Listing, values: Values) -> bool:
     # Small clusters break few triangles as similarities too, but then most values are low.
     if not broken or (broken < _FEW_TRIANGLES and np.median(sample[known]) > 1 / 2):
         return True
-    if are_squares:  # as Euclidean and cosine distances are, so few vertices must plainly speak against it
-        return n > 3 and _correlation(sample) > (-7 / 8 if is_few else 1 / 3)
     by_chance = min(max(4.5 / n, 1 / 4), 3 / 4)  # the correlation that random values can reach
-    return n > 3 and _correlation(sample) > by_chance
+    is_exact = is_few and known.sum() == n * (n - 1) and _are_squared_euclidean(np.nan_to_num(sample))
+    return n > 3 and (is_exact or _correlation(sample) > (1 / 3 if are_squares else by_chance))
+
+
+def _are_squared_euclidean(square: NDArray[np.float64]) -> bool:
+    """Schoenberg's test, which cosine and correlation distances pass too, among however few vertices."""
+    centring = np.eye(len(square)) - 1 / len(square)
+    return bool(np.linalg.eigvalsh(centring @ square @ centring).max() < _SLACK / 5)
 
 
 def _correlation(sample: NDArray[np.float64]) -> float:
