@@ -10,7 +10,6 @@ from cesolve.analysis.checking.compiling import compiled_loops
 from cesolve.base.arrays import NO_PAIRS, IntArray
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath
-from cesolve.base.imports import collector_paused
 from cesolve.base.numbers import to_user, whole
 from cesolve.io.by_label import cover_of
 from cesolve.io.keywords import Problem
@@ -46,7 +45,6 @@ _CERTIFIED = {
 }
 
 
-@collector_paused()
 def check(
     graph: Any,
     result: Any,

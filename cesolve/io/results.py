@@ -14,7 +14,6 @@ from typing import Any
 
 from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.files import FilePath
-from cesolve.base.imports import collector_paused
 from cesolve.base.numbers import whole
 from cesolve.base.text import in_order
 from cesolve.problem.instance import Instance
@@ -111,7 +110,6 @@ def load_result(path: FilePath) -> Result:
     return parse_result(data, source)
 
 
-@collector_paused()
 def parse_result(data: bytes, source: str) -> Result:
     try:
         return _result(json.loads(data, object_pairs_hook=_without_repeats))
