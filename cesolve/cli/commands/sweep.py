@@ -1,6 +1,7 @@
 """`cesolve sweep`: solve over ranges of the bounds, or of an option that sets the weights."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from dataclasses import asdict
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -100,12 +101,13 @@ def run(args: Namespace) -> int:
         require_picture_path(args.plot)
         layout(axes)
 
-    lister = None
+    listers: list[Callable[[Options], Listing]] = []
 
     def list_pairs(source: Source, options: Options) -> Listing:
-        nonlocal lister  # a table is parsed once for all thresholds
-        lister = lister or lister_of(source, options)
-        return lister(options)
+        """A table is parsed once for all thresholds, and its cells go with the last."""
+        if not listers:
+            listers.extend([lister_of(source, options)] * len(axes.get("threshold", [None])))
+        return listers.pop()(options)
 
     def load(reading: dict[str, Any]) -> Instance:
         vars(args).update({name: SWEPT if name in budgets() else None for name in axes})
