@@ -3,8 +3,24 @@
 import csv
 import subprocess
 import sys
+import tomllib
 
+from cesolve.cli.main import COMMANDS
+from cesolve.experiments.generation.generators import GENERATORS
+from cesolve.io.readers.dispatch import FORMATS
+from cesolve.io.writing import OUTPUT_FORMATS
+from cesolve.problem.objectives.table import OBJECTIVES
+from cesolve.problem.parameters import CONSTRAINTS
 from tests.oracle import ROOT
+
+
+def test_no_feature_is_left_out():
+    groups = tomllib.loads((ROOT / "instances/suites/features/features.toml").read_text())
+    tables = {"read": FORMATS, "write": OUTPUT_FORMATS, "constraint": CONSTRAINTS, "objective": OBJECTIVES}
+    for group, names in (tables | {"generate": GENERATORS}).items():
+        assert set(names) <= set(groups[group])
+    timed = {command.partition(" ")[0] for members in groups.values() for command, _ in members.values()}
+    assert set(COMMANDS) - timed == {"compile"}  # which has no input
 
 
 def test_features_are_measured_through_both_interfaces(tmp_path):

@@ -17,10 +17,12 @@ import time
 import tomllib
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 from inputs import MAKERS, Data, made
 
 import cesolve
@@ -35,9 +37,10 @@ _TINY = 0.2
 _MOST_GROWTH, _MOST_DIFFERENCE = 15, 1.2
 _LEAST = {"seconds": 0.05, "outside_search": 0.02, "megabytes": 10}  # smaller figures are noise
 _MEGABYTES, _GRACE_SECONDS = 4096, 10
-_MODULES = {"np": "numpy", "pd": "pandas", "nx": "networkx", "scipy": "scipy", "itertools": "itertools"}
+_MODULES = {"np": "numpy", "pd": "pandas", "nx": "networkx", "scipy": "scipy"}
 _INTERFACES = ("command", "python")
-_FIELDS = ("feature", "interface", "size", "seconds", "outside_search", "megabytes", "stopped", "problem")
+_FIGURES = ("seconds", "outside_search", "megabytes", "search_megabytes")
+_FIELDS = ("feature", "interface", "size", *_FIGURES, "stopped", "problem")
 
 Row = dict[str, Any]
 
@@ -56,13 +59,18 @@ def prepare(size: float, folder: Path, text: str, report: Report) -> None:
         made(data, folder / name)
     k = int(data.cluster.max()) + 1
     report(n=data.n, k=k, fewer=k - 1 - k // 100, more=k + 1 + k // 100)
+    report(dense=len(data.points), density=8 / data.n)
 
 
 def as_call(interface: str, text: str, folder: Path, numbers: Row) -> Callable[[], object]:
     os.chdir(folder)
     text = text.format(**numbers)
+    for earlier in folder.glob("out*"):  # or the bench would resume
+        earlier.unlink()
     if interface == "command":
-        return lambda: require_answer(main(text.split()))
+        command, _, piped = text.partition(" < ")
+        os.dup2(os.open(piped or os.devnull, os.O_RDONLY), 0)
+        return lambda: require_answer(main(command.split()))
     names = {name: getattr(cesolve, name) for name in dir(cesolve)} | {
         "ClusterEditing": cesolve.ClusterEditing
     }
@@ -77,43 +85,45 @@ def require_answer(status: int) -> None:
         raise RuntimeError(f"exit status {status}")
 
 
-def cpu_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+def usage() -> np.ndarray:
+    """The CPU seconds so far, and the peak of memory in megabytes."""
+    own, children = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    peak = own.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
+    return np.array([time.process_time() + children.ru_utime + children.ru_stime, peak])
 
 
 def measure(calls: list[Callable[[], Callable[[], object]]], report: Report) -> None:
     """Only the figures of the last call stay."""
     for descriptor in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
-    searches, run, known = list[float](), Scheduler.run, store.in_use()
+    searches, run, known = list[np.ndarray](), Scheduler.run, store.in_use()
 
     def timed_search(*arguments: Any) -> None:
-        began, earlier = cpu_seconds(), len(searches)
+        began, earlier = usage(), len(searches)
         try:
             run(*arguments)
         finally:
-            searches[earlier:] = [cpu_seconds() - began]  # in place of those that it has started itself
+            searches[earlier:] = [usage() - began]  # in place of those that it has started itself
 
     Scheduler.run = timed_search
     for make_call in calls:
         call = make_call()
         searches.clear()
-        peak, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, cpu_seconds()
+        began = usage()
         call()
-        seconds = cpu_seconds() - began
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - peak
-    megabytes = peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)
+        seconds, megabytes = (usage() - began).tolist()
+    search_seconds, search_megabytes = sum(searches, np.zeros(2)).tolist()
     report(
         seconds=round(seconds, 3),
-        outside_search=round(seconds - sum(searches), 3),
+        outside_search=round(seconds - search_seconds, 3),
         megabytes=round(megabytes),
+        search_megabytes=round(search_megabytes),
     )
     if cold := sorted({key.kernel for key in store.in_use() - known}):
         report(problem=f"the warm-up misses {' '.join(cold)}")
 
 
-def run_all(patterns: list[str], sizes: list[int], folder: Path, limit: float) -> Iterator[Row]:
+def run_all(patterns: list[str], sizes: list[int], folder: Path, limit: float, repeats: int) -> Iterator[Row]:
     chosen, numbers = dict(features(patterns)), {}
     supervisor = Supervisor(folder, _MEGABYTES, lifeline=os.pipe()[0])
     for size in (_TINY, *sizes):
@@ -121,18 +131,25 @@ def run_all(patterns: list[str], sizes: list[int], folder: Path, limit: float) -
         if done.outcome != "finished":
             raise SystemExit(f"the inputs of size {size} could not be made: {done.message}")
         numbers[size] = done.reported
+
+    def measured(feature: str, interface: str, size: int) -> Row:
+        text = chosen[feature][_INTERFACES.index(interface)]
+        calls = [partial(as_call, interface, text, folder / str(s), numbers[s]) for s in (_TINY, size)]
+        done = supervisor.run(partial(measure, calls), limit + _GRACE_SECONDS, cpu_limit=limit)
+        row = {"feature": feature, "interface": interface, "size": size, **done.reported}
+        return (
+            row | {"stopped": done.cpu_seconds > limit} | ({"problem": done.message} if done.message else {})
+        )
+
     for feature, texts in chosen.items():
-        for interface, text in filter(all, zip(_INTERFACES, texts, strict=True)):
-            for size in sizes:
-                calls = [
-                    partial(as_call, interface, text, folder / str(s), numbers[s]) for s in (_TINY, size)
-                ]
-                done = supervisor.run(partial(measure, calls), limit + _GRACE_SECONDS, cpu_limit=limit)
-                row = {"feature": feature, "interface": interface, "size": size, **done.reported}
-                if done.outcome != "finished":
-                    yield row | {"problem": done.message}
-                    break
-                yield row | {"stopped": done.cpu_seconds > limit}
+        rows = [measured(feature, own, size) for size in sizes for own in compress(_INTERFACES, texts)]
+        for turn in range(1, repeats):  # noise only ever adds time, and a true gap stays
+            # Backwards too, since memory is cheaper for a run that follows one as large.
+            for row in rows[:: (-1) ** turn] if any(gaps(rows)) else ():
+                if not (row["stopped"] or row.get("problem")):
+                    again = measured(feature, row["interface"], row["size"])
+                    row |= again | {name: min(row[name], again[name]) for name in again.keys() & _FIGURES}
+        yield from rows
 
 
 def gaps(rows: list[Row]) -> Iterator[tuple[float, str]]:
@@ -146,6 +163,7 @@ def gaps(rows: list[Row]) -> Iterator[tuple[float, str]]:
         for figure in small.keys() & {"outside_search", "megabytes"}:
             if (growth := row[figure] / max(small[figure], _LEAST[figure])) > _MOST_GROWTH:
                 text = f"{figure} grows from {small[figure]} to {row[figure]} at size {size}"
+                text += f", with {row['search_megabytes']} in the search" * (figure == "megabytes")
                 yield growth / _MOST_GROWTH, f"{feature}, {interface}: {text}"
         other = by_run.get((feature, "command", size), {}).get("seconds")
         if interface == "python" and other is not None and not row["stopped"]:
@@ -162,6 +180,7 @@ def run_suite() -> None:
     parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10, 100], help="each ten times the last")
     parser.add_argument("--inputs", help="keep the inputs in this folder, for the next time")
     parser.add_argument("--time-limit", type=float, default=20, help="CPU seconds for each run")
+    parser.add_argument("--repeats", type=int, default=3, help="the most runs of a feature that has a gap")
     args = parser.parse_args()
     warm()
     for name in ("matplotlib.figure", "openpyxl", "pyarrow.csv", "pyarrow.parquet", "cesolve.estimator"):
@@ -169,7 +188,7 @@ def run_suite() -> None:
     gc.freeze()
     with TemporaryDirectory() as scratch:
         (folder := Path(args.inputs or scratch).resolve()).mkdir(exist_ok=True)
-        rows = list(run_all(args.patterns, args.sizes, folder, args.time_limit))
+        rows = list(run_all(args.patterns, args.sizes, folder, args.time_limit, args.repeats))
     print_table(_FIELDS, [[row.get(field) for field in _FIELDS] for row in rows])
     print("\nGaps, worst first:", *(text for _, text in sorted(gaps(rows), reverse=True)), sep="\n")
     if args.output:

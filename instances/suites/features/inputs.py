@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import json
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -14,11 +15,14 @@ import pandas as pd
 from scipy import io, sparse
 
 import cesolve
+from cesolve.cli.commands.pace_kernel import kernel_text, plain_kernel
+from cesolve.search.settings import make_settings
 
 _VERTICES = 500  # at size 1, with about 1,900 edges
 _DENSE_VERTICES = 70  # at size 1. They grow by the root of the size, and their pairs by the size.
 _MODEL_VERTICES = 14  # at size 1. Their triples grow by the size.
 _SEED = 11
+_KEPT_RECORDS = Path(__file__).resolve().parents[2] / "records/pace.jsonl.gz"
 
 
 class Data:
@@ -116,6 +120,34 @@ def _signs(data: Data) -> np.ndarray:
     return np.column_stack([data.edges, np.where(np.equal(*data.cluster[data.edges.T - 1]), 2, -1)])
 
 
+def _camps(data: Data) -> np.ndarray:
+    """The planted clusters take sides by turns, and one sign in a hundred is flipped."""
+    agree = np.equal(*data.cluster[data.edges.T - 1] % 2) ^ (np.arange(len(data.edges)) % 100 == 0)
+    return np.column_stack([data.edges, np.where(agree, 1, -1)])
+
+
+def _suite(data: Data, path: Path) -> None:
+    path.write_text(f'[[instances]]\nfiles = "{made(data, path.with_name("graph.gr")).name}"\n[[solvers]]\n')
+
+
+def _records(data: Data, path: Path) -> None:
+    """Those of the PACE suite in turn, each as another graph. There is one for every ten vertices."""
+    kept = itertools.cycle(gzip.decompress(_KEPT_RECORDS.read_bytes()).splitlines())
+    names = (dict.fromkeys(("run", "instance", "graph"), f"g{number}") for number in range(data.n // 10))
+    _lines(path, "", ([json.dumps(json.loads(next(kept)) | own)] for own in names))
+
+
+def _page(data: Data, path: Path) -> None:
+    path.write_text(f'<!-- table: records = "{made(data, path.with_name("records.jsonl")).name}" -->\n')
+
+
+def _lift(data: Data, path: Path) -> None:
+    """The kernel is empty, and so is its solution."""
+    graph = made(data, path.with_name("graph.gr"))
+    kernel = plain_kernel(cesolve.read(graph), make_settings())
+    path.write_text(f"{graph.read_text()}#\n{kernel_text(kernel)}#\n")
+
+
 def _matrix(data: Data) -> Any:
     return sparse.coo_array((np.ones(len(data.edges), int), tuple(data.edges.T - 1)), shape=(data.n, data.n))
 
@@ -148,6 +180,11 @@ MAKERS: dict[str, Callable[[Data, Path], Any]] = {
     "graph.gml": lambda data, path: nx.write_gml(data.graph, path),
     "graph.mtx": lambda data, path: io.mmwrite(path, _matrix(data).T, field="pattern", symmetry="symmetric"),
     "signs.multicut": lambda data, path: _lines(path, "MULTICUT\n", _signs(data)),
+    "camps.multicut": lambda data, path: _lines(path, "MULTICUT\n", _camps(data)),
+    "graph.problem": lambda data, path: cesolve.export(data.instance, path),
+    "names.txt": lambda data, path: _lines(path, "", zip(range(1, data.n + data.n // 10))),
+    "triples.txt": lambda data, path: _lines(path, "", data.pairs.itertuples(index=False), "\t"),
+    "matches.csv": lambda data, path: data.pairs[::10].to_csv(path, index=False),
     "pairs.csv": lambda data, path: data.pairs.to_csv(path, index=False),
     "pairs.xlsx": lambda data, path: data.pairs.to_excel(path, index=False),
     "pairs.parquet": lambda data, path: data.pairs.to_parquet(path),
@@ -176,6 +213,10 @@ MAKERS: dict[str, Callable[[Data, Path], Any]] = {
     "apart.csv": lambda data, path: data.links(together=False).to_csv(path, index=False),
     "result.json": _solved,
     "proof.gz": _solved,
+    "lift.txt": _lift,
+    "suite.toml": _suite,
+    "records.jsonl": _records,
+    "page.md": _page,
 }
 
 
