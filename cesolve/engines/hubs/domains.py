@@ -18,9 +18,9 @@ MOST_EDGES, EDGES, MOST_STRANGERS, STRANGERS, SPARE_EDGES, SPARE_STRANGERS, SPAR
 LEAST, MOST = 0, 1  # sizes
 
 # The moves of a proof, as docs/certificates.md defines them. Each has a label, a vertex and a third number.
-REMOVE, RESIZE, OPEN, JOIN_FIRST, PART_FIRST, SMALL_FIRST, LARGE_FIRST, TERM, WEIGH = range(9)
+REMOVE, RESIZE, OPEN, JOIN_FIRST, PART_FIRST, SMALL_FIRST, LARGE_FIRST, TERM, WEIGH, DECIDE = range(10)
 
-LOG_MARGIN = 1024  # room for the terms of one sum
+LOG_MARGIN = 2048  # room for the terms of one sum
 
 _REGISTERS = np.dtype(
     [(name, "i8") for name in ("labels", "trail", "logged", "depth", "has_failed", "conflicts", "work")]

@@ -29,12 +29,14 @@ _Slices = Generator[float, None, None]
 _SHARE_OF_REPAIR, _SHARE_OF_FEW, _SHARE_OF_ALL, _SHARE_OF_MENDING = 0.5, 1.0, 1.0, 0.5
 _WHILE_GAINING = 6  # the exact search has so much less while local search gains
 _TURN = 2000  # work
+_MOST_SHARE_OF_LONG, _WORK_PER_SHARE = 6.0, 30_000  # it grows as the others fail
 
 _PERIOD = 5000  # the least work of local search between two starts, beside half a microsecond for each pair
 _GRAFTING, _GRAFTS_KEPT = 0.75, 8  # the chance that a start takes over clusters that the exact search found
 _MENDED_BALL = 16  # vertices, and up to sixteen times as many
 
 _MOST_HUBS = 3
+_BY_PENALTIES = 0.5  # the share of the searches that branch in that way
 _RANKED, _MOST_OPEN = 24, 8  # hubs that take turns, and searches that wait to go on
 _EASE = 16.0  # by which a hub's share falls each time that it turns out to have a cluster
 _GROWTH = 0.4  # a wide search gets this share of what those in balls of its size have had
@@ -65,6 +67,7 @@ class HubSearch(Engine):
         self._blame, self._spent, self._found = np.zeros(n), np.full(n, float(_TURN)), np.zeros(n, np.int64)
         self._waiting: dict[int, tuple[HubAttempt, IntArray]] = {}
         balls = [_LEAST_BALL] if n <= _WHOLE_UP_TO else [_LEAST_BALL << step for step in range(_BALL_SIZES)]
+        self._long: tuple[HubAttempt, IntArray] | None = None
         self._spent_by_ball = dict.fromkeys(balls, float(_TURN))
 
     @classmethod
@@ -83,9 +86,13 @@ class HubSearch(Engine):
             shares |= {self._search_few: _SHARE_OF_FEW, self._search_all: _SHARE_OF_ALL}
         if self._budgets.lack.any() and board.instance.n > _WHOLE_UP_TO:
             shares[self._mend] = _SHARE_OF_MENDING
+        if self._budgets.lack.any() and board.instance.n <= _WHOLE_UP_TO:
+            shares[self._search_long] = _SHARE_OF_ALL
         bandit = Bandit(shares)
         while board.cost is None and not (board.closed or self._is_spent):
             work = yield from totalled((arm := bandit.choose())())
+            if arm == self._search_long:
+                bandit.shares[arm] = min(bandit.shares[arm] + work / _WORK_PER_SHARE, _MOST_SHARE_OF_LONG)
             if arm in (self._repair, self._mend):
                 self._note_progress(work)
             elif self._since_gain < self._period:
@@ -194,6 +201,18 @@ class HubSearch(Engine):
         self._spent_by_ball[ball] += _TURN / 2 + spent
         self._blame[vertices] = (self._blame[vertices] + attempt.blame) / 2
 
+    def _search_long(self) -> _Slices:
+        """One search of a small graph that never starts again, since a hard proof needs one large tree."""
+        if self._long is None or self._long[0].has_ended:
+            weight = self._budgets.lack / self._budgets.lack.max() + 0.01
+            weight[np.argmax(weight)] *= 2
+            home, is_logged = self._local.assignment, self.board.proof_log is not None
+            self._long = (
+                HubAttempt(self._whole, MOST_LABELS, weight**2, home, is_logged, True),
+                np.arange(len(home)),
+            )
+        yield from self._pursue(*self._long, 2 * _TURN, MOST_LABELS)
+
     @cached_property
     def _whole(self) -> Subgraph:
         return self._budgets.subgraph(np.arange(self.board.instance.n))
@@ -212,7 +231,8 @@ class HubSearch(Engine):
         weight = self._pressure[vertices] + self._blame[vertices]
         weight[vertices == hub] = 4 * weight.max()
         home, is_logged = self._local.assignment[vertices], self.board.proof_log is not None
-        return HubAttempt(graph, clusters, weight, home, is_logged), vertices
+        by_penalties = self._generator.random() < _BY_PENALTIES
+        return HubAttempt(graph, clusters, weight, home, is_logged, by_penalties), vertices
 
     def _complete(self, labels: IntArray) -> _Slices:
         """The other vertices can all stay alone, but local search may find them something cheaper."""

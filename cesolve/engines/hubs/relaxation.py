@@ -1,224 +1,206 @@
-"""The linear relaxation of one cluster: the rows of all decided vertices at once.
+"""The linear relaxation of a few clusters together: their rows, and one label for each vertex.
 
-Each row says that at most so many open vertices go the wrong way. Coordinate descent on the squared excess
-gives multipliers. In integers, their sum of the rows then refutes the node or decides vertices.
+Coordinate descent on the squared excess gives multipliers. They are rounded to integers, and their sum of
+the rows has a reduced cost for each choice.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cesolve.base.arrays import IntArray
-from cesolve.compiled.bits import bit_count, lowest_bit, unpack
+from cesolve.compiled.bits import bit_count, unpack
 from cesolve.compiled.jit import inline, int64, subroutine
-from cesolve.engines.hubs.domains import (
-    EDGES,
-    INSIDE,
-    LEAST,
-    MOST,
-    MOST_EDGES,
-    POSSIBLE,
-    SPARE_EDGES,
-    SPARE_STRANGERS,
-    TERM,
-    WEIGH,
-    Domains,
-    blame,
-    is_single,
-    join,
-    record,
-    remove,
+from cesolve.engines.hubs.domains import INSIDE, POSSIBLE, Domains
+from cesolve.engines.hubs.propagation import Scratch
+from cesolve.engines.hubs.rows import (
+    EXCESS,
+    LIMIT,
+    MOST_ROWS,
+    MULTIPLIER,
+    WEIGHT,
+    Rows,
+    Singles,
+    gather,
+    new_rows,
 )
-from cesolve.engines.hubs.propagation import Scratch, size_of, stranger_word
-from cesolve.engines.hubs.subgraph import OUTSIDE, Subgraph
+from cesolve.engines.hubs.subgraph import Subgraph
 
-Singles = NDArray[np.float32]
+SCALE = 4096  # of the multipliers; sums of 256 of them are exact in single floats
 
-# The kinds of row. All but the sizes belong to a vertex.
-OF_EDGES, OF_STRANGERS, OF_CHANGES, OF_OUTSIDER, OF_MOST, OF_LEAST = range(6)
-_KIND, _VERTEX, _LIMIT = range(3)
-_EXCESS, _WEIGHT, _MULTIPLIER = range(3)
-
-_MOST_ROWS, _MOST_OPEN, _LANES = 256, 1024, 16
-_LEAST_ROWS = 4
-_TIGHT = 0.8  # a row counts if it can spare less than this share of its open vertices
-_MARGIN = 0.15  # by which each row is tightened, in square roots of its open vertices, so that some press
-_ROUNDS, _DAMPING = 4, 0.1
-_HOPELESS = 3  # the spare weight, in greatest reduced costs, at which the descent gives up
-_SCALE = 4096  # of the multipliers; sums of 256 of them are exact in single floats
+_SLOTS, _MOST_COLUMNS = 6, 1024
+_ELSEWHERE = _SLOTS  # a slot without rows, for all the other labels
+_LEAST_ROWS = 2
+_SWEEPS, _DAMPING = 2, 0.1
+_TRACE = 1e-3  # of a share
+_DEAR = 1 << 40
 
 
 class HubRelaxation(NamedTuple):
+    """An open vertex has a column for each slot that it can take, and its shares add up to 1."""
+
+    rows: Rows
     x: Singles  # [label, vertex], kept from node to node
-    literals: IntArray  # [joins or stays out, word, row]
-    rows: IntArray  # [field, row]
-    values: Singles  # [field, row]
-    matrix: Singles  # [place among the open vertices, row]
     opened: IntArray
-    reduced_cost: IntArray
+    start: IntArray  # of each one's columns
+    slot: IntArray
+    share: Singles
+    matrix: Singles  # [column, row of its slot]
+    reduced_cost: IntArray  # against the best other column of its vertex
 
 
 def new_relaxation(n: int, labels: int) -> HubRelaxation:
-    literals, rows = np.zeros((2, -(-n // 64), _MOST_ROWS), np.int64), np.zeros((3, _MOST_ROWS), np.int64)
-    values, matrix = (np.zeros((count, _MOST_ROWS), np.float32) for count in (3, min(n, _MOST_OPEN)))
-    return HubRelaxation(
-        np.full((labels, n), 0.5, np.float32), literals, rows, values, matrix, *np.zeros((2, n), np.int64)
-    )
-
-
-@subroutine
-def _add_row(
-    graph: Subgraph,
-    state: Domains,
-    lp: HubRelaxation,
-    label: int,
-    count: int,
-    kind: int,
-    vertex: int,
-    slack: int,
-) -> int:
-    """Returns the new number of rows. One that is far from binding is left out."""
-    if count == _MOST_ROWS:
-        return count
-    sets, home, joining, staying = state.sets, lowest_bit(state.domain[vertex]), 0, 0
-    for word in range(sets.shape[2]):
-        is_open = sets[label, POSSIBLE, word] & ~sets[label, INSIDE, word]
-        edges, strangers = is_open & graph.edges[word, vertex], is_open & stranger_word(graph, word, vertex)
-        if kind >= OF_MOST:
-            joins, stays = is_open * (kind == OF_MOST), is_open * (kind == OF_LEAST)
-        elif home != label:
-            joins, stays = edges if kind == OF_OUTSIDER else edges & sets[home, POSSIBLE, word], 0
-        else:
-            joins, stays = strangers * (kind != OF_EDGES), edges * (kind != OF_STRANGERS)
-        lp.literals[0, word, count], lp.literals[1, word, count] = joins, stays
-        joining, staying = joining + bit_count(joins), staying + bit_count(stays)
-    if slack >= (joining + staying) * (_TIGHT if kind < OF_MOST else 1):
-        return count
-    lp.rows[_KIND, count], lp.rows[_VERTEX, count], lp.rows[_LIMIT, count] = kind, vertex, slack - staying
-    lp.values[_WEIGHT, count] = 1 / (joining + staying)
-    lp.values[_EXCESS, count] = staying - slack + _MARGIN * np.sqrt(joining + staying) * (kind < OF_MOST)
-    return count + 1
+    columns = min(n * min(labels, _SLOTS + 1), 2 * _MOST_COLUMNS)
+    start, slot, reduced_cost = np.zeros((3, columns + 1), np.int64)
+    share, matrix = np.zeros(columns, np.float32), np.zeros((columns, MOST_ROWS), np.float32)
+    x, opened = np.full((labels, n), 0.5, np.float32), np.zeros(n, np.int64)
+    return HubRelaxation(new_rows(n, _SLOTS + 1), x, opened, start, slot, share, matrix, reduced_cost)
 
 
 @inline
-def _gather_rows(graph: Subgraph, state: Domains, lp: HubRelaxation, scratch: Scratch, label: int) -> int:
-    own, sizes = state.counts[label], state.sizes[label]
-    size, most = size_of(state.sets[label, INSIDE]), size_of(state.sets[label, POSSIBLE])
-    count = _add_row(graph, state, lp, label, int64(0), int64(OF_MOST), int64(0), sizes[MOST] - size)
-    count = _add_row(graph, state, lp, label, count, int64(OF_LEAST), int64(0), most - sizes[LEAST])
-    is_fixed = sizes[LEAST] == sizes[MOST] and not len(graph.strangers)  # one row then says all
-    for member in scratch.members[: unpack(state.sets[label, INSIDE], len(scratch.mask), scratch.members)]:
-        for kind in range(1 if is_fixed else 3):
-            slack = own[SPARE_EDGES + kind, member]
-            if kind != OF_CHANGES or slack < own[SPARE_EDGES, member] + own[SPARE_STRANGERS, member]:
-                count = _add_row(graph, state, lp, label, count, kind, member, slack)
-    for vertex in range(len(state.domain)):
-        domain = state.domain[vertex]
-        if not domain >> label & 1 and (graph.limit[OUTSIDE, vertex] > 0 or not domain & 1):
-            kind, slack = OF_EDGES, state.counts[lowest_bit(domain), SPARE_EDGES, vertex]
-            if not is_single(domain):
-                kind = OF_OUTSIDER
-                slack = graph.degree[vertex] - own[EDGES, vertex] - graph.limit[OUTSIDE, vertex]
-            if slack < own[MOST_EDGES, vertex] - own[EDGES, vertex]:
-                count = _add_row(graph, state, lp, label, count, kind, vertex, slack)
-    return count
+def _choose_labels(state: Domains, rows: Rows, opened: IntArray, first: int) -> tuple[int, int]:
+    """One, and a few that compete for its open vertices. Returns their number, and their bits."""
+    sets, slots, chosen, columns = state.sets, 0, 0, 0
+    opened[:] = 0
+    for step in range(state.now[0].labels):
+        label, own, shared = (first + step) % state.now[0].labels, 0, 0
+        for word in range(len(opened)):
+            is_open = sets[label, POSSIBLE, word] & ~sets[label, INSIDE, word]
+            own, shared = own + bit_count(is_open), shared | is_open & sets[first, POSSIBLE, word]
+        if shared and columns + own <= _MOST_COLUMNS:
+            rows.label[slots], slots, chosen, columns = label, slots + 1, chosen | 1 << label, columns + own
+            for word in range(len(opened)):
+                opened[word] |= sets[label, POSSIBLE, word] & ~sets[label, INSIDE, word]
+        if slots == _SLOTS or not slots:
+            break
+    return slots, chosen
+
+
+@inline
+def _move(lp: HubRelaxation, column: int, step: float) -> None:
+    excess, entries = lp.rows.values[lp.slot[column], EXCESS], lp.matrix[column]
+    for row in range(lp.rows.padded[lp.slot[column]]):
+        excess[row] += step * entries[row]
+
+
+@inline
+def _fill(lp: HubRelaxation, column: int, vertex: int) -> None:
+    slot, entries, bit = lp.slot[column], lp.matrix[column], vertex & 63
+    joins, stays = lp.rows.literals[slot, 0, vertex >> 6], lp.rows.literals[slot, 1, vertex >> 6]
+    for row in range(lp.rows.padded[slot]):
+        entries[row] = np.float32(np.int32((joins[row] >> bit & 1) - (stays[row] >> bit & 1)))
 
 
 @subroutine
-def _fill(lp: HubRelaxation, x: Singles, opened: int, count: int, padded: int) -> None:
-    for row in range(count, padded):
-        lp.values[_WEIGHT, row] = lp.values[_EXCESS, row] = 0
-    excess = lp.values[_EXCESS]
+def _add_columns(state: Domains, lp: HubRelaxation, opened: int, slots: int, chosen: int) -> int:
+    """They start from the last x. Returns the number of entries."""
+    end = entries = 0
     for place in range(opened):
-        vertex, column = lp.opened[place], lp.matrix[place]
-        joins, stays = lp.literals[0, vertex >> 6], lp.literals[1, vertex >> 6]
-        bit, share = vertex & 63, x[vertex]
-        for row in range(padded):
-            column[row] = np.float32(np.int32((joins[row] >> bit & 1) - (stays[row] >> bit & 1)))
-        for row in range(padded):
-            excess[row] += share * column[row]
+        vertex, total = lp.opened[place], np.float32(0)
+        for slot in range(slots):
+            if state.domain[vertex] >> lp.rows.label[slot] & 1:
+                lp.slot[end], lp.share[end] = slot, lp.x[lp.rows.label[slot], vertex] + _TRACE / 10
+                total, end = total + lp.share[end], end + 1
+        if state.domain[vertex] & ~chosen:
+            lp.slot[end], lp.share[end] = _ELSEWHERE, max(1 - total, 0)
+            total, end = total + lp.share[end], end + 1
+        lp.start[place + 1] = end
+        for column in range(lp.start[place], end):
+            lp.share[column] /= total
+            _fill(lp, column, vertex)
+            _move(lp, column, lp.share[column])
+            entries += 32 + lp.rows.padded[lp.slot[column]]
+    return entries
 
 
 @subroutine
-def _sweep(lp: HubRelaxation, x: Singles, opened: int, padded: int) -> None:
-    excess, weight, zero = lp.values[_EXCESS], lp.values[_WEIGHT], np.float32(0)
-    for place in range(opened):
-        column, slope, curvature = lp.matrix[place], zero, np.float32(1e-6)
-        for row in range(padded):
-            weighted = column[row] * weight[row]
-            slope += weighted * max(excess[row], zero)
-            curvature += (
-                weighted * column[row] * (np.float32(1) if excess[row] > zero else np.float32(_DAMPING))
-            )
-        old = x[lp.opened[place]]
-        step = min(max(old - slope / curvature, zero), np.float32(1)) - old
-        if step != zero:
-            x[lp.opened[place]] = old + step
-            for row in range(padded):
-                excess[row] += step * column[row]
+def _derivatives(lp: HubRelaxation, column: int) -> tuple[float, float]:
+    slot, entries, zero = lp.slot[column], lp.matrix[column], np.float32(0)
+    excess, weight = lp.rows.values[slot, EXCESS], lp.rows.values[slot, WEIGHT]
+    slope, curvature = zero, np.float32(1e-6)
+    for row in range(lp.rows.padded[slot]):
+        weighted = entries[row] * weight[row]
+        slope += weighted * max(excess[row], zero)
+        curvature += weighted * entries[row] * (np.float32(1) if excess[row] > zero else np.float32(_DAMPING))
+    return slope, curvature
 
 
 @subroutine
-def _spare_weight(lp: HubRelaxation, opened: int, count: int, padded: int) -> int:
-    """Round the multipliers. Returns what their sum can spare if each vertex goes its best way."""
-    multiplier, top, spare = lp.values[_MULTIPLIER], np.float32(1e-9), 0
-    for row in range(padded):
-        multiplier[row] = lp.values[_WEIGHT, row] * max(lp.values[_EXCESS, row], np.float32(0))
-        top = max(top, multiplier[row])
-    for row in range(padded):
-        multiplier[row] = np.floor(multiplier[row] * (_SCALE / top))
-    for row in range(count):
-        spare += int64(multiplier[row]) * lp.rows[_LIMIT, row]
+def _sweep(lp: HubRelaxation, opened: int) -> None:
+    """Each vertex makes a Newton step from its worst column to its best."""
     for place in range(opened):
-        column, cost = lp.matrix[place], np.float32(0)
-        for row in range(padded):
-            cost += column[row] * multiplier[row]
-        lp.reduced_cost[place] = int64(cost)
-        spare -= min(int64(cost), 0)
+        best = worst = lp.start[place]
+        least, most, at_best, at_worst = np.float32(1e30), np.float32(-1e30), np.float32(1), np.float32(1)
+        for column in range(lp.start[place], lp.start[place + 1]):
+            slope, curvature = _derivatives(lp, column)
+            if slope < least:
+                best, least, at_best = column, slope, curvature
+            if slope > most and lp.share[column] > _TRACE:
+                worst, most, at_worst = column, slope, curvature
+        if most > least:
+            step = min(lp.share[worst], (most - least) / (at_best + at_worst))
+            lp.share[best], lp.share[worst] = lp.share[best] + step, lp.share[worst] - step
+            _move(lp, best, step)
+            _move(lp, worst, -step)
+
+
+@inline
+def _round_multipliers(rows: Rows, slots: int) -> int:
+    """Returns the right side of their sum."""
+    top, limit = np.float32(1e-9), 0
+    for slot in range(slots):
+        values = rows.values[slot]
+        for row in range(rows.padded[slot]):
+            values[MULTIPLIER, row] = values[WEIGHT, row] * max(values[EXCESS, row], np.float32(0))
+            top = max(top, values[MULTIPLIER, row])
+    for slot in range(slots):
+        multiplier = rows.values[slot, MULTIPLIER]
+        for row in range(rows.padded[slot]):
+            multiplier[row] = np.floor(multiplier[row] * (SCALE / top))
+        for row in range(rows.number[slot]):
+            limit += int64(multiplier[row]) * rows.facts[slot, LIMIT, row]
+    return limit
+
+
+@subroutine
+def _price(lp: HubRelaxation, opened: int, slots: int) -> int:
+    """Work out the reduced costs. Returns what the sum can spare if each vertex goes its best way."""
+    spare, costs = _round_multipliers(lp.rows, slots), lp.reduced_cost
+    for place in range(opened):
+        least = second = _DEAR
+        for column in range(lp.start[place], lp.start[place + 1]):
+            entries, multiplier = lp.matrix[column], lp.rows.values[lp.slot[column], MULTIPLIER]
+            cost = np.float32(0)
+            for row in range(lp.rows.padded[lp.slot[column]]):
+                cost += entries[row] * multiplier[row]
+            costs[column] = int64(cost)
+            least, second = min(least, costs[column]), min(second, max(least, costs[column]))
+        for column in range(lp.start[place], lp.start[place + 1]):
+            costs[column] -= second if costs[column] == least else least
+        spare -= least
     return spare
 
 
-@inline
-def _conclude(state: Domains, lp: HubRelaxation, label: int, opened: int, count: int, spare: int) -> None:
-    for row in range(count):
-        kind, vertex, multiplier = lp.rows[_KIND, row], lp.rows[_VERTEX, row], lp.values[_MULTIPLIER, row]
-        if multiplier > 0:
-            record(state, TERM, kind, vertex, int64(multiplier))
-        if spare < 0 and kind < OF_MOST:
-            blame(state, vertex, multiplier / _SCALE)
-    record(state, WEIGH, label, 0, 0)
-    state.now[0].has_failed = spare < 0
-    for place in range(opened * (spare >= 0)):
-        if lp.reduced_cost[place] > spare:
-            remove(state, label, lp.opened[place])
-        elif -lp.reduced_cost[place] > spare:
-            join(state, label, lp.opened[place])
-
-
 @subroutine
-def weigh(graph: Subgraph, state: Domains, lp: HubRelaxation, scratch: Scratch, label: int) -> bool:
-    """Whether anything follows. Propagation must have ended."""
-    for word in range(len(scratch.mask)):
-        scratch.mask[word] = state.sets[label, POSSIBLE, word] & ~state.sets[label, INSIDE, word]
-    opened, x = unpack(scratch.mask, len(scratch.mask), lp.opened), lp.x[label]
-    if not 1 < opened <= _MOST_OPEN:
-        return False
-    count = _gather_rows(graph, state, lp, scratch, label)
-    state.now[0].work += 40 * len(state.domain) + 60 * count * len(scratch.mask)
+def relax(
+    graph: Subgraph, state: Domains, lp: HubRelaxation, scratch: Scratch, label: int
+) -> tuple[int, int, int]:
+    """Around one label. Returns the slots, the open vertices and the spare weight, or no slots."""
+    now, count = state.now[0], 0
+    slots, chosen = _choose_labels(state, lp.rows, scratch.mask, label)
+    opened = unpack(scratch.mask, len(scratch.mask), lp.opened)
+    now.unweighed &= ~chosen
+    for slot in range(slots):
+        gather(graph, state, lp.rows, scratch, slot, chosen)
+        count += lp.rows.number[slot]
     if count < _LEAST_ROWS:
-        return False
-    padded, spare, largest = -(-count // _LANES) * _LANES, 0, 0
-    _fill(lp, x, opened, count, padded)
-    for turn in range(_ROUNDS):
-        _sweep(lp, x, opened, padded)
-        _sweep(lp, x, opened, padded)
-        state.now[0].work += opened * (300 + 4 * padded)
-        spare, largest = _spare_weight(lp, opened, count, padded), 0
-        for place in range(opened):
-            largest = max(largest, abs(lp.reduced_cost[place]))
-        if spare < 0 or (turn > 0 and spare >= _HOPELESS * largest):
-            break
-    if spare < largest:
-        _conclude(state, lp, label, opened, count, spare)
-    return spare < largest
+        return 0, 0, 0
+    entries = _add_columns(state, lp, opened, slots, chosen)
+    for _ in range(_SWEEPS):
+        _sweep(lp, opened)
+    for place in range(opened):
+        for column in range(lp.start[place], lp.start[place + 1]):
+            if lp.slot[column] != _ELSEWHERE:
+                lp.x[lp.rows.label[lp.slot[column]], lp.opened[place]] = lp.share[column]
+    now.work += (3 + 4 * _SWEEPS) * entries
+    return slots, opened, _price(lp, opened, slots)

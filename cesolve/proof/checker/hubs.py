@@ -6,6 +6,8 @@ of sizes, and the label 0 stands for all other clusters together. Sets of vertic
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from cesolve.proof.checker.limits import PLAIN, require, spend, within
@@ -14,7 +16,9 @@ from cesolve.proof.checker.reading import integers
 
 MAX_HUB_VERTICES, MAX_HUB_LABELS, MAX_HUB_BITS = 4096, 64, 10**9
 
-_REMOVE, _RESIZE, _OPEN, _JOIN_FIRST, _PART_FIRST, _SMALL_FIRST, _LARGE_FIRST, _TERM, _WEIGH = range(9)
+_REMOVE, _RESIZE, _OPEN, _JOIN_FIRST, _PART_FIRST, _SMALL_FIRST, _LARGE_FIRST, _TERM, _WEIGH, _DECIDE = range(
+    10
+)
 _OF_EDGES, _OF_STRANGERS, _OF_CHANGES, _OF_OUTSIDER, _OF_MOST, _OF_LEAST = range(6)
 
 
@@ -151,28 +155,69 @@ def _hub_row(
     return joining, 0 if kind == _OF_STRANGERS else is_open & edges, rules.spare(node, label, inside, v)[kind]
 
 
-def _weighed(rules: _HubRules, node: _Labels, label: int, terms: list[tuple[int, int, int]]) -> list[_Labels]:
-    """Add up the rows, and decide each open vertex that the sum cannot let go its dearer way."""
-    require(0 < label < len(node.possible), "there is no such cluster")
-    inside, spare = node.inside(label), 0
-    costs = {v: 0 for v in range(rules.problem.n) if (node.possible[label] & ~inside) >> v & 1}  # of joining
-    spend(PLAIN * (1 + len(terms)) * (rules.problem.n + len(node.possible)))
-    for kind, vertex, multiplier in terms:
-        require(
-            0 <= kind <= _OF_LEAST and 0 <= vertex < rules.problem.n and multiplier > 0, "a term is amiss"
-        )
-        joining, staying, slack = _hub_row(rules, node, label, inside, kind, vertex)
-        spare += multiplier * (slack - staying.bit_count())
-        for members, amount in ((joining, multiplier), (staying, -multiplier)):
-            while members:
-                costs[v := members.bit_length() - 1] += amount
-                members ^= 1 << v
-    if (spare := spare - sum(cost for cost in costs.values() if cost < 0)) < 0:
-        return []
-    for v, cost in costs.items():
-        if abs(cost) > spare:
-            node = node.parted(label, v) if cost > 0 else node.joined(label, v)
-    return [node]
+def _members(bits: int) -> Iterator[int]:
+    while bits:
+        yield (v := bits.bit_length() - 1)
+        bits ^= 1 << v
+
+
+def _cheapest(costs: list[int], allowed: int) -> int:
+    """What it costs that all but so many of these vertices change their way."""
+    return sum(sorted(costs)[: max(len(costs) - allowed, 0)])
+
+
+class _RowSum:
+    """A sum of the rows of one node, with what it costs an open vertex to take a label."""
+
+    def __init__(self, rules: _HubRules, node: _Labels) -> None:
+        self.rules, self.node, self.limit = rules, node, 0
+        self.costs: dict[int, dict[int, int]] = {}  # by label and vertex
+
+    def add(self, label: int, terms: list[tuple[int, int, int]]) -> None:
+        rules, node, n = self.rules, self.node, self.rules.problem.n
+        require(0 <= label < len(node.possible), "there is no such label")
+        spend(PLAIN * (4 + len(terms) + len(node.possible)) * (n + len(node.possible)))
+        inside = node.inside(label)
+        costs = self.costs.setdefault(label, dict.fromkeys(_members(node.possible[label] & ~inside), 0))
+        for kind, vertex, multiplier in terms:
+            is_known = 0 <= kind <= (_OF_LEAST if label else _OF_EDGES)
+            require(is_known and 0 <= vertex < n and multiplier > 0, "a term is amiss")
+            joining, staying, slack = _hub_row(rules, node, label, inside, kind, vertex)
+            self.limit += multiplier * (slack - staying.bit_count())
+            for members, amount in ((joining, multiplier), (staying, -multiplier)):
+                for v in _members(members):
+                    costs[v] += amount
+
+    @cached_property
+    def _priced(self) -> tuple[int, dict[int, dict[int, int]]]:
+        """What it can spare if each vertex goes its best way, and each label's cost over the best other."""
+        spare, reduced = self.limit, {label: dict[int, int]() for label in self.costs}
+        for v in set().union(*self.costs.values()):
+            own = {label: self.costs[label][v] if label in reduced else 0 for label in self.node.of(v)}
+            least, second, *_ = sorted(own.values())
+            spare -= least
+            for label in own.keys() & reduced.keys():
+                reduced[label][v] = own[label] - (second if own[label] == least else least)
+        return spare, reduced
+
+    def rules_out(self, label: int, v: int, joins: bool) -> bool:
+        """By the vertex's reduced cost, and those of the others that its limits would move."""
+        (spare, reduced), rules = self._priced, self.rules
+        require(v in reduced.get(label, ()), "the sum has no such choice")
+        costs = reduced[label]
+        spare -= max(costs[v] if joins else -costs[v], 0)
+        if spare < 0 or label == 0:
+            return spare < 0
+        spend(PLAIN * 4 * len(costs))
+        near = [cost for u, cost in costs.items() if rules.edges[v] >> u & 1]
+        node = self.node.joined(label, v) if joins else self.node.parted(label, v)
+        if not joins:
+            slack = _hub_row(rules, node, label, node.inside(label), _OF_OUTSIDER, v)[2]
+            return _cheapest([-cost for cost in near if cost < 0], slack) > spare
+        own = rules.spare(node, label, node.inside(label), v)
+        unwanted = [-cost for u, cost in costs.items() if cost < 0 and rules.strangers[v] >> u & 1]
+        wanted = [cost for cost in near if cost >= 0]
+        return _cheapest(wanted, own.edges) + _cheapest(unwanted, own.strangers) > spare
 
 
 def _hub_move(rules: _HubRules, node: _Labels, move: int, label: int, v: int, witness: int) -> list[_Labels]:
@@ -208,16 +253,29 @@ def hubs_step(problem: Problem, adds_unlisted: Any, moves: Any) -> Subproblems:
     rules, numbers = _HubRules(problem, adds_unlisted), iter(integers(moves, "moves", 4))
     pending = [_Labels([(1 << problem.n) - 1], [(0, 0)])]
     terms: list[tuple[int, int, int]] = []
+    total: _RowSum | None = None
+    last = None
     for move, label, v, witness in zip(numbers, numbers, numbers, numbers, strict=True):
         require(pending, "the moves go on after the last contradiction")
         spend(PLAIN * (20 + len(pending[-1].possible)) + 2 * problem.n)
+        if move in (_TERM, _WEIGH) and last not in (_TERM, _WEIGH):
+            total, terms = _RowSum(rules, pending[-1]), []
         if move == _TERM:
             terms.append((label, v, witness))
-        elif move == _WEIGH:
-            pending += _weighed(rules, pending.pop(), label, terms)
+        elif move == _WEIGH and total:
+            total.add(label, terms)
             terms = []
+        elif move == _DECIDE:
+            require(total and total.rules_out(label, v, not witness), f"no sum decides vertex {v}")
+            node = pending.pop().joined(label, v) if witness else pending.pop().parted(label, v)
+            if node.of(v):
+                pending.append(node)
+            else:
+                total = None
         else:
             pending += reversed(_hub_move(rules, pending.pop(), move, label, v, witness))
+            total = None
+        last = move
         bits = len(pending) and len(pending) * len(pending[-1].possible) * (problem.n + 1000)
         within(bits, MAX_HUB_BITS, "bits in the nodes that wait for their proofs")
     require(not pending, "a branch ends without a contradiction")

@@ -31,11 +31,17 @@ def tight_instance(seed, max_n=8):
     return weightless(constrained(instance, **{name: rng.randint(1, 3) for name in names}))
 
 
-def searched(instance, clusters, seed=0, homes=3):
+def searched(instance, clusters, seed=2, homes=3):
+    """The seed also picks the rule of branching."""
     rng, budgets = np.random.default_rng(seed), Budgets(instance)
     home = rng.integers(0, homes, instance.n)
     attempt = HubAttempt(
-        budgets.subgraph(np.arange(instance.n)), clusters, 1 + rng.random(instance.n), home, True
+        budgets.subgraph(np.arange(instance.n)),
+        clusters,
+        1 + rng.random(instance.n),
+        home,
+        True,
+        seed % 4 < 2,
     )
     for _ in attempt.run(1e4):
         pass
@@ -61,7 +67,9 @@ def test_the_full_search_agrees_with_brute_force():
 
 @pytest.mark.parametrize("clusters", [1, 2, 3])
 def test_a_few_hubs_refute_only_what_is_infeasible(clusters):
-    refuted = [seed for seed in seeds(200) if searched(tight_instance(seed), clusters)[0].outcome == REFUTED]
+    refuted = [
+        seed for seed in seeds(200) if searched(tight_instance(seed), clusters, seed)[0].outcome == REFUTED
+    ]
     assert len(refuted) > 30
     assert [seed for seed in refuted if optimum(tight_instance(seed)) is not None] == []
 
@@ -74,12 +82,12 @@ def test_the_checker_accepts_the_trees_of_graphs_of_several_words():
         graph = replace(graph, unlisted_free=seed % 3 == 0)
         for budget in range(1, graph.n, 1 + graph.n // 30):
             limits = {"max_changes": budget} if seed % 2 else {"max_add": budget // 2, "max_delete": budget}
-            attempt, step = searched(instance := weightless(constrained(graph, **limits)), 3)
+            attempt, step = searched(instance := weightless(constrained(graph, **limits)), 3, seed + budget)
             if attempt.outcome != REFUTED or len(step[2]) > 20_000:
                 break
             assert checked_bound(instance, [step]) == 1, (seed, budget)
             moves |= set(step[2][::4])
-    assert moves == set(range(9))
+    assert moves == set(range(10))
 
 
 def test_no_tree_proves_a_feasible_instance_infeasible():
@@ -139,7 +147,7 @@ def test_the_sums_of_rows_refute_only_what_the_other_engines_refute():
         last = None
         for budget in range(14):
             limits = {"max_changes": budget} if seed % 2 else {"max_add": 3, "max_delete": budget}
-            attempt, step = searched(instance := weightless(constrained(graph, **limits)), MOST_LABELS)
+            attempt, step = searched(instance := weightless(constrained(graph, **limits)), MOST_LABELS, seed)
             if attempt.outcome != REFUTED:
                 break
             last, last_step = instance, step
