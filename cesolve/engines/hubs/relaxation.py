@@ -77,7 +77,7 @@ def _choose_labels(state: Domains, rows: Rows, opened: IntArray, first: int) -> 
 
 
 @inline
-def _move(lp: HubRelaxation, column: int, step: float) -> None:
+def _move(lp: HubRelaxation, column: int, step: np.float32) -> None:
     excess, entries = lp.rows.values[lp.slot[column], EXCESS], lp.matrix[column]
     for row in range(lp.rows.padded[lp.slot[column]]):
         excess[row] += step * entries[row]
@@ -102,7 +102,7 @@ def _add_columns(state: Domains, lp: HubRelaxation, opened: int, slots: int, cho
                 lp.slot[end], lp.share[end] = slot, lp.x[lp.rows.label[slot], vertex] + _TRACE / 10
                 total, end = total + lp.share[end], end + 1
         if state.domain[vertex] & ~chosen:
-            lp.slot[end], lp.share[end] = _ELSEWHERE, max(1 - total, 0)
+            lp.slot[end], lp.share[end] = _ELSEWHERE, 1 - total if total < 1 else 0
             total, end = total + lp.share[end], end + 1
         lp.start[place + 1] = end
         for column in range(lp.start[place], end):
@@ -114,7 +114,7 @@ def _add_columns(state: Domains, lp: HubRelaxation, opened: int, slots: int, cho
 
 
 @subroutine
-def _derivatives(lp: HubRelaxation, column: int) -> tuple[float, float]:
+def _derivatives(lp: HubRelaxation, column: int) -> tuple[np.float32, np.float32]:
     slot, entries, zero = lp.slot[column], lp.matrix[column], np.float32(0)
     excess, weight = lp.rows.values[slot, EXCESS], lp.rows.values[slot, WEIGHT]
     slope, curvature = zero, np.float32(1e-6)

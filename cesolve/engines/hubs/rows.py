@@ -50,7 +50,8 @@ class Rows(NamedTuple):
 def new_rows(n: int, slots: int) -> Rows:
     literals = np.zeros((slots, 2, -(-n // 64), MOST_ROWS), np.int64)
     facts, values = np.zeros((slots, 3, MOST_ROWS), np.int64), np.zeros((slots, 3, MOST_ROWS), np.float32)
-    return Rows(*np.zeros((3, slots), np.int64), literals, facts, values)
+    label, number, padded = np.zeros((3, slots), np.int64)
+    return Rows(label, number, padded, literals, facts, values)
 
 
 @subroutine

@@ -139,7 +139,7 @@ def test_focused_search_merges_cliques_that_cannot_lose_two_edges():
 def test_the_sums_of_rows_refute_only_what_the_other_engines_refute():
     """Graphs that brute force can take have too few open vertices for the relaxation."""
     weighed = 0
-    for seed in seeds(12):
+    for seed in seeds(24):
         rng = random.Random(seed)
         pairs = [(u, v) for v in range(17) for u in range(v) if seed % 3 or rng.random() < 0.9]
         signs = [rng.choice([-1, 1]) for _ in pairs]
