@@ -13,8 +13,10 @@ import numpy as np
 
 from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.base.proofs import Step
+from cesolve.base.threads import thread_count
 from cesolve.engines.hubs.domains import MOST_LABELS, REST
 from cesolve.engines.hubs.search import FOUND, REFUTED, HubAttempt
+from cesolve.engines.hubs.shared_search import SharedAttempt
 from cesolve.engines.hubs.subgraph import Budgets, Subgraph
 from cesolve.heuristics.focused import FocusedSearch, few_edits
 from cesolve.problem.instance import Instance, induced
@@ -66,8 +68,10 @@ class HubSearch(Engine):
         self._tightness = (self._budgets.lack / (1 + instance.degree)) ** 4
         self._blame, self._spent, self._found = np.zeros(n), np.full(n, float(_TURN)), np.zeros(n, np.int64)
         self._waiting: dict[int, tuple[HubAttempt, IntArray]] = {}
-        balls = [_LEAST_BALL] if n <= _WHOLE_UP_TO else [_LEAST_BALL << step for step in range(_BALL_SIZES)]
-        self._long: tuple[HubAttempt, IntArray] | None = None
+        self._is_small = n <= _WHOLE_UP_TO
+        balls = [_LEAST_BALL] if self._is_small else [_LEAST_BALL << step for step in range(_BALL_SIZES)]
+        self._long: SharedAttempt | None = None
+        self._solved: list[IntArray] = []  # labels for all hubs, from any thread
         self._spent_by_ball = dict.fromkeys(balls, float(_TURN))
 
     @classmethod
@@ -81,15 +85,22 @@ class HubSearch(Engine):
         self._start = self._closest = start
         self._local.load(start)
         yield 300 + board.instance.n + len(board.instance.pairs) / 5
+        helpers = [self._help] * (thread_count() - 1) * bool(self._budgets.lack.any())
+        yield from [self.side_by_side([self._take_turns, *helpers])] if helpers else self._take_turns()
+
+    @property
+    def _has_ended(self) -> bool:
+        return self.board.cost is not None or self.board.closed or self._is_spent
+
+    def _take_turns(self) -> Steps:
         shares: dict[Callable[[], _Slices], float] = {self._repair: _SHARE_OF_REPAIR}
         if self._budgets.lack.any():
             shares |= {self._search_few: _SHARE_OF_FEW, self._search_all: _SHARE_OF_ALL}
-        if self._budgets.lack.any() and board.instance.n > _WHOLE_UP_TO:
-            shares[self._mend] = _SHARE_OF_MENDING
-        if self._budgets.lack.any() and board.instance.n <= _WHOLE_UP_TO:
-            shares[self._search_long] = _SHARE_OF_ALL
+            shares |= (
+                {self._search_long: _SHARE_OF_ALL} if self._is_small else {self._mend: _SHARE_OF_MENDING}
+            )
         bandit = Bandit(shares)
-        while board.cost is None and not (board.closed or self._is_spent):
+        while not self._has_ended:
             work = yield from totalled((arm := bandit.choose())())
             if arm == self._search_long:
                 bandit.shares[arm] = min(bandit.shares[arm] + work / _WORK_PER_SHARE, _MOST_SHARE_OF_LONG)
@@ -98,6 +109,18 @@ class HubSearch(Engine):
             elif self._since_gain < self._period:
                 work *= _WHILE_GAINING
             bandit.charge(arm, work)
+            if self._solved:
+                yield from self._complete(self._solved.pop())
+
+    def _help(self) -> Steps:
+        """On a further thread. It leaves the state of local search alone."""
+        while not self._has_ended:
+            if not self._is_small:
+                yield from self._search_all()
+            elif self._long is None or self._long.has_ended:
+                yield 0
+            else:
+                yield from self._pursue_long(self._long)
 
     def _finish(self, assignment: IntArray) -> None:
         if not self.board.offer(assignment):
@@ -203,15 +226,18 @@ class HubSearch(Engine):
 
     def _search_long(self) -> _Slices:
         """One search of a small graph that never starts again, since a hard proof needs one large tree."""
-        if self._long is None or self._long[0].has_ended:
+        if self._long is None or self._long.has_ended:
             weight = self._budgets.lack / self._budgets.lack.max() + 0.01
             weight[np.argmax(weight)] *= 2
             home, is_logged = self._local.assignment, self.board.proof_log is not None
-            self._long = (
-                HubAttempt(self._whole, MOST_LABELS, weight**2, home, is_logged, True),
-                np.arange(len(home)),
-            )
-        yield from self._pursue(*self._long, 2 * _TURN, MOST_LABELS)
+            attempt = HubAttempt(self._whole, MOST_LABELS, weight**2, home, is_logged, by_penalties=True)
+            self._long = SharedAttempt(attempt, self.board.counters)
+        yield from self._pursue_long(self._long)
+
+    def _pursue_long(self, attempt: SharedAttempt) -> _Slices:
+        work = attempt.run(2 * _TURN)
+        self._conclude(attempt, np.arange(self.board.instance.n), MOST_LABELS)
+        yield work
 
     @cached_property
     def _whole(self) -> Subgraph:
@@ -244,16 +270,20 @@ class HubSearch(Engine):
         yield work
 
     def _pursue(self, attempt: HubAttempt, vertices: IntArray, effort: float, clusters: int) -> _Slices:
-        board, is_whole, before = self.board, len(vertices) == self.board.instance.n, attempt.conflicts
+        before = attempt.conflicts
         yield from attempt.run(effort)
-        board.counters["nodes"] += attempt.conflicts - before
+        self.board.counters["nodes"] += attempt.conflicts - before
+        self._conclude(attempt, vertices, clusters)
+        yield 10 + self.board.instance.n / 100
+
+    def _conclude(self, attempt: HubAttempt | SharedAttempt, vertices: IntArray, clusters: int) -> None:
+        is_whole = len(vertices) == self.board.instance.n
         if attempt.outcome == REFUTED:
             opening: list[Step] = [] if is_whole else [["parts", [vertices], 1, []]]
             moves, adds_unlisted, self.refuted = attempt.moves, self._budgets.adds_unlisted, vertices
-            board.exhausted(lambda: [*opening, ["hubs", adds_unlisted, np.concatenate(moves).ravel()]])
+            self.board.exhausted(lambda: [*opening, ["hubs", adds_unlisted, np.concatenate(moves).ravel()]])
         elif attempt.outcome == FOUND and is_whole and attempt.labels.max() < clusters:
-            yield from self._complete(attempt.labels)
+            self._solved.append(attempt.labels)
         elif attempt.outcome == FOUND:
             is_member = attempt.labels != REST
             self._grafts.append((vertices[is_member], attempt.labels[is_member]))
-        yield 10 + board.instance.n / 100

@@ -1,7 +1,8 @@
 """A depth-first search for the clusters of the vertices that cannot stay alone."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from copy import copy, deepcopy
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -144,9 +145,13 @@ class HubAttempt:
         n, state = len(home), new_domains(weight, clusters + 1, is_logged)
         guide, stack = Guide(home, np.zeros(clusters + 1, np.int64), by_penalties), np.empty_like(state.trail)
         lp, penalties = new_relaxation(n, clusters + 1), new_penalties(n, clusters + 1)
-        self._arguments = graph, state, _Means(guide, stack, new_scratch(n), lp, penalties)
-        self._state, self._now, self._room = state, state.now[0], _MOST_MOVES
+        self._means = _Means(guide, stack, new_scratch(n), lp, penalties)
+        self._graph, self._state, self._room = graph, state, _MOST_MOVES
         self.outcome, self.moves = RUNNING, list[np.ndarray]()
+
+    @property
+    def _now(self) -> Any:
+        return self._state.now[0]
 
     @property
     def conflicts(self) -> int:
@@ -168,12 +173,24 @@ class HubAttempt:
         """It also ends once its proof would be too long to check."""
         return self.outcome != RUNNING or self._room <= 0
 
+    def split(self) -> "HubAttempt | None":
+        """Give away the second side of the first open branch. Its proof continues where this one's ends."""
+        if (depth := int(self._now["depth"])) == 0 or self.has_ended:
+            return None
+        other, stack = copy(self), self._means.stack
+        other._state, other._means, other.moves = deepcopy(self._state), deepcopy(self._means), []
+        other._now["depth"] = other._now["has_failed"] = 1
+        stack[: depth - 1], self._now["depth"] = stack[1:depth].copy(), depth - 1
+        other._room = self._room = self._room // 2 + 1
+        return other
+
     def run(self, effort: float) -> Iterator[float]:
         """It goes on where it stopped."""
         now = self._now
         while effort > 0 and not self.has_ended:
             now["work"] = now["logged"] = 0
-            self.outcome = _search(*self._arguments, int(min(effort, _SLICE) * _WORK_PER_MICROSECOND) + 1)
+            work = int(min(effort, _SLICE) * _WORK_PER_MICROSECOND) + 1
+            self.outcome = _search(self._graph, self._state, self._means, work)
             self.moves.append(self._state.log[: now["logged"]].astype(np.int16))
             spent = 20 + int(now["work"]) / _WORK_PER_MICROSECOND
             effort, self._room = effort - spent, self._room - int(now["logged"])

@@ -43,7 +43,7 @@ class Budgets:
         self.limit = np.array([tightest(-1, 0, 0), tightest(0, 1, unlisted), tightest(-1, 1, unlisted)])
         self.least = 1 if limits.outliers else limits.min_size
         self.most = 1 + int(tightest(1, 1, 1).max(initial=0))
-        self._lists, self._place = adjacency(n, instance.pairs), np.full(n, -1)
+        self._lists = adjacency(n, instance.pairs)
         self.lack = _lack(self.limit, self.least, instance.must_link)
 
     def _arcs(self, vertices: IntArray) -> tuple[IntArray, IntArray, BoolArray]:
@@ -73,10 +73,10 @@ class Budgets:
         """
         instance, n, limit = self.instance, len(vertices), self.limit[:, vertices]
         owner, other, is_edge = self._arcs(vertices)
-        self._place[vertices] = np.arange(n)
-        ends = np.column_stack((owner, self._place[other]))
-        links, apart = (self._place[pairs] for pairs in (instance.must_link, instance.cannot_link))
-        self._place[vertices] = -1
+        place = np.full(instance.n, -1)
+        place[vertices] = np.arange(n)
+        ends = np.column_stack((owner, place[other]))
+        links, apart = (place[pairs] for pairs in (instance.must_link, instance.cannot_link))
         is_inside = ends[:, 1] >= 0
         limit[[DELETE, CHANGES]] += np.bincount(owner[is_edge & ~is_inside], minlength=n) * is_relaxed
         links, least = links[links.min(axis=1) >= 0], 1 if is_relaxed and n < instance.n else self.least
