@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
 
 from cesolve.base.proofs import Step
+from cesolve.base.threads import thread_count
 from cesolve.engines.cluster_bound.graph import scale_for
 from cesolve.engines.cluster_bound.improvement import Improvement
+from cesolve.engines.cluster_bound.master import SparseMaster
 from cesolve.engines.cluster_bound.relaxation import SparseRelaxation
 from cesolve.heuristics.annealer import Annealer
 from cesolve.heuristics.weighted_graph import WeightedGraph
@@ -32,6 +35,7 @@ _FEW_ADDITIONS, _NEAR_CLIQUE_WORK_PER_PAIR = 2, 400
 _NOTABLE = 0.02  # of the gap, for a gain
 _CLOSING_WORK_PER_PAIR = 60
 _TURNS_OF_A_SIDE = 4
+_MOST_DIVERS, _DIVING_BESIDE_DIVERS = 3, 0.2  # threads that only seek clusterings
 _STALLED_TURNS = 3  # of cutting without a gain, before it branches
 
 
@@ -46,6 +50,7 @@ class ColumnSearch(Engine):
         super().__init__(board.origin or board, settings, peers)
         self._generator = np.random.default_rng([settings.seed, 3])
         self._work = self._bound = 0.0
+        self._published: SparseMaster | None = None  # for other threads
         self._has_near_cliques = not self._is_strict and board.instance.max_add.max() <= _FEW_ADDITIONS
         # It leads from the start, for as long as its first rounds take on small clusters.
         self._last_gain = _FIRST_WORK + _FIRST_WORK_PER_VERTEX * float(self.board.instance.n)
@@ -84,9 +89,37 @@ class ColumnSearch(Engine):
         if board.assignment is not None:
             self._relaxation.take_in(self._relaxation.pieces(board.assignment))
         yield 1000 + 0.7 * len(board.instance.pairs)
-        yield from in_slices(chain.from_iterable(self._turns()))
+        turns = self._turns(1.0 if thread_count() == 1 else _DIVING_BESIDE_DIVERS)
+        yield from in_slices(next(turns))
+        own = partial(in_slices, chain.from_iterable(turns))
+        if divers := self._generator.spawn(min(thread_count() - 1, _MOST_DIVERS)):
+            self._published = self._relaxation.master.copy()
+            yield self.side_by_side([own, *(self._diver(generator) for generator in divers)])
+        else:
+            yield from own()
 
-    def _turns(self, diving: float = 1.0) -> Iterator[_Slices]:
+    def _diver(self, generator: np.random.Generator) -> Callable[[], Iterator[float]]:
+        """For a further thread. Each of its turns starts from the master as it last stood between turns."""
+        relaxation = self._relaxation.for_thread(generator)
+        improvement = Improvement(self.board, relaxation, generator)
+        bandit = Bandit({improvement.dive: 1.0, improvement.repair: 1.0}, decay=0.6, least_boost=0.2)
+
+        def turns() -> Iterator[float]:
+            while self._published is not None:
+                relaxation.master, arm, cutoff = self._published.copy(), bandit.choose(), self.board.cutoff
+                work, notable = (yield from totalled(arm())), self._notable(cutoff, relaxation)
+                bandit.charge(arm, work + 1, has_gained := cutoff - self.board.cutoff > notable)
+                self._last_gain = self._work if has_gained else self._last_gain
+
+        return partial(in_slices, turns())
+
+    def _notable(self, cutoff: int, relaxation: SparseRelaxation) -> float:
+        board = self.board
+        return _NOTABLE * max(
+            cutoff - max(board.lower_bound, relaxation.estimate), board.instance.typical_weight
+        )
+
+    def _turns(self, diving: float) -> Iterator[_Slices]:
         yield self._counted(self._relaxation.generate(_FIRST_ROUNDS, _ROUNDS + 2))
         improvement = Improvement(self.board, self._relaxation, self._generator)
         arms = {self._tighten: 1.0, improvement.dive: 0.5 * diving, improvement.repair: 0.5 * diving}
@@ -102,8 +135,10 @@ class ColumnSearch(Engine):
     def _turn(self, bandit: Bandit[Callable[[], _Slices]]) -> _Slices:
         board, cutoff, bound, before = self.board, self.board.cutoff, self._bound, self._work
         arm, unit = self._tighten if self._would_close() else bandit.choose(), board.instance.typical_weight
-        notable = _NOTABLE * max(cutoff - max(board.lower_bound, self._relaxation.estimate), unit)
+        notable = self._notable(cutoff, self._relaxation)
         yield from self._counted(arm())
+        if self._published is not None:
+            self._published = self._relaxation.master.copy()
         self._estimate, self._is_ahead = self._relaxation.estimate, self._bound > board.lower_bound - unit
         gain = (self._bound - bound) * self._is_ahead if arm == self._tighten else cutoff - board.cutoff
         bandit.charge(arm, self._work - before + 1, gain > notable)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Generator, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, IntArray
+from cesolve.base.threads import side_by_side, thread_count
 from cesolve.engines.cluster_bound.cuts import Cuts
 from cesolve.engines.cluster_bound.graph import DEAREST, PricingGraph
 from cesolve.engines.cluster_bound.master import SparseMaster
-from cesolve.engines.cluster_bound.neighbourhood import SLACK, Duals, empty_neighbourhood
-from cesolve.engines.cluster_bound.pricing import PROGRESS, Pricing, lift, room_for_sets
-from cesolve.engines.cluster_bound.pruning import empty_node
+from cesolve.engines.cluster_bound.neighbourhood import SLACK, Duals, Neighbourhood, empty_neighbourhood
+from cesolve.engines.cluster_bound.pricing import PROGRESS, Found, Pricing, lift, room_for_sets
+from cesolve.engines.cluster_bound.pruning import PartialSet, empty_node
 from cesolve.engines.cluster_bound.sets import Sets
 from cesolve.engines.cluster_bound.sizes import Charges
 
@@ -22,6 +25,9 @@ _NEAREST_ROUNDS, _QUICK_DISTANCE = 4, 3  # the first rounds take only neighbours
 _FIRST_MARGIN = 32  # a typical weight over this
 _LONGEST_REST = 8  # rounds, for each `_QUICK_STEPS` that a root takes
 _DEAREST_DUAL = DEAREST >> 10
+_STEPS_PER_BATCH, _LEAST_STEPS, _SLICE = 600_000, 300, 2000
+
+_Room = tuple[Neighbourhood, PartialSet, Found]  # the arrays of one thread
 
 
 class Lifted(NamedTuple):
@@ -44,14 +50,23 @@ class Pricer:
 
     def __init__(self, graph: PricingGraph, unit: int) -> None:
         self.graph, self.unit, n = graph, unit, len(graph.room)
-        self._near, self._found = empty_neighbourhood(n, graph.repulsion), room_for_sets(n)
-        self._node, self._allowance = empty_node(self._near), np.full(n, _QUICK_STEPS)
+        self._rooms, self._allowance = list[_Room](), np.full(n, _QUICK_STEPS)
         self._steps, self._rest, self._idle = np.zeros((3, n), np.int64)
         self._is_unfinished = np.zeros(n, bool)
         self._rounds = 0
         self.unfinished = (
             0.0  # what the latest exact round lost at roots that were cut short, in typical weights
         )
+
+    def copy(self) -> Pricer:
+        other = Pricer(self.graph, self.unit)
+        other._rounds, other._steps, other._allowance = (
+            self._rounds,
+            self._steps.copy(),
+            self._allowance.copy(),
+        )
+        other._idle[:] = self._idle
+        return other
 
     def wake(self, roots: IntArray | BoolArray) -> None:
         """Unless they are dear and have been idle for long."""
@@ -106,31 +121,71 @@ class Pricer:
         return duals, Lifted(price, charges, cuts, cut_price)
 
     def _lift(self, duals: Duals, roots: IntArray, allowance: IntArray, margin: int) -> Iterator[float]:
-        node = self._node._replace(met=np.zeros(len(duals.cut_price), np.int64))
         distance = self.graph.largest if margin else _QUICK_DISTANCE if self._rounds > _NEAREST_ROUNDS else 1
-        pricing = Pricing(
-            self._near,
-            node,
-            self._found,
-            np.zeros(1, PROGRESS),
-            self._is_unfinished,
-            self._steps,
-            allowance,
-            distance,
-            margin,
-        )
-        self._found.used[0], self._near.facts[SLACK] = 0, -DEAREST
-        while len(roots):
-            done, steps = lift(self.graph, duals, pricing, roots)
-            roots = roots[done:]
-            yield 20 + steps / 1500
+        batches = self._batches(duals, roots)
+        count = min(thread_count(), len(batches))
+        self._rooms += [_new_room(self.graph) for _ in range(count - len(self._rooms))]
+        by_root = self._is_unfinished, self._steps, allowance
+        searches = [
+            _Search(self.graph, duals, Pricing(*_cleared(room, duals), *by_root, distance, margin), batches)
+            for room in self._rooms[:count]
+        ]
+        while searches := [search for search in searches if len(search.roots) or batches]:
+            yield sum(side_by_side([search.advance for search in searches]))
+
+    def _batches(self, duals: Duals, roots: IntArray) -> deque[tuple[IntArray, int]]:
+        """For threads, by the steps that the roots last took. Each has the most slack of those before it."""
+        if thread_count() == 1 or len(roots) < 2:
+            return deque([(roots, -DEAREST)] * bool(len(roots)))
+        batch = np.cumsum(self._steps[roots] + _LEAST_STEPS) // _STEPS_PER_BATCH
+        firsts = np.flatnonzero(np.diff(batch)) + 1
+        slack = np.maximum.accumulate((self.graph.overweight - duals.price)[roots]) - self.graph.repulsion
+        return deque(zip(np.split(roots, firsts), [-DEAREST, *slack[firsts - 1].tolist()], strict=True))
 
     def _pass_on(self, master: SparseMaster) -> IntArray:
         """Returns the root of each set that is new to the master."""
-        found, known = self._found, len(master.sets)
-        count = int(found.used[0])
-        sets = Sets(np.diff(found.start[: count + 1]), found.member[: found.start[count]])
-        master.add(sets, found.weight[:count] / self.unit)
+        known, sets, weight = len(master.sets), Sets.none(), np.zeros(0)
+        for *_, found in self._rooms:
+            count, found.used[0] = int(found.used[0]), 0
+            sets += Sets(np.diff(found.start[: count + 1]), found.member[: found.start[count]])
+            weight = np.append(weight, found.weight[:count] / self.unit)
+        master.add(sets, weight)
         lucky = master.sets.member[master.sets.start[known:-1]]
         self._idle[lucky] = self._rest[lucky] = 0
         return lucky
+
+
+def _new_room(graph: PricingGraph) -> _Room:
+    near = empty_neighbourhood(len(graph.room), graph.repulsion)
+    return near, empty_node(near), room_for_sets(len(graph.room))
+
+
+def _cleared(room: _Room, duals: Duals) -> tuple[Neighbourhood, PartialSet, Found, Any]:
+    near, node, found = room
+    found.used[0], near.facts[SLACK] = 0, -DEAREST
+    return near, node._replace(met=np.zeros(len(duals.cut_price), np.int64)), found, np.zeros(1, PROGRESS)
+
+
+@dataclass
+class _Search:
+    """One thread's part in a round."""
+
+    graph: PricingGraph
+    duals: Duals
+    pricing: Pricing
+    batches: deque[tuple[IntArray, int]]
+    roots: IntArray = field(default_factory=lambda: np.zeros(0, np.int64))
+
+    def advance(self) -> float:
+        """For one slice. Returns its work."""
+        work, facts = 0.0, self.pricing.near.facts
+        while work < _SLICE:
+            if not len(self.roots):
+                try:
+                    self.roots, slack = self.batches.popleft()
+                except IndexError:
+                    break
+                facts[SLACK] = max(facts[SLACK], slack)
+            done, steps = lift(self.graph, self.duals, self.pricing, self.roots)
+            self.roots, work = self.roots[done:], work + 20 + steps / 1500
+        return work

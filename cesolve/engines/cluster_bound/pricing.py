@@ -2,6 +2,9 @@
 
 Roots take their turn from the last to the first, as in Russian doll search. So no set of later vertices is
 violated, and only the least violated sets that start at the root need be sought.
+
+That argument needs only the final prices. A lower price prunes less, and prices only rise, so threads may
+lift different roots at the same time.
 """
 
 from typing import Any, NamedTuple
@@ -216,7 +219,7 @@ def _open_root(graph: PricingGraph, duals: Duals, pricing: Pricing, root: int) -
         count = collect(graph, duals, near, root, 1)
     pricing.is_unfinished[root] = count < 0
     if count < 0 and pricing.first_margin:
-        duals.price[root] += root_gain(graph, duals, root, graph.largest)[0]
+        duals.price[root] += max(root_gain(graph, duals, root, graph.largest)[0], 0)
     if count > 1:
         induce(graph, duals, near, count)
         _begin(pricing, pricing.allowance[root] // _GREEDY_SHARE, True)

@@ -143,6 +143,13 @@ class SparseRelaxation:
         whole, part = divmod(self.master.flow.count(self.master.share[len(self.master.sets) :]), 1)
         return int(whole) if _FRACTIONAL < part < 1 - _FRACTIONAL else None
 
+    def for_thread(self, generator: np.random.Generator) -> SparseRelaxation:
+        """With pricers of its own. Its master is for the caller to replace by a copy."""
+        other = copy(self)
+        other._generator, other.pricer = generator, self.pricer.copy()
+        other._tabu = TabuPricer(self.graph, self.needs, self._unit, generator)
+        return other
+
     def for_board(self, board: Board) -> SparseRelaxation:
         """For other bounds on the number of clusters. It starts from this one's duals, sets and cuts."""
         other = copy(self)
