@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, FloatArray, IntArray, rings
+from cesolve.compiled.jit import inline, kernel
 from cesolve.engines.branch_and_price.pricing.tabu import TabuProblem, improve_clusters, tabu_state
 from cesolve.engines.cluster_bound.graph import PricingGraph
 from cesolve.engines.cluster_bound.master import SparseMaster
@@ -14,7 +15,7 @@ from cesolve.engines.cluster_bound.sets import Sets
 _LARGE_SET = 15  # below it, the search of local pricing finds what there is
 _MOST_VERTICES, _OUTSIDERS = 700, 25  # of the small graph; beside as many as the set has members
 _MOST_STARTS, _LEAST_STEPS = 6, 25
-_USED = 0.02  # share
+_USED, _MOSTLY = 0.02, 0.8  # shares
 _LONGEST_REST = 6  # rounds
 _BARRED, _APART = 1e9, -1e6  # a price and a weight
 
@@ -22,7 +23,10 @@ _BARRED, _APART = 1e9, -1e6  # a price and a weight
 class TabuPricer:
     def __init__(self, graph: PricingGraph, needs: Needs, unit: int, generator: np.random.Generator) -> None:
         self._graph, self._needs, self._unit, self._generator = graph, needs, unit, generator
-        self._entries = Sets(np.diff(graph.start), np.arange(len(graph.other)))
+        self._has_needs, self._has_links = needs.need.any(), needs.block.max() + 1 < len(needs.block)
+        self._place, self._near, self._drawn = np.full(
+            (3, len(graph.room)), -1
+        )  # places are -1 between calls
         self._rest, self._idle = np.zeros((2, len(graph.room)), np.int64)  # as for the roots of local pricing
 
     def wake(self, vertices: IntArray | BoolArray) -> None:
@@ -30,7 +34,7 @@ class TabuPricer:
 
     def improve(self, master: SparseMaster, is_free: BoolArray | None) -> Iterator[float]:
         """Each vertex of a large set, or with needs, is in one small graph in a round."""
-        n, share = master.n, master.share[: len(master.sets)]
+        share = master.share[: len(master.sets)]
         is_seed = (master.sets.sizes >= _LARGE_SET) | (master.sets.sums(master.needs.need) > 0)
         used = np.flatnonzero(is_seed & (share > _USED))
         if not len(used):
@@ -39,7 +43,7 @@ class TabuPricer:
         prices, (*_, charge) = master.prices()
         prices = prices if is_free is None else np.where(is_free, prices, _BARRED)
         self._rest -= 1
-        for members in map(np.array, seeds.lists()):
+        for members in np.split(seeds.member, seeds.start[1:-1]):
             if self._rest[members].mean() > -0.5:
                 continue
             vertices = self._surroundings(members, prices)
@@ -49,39 +53,34 @@ class TabuPricer:
                 better, work = self._search(vertices, self._starts(vertices, members, seeds), prices, charge)
                 self._idle[members] *= not better
                 found += better
-                yield work + 0.01 * n
+                yield work + 0.002 * len(seeds.member)
         if found:
             sets, weights = zip(*found, strict=True)
             master.add(Sets(np.array(list(map(len, sets))), np.concatenate(sets)), np.array(weights))
 
     def _surroundings(self, members: IntArray, prices: FloatArray) -> IntArray:
         """The members, the outsiders that they draw most, and what the hubs among all those need."""
-        needs, n = self._needs, len(prices)
-        drawn = np.bincount(needs.neighbours.taken(members).member, minlength=n)
-        drawn[members] = 0
-        near = np.flatnonzero(drawn * (prices < _BARRED))
-        appeal = 2 * drawn[near] - prices[near].clip(0) + self._generator.random(len(near))
+        needs = self._needs
+        count = _count_neighbours(self._graph, members, prices, self._place, self._near, self._drawn)
+        near = self._near[:count]
+        appeal = 2 * self._drawn[:count] - np.maximum(prices[near], 0) + self._generator.random(count)
         near = near[np.argsort(-appeal)[: len(members) + _OUTSIDERS]]
-        others = near[needs.need[near] > 0]
-        hubs = np.append(
-            members[needs.need[members] > 0],
-            others[self._generator.random(len(others)) < 2 / (1 + np.arange(len(others))) ** 1.5],
-        )
-        is_in = np.isin(needs.block, needs.block[hubs]) if needs.block.max() + 1 < n else np.zeros(n, bool)
-        is_in[near] = is_in[members] = is_in[needs.neighbours.taken(hubs).member] = True
-        return np.flatnonzero(is_in & (prices < _BARRED))
+        vertices = np.concatenate((members, near))
+        if self._has_needs:
+            others = near[needs.need[near] > 0]
+            is_taken = self._generator.random(len(others)) < 2 / (1 + np.arange(len(others))) ** 1.5
+            hubs = np.append(members[needs.need[members] > 0], others[is_taken])
+            linked = np.flatnonzero(np.isin(needs.block, needs.block[hubs])) if self._has_links else hubs
+            vertices = np.unique(np.concatenate((vertices, linked, needs.neighbours.taken(hubs).member)))
+        return np.sort(vertices[prices[vertices] < _BARRED])
 
     def _starts(self, vertices: IntArray, members: IntArray, seeds: Sets) -> np.ndarray:
         """The set, others in use that lie mostly here, and its unions with those."""
-        place = np.full(len(self._rest), -1)
-        place[vertices] = np.arange(len(vertices))
-        others = seeds.taken(
-            np.flatnonzero(seeds.sums((place >= 0).astype(np.int64)) > 0.8 * seeds.sizes)[:_MOST_STARTS]
-        )
-        starts = np.zeros((len(others) + 1, len(vertices) + 1), np.uint8)
-        starts[others.owner, place[others.member]] = starts[-1, place[members]] = 1
-        starts[: len(others) // 2] |= starts[-1] * bool(self._needs.rows)
-        return np.ascontiguousarray(starts[:, :-1])
+        starts = np.zeros((_MOST_STARTS + 1, len(vertices)), np.uint8)
+        count = _mark_starts(seeds.start, seeds.member, members, vertices, self._place, starts)
+        if self._needs.rows:
+            starts[: count // 2] |= starts[count]
+        return starts[: count + 1]
 
     def _search(
         self, vertices: IntArray, starts: np.ndarray, prices: FloatArray, charge: float
@@ -95,32 +94,107 @@ class TabuPricer:
             problem, tabu_state(problem, generator), prices[vertices], starts, penalties, steps, surplus
         )
         sets = [np.flatnonzero(flags) for flags in starts[surplus > charge + 1e-3]]
-        found = [(vertices[own], problem.weight[np.ix_(own, own)].sum() / 2) for own in sets]
-        return found, 400 + work / 1200 + len(vertices) ** 2 / 150
+        found = [(vertices[own], problem.weight[own][:, own].sum() / 2) for own in sets]
+        return found, 200 + work / 1200 + len(vertices) ** 2 / 400
 
     def _tabu_problem(self, vertices: IntArray) -> TabuProblem:
         graph, count = self._graph, len(vertices)
-        place = np.full(len(graph.room), -1)
-        place[vertices] = np.arange(count)
-        entries = self._entries.taken(vertices)
-        is_inside = place[graph.other[entries.member]] >= 0
-        first, entry = entries.owner[is_inside], entries.member[is_inside]
-        second, group = place[graph.other[entry]], graph.group[vertices]
-        weight, adjacent = (
-            np.full((count, count), graph.default / self._unit),
-            np.zeros((count, count), np.int8),
-        )
-        weight[first, second] = np.maximum(graph.weight[entry] / self._unit, _APART)
-        if (group >= 0).any():
-            weight[(group[:, None] == group) & (group >= 0)] = _APART
-        adjacent[first, second] = graph.is_adjacent[entry]
+        weight, adjacent = np.empty((count, count)), np.zeros((count, count), np.int8)
+        _induce(graph, vertices, self._place, self._unit, weight, adjacent)
         rows = [(counted, -1, limit) for counted, limit in self._needs.rows]
         rows += [(1, 0, graph.room)] * bool((graph.room[vertices] < min(count, graph.largest - 1)).any())
         coefficient = np.array([counted + (edge - counted) * adjacent for counted, edge, _ in rows], np.int8)
         coefficient = coefficient.reshape(-1, count, count)
         own = np.arange(count)
-        weight[own, own] = coefficient[:, own, own] = 0
+        coefficient[:, own, own] = 0
         limits = np.array([limit[vertices].clip(max=count) for *_, limit in rows], np.int64).reshape(
             -1, count
         )
         return TabuProblem(weight, coefficient, limits, rings(self._needs.block[vertices]), 1, graph.largest)
+
+
+@kernel
+def _count_neighbours(
+    graph: PricingGraph,
+    members: IntArray,
+    prices: FloatArray,
+    place: IntArray,
+    near: IntArray,
+    drawn: IntArray,
+) -> int:
+    """List the outsiders that are adjacent to members, and to how many. Returns their number."""
+    count = 0
+    for member in members:
+        place[member] = -2
+    for member in members:
+        for entry in range(graph.start[member], graph.start[member + 1]):
+            other = graph.other[entry]
+            if graph.is_adjacent[entry] and place[other] != -2 and prices[other] < _BARRED:
+                if place[other] < 0:
+                    place[other], near[count], drawn[count], count = count, other, 0, count + 1
+                drawn[place[other]] += 1
+    _forget(place, members)
+    _forget(place, near[:count])
+    return count
+
+
+@inline
+def _number(place: IntArray, vertices: IntArray) -> None:
+    for rank, vertex in enumerate(vertices):
+        place[vertex] = rank
+
+
+@inline
+def _forget(place: IntArray, vertices: IntArray) -> None:
+    for vertex in vertices:
+        place[vertex] = -1
+
+
+@inline
+def _mark(flags: np.ndarray, place: IntArray, members: IntArray) -> None:
+    for member in members:
+        if place[member] >= 0:
+            flags[place[member]] = 1
+
+
+@kernel
+def _mark_starts(
+    start: IntArray, member: IntArray, last: IntArray, vertices: IntArray, place: IntArray, starts: np.ndarray
+) -> int:
+    """The first few sets that lie mostly among the vertices, and a last one. Returns the number of those."""
+    count = 0
+    _number(place, vertices)
+    for seed in range(len(start) - 1):
+        members, inside = member[start[seed] : start[seed + 1]], 0
+        for vertex in members:
+            inside += place[vertex] >= 0
+        if inside > _MOSTLY * len(members) and count < _MOST_STARTS:
+            _mark(starts[count], place, members)
+            count += 1
+    _mark(starts[count], place, last)
+    _forget(place, vertices)
+    return count
+
+
+@kernel
+def _induce(
+    graph: PricingGraph,
+    vertices: IntArray,
+    place: IntArray,
+    unit: int,
+    weight: FloatArray,
+    adjacent: np.ndarray,
+) -> None:
+    _number(place, vertices)
+    for rank, vertex in enumerate(vertices):
+        weight[rank] = graph.default / unit
+        for entry in range(graph.start[vertex], graph.start[vertex + 1]):
+            other = place[graph.other[entry]]
+            if other >= 0:
+                weight[rank, other] = max(graph.weight[entry] / unit, _APART)
+                adjacent[rank, other] = graph.is_adjacent[entry]
+        for other in range(len(vertices) if graph.group[vertex] >= 0 else 0):
+            if graph.group[vertices[other]] == graph.group[vertex]:
+                weight[rank, other] = _APART
+        weight[rank, rank] = 0
+    _forget(place, vertices)
