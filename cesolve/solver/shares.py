@@ -42,9 +42,9 @@ def beside_columns(now: Situation, share: float) -> float:
 
 
 def of_columns(now: Situation) -> float:
-    """Unless it leads, spare threads do more for the pair bound."""
+    """Without constraints, and unless it leads, spare threads do more for the pair bound."""
     columns = now.of("columns")
-    is_in_the_way = now.settings.threads > 1 and not columns.is_promising
+    is_in_the_way = now.settings.threads > 1 and not (columns.is_promising or now.is_constrained)
     return (columns.wanted_share or 1.0) * (now.shares.minor if is_in_the_way else 1.0)
 
 

@@ -35,7 +35,7 @@ _FEW_ADDITIONS, _NEAR_CLIQUE_WORK_PER_PAIR = 2, 400
 _NOTABLE = 0.02  # of the gap, for a gain
 _CLOSING_WORK_PER_PAIR = 60
 _TURNS_OF_A_SIDE = 4
-_MOST_DIVERS, _DIVING_BESIDE_DIVERS = 3, 0.2  # threads that only seek clusterings
+_MOST_DIVERS = 3  # threads that only seek clusterings
 _STALLED_TURNS = 3  # of cutting without a gain, before it branches
 
 
@@ -89,7 +89,7 @@ class ColumnSearch(Engine):
         if board.assignment is not None:
             self._relaxation.take_in(self._relaxation.pieces(board.assignment))
         yield 1000 + 0.7 * len(board.instance.pairs)
-        turns = self._turns(1.0 if thread_count() == 1 else _DIVING_BESIDE_DIVERS)
+        turns = self._turns()
         yield from in_slices(next(turns))
         own = partial(in_slices, chain.from_iterable(turns))
         if divers := self._generator.spawn(min(thread_count() - 1, _MOST_DIVERS)):
@@ -106,12 +106,15 @@ class ColumnSearch(Engine):
 
         def turns() -> Iterator[float]:
             while self._published is not None:
+                if self._would_close():  # pricing has more use for the thread
+                    yield 0
+                    continue
                 relaxation.master, arm, cutoff = self._published.copy(), bandit.choose(), self.board.cutoff
-                work, notable = (yield from totalled(arm())), self._notable(cutoff, relaxation)
+                work, notable = (yield from totalled(in_slices(arm()))), self._notable(cutoff, relaxation)
                 bandit.charge(arm, work + 1, has_gained := cutoff - self.board.cutoff > notable)
                 self._last_gain = self._work if has_gained else self._last_gain
 
-        return partial(in_slices, turns())
+        return turns
 
     def _notable(self, cutoff: int, relaxation: SparseRelaxation) -> float:
         board = self.board
@@ -119,7 +122,7 @@ class ColumnSearch(Engine):
             cutoff - max(board.lower_bound, relaxation.estimate), board.instance.typical_weight
         )
 
-    def _turns(self, diving: float) -> Iterator[_Slices]:
+    def _turns(self, diving: float = 1.0) -> Iterator[_Slices]:
         yield self._counted(self._relaxation.generate(_FIRST_ROUNDS, _ROUNDS + 2))
         improvement = Improvement(self.board, self._relaxation, self._generator)
         arms = {self._tighten: 1.0, improvement.dive: 0.5 * diving, improvement.repair: 0.5 * diving}
@@ -134,7 +137,7 @@ class ColumnSearch(Engine):
 
     def _turn(self, bandit: Bandit[Callable[[], _Slices]]) -> _Slices:
         board, cutoff, bound, before = self.board, self.board.cutoff, self._bound, self._work
-        arm, unit = self._tighten if self._would_close() else bandit.choose(), board.instance.typical_weight
+        arm, unit = self._tighten if self._must_tighten() else bandit.choose(), board.instance.typical_weight
         notable = self._notable(cutoff, self._relaxation)
         yield from self._counted(arm())
         if self._published is not None:
@@ -149,6 +152,9 @@ class ColumnSearch(Engine):
 
     def _would_close(self) -> bool:
         """Whether only exact pricing stands between the estimate and a proof."""
+        return False
+
+    def _must_tighten(self) -> bool:
         return False
 
     def _tighten(self) -> _Slices:
@@ -171,6 +177,10 @@ class ClusterBound(ColumnSearch):
     def _would_close(self) -> bool:
         effort = _CLOSING_WORK_PER_PAIR * len(self.board.instance.pairs)
         return self._estimate > self.board.cutoff - 1 and self._work < effort
+
+    def _must_tighten(self) -> bool:
+        """Its rounds follow one another, so while they gain, other threads do all the diving."""
+        return self._would_close() or (self._published is not None and self._stalled < _STALLED_TURNS)
 
     def _tighten(self) -> _Slices:
         if self._sides:
