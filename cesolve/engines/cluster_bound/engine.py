@@ -50,6 +50,7 @@ class ColumnSearch(Engine):
         super().__init__(board.origin or board, settings, peers)
         self._generator = np.random.default_rng([settings.seed, 3])
         self._work = self._bound = 0.0
+        self._level = 0.0  # the bound, or the estimate where that rounds to the same
         self._published: SparseMaster | None = None  # for other threads
         self._has_near_cliques = not self._is_strict and board.instance.max_add.max() <= _FEW_ADDITIONS
         # It leads from the start, for as long as its first rounds take on small clusters.
@@ -136,14 +137,14 @@ class ColumnSearch(Engine):
             yield work
 
     def _turn(self, bandit: Bandit[Callable[[], _Slices]]) -> _Slices:
-        board, cutoff, bound, before = self.board, self.board.cutoff, self._bound, self._work
+        board, cutoff, level, before = self.board, self.board.cutoff, self._level, self._work
         arm, unit = self._tighten if self._must_tighten() else bandit.choose(), board.instance.typical_weight
         notable = self._notable(cutoff, self._relaxation)
         yield from self._counted(arm())
         if self._published is not None:
             self._published = self._relaxation.master.copy()
         self._estimate, self._is_ahead = self._relaxation.estimate, self._bound > board.lower_bound - unit
-        gain = (self._bound - bound) * self._is_ahead if arm == self._tighten else cutoff - board.cutoff
+        gain = (self._level - level) * self._is_ahead if arm == self._tighten else cutoff - board.cutoff
         bandit.charge(arm, self._work - before + 1, gain > notable)
         if gain > notable or not self._has_started:
             self._last_gain, self._has_started = self._work, True
@@ -186,16 +187,18 @@ class ClusterBound(ColumnSearch):
         if self._sides:
             yield from self._tighten_a_side()
             return
-        relaxation, before, unit = self._relaxation, self._bound, self.board.instance.typical_weight
+        relaxation, before, unit = self._relaxation, self._level, self.board.instance.typical_weight
         spent, estimate = 0.0, -math.inf
         while spent <= self._proving_work and abs(relaxation.estimate - estimate) > _NOTABLE * unit:
             estimate = relaxation.estimate  # cut on while that pays, and exact rounds are the dearer part
             spent += yield from totalled(super()._tighten())
-        if relaxation.estimate > min(self.board.lower_bound, before + 0.1 * unit):
+        if relaxation.estimate <= math.ceil(self._bound):
+            self._level = max(before, relaxation.estimate)
+        elif relaxation.estimate > min(self.board.lower_bound, self._bound + 0.1 * unit):
             work = self._work
-            self._bound = max(before, (yield from relaxation.prove(self._work)))
-            self._proving_work = self._work - work
-        is_stalled = self._bound < before + _NOTABLE * unit and self._bound > relaxation.estimate - unit
+            self._bound = max(self._bound, (yield from relaxation.prove(self._work)))
+            self._level, self._proving_work = max(before, self._bound), self._work - work
+        is_stalled = relaxation.estimate - unit < self._level < before + _NOTABLE * unit
         self._stalled = self._stalled + 1 if is_stalled else 0
         is_due = self._may_branch and self._stalled >= _STALLED_TURNS
         if is_due and (count := relaxation.fractional_count()) is not None:
@@ -226,3 +229,4 @@ class ClusterBound(ColumnSearch):
 
         board.raise_bound(min(side.lower_bound for side in sides), proof)
         self._bound = max(self._bound, min(engine._bound for engine, _ in self._sides))
+        self._level = max(self._level, min(engine._level for engine, _ in self._sides))
