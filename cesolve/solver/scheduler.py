@@ -131,6 +131,8 @@ class Scheduler:
                 if below := self._choose(task.group, idle):
                     return [(group, task), *below]
                 if not task.group.finished:
+                    if task.engine and any(each.running and each.lends for each in task.group.tasks):
+                        least_share = max(least_share, task.engine.share() * _MINOR_BESIDE_LENDER)
                     continue
             task.running = True
             return [(group, task)]

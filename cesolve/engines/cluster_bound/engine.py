@@ -50,6 +50,7 @@ class ColumnSearch(Engine):
         super().__init__(board.origin or board, settings, peers)
         self._generator = np.random.default_rng([settings.seed, 3])
         self._work = self._bound = 0.0
+        self._lacks_proof = False  # while exact pricing may close more of the gap than a dive
         self._level = 0.0  # the bound, or the estimate where that rounds to the same
         self._published: SparseMaster | None = None  # for other threads
         self._has_near_cliques = not self._is_strict and board.instance.max_add.max() <= _FEW_ADDITIONS
@@ -107,7 +108,7 @@ class ColumnSearch(Engine):
 
         def turns() -> Iterator[float]:
             while self._published is not None:
-                if self._would_close():  # pricing has more use for the thread
+                if self._lacks_proof:  # exact pricing has more use for the thread
                     yield 0
                     continue
                 relaxation.master, arm, cutoff = self._published.copy(), bandit.choose(), self.board.cutoff
@@ -195,8 +196,10 @@ class ClusterBound(ColumnSearch):
         if relaxation.estimate <= math.ceil(self._bound):
             self._level = max(before, relaxation.estimate)
         elif relaxation.estimate > min(self.board.lower_bound, self._bound + 0.1 * unit):
-            work = self._work
+            work, board = self._work, self.board
+            self._lacks_proof = relaxation.estimate - board.lower_bound > board.cutoff - relaxation.estimate
             self._bound = max(self._bound, (yield from relaxation.prove(self._work)))
+            self._lacks_proof = False
             self._level, self._proving_work = max(before, self._bound), self._work - work
         is_stalled = relaxation.estimate - unit < self._level < before + _NOTABLE * unit
         self._stalled = self._stalled + 1 if is_stalled else 0
