@@ -131,6 +131,9 @@ class ColumnSearch(Engine):
         bandit = Bandit[Callable[[], _Slices]](arms, decay=0.6, least_boost=0.2)
         while True:
             yield self._turn(bandit)
+            if self._published is not None:
+                improvement.best()  # which brings what the divers have found into the master
+                self._published = self._relaxation.master.copy()
 
     def _counted(self, slices: _Slices) -> _Slices:
         for work in slices:
@@ -142,8 +145,6 @@ class ColumnSearch(Engine):
         arm, unit = self._tighten if self._must_tighten() else bandit.choose(), board.instance.typical_weight
         notable = self._notable(cutoff, self._relaxation)
         yield from self._counted(arm())
-        if self._published is not None:
-            self._published = self._relaxation.master.copy()
         self._estimate, self._is_ahead = self._relaxation.estimate, self._bound > board.lower_bound - unit
         gain = (self._level - level) * self._is_ahead if arm == self._tighten else cutoff - board.cutoff
         bandit.charge(arm, self._work - before + 1, gain > notable)

@@ -30,15 +30,15 @@ class Improvement:
     def dive(self) -> _Slices:
         pace = max(_SLOWEST_PACE, _FASTEST_PACE * _SLOWING**self._dives)
         self._dives += 1
-        yield from self._improve(self._best(), Sets.none(), pace)
+        yield from self._improve(self.best(), Sets.none(), pace)
 
     def repair(self) -> _Slices:
-        if (best := self._best()) is None:
+        if (best := self.best()) is None:
             yield from self.dive()
             return
         yield from self._improve(best, best.sets[~self._neighbourhood(best)], _REPAIR_PACE)
 
-    def _best(self) -> Pieces | None:
+    def best(self) -> Pieces | None:
         if (assignment := self._board.assignment) is None:
             return None
         if self._known is None or self._known[0] is not assignment:

@@ -53,19 +53,20 @@ class Pricer:
         self._rooms, self._allowance = list[_Room](), np.full(n, _QUICK_STEPS)
         self._steps, self._rest, self._idle = np.zeros((3, n), np.int64)
         self._is_unfinished = np.zeros(n, bool)
-        self._rounds = 0
+        self._rounds, self.may_lend = 0, True
         self.unfinished = (
             0.0  # what the latest exact round lost at roots that were cut short, in typical weights
         )
 
     def copy(self) -> Pricer:
+        """For a thread of its own, so it lends nothing."""
         other = Pricer(self.graph, self.unit)
         other._rounds, other._steps, other._allowance = (
             self._rounds,
             self._steps.copy(),
             self._allowance.copy(),
         )
-        other._idle[:] = self._idle
+        other._idle[:], other.may_lend = self._idle, False
         return other
 
     def wake(self, roots: IntArray | BoolArray) -> None:
@@ -135,7 +136,7 @@ class Pricer:
 
     def _batches(self, duals: Duals, roots: IntArray) -> deque[tuple[IntArray, int]]:
         """For threads, by the steps that the roots last took. Each has the most slack of those before it."""
-        if thread_count() == 1 or len(roots) < 2:
+        if thread_count() == 1 or len(roots) < 2 or not self.may_lend:
             return deque([(roots, -DEAREST)] * bool(len(roots)))
         batch = np.cumsum(self._steps[roots] + _LEAST_STEPS) // _STEPS_PER_BATCH
         firsts = np.flatnonzero(np.diff(batch)) + 1
