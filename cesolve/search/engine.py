@@ -97,9 +97,13 @@ class Stage(Engine):
         settings: Settings,
         name: str,
         steps: Callable[[], Generator[Any, None, Any] | Iterator[float]],
+        share: Callable[[], float] = lambda: 1.0,
     ) -> None:
         super().__init__(board, settings)
-        self.name, self._steps = name, steps
+        self.name, self._steps, self._share = name, steps, share
+
+    def share(self) -> float:
+        return self._share()
 
     def steps(self) -> Steps:
         yield from self._steps()

@@ -23,6 +23,7 @@ from cesolve.search.board import Board
 from cesolve.search.engine import Group, Stage, Steps
 from cesolve.search.settings import Settings
 
+_NAME = "bisection"
 _TINY = 20  # vertices, up to which no compiled code is loaded
 _TURN, _TURN_PER_ITEM = 15_000, 4  # the work that a guess gets; items are vertices and pairs
 _TURNS_OF_HUBS_ALONE = 30
@@ -32,23 +33,6 @@ _NEAR = 0.25  # a clustering is a start for values that are less by this share
 _POLISH, _POLISH_PER_ITEM = 100_000, 5
 _POLISH_SHARE = 0.05  # of the time limit, at most
 _WORK_PER_SECOND = 500_000  # on a slow machine
-
-
-class _Lane(Stage):
-    """A stage with a share of its own."""
-
-    def __init__(
-        self,
-        board: Board,
-        settings: Settings,
-        steps: Callable[[], Steps],
-        share: Callable[[], float] = lambda: 1,
-    ) -> None:
-        super().__init__(board, settings, "bisection", steps)
-        self._share = share
-
-    def share(self) -> float:
-        return self._share()
 
 
 class Bisection:
@@ -77,7 +61,8 @@ class Bisection:
             board.offer(self._start)
         below = partial(self._close_in, from_below=True)
         above = partial(self._close_in, from_below=False)
-        yield Group([_Lane(board, settings, above), _Lane(board, settings, below, self._share_from_below)])
+        stage = partial(Stage, board, settings, _NAME)
+        yield Group([stage(above), stage(below, self._share_from_below)])
 
     def _share_from_below(self) -> float:
         """A bound that falls short of a proof is reported only for an objective."""
@@ -106,7 +91,7 @@ class Bisection:
         """Returns whether the value is feasible. A guess gets one turn, and else None."""
         board, (vertices, question, opening) = self._board, self._question(value)
         board.counters["questions"] += 1
-        group = Group([_Lane(question, self._settings, partial(self._decide, question))])
+        group = Group([Stage(question, self._settings, _NAME, partial(self._decide, question))])
         yield self._turn / 50
         while not (question.closed or group.finished) and board.lower_bound <= value < board.cutoff:
             yield group.allowed(self._turn)
@@ -169,7 +154,7 @@ class Bisection:
                 is_enough = instance.max_edits is None and not is_counted
                 share = _SHARE_OF_PIPELINE if is_enough else share
                 yield group.allowed(self._turn * (_TURNS_OF_HUBS_ALONE if is_enough else 1))
-        group.add([_Lane(question, self._settings, partial(self._solve, question), lambda: share)])
+        group.add([Stage(question, self._settings, _NAME, partial(self._solve, question), lambda: share)])
         yield group.allowed(np.inf)
 
 

@@ -21,7 +21,7 @@ from cesolve.problem.constraints.cluster_count import ClusterCount
 from cesolve.problem.instance import Instance
 from cesolve.search.bandit import Bandit, totalled
 from cesolve.search.board import Board
-from cesolve.search.engine import Engine, Steps, in_slices
+from cesolve.search.engine import Engine, Group, Stage, Steps, in_slices
 from cesolve.search.settings import Settings
 from cesolve.search.snapshot import Snapshot, Snapshots, no_snapshots
 
@@ -35,6 +35,7 @@ _FEW_ADDITIONS, _NEAR_CLIQUE_WORK_PER_PAIR = 2, 400
 _NOTABLE = 0.02  # of the gap, for a gain
 _CLOSING_WORK_PER_PAIR = 60
 _TURNS_OF_A_SIDE = 4
+_SHARE_OF_WAITING_DIVER = 0.3
 _MOST_DIVERS = 3  # threads that only seek clusterings
 _STALLED_TURNS = 3  # of cutting without a gain, before it branches
 
@@ -50,7 +51,6 @@ class ColumnSearch(Engine):
         super().__init__(board.origin or board, settings, peers)
         self._generator = np.random.default_rng([settings.seed, 3])
         self._work = self._bound = 0.0
-        self._lacks_proof = False  # while exact pricing may close more of the gap than a dive
         self._level = 0.0  # the bound, or the estimate where that rounds to the same
         self._published: SparseMaster | None = None  # for other threads
         self._has_near_cliques = not self._is_strict and board.instance.max_add.max() <= _FEW_ADDITIONS
@@ -96,7 +96,8 @@ class ColumnSearch(Engine):
         own = partial(in_slices, chain.from_iterable(turns))
         if divers := self._generator.spawn(min(thread_count() - 1, _MOST_DIVERS)):
             self._published = self._relaxation.master.copy()
-            yield self.side_by_side([own, *(self._diver(generator) for generator in divers)])
+            stage = partial(Stage, board, self.settings, self.name)
+            yield Group([stage(own), *(stage(self._diver(each), self._share_of_diver) for each in divers)])
         else:
             yield from own()
 
@@ -108,15 +109,21 @@ class ColumnSearch(Engine):
 
         def turns() -> Iterator[float]:
             while self._published is not None:
-                if self._lacks_proof:  # exact pricing has more use for the thread
-                    yield 0
-                    continue
                 relaxation.master, arm, cutoff = self._published.copy(), bandit.choose(), self.board.cutoff
                 work, notable = (yield from totalled(in_slices(arm()))), self._notable(cutoff, relaxation)
                 bandit.charge(arm, work + 1, has_gained := cutoff - self.board.cutoff > notable)
                 self._last_gain = self._work if has_gained else self._last_gain
 
         return turns
+
+    def _share_of_diver(self) -> float:
+        """While most of the gap seems to be in the bound, pricing has more use for the thread."""
+        board = self.board
+        is_near = (
+            board.cutoff - self._estimate
+            < self._estimate - board.lower_bound + 3 * board.instance.typical_weight
+        )
+        return _SHARE_OF_WAITING_DIVER if self._must_tighten() and is_near else 1.0
 
     def _notable(self, cutoff: int, relaxation: SparseRelaxation) -> float:
         board = self.board
@@ -197,10 +204,8 @@ class ClusterBound(ColumnSearch):
         if relaxation.estimate <= math.ceil(self._bound):
             self._level = max(before, relaxation.estimate)
         elif relaxation.estimate > min(self.board.lower_bound, self._bound + 0.1 * unit):
-            work, board = self._work, self.board
-            self._lacks_proof = relaxation.estimate - board.lower_bound > board.cutoff - relaxation.estimate
+            work = self._work
             self._bound = max(self._bound, (yield from relaxation.prove(self._work)))
-            self._lacks_proof = False
             self._level, self._proving_work = max(before, self._bound), self._work - work
         is_stalled = relaxation.estimate - unit < self._level < before + _NOTABLE * unit
         self._stalled = self._stalled + 1 if is_stalled else 0
