@@ -1,13 +1,27 @@
 """Any number of threads gives the optimum and a proof of it."""
 
+import networkx as nx
 import pytest
 
 import cesolve
 from cesolve.cuts import relaxation
 from cesolve.engines.branch_and_price.engine import BranchAndPrice
 from cesolve.engines.branch_and_price.pricing import dolls
+from cesolve.engines.cluster_bound import pricer
+from cesolve.engines.cluster_bound.engine import ClusterBound
+from cesolve.engines.hubs import engine as hubs
+from cesolve.engines.hubs.search import HubAttempt
+from cesolve.problem.goals import weightless
 from cesolve.solver import scheduler
-from tests.engines.support import always_compiled, assert_proved, certifying, choose_search, run
+from tests.engines.support import (
+    always_compiled,
+    assert_proved,
+    certifying,
+    checked_bound,
+    choose_search,
+    run,
+    steps_of,
+)
 from tests.oracle import optimum, seeds, varied_instance
 
 
@@ -59,3 +73,32 @@ def test_unused_cuts_are_dropped_while_new_ones_are_sought(monkeypatch, tmp_path
     monkeypatch.setattr(relaxation, "_LEAST_ENTRIES_TO_LEND", 0)
     assert certified(instance, tmp_path / "proof", threads=2).cost == cesolve.solve(instance).cost
     assert overlaps
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_add": 1}, {"min_size": 4}, {"max_size": 4}])
+def test_roots_that_are_lifted_side_by_side_give_a_checked_bound(monkeypatch, limits):
+    monkeypatch.setattr(scheduler, "_SOLO_WORK", 1)
+    monkeypatch.setattr(pricer, "_STEPS_PER_BATCH", 1000)
+    monkeypatch.setattr(pricer, "_SLICE", 1)
+    for seed in seeds(3):
+        instance = cesolve.instance(nx.powerlaw_cluster_graph(70, 4, 0.8, seed=seed), **limits)
+        board = run(certifying(instance), ClusterBound, effort=150_000, threads=2 + seed % 2)
+        assert 0.9 * board.cost < board.lower_bound <= checked_bound(instance, steps_of(board)) <= board.cost
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_threads_share_the_tree_of_the_hubs(monkeypatch, threads):
+    splits, split = [], HubAttempt.split
+    monkeypatch.setattr(HubAttempt, "split", lambda attempt: splits.append(part := split(attempt)) or part)
+    monkeypatch.setattr(scheduler, "_SOLO_WORK", 1)
+    for name, value in {"_TURN": 100, "_SHARE_OF_FEW": 1e-9, "_WORK_PER_SHARE": 1}.items():
+        monkeypatch.setattr(hubs, name, value)
+    for seed in seeds(2):
+        graph = nx.gnp_random_graph(34, 0.5, seed=seed)
+        least = cesolve.solve(graph, objective="min-max").objective.value
+        for budget in (least - 1, least):
+            instance = weightless(cesolve.instance(graph, max_changes=int(budget)))
+            board = run(certifying(instance), hubs.HubSearch, threads=threads)
+            assert board.closed and board.infeasible == (budget < least), seed
+            assert budget == least or checked_bound(instance, steps_of(board)) == 1, seed
+    assert any(splits)
