@@ -88,7 +88,7 @@ def _of_pairs_against_pricing(now: Situation) -> float:
     ):
         return 2.0
     may_try = board.proof_log is None  # the tree's certificate would be the larger one
-    is_on_trial = may_try and now.work > now.efforts.trial and not pairs.has_stalled
+    is_on_trial = may_try and now.work > now.efforts.trial * (not now.has_needs) and not pairs.has_stalled
     return 1.0 if is_on_trial or pairs.projected_work < now.efforts.small_tree else 2 * now.shares.least
 
 
