@@ -16,6 +16,8 @@ from cesolve.io.by_label import clustering_of, values_by_vertex, vertex_pairs
 from cesolve.io.readers.parameters import READING, Meaning, Reading
 from cesolve.io.readers.source import is_frame
 from cesolve.problem.constraints.base import UNBOUNDED
+from cesolve.problem.constraints.budgets import Budget
+from cesolve.problem.constraints.listed_only import ListedOnly
 from cesolve.problem.covers import ready_to_overlap
 from cesolve.problem.instance import Instance
 from cesolve.problem.parameters import CONSTRAINTS, GROUPS, PAIRS, RANGES, Condition, Constraints
@@ -43,12 +45,22 @@ def constrained(instance: Instance, **constraints: Unpack[Constraints]) -> Insta
             raise TypeError(f"unexpected keyword argument {name!r}")
         if value is not None and name != "max_edits":
             instance = _with(instance, CONSTRAINTS[name], value)
+    instance = without_doubt(instance)
     if (limit := constraints.get("max_edits")) is not None:
         instance = replace(instance, max_edits=None)
     if instance.max_splits.any():
         instance = ready_to_overlap(instance)
     # The limit comes last, since it is rounded down to the unit, which may just have changed.
     return instance if limit is None else replace(instance, max_edits=_cost_limit(instance, limit))
+
+
+def without_doubt(instance: Instance) -> Instance:
+    """Refuse weights that are in doubt inside cliques, unless the constraints leave those alone."""
+    if instance.doubt:
+        are_budgets = all(isinstance(each, Budget | ListedOnly) for each in instance.binding)
+        if instance.has_given_pairs or instance.max_splits.any() or not are_budgets:
+            instance.require_no_doubt()
+    return instance
 
 
 def as_stated(instance: Instance, **constraints: Unpack[Constraints]) -> Instance:

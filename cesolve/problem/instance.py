@@ -52,6 +52,7 @@ class Instance(Graph):
     max_splits: IntArray  # how many clusters beyond the first each vertex may join
     objective: Objective | None = None  # what the cost stands for. No part of the graph inherits it.
     reading: Mapping[str, Any] = field(default_factory=dict)  # the options that it was read with
+    doubt: str = ""  # about weights on which only the optimum without constraints does not depend
 
     def __repr__(self) -> str:
         return f"<Instance with {self.n} vertices and {len(self.edges)} edges>"
@@ -59,6 +60,10 @@ class Instance(Graph):
     @property
     def has_given_pairs(self) -> bool:
         return len(self.must_link) + len(self.cannot_link) > 0
+
+    def require_no_doubt(self) -> None:
+        if self.doubt:
+            raise InputError(self.doubt)
 
     def with_pairs(self, kind: str, pairs: IntArray) -> Instance:
         """The instance with further pairs of `must_link` or `cannot_link`."""

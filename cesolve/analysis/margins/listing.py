@@ -92,6 +92,7 @@ def margins(
 def margins_with(solver: Solver, pairs: IntArray | None, limit: int | None, start: Start | None) -> Margins:
     refuse_overlap(solver.instance, "margins")
     require_cost_goal(solver.instance, "margins")
+    solver.instance.require_no_doubt()
     result = solver.solve(start=start)
     if (assignment := solver.board.assignment) is None or limit == 0:
         return Margins(result, [])

@@ -19,7 +19,7 @@ from cesolve.base.numbers import Number, exact, to_user
 from cesolve.base.parameter import Parameter, taken
 from cesolve.base.stopping import stop_on_signals
 from cesolve.io.by_label import values_by_vertex
-from cesolve.io.keywords import PARAMETERS, Keywords
+from cesolve.io.keywords import PARAMETERS, Keywords, without_doubt
 from cesolve.io.objects import instance as to_instance
 from cesolve.io.readers.options import Options
 from cesolve.problem.constraints.base import UNBOUNDED
@@ -250,7 +250,7 @@ def _grid(instance: Instance, combinations: list[dict[str, Any]], gap: Fraction)
         looseness.append([bounds.get(row, 0) * (1 if row.is_upper else -1) for row in CONSTRAINTS.values()])
         bounded = instance
         for row, bound in bounds.items():
-            bounded = row.set_in(bounded, value_of(row, bound))
+            bounded = without_doubt(row.set_in(bounded, value_of(row, bound)))
         boards.append(Board(bounded))
     return Grid(boards, np.array(looseness), gap)
 

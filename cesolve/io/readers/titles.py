@@ -7,7 +7,7 @@ from itertools import chain
 
 _END_WORDS = """source-target from-to src-dst src-dest src-tgt source-destination origin-destination
     query-subject query-target query-hit qseqid-sseqid left-right first-second head-tail bait-prey
-    ltable-rtable"""
+    in-out ltable-rtable"""
 _END_NAMES = [words.split("-") for words in _END_WORDS.split()]
 _END_SUFFIXES = (("1", "2"), ("a", "b"), ("l", "r"), ("x", "y"), ("i", "j"), ("u", "v"))
 _VERTEX_WORDS = "vertex|vertices|nodes?|ids?|names?|labels?|genes?|proteins?|records?|items?|person|sample"
@@ -29,7 +29,7 @@ _TITLES = {  # the usual titles of each kind of column
     "thing": f"(?=.){_NOUNS}(?:{_THINGS})?{_NOUNS}(?:list)?",
     "role": f"{_NOUNS}(?:{_THINGS})?(?:{_ROLES})(?:{_THINGS})?{_NOUNS}",
     "side": "(?:left|right|l|r)(?:record)?id|(?:unique|record|rec)?id(?:left|right|l|r)",
-    "table": "(?:[lr]|left|right)table|(?:table|dataset|db|file)[ab12lr]",
+    "table": "(?:[lr]|left|right)table|(?:table|dataset|db|file)[ab12lr]|query|doc(?:ument)?",
     "distance": r"""(?!inv|neg|recip|\d|.*(?:(?<!dis)similarity|sim|weight|ratio)$)
         (?:.*(?:distan[cz]|dissimilarit|divergence|euclidean|hamming|manhattan|braycurtis|unifrac|rmsd
         |patristic|cophenetic|geodesic|wasserstein|mahalanobis|chebyshev|minkowski|canberra|cityblock).*

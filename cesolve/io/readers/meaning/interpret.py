@@ -90,7 +90,7 @@ def _edited(listing: Listing, options: Options) -> Instance:
     listing, default = _with_default_for_unlisted(listing, options)
     swapped = {"min": "max", "max": "min"} if options.distances else {}  # the rules speak of what is written
     repeated = swapped.get(options.repeated or "", options.repeated)
-    pairs, values = merge_repeats(mutual(listing, options.one_way), repeated, threshold)
+    pairs, values, doubt = merge_repeats(mutual(listing, options.one_way), repeated, threshold)
     values, offset = values.fitting(threshold)
     # Even without a threshold: sorting has scattered Python's integers, and fresh ones are faster to use.
     values = replace(values, integers=values.integers - offset)
@@ -113,7 +113,10 @@ def _edited(listing: Listing, options: Options) -> Instance:
     is_edge = (weights > 0) | (zero & (options.zero == "edge"))
     rules: dict[str, Any] = {"default_weight": default_weight, "unit": unit, "unlisted_free": rule == "free"}
     built = build_instance(listing.labels, pairs, weights, is_edge=is_edge, **rules)
-    built = replace(built, must_link=pairs[values.infinite > 0], cannot_link=pairs[values.infinite < 0])
+    joined, parted = pairs[values.infinite > 0], pairs[values.infinite < 0]
+    built = replace(built, must_link=joined, cannot_link=parted, doubt=doubt)
+    if len(joined) + len(parted):
+        built.require_no_doubt()
     return built.subject_to(ListedOnly()) if rule == "forbidden" else built
 
 

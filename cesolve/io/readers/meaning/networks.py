@@ -21,7 +21,7 @@ def network_of(listing: Listing, options: Options) -> Network:
         rule = _rule_for_directions(listing, options)
         is_directed = rule is None
     edges, values = (
-        (listing.pairs, listing.values) if is_directed else merge_repeats(listing, rule, loops=True)
+        (listing.pairs, listing.values) if is_directed else merge_repeats(listing, rule, loops=True)[:2]
     )
     assert values is not None
     if len(infinite := edges[values.infinite != 0]):

@@ -47,15 +47,15 @@ def score(number: object, name: str, options: Options, source: Source) -> Fracti
 
 def merge_repeats(
     listing: Listing, rule: str | None, threshold: Fraction = Fraction(0), *, loops: bool = False
-) -> tuple[IntArray, Values]:
-    """The distinct pairs, sorted, and their values. Loops are kept only on request."""
+) -> tuple[IntArray, Values, str]:
+    """The distinct pairs, sorted, their values, and any `Instance.doubt`. Loops are kept only on request."""
     rows = np.argsort(keys := pair_keys(as_pairs(listing.pairs), n := len(listing.labels)))
     rows = rows if loops else rows[~listing.is_loop[rows]]
     starts = np.flatnonzero(np.diff(keys := keys[rows], prepend=-1))
     pairs = pairs_of(keys[starts], n)
     values = listing.values[rows] if listing.values else finite_values(np.ones(len(rows), np.int64))
     if len(starts) == len(rows):
-        return pairs, values
+        return pairs, values, ""
 
     counts = np.diff(starts, append=len(rows))
     forward = np.add.reduceat(np.less(*listing.pairs.T)[rows], starts, dtype=np.int64)
@@ -72,10 +72,10 @@ def merge_repeats(
     if rule is None and len(unsettled := pairs[differing & same_way]):
         cause = f"pair {listing.name(unsettled[0])} is listed several times, with different values"
         raise listing.source.error(f"{cause}; say with --repeated how they combine, such as max or sum")
-    infinite = np.sign(parted + joined)  # a hard constraint outranks any finite value
+    infinite, doubt = np.sign(parted + joined), ""  # a hard constraint outranks any finite value
     if len(found) and rule is None and not listing.takes_weaker:
         weak, strong = (Values(own * (infinite == 0), values.unit, infinite) for own in (low, high))
-        _require_agreement(listing, pairs, weak, strong, threshold)
+        doubt = _agreement(listing, pairs, weak, strong, threshold)
         outcome = "the weakest counts" if differing.any() else "each counts once"
         which = f"lists {counted(len(found), 'pair')}, such as {listing.name(found[0])}, {how}"
         listing.warn(f"{which}; {outcome} (--repeated sets the rule)")
@@ -86,21 +86,23 @@ def merge_repeats(
         integers = np.add.reduceat(with_room(values.integers, multiple), starts)
         if rule == "mean":
             integers, unit = integers * (multiple // counts.astype(integers.dtype)), unit / multiple
-    return pairs, Values(np.where(infinite == 0, integers, 0), unit, infinite)
+    return pairs, Values(np.where(infinite == 0, integers, 0), unit, infinite), doubt
 
 
-def _require_agreement(
-    listing: Listing, pairs: IntArray, weak: Values, strong: Values, threshold: Fraction
-) -> None:
+def _agreement(listing: Listing, pairs: IntArray, weak: Values, strong: Values, threshold: Fraction) -> str:
     """Two directions may differ by a float's error, or where the same edits are best under either."""
     sizes, cut = abs(strong.integers), threshold // weak.unit
     usual = median_high(sizes[:: len(sizes) // 1000 + 1].tolist())  # the error of a value near 0 goes by it
     differs = strong.integers - weak.integers > (sizes + usual) // _NOISE
     is_edge = np.where(weak.infinite, weak.infinite > 0, weak.integers > cut)
     matters = (is_edge != (strong.integers > cut)) | in_conflict(len(listing.labels), pairs, is_edge)
-    if len(unsettled := pairs[differs & matters]):
-        cause = f"the two directions of pair {listing.name(unsettled[0])} differ, and the edits depend on it"
-        raise listing.source.error(f"{cause}; say with --repeated how they combine, such as min or mean")
+    if not differs.any():
+        return ""
+    cause = f"the two directions of pair {listing.name(pairs[np.argmax(differs * (1 + matters))])} differ"
+    advice = "say with --repeated how they combine, such as min or mean"
+    if (differs & matters).any():
+        raise listing.source.error(f"{cause}, and the edits depend on it; {advice}")
+    return str(listing.source.error(f"{cause}, which may matter under constraints and to margins; {advice}"))
 
 
 def in_conflict(n: int, pairs: IntArray, is_edge: BoolArray) -> BoolArray:
@@ -114,7 +116,7 @@ def in_conflict(n: int, pairs: IntArray, is_edge: BoolArray) -> BoolArray:
 def best_hits(listing: Listing, rule: str) -> Listing:
     """One value in each direction. With a second copy of each vertex as target, repeats are plain."""
     shift, labels = np.array([0, len(listing.labels)]), [*listing.labels] * 2
-    pairs, values = merge_repeats(replace(listing, labels=labels, pairs=listing.pairs + shift), rule)
+    pairs, values, _ = merge_repeats(replace(listing, labels=labels, pairs=listing.pairs + shift), rule)
     return replace(listing, pairs=pairs - shift, values=values)
 
 

@@ -58,11 +58,10 @@ def _header_and_rows(grid: Grid, options: Options) -> tuple[list[str] | None, Gr
         # The titles of the columns are none of their categories.
         has_header = not any(cell and cell in below.column(column) for column, cell in enumerate(first))
         fits = (fits_among(x, set(below.column(c)), len(below)) for c, x in enumerate(first) if len(below))
-        if has_header and (any(map(is_number, first[1:])) or all(fits)):
-            raise grid.error(top, "this may be an item or the header; give --header or --no-header")
         are_words_over_numbers = len(below) > 0 and any(map(is_number, below.row(0)[1:]))
-        if has_header and not (are_words_over_numbers or is_vertex_title(first[0])):
-            grid.source.warn(f"{quoted(first)} was taken as the header (--header confirms this)")
+        is_evident = are_words_over_numbers or is_vertex_title(first[0])
+        if has_header and (any(map(is_number, first[1:])) or all(fits) or not is_evident):
+            raise grid.error(top, "this may be an item or the header; give --header or --no-header")
     return below_header(grid, top, options) if has_header else (None, below_title(grid, top))
 
 

@@ -9,7 +9,7 @@ from cesolve.io.readers.decimals import is_number, rough_value
 from cesolve.io.readers.options import Options
 from cesolve.io.readers.parameters import NO_WEIGHT
 from cesolve.io.readers.source import Source, quoted
-from cesolve.io.readers.tables.marks import verdict_of, verdicts_of
+from cesolve.io.readers.tables.marks import are_initials, verdict_of, verdicts_of
 from cesolve.io.readers.tables.names import are_fractions
 from cesolve.io.readers.titles import end_choices, is_title, paired_columns, plain_name, value_kind
 
@@ -195,8 +195,10 @@ def sign_column(table: Table, others: Sequence[int], weight: int | None, options
             continue
         if has_scores and is_title(title, "judgement"):  # what the scores are judged by
             continue
-        if all(verdict_of(cell) is None for cell in table.sample(column)):
-            if is_titled and plain_name(title) != "label" and len(set(table.cells(column, None))) == 2:
+        may_be_signs = not has_scores and are_initials(table.sample(column))
+        if may_be_signs or all(verdict_of(cell) is None for cell in table.sample(column)):
+            is_named = is_titled and plain_name(title) != "label"
+            if may_be_signs or (is_named and len(set(table.cells(column, None))) == 2):
                 cause = f"{quoted(title)} may hold verdicts; write them as yes and no"
                 raise table.source.error(f"{cause}, or leave it out with --weight none or --columns")
             continue

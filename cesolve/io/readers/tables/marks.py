@@ -15,7 +15,7 @@ _REPELS = r"""[-−](?:1(?:\.0*)?)?|neg(?:ative)?|minus|foes?|enem(?:y|ies)|dist
     |down(?:regulat\w+)?|-+\||mutualexclusion|antonym|denied|incorrect|(?:keep)?separate"""
 _NO_CLASS = re.compile(
     r"(?i:|#?n/?a|n\.a\.|#nv|nan|<na>|null|\\N|\?|[-−](?:1|99+)(?:[.,]0*)?|noise|outlier|singleton"
-    r"|missing|unknown|un(?:assigned|clustered|classified|binned))|None"
+    r"|missing|unknown|un(?:assigned|clustered|classified|binned))|None|NaT"
 )
 
 
@@ -24,6 +24,11 @@ def verdict_of(cell: object) -> int | None:
     word = re.sub(r"(?<=[a-z])[\W_]", "", str(cell).strip().casefold())
     patterns = {f"{_FOR}|{_ATTRACTS}": 1, _AGAINST: 0, _REPELS: -1}
     return next((value for own, value in patterns.items() if re.fullmatch(own, word, re.VERBOSE)), None)
+
+
+def are_initials(cells: Iterable[Any]) -> bool:
+    """Whether they may stand for positive and negative, or for matched and unmatched."""
+    return {str(cell).casefold() for cell in cells} in ({"p", "n"}, {"m", "u"}, {"m", "n"})
 
 
 def verdicts_of(cells: list[Any]) -> list[int] | None:

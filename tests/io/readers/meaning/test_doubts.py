@@ -1,6 +1,7 @@
 """Where the answer depends on a doubt about the input, it is refused. Elsewhere it is read."""
 
 import datetime
+from functools import partial
 
 import igraph
 import networkx as nx
@@ -11,7 +12,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from cesolve import InputError, check, instance, read, score, solve
+from cesolve import InputError, check, instance, margins, read, score, solve, sweep
 from tests.io.readers.reading_support import (
     ANIMALS,
     EDGES,
@@ -74,6 +75,41 @@ def test_two_directions_that_decide_nothing_are_read(saved):
     assert check(read(saved(text), threshold=0.5, repeated="max"), result)
     noisy = np.array([[1, 0.9, 1e-17], [0.9 + 1e-15, 1, 0.75], [-1e-17, 0.75, 1]])
     assert solve(instance(noisy, threshold=0.5)).cost == 0.25
+
+
+def test_two_directions_are_refused_where_constraints_may_cut_a_clique(saved):
+    path = saved("a,b,7\nb,a,9\na,c,8\nc,b,9\n")
+    graph = read(path, threshold=5)
+    assert solve(graph).cost == solve(graph, max_add=0).cost == 0
+    for limits in ({"max_size": 2}, {"cannot_link": [("a", "b")]}, {"min_clusters": 2}):
+        with pytest.raises(InputError, match="may matter under constraints.*--repeated"):
+            solve(graph, **limits)
+    for ask in (margins, partial(sweep, over={"max_size": [2]})):
+        with pytest.raises(InputError, match="may matter under constraints"):
+            ask(graph)
+    assert [solve(read(path, threshold=5, repeated=rule), max_size=2).cost for rule in ("min", "max")] == [
+        5,
+        7,
+    ]
+
+
+@pytest.mark.parametrize(("yes", "no"), ["PN", "MU"])
+def test_initials_that_may_be_signs_are_refused(yes, no, saved):
+    with pytest.raises(InputError, match="'class' may hold verdicts"):
+        read(saved(f"u,v,class\nant,bee,{yes}\nbee,cat,{no}\n"))
+    assert solve(read(saved("u,v,sex\nant,bee,M\nbee,cat,F\nant,cat,F\n"))).cost == 0
+
+
+def test_queries_and_documents_are_two_tables(saved):
+    assert read(saved("query_id,doc_id,score\n1,2,0.9\n2,3,0.8\n3,1,0.7\n"), threshold=0.5).n == 6
+    assert read(saved("in,out\na,b\nb,c\n")).n == 3
+
+
+def test_a_first_row_that_may_be_an_item_is_refused(saved):
+    path = saved("first thing,first run,second\nant,A,X\nbee,A,X\ncat,B,Y\n")
+    with pytest.raises(InputError, match="an item or the header"):
+        read(path, objective="consensus")
+    assert read(path, objective="consensus", header=True).n == 3
 
 
 def test_a_format_may_define_that_the_weaker_direction_counts(saved):
