@@ -91,7 +91,7 @@ def test_threads_share_the_tree_of_the_hubs(monkeypatch, threads):
     splits, split = [], HubAttempt.split
     monkeypatch.setattr(HubAttempt, "split", lambda attempt: splits.append(part := split(attempt)) or part)
     monkeypatch.setattr(scheduler, "_SOLO_WORK", 1)
-    for name, value in {"_TURN": 100, "_SHARE_OF_FEW": 1e-9, "_WORK_PER_SHARE": 1}.items():
+    for name, value in {"_TURN": 100, "_SHARE_OF_FEW": 1e-9, "_SHARE_OF_LONG": 100}.items():
         monkeypatch.setattr(hubs, name, value)
     for seed in seeds(2):
         graph = nx.gnp_random_graph(34, 0.5, seed=seed)

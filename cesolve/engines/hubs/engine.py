@@ -29,16 +29,16 @@ from cesolve.search.snapshot import Snapshots, no_snapshots
 _Slices = Generator[float, None, None]
 
 _SHARE_OF_REPAIR, _SHARE_OF_FEW, _SHARE_OF_ALL, _SHARE_OF_MENDING = 0.5, 1.0, 1.0, 0.5
+_SHARE_OF_WHOLE, _SHARE_OF_LONG = 2.0, 3.0  # of searches of a small graph that start again, and that do not
 _WHILE_GAINING = 6  # the exact search has so much less while local search gains
 _TURN = 2000  # work
-_MOST_SHARE_OF_LONG, _WORK_PER_SHARE = 6.0, 30_000  # it grows as the others fail
 
 _PERIOD = 5000  # the least work of local search between two starts, beside half a microsecond for each pair
 _GRAFTING, _GRAFTS_KEPT = 0.75, 8  # the chance that a start takes over clusters that the exact search found
 _MENDED_BALL = 16  # vertices, and up to sixteen times as many
 
 _MOST_HUBS = 3
-_BY_PENALTIES = 0.5  # the share of the searches that branch in that way
+_BY_PENALTIES, _BY_PENALTIES_IF_SMALL = 0.5, 0.3  # of the searches; there the long one also branches so
 _RANKED, _MOST_OPEN = 24, 8  # hubs that take turns, and searches that wait to go on
 _EASE = 16.0  # by which a hub's share falls each time that it turns out to have a cluster
 _GROWTH = 0.4  # a wide search gets this share of what those in balls of its size have had
@@ -96,14 +96,13 @@ class HubSearch(Engine):
         shares: dict[Callable[[], _Slices], float] = {self._repair: _SHARE_OF_REPAIR}
         if self._budgets.lack.any():
             shares |= {self._search_few: _SHARE_OF_FEW, self._search_all: _SHARE_OF_ALL}
-            shares |= (
-                {self._search_long: _SHARE_OF_ALL} if self._is_small else {self._mend: _SHARE_OF_MENDING}
-            )
+            if self._is_small:
+                shares |= {self._search_all: _SHARE_OF_WHOLE, self._search_long: _SHARE_OF_LONG}
+            else:
+                shares[self._mend] = _SHARE_OF_MENDING
         bandit = Bandit(shares)
         while not self._has_ended:
             work = yield from totalled((arm := bandit.choose())())
-            if arm == self._search_long:
-                bandit.shares[arm] = min(bandit.shares[arm] + work / _WORK_PER_SHARE, _MOST_SHARE_OF_LONG)
             if arm in (self._repair, self._mend):
                 self._note_progress(work)
             elif self._since_gain < self._period:
@@ -257,7 +256,9 @@ class HubSearch(Engine):
         weight = self._pressure[vertices] + self._blame[vertices]
         weight[vertices == hub] = 4 * weight.max()
         home, is_logged = self._local.assignment[vertices], self.board.proof_log is not None
-        by_penalties = self._generator.random() < _BY_PENALTIES
+        by_penalties = self._generator.random() < (
+            _BY_PENALTIES_IF_SMALL if self._is_small else _BY_PENALTIES
+        )
         return HubAttempt(graph, clusters, weight, home, is_logged, by_penalties), vertices
 
     def _complete(self, labels: IntArray) -> _Slices:
