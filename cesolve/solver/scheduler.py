@@ -84,14 +84,16 @@ class Scheduler:
             current_queue.reset(token)
 
     def _take_turn(self) -> float:
-        idle: set[_Task] = set()
+        idle, beside_lender = set[_Task](), _MINOR_BESIDE_LENDER
         while True:
             with self._lock:
-                path = self._choose(self._root, idle)
+                path = self._choose(self._root, idle, beside_lender)
             if not path:
-                if not self._root.finished:
-                    self._calls.run_one(_IDLE_SECONDS)
-                return 0
+                has_waited = beside_lender == _MINOR_BESIDE_ANY
+                if self._root.finished or has_waited or self._calls.run_one(_IDLE_SECONDS):
+                    return 0
+                beside_lender = _MINOR_BESIDE_ANY  # no call came, so the lender is in a long serial stretch
+                continue
             task = path[-1][1]
             outcome, cores = next(task.steps, None), cores_at_work()
             with self._lock:
@@ -107,7 +109,7 @@ class Scheduler:
                     return outcome
             idle.add(task)
 
-    def _choose(self, group: Group, idle: set[_Task]) -> _Path:
+    def _choose(self, group: Group, idle: set[_Task], beside_lender: float) -> _Path:
         """The way down to a task that can run, which is marked as running. Empty if there is none."""
         if group.members:
             behind = group.tasks[0].work if group.tasks else 0.0
@@ -121,18 +123,18 @@ class Scheduler:
                 continue
             position += 1
             if task.engine and task.running:
-                least = task.engine.share() * (_MINOR_BESIDE_LENDER if task.lends else _MINOR_BESIDE_ANY)
+                least = task.engine.share() * (beside_lender if task.lends else _MINOR_BESIDE_ANY)
                 least_share = max(least_share, least)
             elif task.engine and least_share and task.engine.share() < least_share:
                 continue  # it has had its share, and would cost the other this thread or the interpreter
             if task.running or task in idle:
                 continue
             if task.group is not None and task.group.effort > 0:
-                if below := self._choose(task.group, idle):
+                if below := self._choose(task.group, idle, beside_lender):
                     return [(group, task), *below]
                 if not task.group.finished:
                     if task.engine and any(each.running and each.lends for each in task.group.tasks):
-                        least_share = max(least_share, task.engine.share() * _MINOR_BESIDE_LENDER)
+                        least_share = max(least_share, task.engine.share() * beside_lender)
                     continue
             task.running = True
             return [(group, task)]
