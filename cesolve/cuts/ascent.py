@@ -132,6 +132,16 @@ def draw_towards(variables: PairVariables, cluster: Indices, share: float, first
         variables.value[variable] += share * (is_joined - variables.value[variable])
 
 
+@kernel
+def _ascend_alone(
+    variables: PairVariables, pool: CutTable, passes: int, stiffness: float, follow: float
+) -> tuple[float, float]:
+    """In one call, since the threads of a tree would lose more on handing over the interpreter's lock."""
+    _begin(variables, stiffness, int64(0), variables.used[0])
+    _sweep(variables, pool, int64(0), pool.used[CUTS], passes, stiffness)
+    return _finish(variables, pool, stiffness, follow, int64(0), variables.used[0])
+
+
 def _sweep_in_threads(
     variables: PairVariables, pool: CutTable, passes: int, stiffness: float, threads: int
 ) -> None:
@@ -152,11 +162,10 @@ def ascend(
     x moves the share `follow` of the way to the minimum. Several threads share the variables without locks
     (Hsieh, Yu and Dhillon, 2015). They lose an update now and then, until `reprice` makes up for it.
     """
-    in_spans(partial(_begin, variables, stiffness), count := int(variables.used[0]), threads)
     if threads == 1:
-        _sweep(variables, pool, 0, pool.used[CUTS], passes, stiffness)
-    else:
-        _sweep_in_threads(variables, pool, passes, stiffness, threads)
+        return _ascend_alone(variables, pool, passes, stiffness, follow)
+    in_spans(partial(_begin, variables, stiffness), count := int(variables.used[0]), threads)
+    _sweep_in_threads(variables, pool, passes, stiffness, threads)
     bounds, costs = zip(
         *in_spans(partial(_finish, variables, pool, stiffness, follow), count, threads), strict=True
     )
