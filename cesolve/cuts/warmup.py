@@ -7,6 +7,7 @@ import numpy as np
 
 from cesolve.base.arrays import NO_PAIRS
 from cesolve.compiled.samples import dense_sample
+from cesolve.cuts.ascent import ascend
 from cesolve.cuts.packing import StarPacking
 from cesolve.cuts.relaxation import Relaxation
 from cesolve.cuts.rounding import labelled
@@ -23,6 +24,7 @@ def warm_up() -> None:
     for instance in (dense := dense_sample(), replace(dense, default_weight=0)):
         relaxation = separated_sparsely(instance)
         relaxation.program.add_variables(NO_PAIRS.copy(), np.zeros(0), 0)
+        ascend(relaxation.variables, relaxation.pool, 1, 1.0, 1.0, threads=2)
     separated_sparsely(replace(dense, default_weight=0).subject_to(MaxSize(5), MaxDelete(dense.degree // 2)))
     for clusters in (2, 3):
         counted = replace(dense, default_weight=0).subject_to(ClusterCount(0, clusters))
