@@ -6,6 +6,7 @@ so the highest ones mark the vertices whose budgets clash.
 """
 
 from dataclasses import replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -295,7 +296,8 @@ class FocusedSearch:
     @property
     def pressure(self) -> FloatArray:
         """How often each vertex has stood in the way, of late."""
-        return self._penalties.penalty.max(axis=1, initial=1)
+        penalty = self._penalties.penalty  # NumPy is slow to reduce along so short an axis
+        return reduce(np.maximum, penalty.T, np.ones(len(penalty)))
 
     @property
     def fault_count(self) -> int:

@@ -39,6 +39,7 @@ _MENDED_BALL = 16  # vertices, and up to sixteen times as many
 
 _MOST_HUBS = 3
 _BY_PENALTIES, _BY_PENALTIES_IF_SMALL = 0.5, 0.3  # of the searches; there the long one also branches so
+_LEAST_DEGREE_FOR_PENALTIES = 20  # around a lesser hub, the relaxation has too few rows to steer
 _RANKED, _MOST_OPEN = 24, 8  # hubs that take turns, and searches that wait to go on
 _EASE = 16.0  # by which a hub's share falls each time that it turns out to have a cluster
 _GROWTH = 0.4  # a wide search gets this share of what those in balls of its size have had
@@ -259,6 +260,7 @@ class HubSearch(Engine):
         by_penalties = self._generator.random() < (
             _BY_PENALTIES_IF_SMALL if self._is_small else _BY_PENALTIES
         )
+        by_penalties &= self._is_small or int(instance.degree[hub]) >= _LEAST_DEGREE_FOR_PENALTIES
         return HubAttempt(graph, clusters, weight, home, is_logged, by_penalties), vertices
 
     def _complete(self, labels: IntArray) -> _Slices:
