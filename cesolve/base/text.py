@@ -8,6 +8,7 @@ from numbers import Real
 _FORMULA = re.compile(r"['\s]*[=+\-@]|'*[\t\r]")
 _PLAIN_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$|^$|^#')
+_SEPARATORS = frozenset(" ,'\"")
 
 
 def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
@@ -33,7 +34,7 @@ def printable(value: object) -> str:
 def shown(label: Hashable) -> str:
     """A label within a list for people, quoted where it could be taken for two labels or none."""
     text = str(label)
-    plain = text and text.isprintable() and not any(letter in text for letter in " ,'\"")
+    plain = text and text.isprintable() and _SEPARATORS.isdisjoint(text)
     return text if plain else repr(text)
 
 
