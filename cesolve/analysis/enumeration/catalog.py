@@ -160,6 +160,7 @@ def limited(instance: Instance, max_cost: Number | None) -> Instance:
     require_cost_goal(instance, "listing clusterings")
     if max_cost is None:
         return instance
+    instance.require_no_doubt()
     if (cost := exact(max_cost, "max_cost")) < 0:
         raise InputError(f"max_cost must be at least 0, not {max_cost}")
     own = instance.total_weight if instance.max_edits is None else instance.max_edits

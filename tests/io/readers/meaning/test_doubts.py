@@ -12,7 +12,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from cesolve import InputError, check, instance, margins, read, score, solve, sweep
+from cesolve import InputError, check, count_clusterings, instance, margins, read, score, solve, sweep
 from tests.io.readers.reading_support import (
     ANIMALS,
     EDGES,
@@ -84,7 +84,7 @@ def test_two_directions_are_refused_where_constraints_may_cut_a_clique(saved):
     for limits in ({"max_size": 2}, {"cannot_link": [("a", "b")]}, {"min_clusters": 2}):
         with pytest.raises(InputError, match="may matter under constraints.*--repeated"):
             solve(graph, **limits)
-    for ask in (margins, partial(sweep, over={"max_size": [2]})):
+    for ask in (margins, partial(sweep, over={"max_size": [2]}), partial(count_clusterings, max_cost=6)):
         with pytest.raises(InputError, match="may matter under constraints"):
             ask(graph)
     assert [solve(read(path, threshold=5, repeated=rule), max_size=2).cost for rule in ("min", "max")] == [
