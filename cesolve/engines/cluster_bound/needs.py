@@ -32,6 +32,10 @@ class Needs(NamedTuple):
             rows, block, need, Sets(np.bincount(owner, minlength=instance.n), graph.other[graph.is_adjacent])
         )
 
+    @property
+    def has_links(self) -> bool:
+        return bool(self.block.max() + 1 < len(self.block))
+
     def waived(self) -> "Needs":
         return Needs([], np.arange(len(self.need)), np.zeros_like(self.need), self.neighbours)
 
@@ -41,7 +45,7 @@ class Needs(NamedTuple):
 
     def are_met(self, sets: Sets) -> BoolArray:
         n, is_met = len(self.need), np.ones(len(sets), bool)
-        if self.block.max() + 1 < n:
+        if self.has_links:
             _, kind, count = np.unique(
                 sets.owner * n + self.block[sets.member], return_inverse=True, return_counts=True
             )

@@ -23,10 +23,8 @@ _BARRED, _APART = 1e9, -1e6  # a price and a weight
 class TabuPricer:
     def __init__(self, graph: PricingGraph, needs: Needs, unit: int, generator: np.random.Generator) -> None:
         self._graph, self._needs, self._unit, self._generator = graph, needs, unit, generator
-        self._has_needs, self._has_links = needs.need.any(), needs.block.max() + 1 < len(needs.block)
-        self._place, self._near, self._drawn = np.full(
-            (3, len(graph.room)), -1
-        )  # places are -1 between calls
+        self._has_needs, self._has_links = needs.need.any(), needs.has_links
+        self._place, self._near, self._drawn = np.full((3, len(graph.room)), -1)  # places return to -1
         self._rest, self._idle = np.zeros((2, len(graph.room)), np.int64)  # as for the roots of local pricing
 
     def wake(self, vertices: IntArray | BoolArray) -> None:

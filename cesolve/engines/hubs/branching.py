@@ -28,6 +28,7 @@ from cesolve.engines.hubs.domains import (
     SPARE_STRANGERS,
     Domains,
     is_single,
+    lacking_edges,
 )
 from cesolve.engines.hubs.propagation import Scratch, size_of
 from cesolve.engines.hubs.rows import Singles
@@ -50,11 +51,6 @@ class Guide(NamedTuple):
 
 
 @inline
-def _lacking_edges(counts: IntArray, vertex: int) -> int:
-    return counts[MOST_EDGES, vertex] - counts[SPARE_EDGES, vertex] - counts[EDGES, vertex]
-
-
-@inline
 def neediest(graph: Subgraph, state: Domains, guide: Guide) -> int:
     """A vertex whose limits would break if all that are open stayed alone, or -1."""
     best, highest, may_open = -1, -1.0, state.now[0].labels < len(state.sizes)
@@ -65,7 +61,7 @@ def neediest(graph: Subgraph, state: Domains, guide: Guide) -> int:
         elif not is_decided:
             lack = max(graph.limit[LACK, vertex], 1)
         else:
-            lack = _lacking_edges(state.counts[label], vertex)
+            lack = lacking_edges(state.counts[label], vertex)
             if vertex == guide.hubs[label] and lack <= 0:
                 lack = state.sizes[label, LEAST] - size_of(state.sets[label, INSIDE])
         if lack > 0:
@@ -83,7 +79,7 @@ def _candidate(graph: Subgraph, state: Domains, scratch: Scratch, label: int, me
     for vertex in scratch.others[: unpack(state.sets[label, POSSIBLE], len(scratch.mask), scratch.others)]:
         if not holds(state.sets[label, INSIDE], vertex):
             spare = min(counts[SPARE_EDGES, vertex], counts[SPARE_STRANGERS, vertex])
-            score = np.sqrt(state.weight[vertex]) * (1 + _lacking_edges(counts, vertex)) / (1 + spare)
+            score = np.sqrt(state.weight[vertex]) * (1 + lacking_edges(counts, vertex)) / (1 + spare)
             if graph.edges[vertex >> 6, member] >> (vertex & 63) & 1:
                 score *= _FOR_NEIGHBOUR
             elif counts[EDGES, vertex] == 0:  # it would help no member yet
@@ -109,7 +105,7 @@ def _has_wide_range(graph: Subgraph, state: Domains, label: int, member: int) ->
     is_joint = graph.limit[CHANGES, member] < graph.limit[ADD, member] + graph.limit[DELETE, member]
     is_joint &= graph.limit[CHANGES, member] < len(state.domain)
     width = state.sizes[label, MOST] - state.sizes[label, LEAST]
-    is_wide = width > _WIDEST_RANGE and _lacking_edges(state.counts[label], member) > _FEW_EDGES
+    is_wide = width > _WIDEST_RANGE and lacking_edges(state.counts[label], member) > _FEW_EDGES
     return not len(graph.strangers) and (is_wide or (is_joint and width > 0))
 
 
@@ -142,7 +138,7 @@ def _promise(counts: IntArray, penalty: FloatArray, vertex: int) -> float:
     """Of a branch on whether the vertex takes a label."""
     both = (_LEAST_PENALTY + penalty[0, vertex]) ** 3 * (_LEAST_PENALTY + penalty[1, vertex]) ** 4
     return (
-        both / (1 + _lacking_edges(counts, vertex)) / (1 + counts[MOST_EDGES, vertex] - counts[EDGES, vertex])
+        both / (1 + lacking_edges(counts, vertex)) / (1 + counts[MOST_EDGES, vertex] - counts[EDGES, vertex])
     )
 
 

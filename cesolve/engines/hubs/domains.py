@@ -60,6 +60,11 @@ def is_single(domain: int) -> bool:
 
 
 @inline
+def lacking_edges(counts: IntArray, vertex: int) -> int:
+    return counts[MOST_EDGES, vertex] - counts[SPARE_EDGES, vertex] - counts[EDGES, vertex]
+
+
+@inline
 def _write(table: IntArray, row: int, move: int, label: int, vertex: int, third: int) -> None:
     table[row, 0], table[row, 1], table[row, 2], table[row, 3] = move, label, vertex, third
 

@@ -13,16 +13,14 @@ from cesolve.compiled.bits import bit_count, insert
 from cesolve.compiled.jit import inline, int64, subroutine
 from cesolve.engines.hubs.domains import (
     DECIDE,
-    EDGES,
-    MOST_EDGES,
     REST,
-    SPARE_EDGES,
     SPARE_STRANGERS,
     TERM,
     WEIGH,
     Domains,
     blame,
     join,
+    lacking_edges,
     record,
     remove,
 )
@@ -116,7 +114,7 @@ def _of_own_budgets(
         others = joining[word] & ~(1 << (vertex & 63) if word == vertex >> 6 else 0)
         edges += bit_count(others & graph.edges[word, vertex])
         strangers += bit_count(others & stranger_word(graph, word, vertex))
-    lacking = counts[MOST_EDGES, vertex] - counts[SPARE_EDGES, vertex] - counts[EDGES, vertex] - edges
+    lacking = lacking_edges(counts, vertex) - edges
     unwanted, taken = (
         strangers - counts[SPARE_STRANGERS, vertex],
         edges - outsider_slack(graph, counts, vertex),

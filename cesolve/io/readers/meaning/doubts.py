@@ -52,9 +52,8 @@ def with_direction(listing: Listing, options: Options) -> Options:
     is_network, cause = options.kind.reads == "network", f"the values are titled {quoted(listing.title)}"
     if kind not in ("distance", "significance"):
         is_vague = not kind or any(is_title(listing.title, x) for x in ("vague", "perhaps distance"))
-        is_open = is_vague or (
-            listing.title == "weight" and not is_network
-        )  # NetworkX's name for lengths too
+        # NetworkX calls lengths "weight" too.
+        is_open = is_vague or (listing.title == "weight" and not is_network)
         if is_signed or not is_open or (threshold is None and not is_network):
             return options
         may_be_small = is_vague and threshold and _may_be_small(listing, values, threshold)

@@ -94,10 +94,10 @@ def _agreement(listing: Listing, pairs: IntArray, weak: Values, strong: Values, 
     sizes, cut = abs(strong.integers), threshold // weak.unit
     usual = median_high(sizes[:: len(sizes) // 1000 + 1].tolist())  # the error of a value near 0 goes by it
     differs = strong.integers - weak.integers > (sizes + usual) // _NOISE
-    is_edge = np.where(weak.infinite, weak.infinite > 0, weak.integers > cut)
-    matters = (is_edge != (strong.integers > cut)) | in_conflict(len(listing.labels), pairs, is_edge)
     if not differs.any():
         return ""
+    is_edge = np.where(weak.infinite, weak.infinite > 0, weak.integers > cut)
+    matters = (is_edge != (strong.integers > cut)) | in_conflict(len(listing.labels), pairs, is_edge)
     cause = f"the two directions of pair {listing.name(pairs[np.argmax(differs * (1 + matters))])} differ"
     advice = "say with --repeated how they combine, such as min or mean"
     if (differs & matters).any():
