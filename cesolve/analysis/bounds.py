@@ -26,7 +26,7 @@ from cesolve.heuristics.greedy import offer_quick_bound
 from cesolve.io.keywords import Keywords
 from cesolve.presolve.rules.state import State
 from cesolve.problem.goals import require_cost_goal
-from cesolve.problem.instance import Instance
+from cesolve.problem.instance import Instance, without_surplus
 from cesolve.search.board import Board
 from cesolve.search.engine import Group, Steps
 from cesolve.search.settings import Settings
@@ -72,6 +72,7 @@ def bounds_with(instance: Instance, settings: Settings) -> Bounds:
     if settings.backend != "auto":
         raise UnsupportedError("each of these bounds has its own engine, so no backend can be chosen")
     settings = replace(settings, disabled=settings.disabled | {"fixing", "regions"})
+    instance = without_surplus(instance)
     divisor = instance.total_weight // (_CAPACITY + 1) + 1
     coarse = rounded_down(replace(instance, max_edits=None), instance.total_weight + 1, divisor)
     found, best = Board(coarse), Board(instance)

@@ -20,7 +20,7 @@ from cesolve.engines.mip.model_files import NamedProgram, lp_lines, mps_lines
 from cesolve.engines.mip.rows import ZERO, Rows, stacked, table_rows
 from cesolve.io.keywords import Problem
 from cesolve.problem.goals import require_cost_goal
-from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, spelled_out, weight_matrix
+from cesolve.problem.instance import MAX_TOTAL_WEIGHT, Instance, spelled_out, weight_matrix, without_surplus
 
 FORMATS = ("lp", "mps", "problem")
 MAX_ROWS = 5_000_000  # 216 vertices, and a file of a few hundred megabytes
@@ -65,7 +65,10 @@ def model_format(path: FilePath, format: str | None) -> str:
 def exported(instance: Instance, format: str) -> tuple[Iterable[str], dict[str, int]]:
     """The pieces of the text, and how many of each thing it holds."""
     if format == "problem":
-        return [problem_text(instance)], {"vertices": instance.n, "pairs": len(instance.pairs)}
+        return [problem_text(instance := without_surplus(instance))], {
+            "vertices": instance.n,
+            "pairs": len(instance.pairs),
+        }
     program = full_program(instance)
     pieces = (lp_lines if format == "lp" else mps_lines)(program)
     return pieces, {"columns": len(program.cost), "rows": len(program.rows)}
@@ -87,6 +90,7 @@ def full_program(instance: Instance) -> NamedProgram:
             f"the full model for {instance.n:,} vertices has up to {count:,} rows, and the limit is "
             f"{MAX_ROWS:,}; export a part of the graph, or use 'cesolve solve', which adds rows as needed"
         )
+    instance = without_surplus(instance)
     model = Formulation(_with_small_weights(instance), complete=True)
     leaders = (np.unique(model.block, return_index=True)[1] + 1).tolist()
     columns = [f"x_{leaders[a]}_{leaders[b]}" for a, b in model.ends[model.pair_columns].tolist()]

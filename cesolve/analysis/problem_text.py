@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from cesolve.base.errors import UnsupportedError
 from cesolve.io.results import label_to_json
-from cesolve.problem.instance import Instance
+from cesolve.problem.instance import Instance, without_surplus
 from cesolve.proof.checker.statement import GIVEN, PROBLEM
 from cesolve.proof.confirming import problem_of
 
@@ -14,7 +14,7 @@ def problem_text(instance: Instance) -> str:
     if instance.max_splits.any() or not instance.is_declared:
         kind = "overlapping clusters" if instance.is_declared else "a constraint that declares no limits"
         raise UnsupportedError(f"there are no certificates for {kind}, so the checker has no form for it")
-    return "".join(" ".join(map(str, words)) + "\n" for words in _lines(instance))
+    return "".join(" ".join(map(str, words)) + "\n" for words in _lines(without_surplus(instance)))
 
 
 def _lines(instance: Instance) -> Iterator[Sequence[object]]:

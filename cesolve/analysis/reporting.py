@@ -14,7 +14,7 @@ from cesolve.base.numbers import exact
 from cesolve.base.stopping import Stop
 from cesolve.io.keywords import Statement
 from cesolve.io.objects import instance as make_instance
-from cesolve.problem.instance import Instance
+from cesolve.problem.instance import MAX_UNBALANCED, Instance, without_surplus
 from cesolve.report.clustering import clustering_of
 from cesolve.report.page import write_page
 from cesolve.report.profiles import Profile, profiles, write_profiles
@@ -114,6 +114,9 @@ class Reporter:
         rows, instance = profiles(clustering), self.solver.instance
         if instance.max_splits.any() or (instance.objective and instance.objective.tightens) or not rows:
             return rows
+        if instance.unbalanced > MAX_UNBALANCED:
+            return rows
+        self.solver = self.solver.variant(without_surplus(instance))
         assignment = renumbered(assignment_of(instance, self._result.clusters or []))
         margins = cluster_margins(self.solver, assignment, self._least_cost(assignment))
         for place, members in enumerate(clustering.clusters):

@@ -130,8 +130,7 @@ class Annealer:
     def appraise(self, assignment: IntArray) -> Solution:
         graph, limits, n = self.graph, self._limits, self.graph.n
         weight, faults, shared_faults = np.empty(n), np.zeros(n, np.int64), 0
-        mass = np.bincount(assignment, graph.mass).astype(float, copy=False)
-        weigh_clusters(graph.lists, assignment, mass, weight)
+        weigh_clusters(graph.lists, assignment, *graph.totals(assignment), weight)
         self._totals["work"] += 30_000 + 20 * n + 3 * len(graph.pairs)
         if limits is not None:
             self._load(assignment)

@@ -70,6 +70,8 @@ class DenseAnnealer:
         if n > _MOST_VERTICES or 2 * len(first) < _LEAST_DENSITY * n * n:
             return None
         weight = graph.default_weight * np.outer(graph.mass, graph.mass)
+        if len(graph.surplus):
+            weight -= graph.default_weight * np.outer(graph.surplus, graph.surplus)
         weight[first, second] = weight[second, first] = graph.weights
         np.fill_diagonal(weight, 0)
         # Next to no cluster makes up for more, and a larger penalty would use up the bits.

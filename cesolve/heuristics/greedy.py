@@ -131,7 +131,7 @@ def offer_quick_bound(board: Board) -> None:
     weight = dict(
         zip(map(tuple, instance.pairs[is_kept].tolist()), instance.weights[is_kept].tolist(), strict=True)
     )
-    friends, mass = defaultdict(list), instance.mass
+    friends = defaultdict(list)
     for (first, second), amount in weight.items():
         if amount > 0:
             friends[first].append(second)
@@ -141,7 +141,7 @@ def offer_quick_bound(board: Board) -> None:
     )
     for centre, ends in islice(triples, 2 * _QUICK_PAIRS):
         arms = [(min(centre, end), max(centre, end)) for end in ends]
-        across = weight.get(ends, instance.default_weight * int(mass[ends[0]]) * int(mass[ends[1]]))
+        across = weight[ends] if ends in weight else instance.unlisted_weight(*ends)
         if (amount := min(weight[arms[0]], weight[arms[1]], -across)) > 0:
             rows.append([amount, "partition", [centre], ends])
             weight |= dict.fromkeys((*arms, ends), 0)

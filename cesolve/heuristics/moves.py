@@ -2,7 +2,7 @@
 
 from cesolve.compiled.jit import inline, int64, subroutine, uint64
 from cesolve.compiled.randomness import random_below, random_bits
-from cesolve.heuristics.partition import Partition, empty_cluster, rivals_in
+from cesolve.heuristics.partition import Partition, empty_cluster, pull, rivals_in
 from cesolve.heuristics.penalties import Penalties, count_faults, overshoot, size_faults, smallness
 from cesolve.heuristics.weighted_graph import EDGE, NON_EDGE, UNLISTED, Lists
 
@@ -25,14 +25,14 @@ def best_move(lists: Lists, partition: Partition, vertex: int) -> tuple[int, flo
         options[count] = cluster = partition.cluster[lists.other[entry]]
         count += uint64(attraction[cluster] == 0.0)
         attraction[cluster] += lists.excess[entry]
-    repulsion, salt = lists.default_weight * lists.mass[vertex], random_bits(partition.random)
-    at_home = attraction[home] + repulsion * (partition.clusters[home].mass - lists.mass[vertex])
+    salt = random_bits(partition.random)
+    at_home = attraction[home] + pull(lists, partition, vertex, home, True)
     best = empty_cluster(partition)
     top = _tie_break(salt, best) if partition.clusters[home].size > 1 else -_NEVER
     for place in range(count):
         cluster = options[place]
         weight = (
-            attraction[cluster] + repulsion * partition.clusters[cluster].mass + _tie_break(salt, cluster)
+            attraction[cluster] + pull(lists, partition, vertex, cluster, False) + _tie_break(salt, cluster)
         )
         if (weight > top) & (cluster != home):
             best, top = cluster, weight
@@ -47,9 +47,9 @@ def best_move_by_table(lists: Lists, partition: Partition, vertex: int) -> tuple
     """Without limits, on a dense graph, where the table of affinities is several times as fast."""
     home, used, start = partition.cluster[vertex], partition.totals[0].clusters, int64(lists.start[vertex])
     degree = int64(lists.start[vertex + 1]) - start
-    repulsion, salt = lists.default_weight * lists.mass[vertex], random_bits(partition.random)
+    salt = random_bits(partition.random)
     at_home = partition.affinity[home, vertex]
-    at_home += repulsion * (partition.clusters[home].mass - lists.mass[vertex])
+    at_home += pull(lists, partition, vertex, home, True)
     best = empty_cluster(partition)
     top = _tie_break(salt, best) if partition.clusters[home].size > 1 else -_NEVER
     tries = used if used <= _FEW_CLUSTERS else min(_SAMPLES, degree)
@@ -57,7 +57,7 @@ def best_move_by_table(lists: Lists, partition: Partition, vertex: int) -> tuple
         cluster = partition.in_use[place]
         if used > _FEW_CLUSTERS:
             cluster = partition.cluster[lists.other[start + random_below(partition.random, degree)]]
-        weight = partition.affinity[cluster, vertex] + repulsion * partition.clusters[cluster].mass
+        weight = partition.affinity[cluster, vertex] + pull(lists, partition, vertex, cluster, False)
         weight += _tie_break(salt, cluster)
         if (weight > top) & (cluster != home):
             best, top = cluster, weight
@@ -113,10 +113,10 @@ def _gain_of_joining(
 ) -> float:
     """The weight that the vertex would have to the cluster, less the penalties, up to a constant."""
     home, shared, sums = partition.cluster[vertex], penalties.shared[0], penalties.clusters[cluster]
-    is_home, mass = cluster == home, lists.mass[vertex]
+    is_home = cluster == home
     size, left = partition.clusters[cluster].size - is_home, partition.clusters[home].size - 1
     weight = partition.attraction[cluster]
-    weight += lists.default_weight * mass * (partition.clusters[cluster].mass - is_home * mass)
+    weight += pull(lists, partition, vertex, cluster, is_home)
     if is_home:
         weight += sums.on_leaving - penalties.vertices[vertex].on_leaving[UNLISTED] + sums.correction
     else:

@@ -3,14 +3,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cesolve.base.arrays import FloatArray, IntArray
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine, uint32, uint64
 from cesolve.compiled.randomness import Random, seeded
 from cesolve.heuristics.penalties import Penalties, assess_vertex, resize
-from cesolve.heuristics.weighted_graph import NON_EDGE, Lists, WeightedGraph
+from cesolve.heuristics.weighted_graph import NON_EDGE, Lists, WeightedGraph, unlisted_pull
 
 VERTEX = np.dtype([(name, "i4") for name in ("after", "before", "next_linked", "saved", "rest")], align=True)
 """`after` and `before` list the members of a cluster, and end with -1. Must-link blocks are rings.
@@ -39,6 +38,7 @@ class Partition(NamedTuple):
     cluster: Indices  # of each vertex
     vertices: Any
     clusters: Any
+    surplus: FloatArray  # of each cluster, or empty
     in_use: Indices  # all cluster numbers, those with members first
     place: Indices  # of each cluster in `in_use`
     totals: Any
@@ -62,8 +62,14 @@ def singletons(graph: WeightedGraph, with_table: bool, generator: np.random.Gene
         first, second = graph.pairs.T
         affinity[first, second] = affinity[second, first] = graph.excess
     options = np.zeros(int(np.diff(graph.lists.start).max(initial=0)) + 32, np.uint32)
-    numbering = (numbers[:n].copy(), vertices, clusters, numbers, numbers.copy())
+    surplus = np.append(graph.surplus, 0.0) if len(graph.surplus) else np.zeros(0)
+    numbering = (numbers[:n].copy(), vertices, clusters, surplus, numbers, numbers.copy())
     return Partition(*numbering, totals, affinity, options, np.zeros(n + 1), seeded(generator))
+
+
+@inline
+def pull(lists: Lists, partition: Partition, vertex: int, cluster: int, is_in: bool) -> float:
+    return unlisted_pull(lists, vertex, partition.clusters[cluster].mass, partition.surplus, cluster, is_in)
 
 
 @inline
@@ -97,6 +103,9 @@ def reassign(lists: Lists, partition: Partition, vertex: int, target: int) -> No
     own.after, own.before, entered.first, partition.cluster[vertex] = entered.first, -1, vertex, target
     entered.size, entered.mass = entered.size + 1, entered.mass + lists.mass[vertex]
     left.size, left.mass = left.size - 1, left.mass - lists.mass[vertex]
+    if len(lists.surplus):
+        partition.surplus[target] += lists.surplus[vertex]
+        partition.surplus[source] -= lists.surplus[vertex]
     if left.size == 0:
         totals.clusters -= 1
         _swap_in_use(partition, source, totals.clusters)
@@ -127,7 +136,7 @@ def relocate(lists: Lists, partition: Partition, penalties: Penalties, vertex: i
     """Move a vertex and update the counts. Both clusters must be assessed before penalties are read."""
     source, totals = partition.cluster[vertex], partition.totals[0]
     left, entered = partition.clusters[source], partition.clusters[target]
-    gain = lists.default_weight * lists.mass[vertex] * (entered.mass - left.mass + lists.mass[vertex])
+    gain = pull(lists, partition, vertex, target, False) - pull(lists, partition, vertex, source, True)
     applies = len(penalties.vertices) > 0
     for entry in range(lists.start[vertex], lists.start[vertex + 1]):
         other, kind = lists.other[entry], lists.kind[entry]
@@ -198,10 +207,12 @@ def load(lists: Lists, partition: Partition, penalties: Penalties, assignment: I
 
 
 @kernel
-def weigh_clusters(lists: Lists, cluster: IntArray, mass: FloatArray, weight: NDArray[np.float64]) -> None:
-    """Each vertex's weight to the rest of its cluster. `mass` is that of each cluster."""
+def weigh_clusters(
+    lists: Lists, cluster: IntArray, mass: FloatArray, surplus: FloatArray, weight: FloatArray
+) -> None:
+    """Each vertex's weight to the rest of its cluster. `mass` and `surplus` are those of each cluster."""
     for vertex in range(len(cluster)):
-        total = lists.default_weight * lists.mass[vertex] * (mass[cluster[vertex]] - lists.mass[vertex])
+        total = unlisted_pull(lists, vertex, mass[cluster[vertex]], surplus, cluster[vertex], True)
         for entry in range(lists.start[vertex], lists.start[vertex + 1]):
             total += (cluster[lists.other[entry]] == cluster[vertex]) * lists.excess[entry]
         weight[vertex] = total

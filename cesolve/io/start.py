@@ -14,9 +14,10 @@ from cesolve.base.errors import InputError, UnsupportedError
 from cesolve.base.text import counted
 from cesolve.io.by_label import clustering_of
 from cesolve.io.readers.source import Source
-from cesolve.problem.comparison import differences, excess_weights, forerunners, wide
+from cesolve.problem.comparison import differences, excess_weights, forerunners
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.cluster_count import ClusterCount
+from cesolve.problem.graph import wide
 from cesolve.problem.instance import Instance, induced
 from cesolve.problem.recount import recount
 from cesolve.problem.repair import offenders, repaired
@@ -88,15 +89,16 @@ class Start:
 
     def _joined(self, instance: Instance) -> IntArray:
         """With each new vertex in the cluster that attracts it most, if any does."""
-        is_new, size, mass = self.cluster < 0, len(self.ids), wide(instance, instance.mass)
+        is_new, size = self.cluster < 0, len(self.ids)
         rows = np.flatnonzero(is_new[instance.pairs[:, 0]] != is_new[instance.pairs[:, 1]])
         pairs = instance.pairs[rows]
         new, old = np.where(is_new[pairs[:, :1]], pairs, pairs[:, ::-1]).T
         keys, place = np.unique(new * size + self.cluster[old], return_inverse=True)
         new, target = np.divmod(keys, size)
-        cluster_mass = summed(self.cluster[~is_new], mass[~is_new], size)
         attraction = summed(place, excess_weights(instance, rows), len(keys))
-        attraction += instance.default_weight * mass[new] * cluster_mass[target]
+        for factor, values in instance.products:
+            own = wide(instance, values)
+            attraction += factor * own[new] * summed(self.cluster[~is_new], own[~is_new], size)[target]
         order = np.argsort(-attraction, kind="stable")[: np.count_nonzero(attraction > 0)]
         best, joined = order[np.unique(new[order], return_index=True)[1]], self._completed()
         joined[new[best]] = target[best]

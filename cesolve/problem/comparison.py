@@ -3,7 +3,7 @@
 import numpy as np
 
 from cesolve.base.arrays import IntArray, components, renumbered, rings, summed
-from cesolve.problem.graph import Graph
+from cesolve.problem.graph import Graph, wide
 from cesolve.problem.recount import together
 
 
@@ -12,29 +12,22 @@ def ties_of(assignment: IntArray) -> IntArray:
     return np.column_stack((np.arange(len(assignment)), rings(assignment)))
 
 
-def wide(graph: Graph, values: IntArray) -> IntArray:
-    """The values in a type that holds a few sums of the graph's weights."""
-    fits = graph.weights.dtype != object and not graph.total_weight >> 58
-    fits = fits and not (graph.default_weight * int(graph.mass.sum()) ** 2).bit_length() > 58
-    return values.astype(np.int64 if fits else object, copy=False)
-
-
 def excess_weights(graph: Graph, rows: IntArray | slice) -> IntArray:
     """What these listed pairs weigh beyond their weight as unlisted ones."""
     weights = wide(graph, graph.weights[rows])
     if not (graph.default_weight and graph.has_masses):
         return weights - graph.default_weight if graph.default_weight else weights
-    return weights - graph.default_weight * wide(graph, graph.mass)[graph.pairs[rows]].prod(axis=1)
+    return weights - graph.unlisted_weights(graph.pairs[rows])
 
 
 def attractions(graph: Graph, assignment: IntArray) -> IntArray:
     """The weight from each vertex to the rest of its cluster."""
     rows = np.flatnonzero(together(graph.pairs, assignment))
-    listed = summed(graph.pairs[rows].ravel(), np.repeat(excess_weights(graph, rows), 2), graph.n)
-    if not graph.default_weight:
-        return listed
-    mass, cluster = wide(graph, graph.mass), renumbered(assignment)
-    return listed + graph.default_weight * mass * (summed(cluster, mass, graph.n)[cluster] - mass)
+    weights = summed(graph.pairs[rows].ravel(), np.repeat(excess_weights(graph, rows), 2), graph.n)
+    for factor, values in graph.products:
+        own, cluster = wide(graph, values), renumbered(assignment)
+        weights = weights + factor * own * (summed(cluster, own, graph.n)[cluster] - own)
+    return weights
 
 
 def differences(graph: Graph, old: IntArray, new: IntArray) -> tuple[IntArray, IntArray]:

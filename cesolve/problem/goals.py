@@ -105,4 +105,6 @@ def require_cost_goal(instance: Instance, what: str, why: str = "works on the ed
 def weightless(instance: Instance) -> Instance:
     """Every clustering then costs nothing, so the first feasible one closes a board."""
     zeros, ones = np.zeros(len(instance.pairs), np.int64), np.ones(instance.n, np.int64)
-    return replace(instance, weights=zeros, default_weight=0, mass=ones, max_edits=None, objective=None)
+    return replace(
+        instance, weights=zeros, default_weight=0, mass=ones, surplus=None, max_edits=None, objective=None
+    )

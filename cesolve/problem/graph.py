@@ -25,6 +25,7 @@ class Graph:
     is_edge: BoolArray
     default_weight: int  # at most 0. An unlisted pair weighs this times the masses of its ends.
     mass: IntArray  # 1, except for merged vertices and under modularity. Python's integers if very large.
+    surplus: IntArray | None  # of arcs out over arcs in. Its product is taken from that of the masses.
     unlisted_free: bool  # whether unlisted pairs are no edits at all, rather than non-edges
     unit: Fraction
 
@@ -60,7 +61,18 @@ class Graph:
 
     @cached_property
     def has_masses(self) -> bool:
-        return bool((self.mass != 1).any())
+        return self.surplus is not None or bool((self.mass != 1).any())
+
+    @cached_property
+    def products(self) -> list[tuple[int, IntArray]]:
+        """An unlisted pair weighs the sum of each factor times the values of its two ends."""
+        terms = (self.default_weight, self.mass), (-self.default_weight, self.surplus)
+        return [(factor, values) for factor, values in terms if factor and values is not None]
+
+    @property
+    def unbalanced(self) -> int:
+        """The number of vertices with a surplus."""
+        return 0 if self.surplus is None else int(np.count_nonzero(self.surplus))
 
     @cached_property
     def narrow_mass(self) -> IntArray:
@@ -71,15 +83,29 @@ class Graph:
             else (self.mass % (1 << 64)).astype(np.uint64).view(np.int64)
         )
 
+    def unlisted_weight(self, u: int, v: int) -> int:
+        return sum(factor * int(values[u]) * int(values[v]) for factor, values in self.products)
+
+    def unlisted_weights(self, pairs: IntArray) -> IntArray:
+        """What these pairs would weigh if they were not listed."""
+        weights = wide(self, np.zeros(len(pairs), np.int64))
+        for factor, values in self.products:
+            own = wide(self, values)
+            weights += factor * own[pairs[:, 0]] * own[pairs[:, 1]]
+        return weights
+
     def unlisted_cost(self, cluster: IntArray, inside: BoolArray) -> int:
         """What the unlisted pairs within clusters cost. `inside` marks the listed pairs there."""
-        if not self.default_weight:
-            return 0
-        mass = self.mass if self.mass.sum() < 1 << 31 else self.mass.astype(object)
-        totals = np.zeros(self.n, mass.dtype)
-        np.add.at(totals, cluster, mass)
-        listed = mass[self.pairs[inside]].prod(axis=1).sum() if self.has_masses else np.count_nonzero(inside)
-        return -self.default_weight * (int(totals @ totals - mass @ mass) // 2 - int(listed))
+        cost = 0
+        for factor, values in self.products:
+            own = values if self.mass.sum() < 1 << 31 else values.astype(object)
+            totals = np.zeros(self.n, own.dtype)
+            np.add.at(totals, cluster, own)
+            listed = (
+                own[self.pairs[inside]].prod(axis=1).sum() if self.has_masses else np.count_nonzero(inside)
+            )
+            cost -= factor * (int(totals @ totals - own @ own) // 2 - int(listed))
+        return cost
 
     @cached_property
     def total_weight(self) -> int:
@@ -107,3 +133,10 @@ class Graph:
         """Whether every edit costs exactly one unit."""
         is_uniform = (self.default_weight == -1 and not self.has_masses) or self.unlisted_count == 0
         return is_uniform and bool((self.weights == np.where(self.is_edge, 1, -1)).all())
+
+
+def wide(graph: Graph, values: IntArray) -> IntArray:
+    """The values in a type that holds a few sums of the graph's weights."""
+    fits = graph.weights.dtype != object and not graph.total_weight >> 58
+    fits = fits and not (graph.default_weight * int(graph.mass.sum()) ** 2).bit_length() > 58
+    return values.astype(np.int64 if fits else object, copy=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -17,6 +18,7 @@ from cesolve.base.arrays import (
     as_pairs,
     components,
     distinct,
+    find,
     groups,
     pair_keys,
     pairs_of,
@@ -33,6 +35,9 @@ from cesolve.problem.objective import Objective
 _Kind = TypeVar("_Kind", bound=Constraint)
 
 _MAX_SPELLED_OUT_PAIRS = 20_000_000
+
+FEW_UNBALANCED, MAX_UNBALANCED = 700, 5000
+"""Up to so many vertices with a surplus, their pairs are listed at once, and can be listed at all."""
 
 MAX_TOTAL_WEIGHT = 1 << 48
 """Up to this total weight, a float holds any cost exactly."""
@@ -167,6 +172,7 @@ def build_instance(
     default_weight: int = -1,
     unit: Fraction = Fraction(1),
     mass: IntArray | None = None,
+    surplus: IntArray | None = None,
     unlisted_free: bool = False,
     any_signs: bool = False,
 ) -> Instance:
@@ -196,6 +202,7 @@ def build_instance(
         is_edge=edges,
         default_weight=0 if unlisted_free else default_weight,
         mass=np.ones(n, np.int64) if mass is None else mass,
+        surplus=surplus,
         unlisted_free=unlisted_free,
         unit=unit,
         must_link=as_pairs([]),
@@ -211,7 +218,7 @@ def spelled_out(instance: Instance) -> Instance:
 
     The pairs that those stand for are listed one by one, so this is for small graphs only.
     """
-    n, limits = instance.n, instance.limits
+    n, limits = (instance := without_surplus(instance)).n, instance.limits
     forbids_unlisted = instance.constraint(ListedOnly) is not None and instance.unlisted_count > 0
     if not (forbids_unlisted or instance.has_masses or limits.group is not None):
         return instance.without(ListedOnly, OnePerGroup)
@@ -227,12 +234,46 @@ def spelled_out(instance: Instance) -> Instance:
     return replace(instance.without(ListedOnly, OnePerGroup), **changes)
 
 
+def without_surplus(instance: Instance) -> Instance:
+    """The same problem for code that knows only masses: all pairs of unbalanced vertices are listed."""
+    if instance.surplus is None:
+        return instance
+    if (count := instance.unbalanced) > MAX_UNBALANCED:
+        raise UnsupportedError(
+            f"under directed modularity, this takes at most {MAX_UNBALANCED:,} vertices whose arcs in and "
+            f"out differ in weight, since it lists all their pairs, and this graph has {count:,}"
+        )
+    return with_clique_listed(instance, np.flatnonzero(instance.surplus))
+
+
+def with_clique_listed(instance: Instance, clique: IntArray) -> Instance:
+    """The same problem, with all pairs of these vertices listed. No other vertex may have a surplus."""
+    n, keys = instance.n, pair_keys(instance.pairs, instance.n)
+    listed = np.concatenate([keys[:0], *(u * n + clique[i + 1 :] for i, u in enumerate(clique))])
+    others = keys[find(listed, keys) < 0]
+    listed = np.insert(listed, np.searchsorted(listed, others), others)
+    pairs, place, is_edge = pairs_of(listed, n), np.searchsorted(listed, keys), np.zeros(len(listed), bool)
+    weights = instance.unlisted_weights(pairs)
+    weights[place], is_edge[place] = instance.weights, instance.is_edge
+    return without_idle_masses(
+        replace(instance, pairs=pairs, weights=integer_weights(weights), is_edge=is_edge, surplus=None)
+    )
+
+
+def without_idle_masses(instance: Instance) -> Instance:
+    """If no unlisted pair has a weight, a huge default could only cause an overflow."""
+    has_mass, (first, second) = instance.mass > 0, instance.pairs.T
+    if np.count_nonzero(has_mass[first] & has_mass[second]) < math.comb(np.count_nonzero(has_mass), 2):
+        return instance
+    return replace(instance, default_weight=0, mass=np.ones(instance.n, np.int64))
+
+
 def with_listed(instance: Instance, non_edges: IntArray) -> Instance:
     """The same instance, with these non-edges listed so that each can take a weight, as a Python integer."""
     n, listed = instance.n, len(instance.pairs)
     keys, place = distinct(pair_keys(np.concatenate((instance.pairs, non_edges)), n), n * n)
     pairs, is_edge = pairs_of(keys, n), np.zeros(len(keys), bool)
-    weights = instance.mass.astype(object)[pairs].prod(axis=1) * instance.default_weight
+    weights = instance.unlisted_weights(pairs).astype(object)
     weights[place[:listed]], is_edge[place[:listed]] = instance.weights, instance.is_edge
     return replace(instance, pairs=pairs, weights=weights, is_edge=is_edge)
 
@@ -286,6 +327,7 @@ def _restricted(instance: Instance, vertices: IntArray, local: IntArray, *rows: 
         weights=instance.weights[listed],
         is_edge=instance.is_edge[listed],
         mass=instance.mass[vertices],
+        surplus=None if instance.surplus is None else instance.surplus[vertices],
         constraints=tuple(constraint.restricted(vertices) for constraint in instance.constraints),
         must_link=local[instance.must_link[joined]],
         cannot_link=local[instance.cannot_link[parted]],

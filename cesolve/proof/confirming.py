@@ -6,7 +6,7 @@ from cesolve.base.errors import InputError
 from cesolve.base.numbers import exact
 from cesolve.problem.constraints.base import combined
 from cesolve.problem.goals import Threshold, goal_of
-from cesolve.problem.instance import Instance
+from cesolve.problem.instance import Instance, without_surplus
 from cesolve.proof.checker import claims
 from cesolve.proof.checker.limits import LimitExceeded, Meter
 from cesolve.proof.checker.problem import Problem, Row
@@ -34,6 +34,7 @@ def confirm(instance: Instance, result: Result, cost: int | None, path: str, lim
 
 def problem_of(instance: Instance) -> Problem:
     """The instance in the checker's plain terms."""
+    instance = without_surplus(instance)
     listed: list[dict[int, int]] = [{} for _ in range(instance.n)]
     neighbours: list[set[int]] = [set() for _ in range(instance.n)]
     columns = (*instance.pairs.T.tolist(), instance.weights.tolist(), instance.is_edge.tolist())

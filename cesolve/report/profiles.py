@@ -41,12 +41,12 @@ def profiles(clustering: Clustering) -> list[Profile]:
     """In the clusters' order, without margins. Among equal members, the first in the input is named."""
     instance, members, cluster = clustering.instance, clustering.members, clustering.cluster_of_membership
     rows, ends = clustering.inner_pairs(instance.pairs)
-    mass = instance.mass[members].astype(object)
-    excess = instance.weights[rows].astype(object) - instance.default_weight * mass[ends].prod(axis=1)
-    attraction = summed(ends.ravel(), np.repeat(excess, 2), len(members))
-    attraction += (
-        instance.default_weight * mass * (summed(cluster, mass, len(clustering.sizes))[cluster] - mass)
-    )
+    excess, attraction = instance.weights[rows].astype(object), np.zeros(len(members), object)
+    for factor, values in instance.products:
+        mass = values[members].astype(object)
+        excess -= factor * mass[ends].prod(axis=1)
+        attraction += factor * mass * (summed(cluster, mass, len(clustering.sizes))[cluster] - mass)
+    attraction += summed(ends.ravel(), np.repeat(excess, 2), len(members))
     counts: IntArray = clustering.sizes * (clustering.sizes - 1) // 2
     if instance.unlisted_free:
         counts = np.bincount(cluster[ends[:, 0]], minlength=len(counts))

@@ -23,8 +23,13 @@ from cesolve.presolve.reduction import Reduction
 from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.goals import Threshold
-from cesolve.problem.instance import Instance, induced_parts, linked_components
-from cesolve.problem.objectives.table import undirected
+from cesolve.problem.instance import (
+    FEW_UNBALANCED,
+    Instance,
+    induced_parts,
+    linked_components,
+    without_surplus,
+)
 from cesolve.search.board import Board
 from cesolve.search.cover_board import CoverBoard
 from cesolve.search.engine import Group, Steps
@@ -35,7 +40,6 @@ from cesolve.solver.remote_parts import solve_remotely
 from cesolve.solver.scheduler import Scheduler
 from cesolve.solver.statistics import Statistics
 
-_LEAST_PAIRS_TO_GUIDE, _GUIDE_WORK_PER_PAIR = 200_000, 0.3
 _LEAST_REMOTE_VERTICES = 25
 
 
@@ -46,6 +50,7 @@ def run_pipeline(board: Board, settings: Settings) -> dict[str, Any]:
 
         if isinstance(board.goal, Threshold):
             raise UnsupportedError("your own engine or rule can only minimise the editing cost")
+        board.instance = without_surplus(board.instance)
         return run_plugins(board, settings, run_pipeline)
     statistics = Statistics(board, settings.backend)
     if board.instance.n == 0:
@@ -71,6 +76,9 @@ def run_steps(board: Board, settings: Settings, steps: Steps) -> None:
 
 
 def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
+    yield from _without_surplus(settings, board)
+    if board.closed:
+        return
     instance, stop = board.instance, settings.stop
     if not settings.kernel or isinstance(board, CoverBoard):
         yield Group([board])
@@ -82,8 +90,6 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
         return
     if settings.backend == "auto" and solve_matching(board, stop):
         return
-    if settings.backend == "auto" and len(instance.pairs) > _LEAST_PAIRS_TO_GUIDE:
-        yield from _start_from_undirected(board)
     kernel = reduce(instance, stop, disabled=settings.disabled)
     statistics.note_kernel(kernel)
     if kernel.infeasible:
@@ -95,13 +101,15 @@ def _reduce(settings: Settings, board: Board, statistics: Statistics) -> Steps:
     board.engine = board.engine or "kernel"
 
 
-def _start_from_undirected(board: Board) -> Steps:
-    """Directed modularity lists all pairs. Its undirected form is sparse, and has nearly the same optima."""
-    if board.start is None and (instance := undirected(board.instance)) is not None:
-        yield Group([guide := Board(instance)]).allowed(_GUIDE_WORK_PER_PAIR * len(board.instance.pairs))
-        if guide.assignment is not None:
-            board.offer(guide.assignment)
-            board.start = guide.assignment
+def _without_surplus(settings: Settings, board: Board) -> Steps:
+    """Afterwards the board is closed, or has the same problem in a form that all engines take."""
+    instance = board.instance
+    if instance.unbalanced > FEW_UNBALANCED and settings.backend == "auto" and board.proof_log is None:
+        from cesolve.solver.directed import steps_before_listing
+
+        yield from steps_before_listing(board, settings)
+    if not board.closed:
+        board.instance = without_surplus(instance)
 
 
 def _solve(settings: Settings, board: Board) -> Steps:
@@ -114,6 +122,9 @@ def _solve(settings: Settings, board: Board) -> Steps:
         from cesolve.engines.overlap.engine import overlap_steps
 
         yield from overlap_steps(board, settings)
+        return
+    yield from _without_surplus(settings, board)
+    if board.closed:
         return
     instance, workers = board.instance, settings.workers
     # The largest part stays, since its engines have better use for the workers.

@@ -11,14 +11,12 @@ import numpy as np
 import pytest
 
 import cesolve
-from cesolve.api import Solver
 from cesolve.cli.main import main
 from cesolve.problem.objective import Network
 from cesolve.problem.objectives import modularity
 from cesolve.problem.objectives.table import network_instance
 from cesolve.problem.recount import recount
 from cesolve.results.answers import result_for
-from cesolve.solver import pipeline
 from tests.oracle import optimum, partitions, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::cesolve.base.errors.CesolveWarning")
@@ -122,8 +120,6 @@ def test_directed_modularity_lists_only_the_pairs_of_unbalanced_vertices():
     ring = nx.cycle_graph(6000, nx.DiGraph)
     ring.add_edges_from([(0, 10), (20, 30)])
     assert len(cesolve.instance(ring, objective="modularity").pairs) == 6000 + 6
-    with pytest.raises(cesolve.UnsupportedError, match="at most 5,000 vertices whose arcs .* has 6,000"):
-        cesolve.instance(nx.DiGraph((v, v + 1) for v in range(0, 6000, 2)), objective="modularity")
 
 
 def test_unrounded_weights_need_no_list_of_all_pairs(tmp_path):
@@ -270,13 +266,3 @@ def test_the_command_line_reports_saves_and_checks_the_value(tmp_path, capsys):
 def test_refusals(data, keywords, message):
     with pytest.raises(cesolve.CesolveError, match=message):
         cesolve.instance(data, **{"objective": "modularity", **keywords})
-
-
-def test_a_large_directed_graph_starts_from_its_undirected_form(monkeypatch):
-    monkeypatch.setattr(pipeline, "_LEAST_PAIRS_TO_GUIDE", 0)
-    monkeypatch.setattr(pipeline, "_GUIDE_WORK_PER_PAIR", 10_000)
-    network = nx.DiGraph(nx.planted_partition_graph(4, 6, 0.7, 0.03, seed=1, directed=True).edges)
-    solver = Solver.of(network, {"objective": "modularity"})
-    result = solver.solve()
-    assert solver.board.start is not None and result.status == "optimal"
-    assert result.objective.value == pytest.approx(nx.community.modularity(network, result.clusters))

@@ -19,7 +19,7 @@ from cesolve.presolve.rules.reduction import reduce
 from cesolve.problem.constraints.base import Fact
 from cesolve.problem.constraints.min_size import MinSize
 from cesolve.problem.goals import require_cost_goal
-from cesolve.problem.instance import Instance, induced_parts, linked_components
+from cesolve.problem.instance import Instance, induced_parts, linked_components, without_surplus
 from cesolve.problem.recount import recount
 from cesolve.search.settings import Settings
 
@@ -158,6 +158,7 @@ def limited(instance: Instance, max_cost: Number | None) -> Instance:
     """The instance with `max_cost` as its k, unless its own is smaller. Refuses what cannot be listed."""
     refuse_overlap(instance, "listing clusterings")
     require_cost_goal(instance, "listing clusterings")
+    instance = without_surplus(instance)
     if max_cost is None:
         return instance
     instance.require_no_doubt()

@@ -17,8 +17,9 @@ from cesolve.analysis.margins.moves import Approaches, Moves, barred_pairs
 from cesolve.base.arrays import BoolArray, IntArray, as_pairs, components, find, pair_keys, renumbered, summed
 from cesolve.base.stopping import Stop
 from cesolve.presolve.matching import priced_matching
-from cesolve.problem.comparison import attractions, wide
+from cesolve.problem.comparison import attractions
 from cesolve.problem.constraints.base import Fact
+from cesolve.problem.graph import wide
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount, together
 

@@ -21,6 +21,7 @@ from cesolve.io.keywords import Keywords
 from cesolve.io.start import Start
 from cesolve.problem.comparison import forerunners
 from cesolve.problem.goals import require_cost_goal
+from cesolve.problem.instance import without_surplus
 from cesolve.problem.recount import recount
 from cesolve.results.result import Result
 
@@ -93,6 +94,8 @@ def margins_with(solver: Solver, pairs: IntArray | None, limit: int | None, star
     refuse_overlap(solver.instance, "margins")
     require_cost_goal(solver.instance, "margins")
     solver.instance.require_no_doubt()
+    if solver.instance.surplus is not None:
+        solver = solver.variant(without_surplus(solver.instance))
     result = solver.solve(start=start)
     if (assignment := solver.board.assignment) is None or limit == 0:
         return Margins(result, [])

@@ -15,8 +15,9 @@ from cesolve.base.arrays import (
     pairs_of,
     summed,
 )
-from cesolve.problem.comparison import attractions, excess_weights, wide
+from cesolve.problem.comparison import attractions, excess_weights
 from cesolve.problem.constraints.base import VertexRows
+from cesolve.problem.graph import wide
 from cesolve.problem.instance import Instance
 from cesolve.problem.recount import recount, together
 from cesolve.problem.repair import row_slack

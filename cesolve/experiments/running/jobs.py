@@ -124,6 +124,7 @@ def describe(instance: Instance) -> Record:
     """The size and the uniform bounds of an instance, and under `graph` a digest of everything else."""
     fields: Record = {"vertices": instance.n, "edges": len(instance.edges)}
     rest = [instance.pairs, instance.weights, instance.is_edge, instance.mass]
+    rest += [] if instance.surplus is None else [instance.surplus]
     for name, row in CONSTRAINTS.items():
         if name in suite_bounds() and (value := stated_value(row, instance)) != BY_VERTEX:
             fields[name] = to_user(1, Fraction(value)) if isinstance(value, str) else value

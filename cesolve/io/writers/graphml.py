@@ -143,8 +143,8 @@ def _weighted_edges(edits: Edits, kinds: Iterable[str], with_values: bool) -> It
             for (u, v), row in zip(
                 pairs.tolist(), find(keys, pair_keys(pairs, instance.n)).tolist(), strict=True
             ):
-                unlisted = instance.default_weight * int(instance.mass[u]) * int(instance.mass[v])
-                yield names[u], names[v], edit, describe(unlisted if row < 0 else int(instance.weights[row]))
+                weight = instance.unlisted_weight(u, v) if row < 0 else int(instance.weights[row])
+                yield names[u], names[v], edit, describe(weight)
 
 
 def _weight_elements(edits: Edits, with_values: bool) -> Callable[[int], str]:

@@ -5,8 +5,8 @@ With weights a, strengths k, their sum T and the resolution r, a pair weighs
     b(u,v) = a(u,v) - r (k(u) k(v) - d(u) d(v)) / T.
 
 In a directed graph (Leicht and Newman, 2008), a(u,v) adds up both arcs, k = out + in and d = out - in, which
-makes the bracket 2 (out(u) in(v) + in(u) out(v)). In an undirected one d is 0. The strengths serve as masses,
-so beside the edges only the pairs with d(u) d(v) != 0 need listing.
+makes the bracket 2 (out(u) in(v) + in(u) out(v)). In an undirected one d is 0. The strengths serve as masses
+and d as the surplus. If few vertices have one, their pairs are listed instead, which suits all engines.
 
 The modularity is the sum of b over the ordered pairs inside clusters, those of a vertex with itself
 included, divided by T. As in NetworkX, a loop counts twice in the strength of its vertex.
@@ -18,12 +18,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from cesolve.base.arrays import IntArray, as_pairs, distinct, find, pair_keys, pairs_of, summed
+from cesolve.base.arrays import IntArray, as_pairs, distinct, pair_keys, pairs_of, summed
 from cesolve.base.errors import InputError, UnsupportedError
-from cesolve.problem.instance import Instance, build_instance
+from cesolve.problem.instance import (
+    FEW_UNBALANCED,
+    Instance,
+    build_instance,
+    with_clique_listed,
+    without_idle_masses,
+    without_surplus,
+)
 from cesolve.problem.objective import Network, Objective
 
-MAX_UNBALANCED = 5000  # vertices whose arcs in and out differ in weight; all their pairs are listed
 _MAX_NARROW_MASS = 1 << 62  # in all; beyond it, masses are Python's integers
 _MAX_WIDE_MASS = 1 << 300  # beyond it, their products would overflow the floats that steer the search
 _MAX_DENSE_VERTICES = 2000  # up to here wide masses are spelled out, which stored certificates rely on
@@ -46,24 +52,23 @@ def build_modularity(network: Network, resolution: Fraction) -> Instance:
 
     if attraction.sum() + (repulsion + 1) * mass.sum() ** 2 < _MAX_NARROW_MASS:  # far faster and smaller
         attraction, mass, surplus = (values.astype(np.int64) for values in (attraction, mass, surplus))
-    pairs, place = _listed(keys, _vertices_to_list(mass, surplus * bool(repulsion)), n)
-    (first, second), is_edge = pairs.T, np.zeros(len(pairs), bool)
+    keys, place = distinct(keys, n * n)
+    first, second = (pairs := pairs_of(keys, n)).T
     weights = (surplus[first] * surplus[second] - mass[first] * mass[second]) * repulsion
     np.add.at(weights, place, attraction)
-    is_edge[place] = True
-
-    # If no unlisted pair has a weight, a huge default would only overflow where the listed weights do not.
-    needs_masses = len(pairs) < math.comb(np.count_nonzero(mass), 2)
+    kind = np.int64 if mass.sum() < _MAX_NARROW_MASS else object
     built = build_instance(
         network.labels,
         pairs,
         weights,
-        is_edge=is_edge,
-        default_weight=-repulsion if needs_masses else 0,
+        is_edge=np.ones(len(pairs), bool),
+        default_weight=-repulsion,
         unit=network.unit * divisor / scale,
-        mass=mass.astype(np.int64 if mass.sum() < _MAX_NARROW_MASS else object) if needs_masses else None,
+        mass=mass.astype(kind),
+        surplus=surplus.astype(kind) if repulsion and surplus.any() else None,
         any_signs=True,
     )
+    built = _in_simplest_form(built)
     slope = Fraction(-2 * divisor, scale * total)
     offset = Fraction(diagonal, scale * total) - slope * built.positive_weight
     return replace(built, objective=Objective("modularity", offset, slope, resolution, network))
@@ -81,26 +86,15 @@ def _positive_edges(network: Network) -> tuple[IntArray, IntArray]:
     return edges[weights > 0], weights[weights > 0].astype(object)
 
 
-def _listed(keys: IntArray, clique: IntArray, n: int) -> tuple[IntArray, IntArray]:
-    """The pairs with these keys or inside the clique, in order, and the place of each key among them."""
-    listed = np.concatenate([keys[:0], *(u * n + clique[i + 1 :] for i, u in enumerate(clique))])
-    others = distinct(keys[find(listed, keys) < 0], n * n)[0]
-    listed = np.insert(listed, np.searchsorted(listed, others), others)
-    return pairs_of(listed, n), np.searchsorted(listed, keys)
-
-
-def _vertices_to_list(mass: IntArray, surplus: IntArray) -> IntArray:
-    """Those among which every pair is listed, since masses cannot stand for its weight."""
-    if mass.sum() >= _MAX_NARROW_MASS and len(mass) <= _MAX_DENSE_VERTICES:
-        return np.arange(len(mass))
-    if mass.sum() >= _MAX_WIDE_MASS:
+def _in_simplest_form(instance: Instance) -> Instance:
+    """With those pairs listed for which masses are a poor stand-in, if they are few."""
+    if instance.mass.sum() >= _MAX_NARROW_MASS and instance.n <= _MAX_DENSE_VERTICES:
+        return with_clique_listed(instance, np.arange(instance.n))
+    if instance.mass.sum() >= _MAX_WIDE_MASS:
         raise UnsupportedError(
             f"with more than {_MAX_DENSE_VERTICES:,} vertices, modularity needs weights whose sum has "
             "at most 90 digits, decimals included; round the weights first"
         )
-    if len(unbalanced := np.flatnonzero(surplus)) > MAX_UNBALANCED:
-        raise UnsupportedError(
-            f"directed modularity takes at most {MAX_UNBALANCED:,} vertices whose arcs in and out differ "
-            f"in weight, since it lists all their pairs, and this graph has {len(unbalanced):,}"
-        )
-    return unbalanced
+    if instance.surplus is None:
+        return without_idle_masses(instance)
+    return without_surplus(instance) if instance.unbalanced <= FEW_UNBALANCED else instance

@@ -105,13 +105,3 @@ def at_resolution(instance: Instance, resolution: Number) -> Instance:
         max_splits=instance.max_splits,
         reading={**instance.reading, "resolution": resolution},
     )
-
-
-def undirected(instance: Instance) -> Instance | None:
-    """The same objective with the arcs as edges, and no constraints. None unless the network is directed."""
-    objective = instance.objective
-    if objective is None or objective.network is None or not objective.network.is_directed:
-        return None
-    return network_instance(
-        objective.name, replace(objective.network, is_directed=False), objective.resolution
-    )
