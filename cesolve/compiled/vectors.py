@@ -10,6 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numpy.typing import DTypeLike
 
 from cesolve.compiled.jit import inline, int64
 
@@ -20,10 +21,14 @@ _SINGLES = ir.VectorType(ir.FloatType(), SHORTS)
 _operation: Callable[[Any], Callable[..., int]] = cast(Any, intrinsic)  # its callers pass no context
 
 
+def empty_aligned(size: int, kind: DTypeLike) -> np.ndarray:
+    """An array in which no vector straddles two cache lines."""
+    memory = np.empty(size * np.dtype(kind).itemsize + BYTES, np.uint8)
+    return memory[-memory.ctypes.data % BYTES :][: len(memory) - BYTES].view(kind)
+
+
 def aligned(array: np.ndarray) -> np.ndarray:
-    """A copy in which no vector straddles two cache lines."""
-    memory = np.empty(array.nbytes + BYTES, np.uint8)
-    copy = memory[-memory.ctypes.data % BYTES :][: array.nbytes].view(array.dtype).reshape(array.shape)
+    copy = empty_aligned(array.size, array.dtype).reshape(array.shape)
     copy[...] = array
     return copy
 

@@ -43,6 +43,8 @@ _SETTINGS = {
     "smoothing": (0.1, 0.5),  # the chance that a cluster's penalties fall, as one of them rises
     "chain_share": (0.05, 0.3),  # of the work, for chains that fail
 }
+_AFTER_SCATTERING = {"samples": 50, "noise": 0.9, "smoothing": 0.1, "chain_share": 0}
+_MOST_SCATTERED = 4  # clusters
 _REGISTERS = np.dtype(
     [(name, "i8") for name in ("broken", "step", "first_work", "chain_work", "samples")]
     + [("noise", "f8"), ("smoothing", "f8"), ("chain_share", "f8")]
@@ -314,6 +316,13 @@ class FocusedSearch:
         broken = np.flatnonzero(self.faults)
         self._focus.broken[: len(broken)], self._focus.now["broken"] = broken, len(broken)
         self._focus.is_listed[:] = self.faults > 0
+
+    def scatter(self) -> None:
+        """Start from a few random clusters. Tight budgets may need others than the fewest edits do."""
+        count = self._generator.integers(2, _MOST_SCATTERED, endpoint=True)
+        self.load(self._generator.integers(count, size=len(self._block)))
+        for name, value in _AFTER_SCATTERING.items():
+            self._focus.now[name] = value
 
     def repair(self, work: float) -> tuple[bool, float]:
         """Whether nothing is broken any more, and the work that was done."""

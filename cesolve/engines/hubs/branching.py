@@ -18,10 +18,10 @@ from cesolve.engines.hubs.domains import (
     LARGE_FIRST,
     LEAST,
     MOST,
-    MOST_EDGES,
     OPEN,
     PART_FIRST,
     POSSIBLE,
+    RECENCY,
     REST,
     SMALL_FIRST,
     SPARE_EDGES,
@@ -40,8 +40,8 @@ _WIDEST_RANGE = 16  # of sizes, unless a joint budget makes each size a matter o
 _FEW_EDGES = 6  # a member that lacks no more is served sooner than sizes are split
 _FOR_NEIGHBOUR, _FOR_UNDECIDED = 3.0, 0.1  # factors in the choice of a vertex
 
-_WIDEST_FOR_PENALTIES, _LEAST_PENALTY = 3, 0.1
-_FOR_SECOND_CLUSTER, _FOR_EACH_FURTHER = 6e-12, 1000.0  # on the scale of `_promise`
+_WIDEST_FOR_PENALTIES = 8  # of the first cluster; to split the sizes of others only multiplies the tree
+_WORTH_SECOND_LABEL, _WORTH_FURTHER_LABEL, _LEAST_WEIGHT = 0.01, 0.1, 0.01
 
 
 class Guide(NamedTuple):
@@ -134,40 +134,54 @@ def for_needy(graph: Subgraph, state: Domains, guide: Guide, scratch: Scratch, v
 
 
 @inline
-def _promise(counts: IntArray, penalty: FloatArray, vertex: int) -> float:
-    """Of a branch on whether the vertex takes a label."""
-    both = (_LEAST_PENALTY + penalty[0, vertex]) ** 3 * (_LEAST_PENALTY + penalty[1, vertex]) ** 4
-    return (
-        both / (1 + lacking_edges(counts, vertex)) / (1 + counts[MOST_EDGES, vertex] - counts[EDGES, vertex])
+def _promise(state: Domains, penalty: FloatArray, x: Singles, label: int, vertex: int) -> float:
+    """Of a branch on whether the vertex takes a label. The constants were fitted to the sizes of trees."""
+    counts, share = state.counts[label], x[label, vertex]
+    weight = (state.weight_in[label, vertex] + 0.1 * state.weight[vertex]) * (
+        1 + lacking_edges(counts, vertex)
     )
+    if_out = 0.03 + penalty[label, 0, vertex] + 0.13 * share
+    if_in = 0.11 + penalty[label, 1, vertex] + 0.07 * (1 - share)
+    room = (2 + counts[SPARE_STRANGERS, vertex]) / (2 + counts[SPARE_EDGES, vertex])
+    return weight**2 * if_out**3 * if_in**4 * room
 
 
 @inline
-def _promise_of_cluster(graph: Subgraph, vertex: int) -> float:
-    """It says the more, the more members the vertex needs, and the fewer strangers it may have."""
-    room = min(
-        graph.limit[ADD, vertex], graph.limit[CHANGES, vertex] + graph.degree[vertex], len(graph.degree)
-    )
-    return (graph.limit[LACK, vertex] / (1 + max(room, 0))) ** 3
+def _next_hub(graph: Subgraph, state: Domains) -> int:
+    """A vertex of the rest whose cluster is worth a label, or -1.
+
+    A label says the more, the more members its hub needs and the fewer strangers it may have. It also slows
+    each node, so it is opened only for a hub that has a part in recent conflicts.
+    """
+    now = state.now[0]
+    best, highest = -1, _WORTH_SECOND_LABEL if now.labels <= 2 else _WORTH_FURTHER_LABEL
+    for vertex in range(len(state.domain) * (now.labels < len(state.sizes))):
+        if state.domain[vertex] == 1 << REST:
+            limit = graph.limit[:, vertex]
+            room = min(limit[ADD], limit[CHANGES] + graph.degree[vertex], len(graph.degree))
+            recent = state.weight[vertex] / now.increment * RECENCY + _LEAST_WEIGHT
+            score = recent * (limit[LACK] / (1 + max(room, 0))) ** 3
+            if score > highest:
+                best, highest = vertex, score
+    return best
 
 
 @subroutine
 def by_penalties(graph: Subgraph, state: Domains, guide: Guide, penalty: FloatArray, x: Singles) -> Choice:
     """Some vertex must be needy. The vertex of the choice is -1 if none is open."""
-    labels, best, chosen, highest = state.now[0].labels, -1, REST, 0.0
-    for_cluster = _FOR_SECOND_CLUSTER * _FOR_EACH_FURTHER ** (labels - 2) * (labels < len(state.sizes))
+    labels, best, chosen, highest = state.now[0].labels, _next_hub(graph, state), REST, 0.0
+    if best >= 0:
+        return int64(OPEN), labels, best
     for vertex in range(len(state.domain)):
-        domain, weight = state.domain[vertex], state.weight[vertex] ** 2 * (1 + graph.limit[LACK, vertex])
-        if domain == 1 << REST and weight * for_cluster * _promise_of_cluster(graph, vertex) > highest:
-            best, chosen, highest = vertex, REST, weight * for_cluster * _promise_of_cluster(graph, vertex)
+        domain = state.domain[vertex]
         for label in range(1, 1 if is_single(domain) else labels):
             if domain >> label & 1:
-                score = weight * _promise(state.counts[label], penalty[label], vertex)
+                score = _promise(state, penalty, x, label, vertex)
                 if score > highest:
                     best, chosen, highest = vertex, label, score
     if chosen == REST:
         return int64(OPEN), labels, best
     width = state.sizes[chosen, MOST] - state.sizes[chosen, LEAST]
-    if width > _WIDEST_FOR_PENALTIES and not len(graph.strangers):
+    if chosen == 1 and width > _WIDEST_FOR_PENALTIES and not len(graph.strangers):
         return _halving(state, guide, chosen, guide.hubs[chosen])
     return JOIN_FIRST if x[chosen, best] > 0.5 else PART_FIRST, chosen, best

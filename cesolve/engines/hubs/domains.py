@@ -22,6 +22,9 @@ REMOVE, RESIZE, OPEN, JOIN_FIRST, PART_FIRST, SMALL_FIRST, LARGE_FIRST, TERM, WE
 
 LOG_MARGIN = 2048  # room for the terms of one sum
 
+RECENCY = 0.02  # a conflict weighs so much more than the one before
+_BLAME_OF_REFUTED, _BLAME_OF_WITNESS = 10.0, 5.0  # against that of a row in a sum
+
 _REGISTERS = np.dtype(
     [(name, "i8") for name in ("labels", "trail", "logged", "depth", "has_failed", "conflicts", "work")]
     + [
@@ -39,6 +42,7 @@ class Domains(NamedTuple):
     trail: IntArray  # [entry, (move, label, vertex or old least size, old greatest size)]
     log: IntArray  # [entry, 4]. It is empty unless a proof is wanted.
     weight: FloatArray  # of each vertex; it rises with its conflicts
+    weight_in: FloatArray  # [label, vertex]: the part of it that a vertex got while it had that label
     now: Any  # the registers
 
 
@@ -51,7 +55,8 @@ def new_domains(weight: FloatArray, labels: int, is_logged: bool) -> Domains:
     longest = labels * (2 * n + 3)  # each entry opens a label, or takes away a vertex or a size
     trail, log = (np.empty((rows, 4), np.int64) for rows in (longest, (2 * longest + LOG_MARGIN) * is_logged))
     counts, sizes = np.zeros((labels, 7, n), np.int64), np.zeros((labels, 2), np.int64)
-    return Domains(np.ones(n, np.int64), sets, counts, sizes, trail, log, weight.astype(float), now)
+    weights = weight.astype(float), np.zeros((labels, n))
+    return Domains(np.ones(n, np.int64), sets, counts, sizes, trail, log, *weights, now)
 
 
 @inline
@@ -104,7 +109,23 @@ def join(state: Domains, label: int, vertex: int) -> None:
 
 @inline
 def blame(state: Domains, vertex: int, share: float) -> None:
-    state.weight[vertex] += share * state.now[0].increment
+    amount, domain = share * state.now[0].increment, state.domain[vertex]
+    state.weight[vertex] += amount
+    if is_single(domain):
+        state.weight_in[lowest_bit(domain), vertex] += amount
+
+
+@inline
+def age_conflicts(state: Domains) -> None:
+    """By giving later ones more weight."""
+    now = state.now[0]
+    now.increment *= 1 + RECENCY
+    if now.increment > 1e30:
+        for vertex in range(len(state.weight)):
+            state.weight[vertex] = state.weight[vertex] * 1e-20 + 1e-9
+            for label in range(len(state.weight_in)):
+                state.weight_in[label, vertex] *= 1e-20
+        now.increment *= 1e-20
 
 
 @subroutine
@@ -115,8 +136,8 @@ def refute(state: Domains, label: int, vertex: int, witness: int) -> None:
         record(state, REMOVE, label, vertex, witness)
         remove(state, label, vertex)
         if now.has_failed:
-            blame(state, vertex, 1.0)
-            blame(state, witness, 1.0)
+            blame(state, vertex, _BLAME_OF_REFUTED)
+            blame(state, witness, _BLAME_OF_WITNESS)
 
 
 @inline

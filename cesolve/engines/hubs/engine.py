@@ -29,12 +29,14 @@ from cesolve.search.snapshot import Snapshots, no_snapshots
 _Slices = Generator[float, None, None]
 
 _SHARE_OF_REPAIR, _SHARE_OF_FEW, _SHARE_OF_ALL, _SHARE_OF_MENDING = 0.5, 1.0, 1.0, 0.5
-_SHARE_OF_WHOLE, _SHARE_OF_LONG = 2.0, 3.0  # of searches of a small graph that start again, and that do not
+_SHARE_OF_SMALL_REPAIR, _SHARE_OF_LONG = 1.2, 3.0  # on a small graph
+_HARD, _WHEN_HARD = 200_000, 4  # after so much work there, searches that start again get so much less
 _WHILE_GAINING = 6  # the exact search has so much less while local search gains
 _TURN = 2000  # work
 
 _PERIOD = 5000  # the least work of local search between two starts, beside half a microsecond for each pair
 _GRAFTING, _GRAFTS_KEPT = 0.75, 8  # the chance that a start takes over clusters that the exact search found
+_SCATTERING = 0.5  # the chance of a start from random clusters, on a small graph
 _MENDED_BALL = 16  # vertices, and up to sixteen times as many
 
 _MOST_HUBS = 3
@@ -98,12 +100,15 @@ class HubSearch(Engine):
         if self._budgets.lack.any():
             shares |= {self._search_few: _SHARE_OF_FEW, self._search_all: _SHARE_OF_ALL}
             if self._is_small:
-                shares |= {self._search_all: _SHARE_OF_WHOLE, self._search_long: _SHARE_OF_LONG}
+                shares |= {self._repair: _SHARE_OF_SMALL_REPAIR, self._search_long: _SHARE_OF_LONG}
             else:
                 shares[self._mend] = _SHARE_OF_MENDING
-        bandit = Bandit(shares)
+        bandit, spent = Bandit(shares), 0.0
         while not self._has_ended:
             work = yield from totalled((arm := bandit.choose())())
+            spent += work
+            if self._is_small and spent > _HARD and arm in (self._search_few, self._search_all):
+                work *= _WHEN_HARD
             if arm in (self._repair, self._mend):
                 self._note_progress(work)
             elif self._since_gain < self._period:
@@ -149,6 +154,10 @@ class HubSearch(Engine):
         self._restarts += 1
         self._pressure = (self._pressure + self._local.pressure) / 2
         self._patience = self._period * (self._restarts & -self._restarts)
+        if self._is_small and self._generator.random() < _SCATTERING:
+            self._local.scatter()
+            yield 200
+            return
         instance, draw = self.board.instance, self._generator.random()
         is_large = instance.n > _MOST_BALL  # what has been mended far away should then stay
         start = (self._closest if is_large or draw < 2 / 3 else self._start).copy()

@@ -7,12 +7,16 @@ vertices that would then have to change their way add theirs. A choice that cost
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cesolve.base.arrays import FloatArray, IntArray
-from cesolve.compiled.bits import bit_count, insert
-from cesolve.compiled.jit import inline, int64, subroutine
+from cesolve.compiled.bits import bit_count
+from cesolve.compiled.jit import inline, int32, int64, subroutine
+from cesolve.compiled.lanes import LANES, Lanes, lesser, load, low_bits, minus, plus_product, repeated, store
 from cesolve.engines.hubs.domains import (
     DECIDE,
+    INSIDE,
+    POSSIBLE,
     REST,
     SPARE_STRANGERS,
     TERM,
@@ -26,21 +30,33 @@ from cesolve.engines.hubs.domains import (
 )
 from cesolve.engines.hubs.propagation import Scratch, stranger_word
 from cesolve.engines.hubs.relaxation import SCALE, HubRelaxation, relax
-from cesolve.engines.hubs.rows import KIND, MULTIPLIER, OF_MOST, VERTEX, Rows, outsider_slack
+from cesolve.engines.hubs.rows import KIND, MULTIPLIER, OF_MOST, VERTEX, Rows, Singles, outsider_slack
 from cesolve.engines.hubs.subgraph import Subgraph
 
 _MOST_TO_RANK = 160  # open vertices of a label. The time grows with their square.
+_KEYS, _KEYS_AT_ONCE = 256, 32
+_EXACT = 1 << 24  # sums of integers below it are exact in single floats
+_BLAME_OF_VERTEX, _BLAME_IF_FIXING = 2.5, 0.05  # against that of a row in a conflict
+
+_VERTEX, _COST = range(2)
+_LACKING, _UNWANTED, _TAKEN = range(3)  # edges and strangers if a vertex joins, and edges if it stays out
+_IF_OUT, _IF_IN = range(2)
 
 
 class Penalties(NamedTuple):
     share: FloatArray  # of the spare weight, [label, stays out or joins, vertex]
-    # The open vertices of one label, by the size of their reduced costs:
-    vertex: IntArray
-    cost: IntArray
+    # For one label:
+    keys: NDArray[np.int32]
+    unranked: IntArray  # [open vertex, its number or its reduced cost]
+    ranked: IntArray  # likewise, by the size of that cost
+    needs: Singles  # [kind, vertex]: how many of the others would have to change their way
+    paid: Singles  # [stays out or joins, vertex]: what the cheapest of those cost
 
 
 def new_penalties(n: int, labels: int) -> Penalties:
-    return Penalties(np.zeros((labels, 2, n)), *np.zeros((2, n), np.int64))
+    lists, padded = np.zeros((2, _KEYS, 2), np.int64), -(-n // LANES) * LANES
+    needs, paid = (np.zeros((kinds, padded), np.float32) for kinds in (3, 2))
+    return Penalties(np.zeros((labels, 2, n)), np.zeros(_KEYS, np.int32), lists[0], lists[1], needs, paid)
 
 
 @inline
@@ -54,11 +70,13 @@ def _record_sum(state: Domains, rows: Rows, slots: int) -> None:
 
 
 @inline
-def _blame_rows(state: Domains, rows: Rows, slots: int) -> None:
+def _blame_rows(state: Domains, rows: Rows, slots: int, share: float) -> None:
     for slot in range(slots):
         for row in range(rows.number[slot]):
             if rows.facts[slot, KIND, row] < OF_MOST:
-                blame(state, rows.facts[slot, VERTEX, row], rows.values[slot, MULTIPLIER, row] / SCALE)
+                blame(
+                    state, rows.facts[slot, VERTEX, row], rows.values[slot, MULTIPLIER, row] * share / SCALE
+                )
 
 
 @subroutine
@@ -86,70 +104,97 @@ def _fix_by_reduced_costs(state: Domains, lp: HubRelaxation, opened: int, slots:
 
 
 @inline
-def _rank(lp: HubRelaxation, ranked: Penalties, opened: int, slot: int, joining: IntArray) -> int:
-    """Returns their number, or 0 if they are too many. Notes those that would rather join."""
-    count, joining[:] = 0, 0
+def _rank(lp: HubRelaxation, own: Penalties, opened: int, slot: int, joining: IntArray) -> int:
+    """Returns their number, or 0 if they are too many. Notes those that would rather join.
+
+    Counting the lesser keys runs in vector registers, and beats a sort. A cost has at most 23 bits.
+    """
+    count, joining[:], keys = 0, 0, own.keys
     for place in range(opened):
         for column in range(lp.start[place], lp.start[place + 1]):
-            if lp.slot[column] == slot:
-                if count == _MOST_TO_RANK:
-                    return 0
-                cost, rank, count = lp.reduced_cost[column], count, count + 1
-                while rank and abs(ranked.cost[rank - 1]) > abs(cost):
-                    ranked.vertex[rank], ranked.cost[rank] = ranked.vertex[rank - 1], ranked.cost[rank - 1]
-                    rank -= 1
-                ranked.vertex[rank], ranked.cost[rank] = lp.opened[place], cost
-                if cost < 0:
-                    insert(joining, lp.opened[place])
+            cost, vertex, is_own = lp.reduced_cost[column], lp.opened[place], lp.slot[column] == slot
+            keys[count] = abs(cost) * _KEYS + count
+            own.unranked[count, _VERTEX], own.unranked[count, _COST] = vertex, cost
+            joining[vertex >> 6] |= int64(is_own & (cost < 0)) << (vertex & 63)
+            count += is_own
+        if count > _MOST_TO_RANK:
+            return 0
+    keys[count : count + _KEYS_AT_ONCE] = 2**31 - 1
+    for item in range(count):
+        rank = int32(0)
+        for other in range(-(-count // _KEYS_AT_ONCE) * _KEYS_AT_ONCE):
+            rank = int32(rank + (keys[other] < keys[item]))
+        own.ranked[rank, _VERTEX], own.ranked[rank, _COST] = (
+            own.unranked[item, _VERTEX],
+            own.unranked[item, _COST],
+        )
     return count
 
 
 @inline
-def _of_own_budgets(
-    graph: Subgraph, counts: IntArray, ranked: Penalties, count: int, joining: IntArray, vertex: int
-) -> tuple[int, int]:
-    """What the others would cost if it stayed out, and if it joined."""
-    edges = strangers = if_out = if_in = 0
+def _note_needs(graph: Subgraph, counts: IntArray, needs: Singles, joining: IntArray, vertex: int) -> None:
+    edges = strangers = 0
     for word in range(len(joining)):
         others = joining[word] & ~(1 << (vertex & 63) if word == vertex >> 6 else 0)
         edges += bit_count(others & graph.edges[word, vertex])
         strangers += bit_count(others & stranger_word(graph, word, vertex))
-    lacking = lacking_edges(counts, vertex) - edges
-    unwanted, taken = (
-        strangers - counts[SPARE_STRANGERS, vertex],
-        edges - outsider_slack(graph, counts, vertex),
-    )
+    needs[_LACKING, vertex] = max(lacking_edges(counts, vertex) - edges, 0)
+    needs[_UNWANTED, vertex] = max(strangers - counts[SPARE_STRANGERS, vertex], 0)
+    needs[_TAKEN, vertex] = max(edges - outsider_slack(graph, counts, vertex), 0)
+
+
+@inline
+def _take(need: Lanes, paid: Lanes, suits: int, cost: int) -> tuple[Lanes, Lanes]:
+    """Those that one other suits, and that still need any, pay for it."""
+    taken = lesser(need, low_bits(suits))
+    return minus(need, taken), plus_product(paid, taken, repeated(cost))
+
+
+@inline
+def _meet_needs(graph: Subgraph, own: Penalties, count: int, first: int) -> None:
+    """With the cheapest others, for a vector of vertices from this one on."""
+    lacking, unwanted = load(own.needs[_LACKING], first), load(own.needs[_UNWANTED], first)
+    taken, word, shift = load(own.needs[_TAKEN], first), first >> 6, first & 63
+    if_out = for_edges = for_strangers = repeated(0)
     for rank in range(count):
-        if max(lacking, unwanted, taken) <= 0:
-            break
-        other, cost = ranked.vertex[rank], ranked.cost[rank]
-        is_edge, joins = graph.edges[other >> 6, vertex] >> (other & 63) & 1, int64(cost < 0)
-        is_stranger = stranger_word(graph, other >> 6, vertex) >> (other & 63) & (other != vertex)
-        if_in += cost * ((is_edge & ~joins) * (lacking > 0) - (is_stranger & joins) * (unwanted > 0))
-        if_out -= cost * (is_edge & joins) * (taken > 0)
-        lacking, unwanted = lacking - (is_edge & ~joins), unwanted - (is_stranger & joins)
-        taken -= is_edge & joins
-    return if_out, if_in
+        other, cost = own.ranked[rank, _VERTEX], own.ranked[rank, _COST]
+        itself, if_joining = (1 << (other & 63)) * (other >> 6 == word), cost >> 63
+        edges, strangers = (
+            graph.edges[word, other] >> shift,
+            (stranger_word(graph, word, other) & ~itself) >> shift,
+        )
+        lacking, for_edges = _take(lacking, for_edges, edges & ~if_joining, cost)
+        unwanted, for_strangers = _take(unwanted, for_strangers, strangers & if_joining, cost)
+        taken, if_out = _take(taken, if_out, edges & if_joining, -cost)
+    store(own.paid[_IF_OUT], first, if_out)
+    store(own.paid[_IF_IN], first, minus(for_edges, for_strangers))
 
 
 @subroutine
 def _fix_by_penalties(
-    graph: Subgraph, state: Domains, ranked: Penalties, count: int, joining: IntArray, label: int, spare: int
+    graph: Subgraph, state: Domains, own: Penalties, count: int, joining: IntArray, label: int, spare: int
 ) -> None:
     for rank in range(count):
-        vertex, cost = ranked.vertex[rank], ranked.cost[rank]
-        if_out, if_in = _of_own_budgets(graph, state.counts[label], ranked, count, joining, vertex)
-        if_out, if_in = if_out + max(-cost, 0), if_in + max(cost, 0)
-        ranked.share[label, 0, vertex] = if_out / (spare + 1)
-        ranked.share[label, 1, vertex] = if_in / (spare + 1)
+        _note_needs(graph, state.counts[label], own.needs, joining, own.ranked[rank, _VERTEX])
+    for first in range(0, len(state.domain) * (count > 0), LANES):
+        is_open = state.sets[label, POSSIBLE, first >> 6] & ~state.sets[label, INSIDE, first >> 6]
+        if is_open >> (first & 63) & (1 << LANES) - 1:
+            _meet_needs(graph, own, count, first)
+            state.now[0].work += 20 * count
+    for rank in range(count):
+        vertex, cost = own.ranked[rank, _VERTEX], own.ranked[rank, _COST]
+        if_out = min(int64(own.paid[_IF_OUT, vertex]), _EXACT) + max(-cost, 0)
+        if_in = min(int64(own.paid[_IF_IN, vertex]), _EXACT) + max(cost, 0)
+        own.share[label, _IF_OUT, vertex] = if_out / (spare + 1)
+        own.share[label, _IF_IN, vertex] = if_in / (spare + 1)
         if if_in > spare:
             _decide(state, label, vertex, int64(0))
         if if_out > spare:
             _decide(state, label, vertex, int64(1))
         if state.now[0].has_failed:
-            blame(state, vertex, 1.0)
+            blame(state, vertex, _BLAME_OF_VERTEX)
             break
-    state.now[0].work += count * (200 + 12 * count)
+    state.now[0].work += 300 * count
 
 
 @subroutine
@@ -161,8 +206,6 @@ def weigh(
     slots, opened, spare = relax(graph, state, lp, scratch, label)
     logged, trail = now.logged, now.trail
     _record_sum(state, lp.rows, slots)
-    if spare < 0:
-        _blame_rows(state, lp.rows, slots)
     _fix_by_reduced_costs(state, lp, opened, slots, spare)
     for slot in range(slots):
         if now.trail == trail and lp.rows.label[slot] != REST:
@@ -170,4 +213,6 @@ def weigh(
             _fix_by_penalties(graph, state, penalties, count, scratch.mask, lp.rows.label[slot], spare)
     if now.trail == trail:
         now.logged = logged
+    else:
+        _blame_rows(state, lp.rows, slots, 1.0 if now.has_failed else _BLAME_IF_FIXING)
     return now.trail > trail

@@ -35,7 +35,7 @@ from cesolve.engines.hubs.domains import (
 )
 from cesolve.engines.hubs.subgraph import ADD, CHANGES, DELETE, OUTSIDE, Subgraph
 
-_WITNESSES = 4  # of a label, for the rules on two vertices
+_WITNESSES = 3  # of a label, for the rules on two vertices
 _PLENTY = 1 << 40
 
 

@@ -11,6 +11,19 @@ import numpy as np
 from cesolve.base.arrays import IntArray
 from cesolve.compiled.bits import bit_count, unpack
 from cesolve.compiled.jit import inline, int64, subroutine
+from cesolve.compiled.lanes import (
+    LANES,
+    bit_of_each,
+    load,
+    minus,
+    plus_product,
+    positive_part,
+    repeated,
+    store,
+    times,
+    total,
+)
+from cesolve.compiled.vectors import empty_aligned
 from cesolve.engines.hubs.domains import INSIDE, POSSIBLE, Domains
 from cesolve.engines.hubs.propagation import Scratch
 from cesolve.engines.hubs.rows import (
@@ -31,7 +44,8 @@ SCALE = 4096  # of the multipliers; sums of 256 of them are exact in single floa
 _SLOTS, _MOST_COLUMNS = 6, 1024
 _ELSEWHERE = _SLOTS  # a slot without rows, for all the other labels
 _LEAST_ROWS = 2
-_SWEEPS, _DAMPING = 2, 0.1
+_SWEEPS = 3
+_BROKEN = np.float32(0.6)  # the share of the rows that a step expects to be broken
 _TRACE = 1e-3  # of a share
 _DEAR = 1 << 40
 
@@ -45,16 +59,21 @@ class HubRelaxation(NamedTuple):
     start: IntArray  # of each one's columns
     slot: IntArray
     share: Singles
-    matrix: Singles  # [column, row of its slot]
+    curvature: Singles  # if all rows were broken
+    first: IntArray  # of its entries in the matrix, one for each row of its slot
+    matrix: Singles
     reduced_cost: IntArray  # against the best other column of its vertex
 
 
 def new_relaxation(n: int, labels: int) -> HubRelaxation:
     columns = min(n * min(labels, _SLOTS + 1), 2 * _MOST_COLUMNS)
-    start, slot, reduced_cost = np.zeros((3, columns + 1), np.int64)
-    share, matrix = np.zeros(columns, np.float32), np.zeros((columns, MOST_ROWS), np.float32)
+    start, slot, first, reduced_cost = np.zeros((4, columns + 1), np.int64)
+    share, curvature = np.zeros((2, columns), np.float32)
+    matrix = empty_aligned(columns * MOST_ROWS, np.float32)
     x, opened = np.full((labels, n), 0.5, np.float32), np.zeros(n, np.int64)
-    return HubRelaxation(new_rows(n, _SLOTS + 1), x, opened, start, slot, share, matrix, reduced_cost)
+    return HubRelaxation(
+        new_rows(n, _SLOTS + 1), x, opened, start, slot, share, curvature, first, matrix, reduced_cost
+    )
 
 
 @inline
@@ -78,70 +97,72 @@ def _choose_labels(state: Domains, rows: Rows, opened: IntArray, first: int) -> 
 
 @inline
 def _move(lp: HubRelaxation, column: int, step: np.float32) -> None:
-    excess, entries = lp.rows.values[lp.slot[column], EXCESS], lp.matrix[column]
-    for row in range(lp.rows.padded[lp.slot[column]]):
-        excess[row] += step * entries[row]
+    values, first = lp.rows.values[lp.slot[column]], lp.first[column]
+    for row in range(0, lp.first[column + 1] - first, LANES):
+        excess = plus_product(load(values[EXCESS], row), repeated(step), load(lp.matrix, first + row))
+        store(values[EXCESS], row, excess)
+        store(values[MULTIPLIER], row, times(positive_part(excess), load(values[WEIGHT], row)))
+
+
+@inline
+def _cost(lp: HubRelaxation, column: int) -> np.float32:
+    """Under the present multipliers."""
+    first, multiplier, cost = lp.first[column], lp.rows.values[lp.slot[column], MULTIPLIER], repeated(0)
+    for row in range(0, lp.first[column + 1] - first, LANES):
+        cost = plus_product(cost, load(lp.matrix, first + row), load(multiplier, row))
+    return total(cost)
 
 
 @inline
 def _fill(lp: HubRelaxation, column: int, vertex: int) -> None:
-    slot, entries, bit = lp.slot[column], lp.matrix[column], vertex & 63
+    slot, first, bit = lp.slot[column], lp.first[column], vertex & 63
     joins, stays = lp.rows.literals[slot, 0, vertex >> 6], lp.rows.literals[slot, 1, vertex >> 6]
-    for row in range(lp.rows.padded[slot]):
-        entries[row] = np.float32(np.int32((joins[row] >> bit & 1) - (stays[row] >> bit & 1)))
+    weight, curvature = lp.rows.values[slot, WEIGHT], repeated(1e-6)
+    for row in range(0, lp.rows.padded[slot], LANES):
+        entries = minus(bit_of_each(joins, row, bit), bit_of_each(stays, row, bit))
+        store(lp.matrix, first + row, entries)
+        curvature = plus_product(curvature, times(entries, entries), load(weight, row))
+    lp.first[column + 1], lp.curvature[column] = first + lp.rows.padded[slot], total(curvature)
 
 
 @subroutine
 def _add_columns(state: Domains, lp: HubRelaxation, opened: int, slots: int, chosen: int) -> int:
-    """They start from the last x. Returns the number of entries."""
-    end = entries = 0
+    """They start from the last x. Returns the work of one pass over them."""
+    end = 0
     for place in range(opened):
-        vertex, total = lp.opened[place], np.float32(0)
+        vertex, held = lp.opened[place], np.float32(0)
         for slot in range(slots):
             if state.domain[vertex] >> lp.rows.label[slot] & 1:
                 lp.slot[end], lp.share[end] = slot, lp.x[lp.rows.label[slot], vertex] + _TRACE / 10
-                total, end = total + lp.share[end], end + 1
+                held, end = held + lp.share[end], end + 1
         if state.domain[vertex] & ~chosen:
-            lp.slot[end], lp.share[end] = _ELSEWHERE, 1 - total if total < 1 else 0
-            total, end = total + lp.share[end], end + 1
+            lp.slot[end], lp.share[end] = _ELSEWHERE, 1 - held if held < 1 else 0
+            held, end = held + lp.share[end], end + 1
         lp.start[place + 1] = end
         for column in range(lp.start[place], end):
-            lp.share[column] /= total
+            lp.share[column] /= held
             _fill(lp, column, vertex)
             _move(lp, column, lp.share[column])
-            entries += 32 + lp.rows.padded[lp.slot[column]]
-    return entries
+    return 28 * end + lp.first[end] // 4
 
 
-@subroutine
-def _derivatives(lp: HubRelaxation, column: int) -> tuple[np.float32, np.float32]:
-    slot, entries, zero = lp.slot[column], lp.matrix[column], np.float32(0)
-    excess, weight = lp.rows.values[slot, EXCESS], lp.rows.values[slot, WEIGHT]
-    slope, curvature = zero, np.float32(1e-6)
-    for row in range(lp.rows.padded[slot]):
-        weighted = entries[row] * weight[row]
-        slope += weighted * max(excess[row], zero)
-        curvature += weighted * entries[row] * (np.float32(1) if excess[row] > zero else np.float32(_DAMPING))
-    return slope, curvature
-
-
-@subroutine
-def _sweep(lp: HubRelaxation, opened: int) -> None:
-    """Each vertex makes a Newton step from its worst column to its best."""
-    for place in range(opened):
-        best = worst = lp.start[place]
-        least, most, at_best, at_worst = np.float32(1e30), np.float32(-1e30), np.float32(1), np.float32(1)
-        for column in range(lp.start[place], lp.start[place + 1]):
-            slope, curvature = _derivatives(lp, column)
-            if slope < least:
-                best, least, at_best = column, slope, curvature
-            if slope > most and lp.share[column] > _TRACE:
-                worst, most, at_worst = column, slope, curvature
-        if most > least:
-            step = min(lp.share[worst], (most - least) / (at_best + at_worst))
-            lp.share[best], lp.share[worst] = lp.share[best] + step, lp.share[worst] - step
-            _move(lp, best, step)
-            _move(lp, worst, -step)
+@inline
+def _improve(lp: HubRelaxation, place: int) -> None:
+    """A Newton step from the worst column of a vertex to its best."""
+    best = worst = lp.start[place]
+    least, most = np.float32(1e30), np.float32(-1e30)
+    for column in range(lp.start[place], lp.start[place + 1]):
+        cost = _cost(lp, column)
+        if cost < least:
+            best, least = column, cost
+        if cost > most and lp.share[column] > _TRACE:
+            worst, most = column, cost
+    if most <= least:
+        return
+    step = min(lp.share[worst], (most - least) / (_BROKEN * (lp.curvature[best] + lp.curvature[worst])))
+    lp.share[best], lp.share[worst] = lp.share[best] + step, lp.share[worst] - step
+    _move(lp, best, step)
+    _move(lp, worst, -step)
 
 
 @inline
@@ -169,11 +190,7 @@ def _price(lp: HubRelaxation, opened: int, slots: int) -> int:
     for place in range(opened):
         least = second = _DEAR
         for column in range(lp.start[place], lp.start[place + 1]):
-            entries, multiplier = lp.matrix[column], lp.rows.values[lp.slot[column], MULTIPLIER]
-            cost = np.float32(0)
-            for row in range(lp.rows.padded[lp.slot[column]]):
-                cost += entries[row] * multiplier[row]
-            costs[column] = int64(cost)
+            costs[column] = int64(_cost(lp, column))
             least, second = min(least, costs[column]), min(second, max(least, costs[column]))
         for column in range(lp.start[place], lp.start[place + 1]):
             costs[column] -= second if costs[column] == least else least
@@ -197,10 +214,11 @@ def relax(
         return 0, 0, 0
     entries = _add_columns(state, lp, opened, slots, chosen)
     for _ in range(_SWEEPS):
-        _sweep(lp, opened)
+        for place in range(opened):
+            _improve(lp, place)
     for place in range(opened):
         for column in range(lp.start[place], lp.start[place + 1]):
             if lp.slot[column] != _ELSEWHERE:
                 lp.x[lp.rows.label[lp.slot[column]], lp.opened[place]] = lp.share[column]
-    now.work += (3 + 4 * _SWEEPS) * entries
+    now.work += (6 + 2 * _SWEEPS) * entries
     return slots, opened, _price(lp, opened, slots)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from cesolve.base.arrays import IntArray
 from cesolve.compiled.bits import bit_count, lowest_bit, unpack
 from cesolve.compiled.jit import inline, int64, subroutine
+from cesolve.compiled.lanes import LANES
+from cesolve.compiled.vectors import aligned
 from cesolve.engines.hubs.domains import (
     EDGES,
     INSIDE,
@@ -31,9 +33,9 @@ OF_EDGES, OF_STRANGERS, OF_CHANGES, OF_OUTSIDER, OF_MOST, OF_LEAST = range(6)
 KIND, VERTEX, LIMIT = range(3)
 EXCESS, WEIGHT, MULTIPLIER = range(3)
 
-MOST_ROWS, _LANES = 256, 16  # of one label
-_TIGHT = 0.75  # a row counts if it can spare less than this share of its open vertices
-_MARGIN = 0.15  # by which each row is tightened, in square roots of its open vertices, so that some press
+MOST_ROWS = 256  # of one label
+_TIGHT = 0.85  # a row counts if it can spare less than this share of its open vertices
+_MARGIN = 0.12  # by which each row is tightened, in square roots of its open vertices, so that some press
 
 
 class Rows(NamedTuple):
@@ -51,7 +53,7 @@ def new_rows(n: int, slots: int) -> Rows:
     literals = np.zeros((slots, 2, -(-n // 64), MOST_ROWS), np.int64)
     facts, values = np.zeros((slots, 3, MOST_ROWS), np.int64), np.zeros((slots, 3, MOST_ROWS), np.float32)
     label, number, padded = np.zeros((3, slots), np.int64)
-    return Rows(label, number, padded, literals, facts, values)
+    return Rows(label, number, padded, aligned(literals), facts, aligned(values))
 
 
 @subroutine
@@ -122,6 +124,6 @@ def gather(graph: Subgraph, state: Domains, rows: Rows, scratch: Scratch, slot: 
                 _add(graph, state, rows, slot, kind, member, slack)
     if label != REST:
         _add_outsiders(graph, state, rows, slot, labels)
-    rows.padded[slot] = -(-rows.number[slot] // _LANES) * _LANES
+    rows.padded[slot] = -(-rows.number[slot] // LANES) * LANES
     for row in range(rows.number[slot], rows.padded[slot]):
         rows.values[slot, WEIGHT, row] = rows.values[slot, EXCESS, row] = 0

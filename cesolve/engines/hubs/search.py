@@ -19,6 +19,7 @@ from cesolve.engines.hubs.domains import (
     REST,
     SMALL_FIRST,
     Domains,
+    age_conflicts,
     blame,
     join,
     new_domains,
@@ -37,7 +38,7 @@ RUNNING, REFUTED, FOUND = range(3)
 
 _SLICE, _WORK_PER_MICROSECOND = 4000, 10_000
 _MOST_MOVES = 4_000_000  # of a proof
-_RECENCY = 1.01  # a conflict weighs this much more than the one before
+_BLAME_OF_BRANCH = 0.5
 
 
 @subroutine
@@ -65,14 +66,11 @@ def _branch(state: Domains, stack: IntArray, move: int, label: int, subject: int
 @inline
 def _backtrack(state: Domains, stack: IntArray) -> None:
     now = state.now[0]
-    now.depth, now.conflicts, now.increment = now.depth - 1, now.conflicts + 1, now.increment * _RECENCY
+    now.depth, now.conflicts = now.depth - 1, now.conflicts + 1
+    age_conflicts(state)
     entry = stack[now.depth]
     if entry[0] < SMALL_FIRST:
-        blame(state, entry[2], 1.0)
-    if now.increment > 1e30:
-        for vertex in range(len(state.weight)):
-            state.weight[vertex] = state.weight[vertex] * 1e-20 + 1e-9
-        now.increment *= 1e-20
+        blame(state, entry[2], _BLAME_OF_BRANCH)
     undo(state, entry[3])
     _decide(state, entry, int64(0))
 

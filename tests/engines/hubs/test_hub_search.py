@@ -82,7 +82,8 @@ def test_the_checker_accepts_the_trees_of_graphs_of_several_words():
         graph = replace(graph, unlisted_free=seed % 3 == 0)
         for budget in range(1, graph.n, 1 + graph.n // 30):
             limits = {"max_changes": budget} if seed % 2 else {"max_add": budget // 2, "max_delete": budget}
-            attempt, step = searched(instance := weightless(constrained(graph, **limits)), 3, seed + budget)
+            instance = weightless(constrained(graph, **limits))
+            attempt, step = searched(instance, 3, seed + budget, homes=1 + seed % 3)
             if attempt.outcome != REFUTED or len(step[2]) > 20_000:
                 break
             assert checked_bound(instance, [step]) == 1, (seed, budget)
