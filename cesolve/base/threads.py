@@ -1,5 +1,7 @@
 """Lending a loop to the scheduler's other threads, or to the workers of a cluster."""
 
+import ctypes
+import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -13,6 +15,20 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _IDLE_SHARE = 0.1  # of the time spent waiting for a worker, what counts as work beside that of the call
+
+_SPINS = 20_000  # about half a millisecond
+
+TURN = (ctypes.c_int64 * 2)()
+"""For `compiled/handover.py`: the thread that has left a kernel and is busy in Python, or 0; and the spins
+that another may wait for it."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _before_sleeping() -> None:
+    TURN[0] = 0
 
 
 class Pending(Protocol):
@@ -49,6 +65,10 @@ class CallQueue:
         self.threads, self.workers = threads, workers
         self._posted: deque[tuple[Future[Any], Callable[[], Any]]] = deque()
         self._news, self._lenders = Condition(), set[int]()
+        if (
+            threads > 1
+        ):  # without a core for each, a thread that spins would hold up the one that it waits for
+            TURN[1] = _SPINS if threads <= usable_cores() else 0
 
     def post(self, call: Callable[[], _Result]) -> Future[_Result]:
         future: Future[_Result] = Future()
@@ -67,7 +87,10 @@ class CallQueue:
     def run_one(self, patience: float = 0.0) -> bool:
         """Returns False if no call came within so many seconds."""
         with self._news:
-            if not self._posted and not (patience and self._news.wait(patience) and self._posted):
+            if not self._posted and patience:
+                _before_sleeping()
+                self._news.wait(patience)
+            if not self._posted:
                 return False
             future, call = self._posted.popleft()
         try:
@@ -101,6 +124,8 @@ def meanwhile(call: Callable[[], _Result]) -> Callable[[], _Result]:
     def result() -> _Result:
         while not future.done() and queue.run_one():
             pass
+        if not future.done():
+            _before_sleeping()
         return future.result()
 
     return result
@@ -159,6 +184,7 @@ class Calls(Generic[_Item, _Result]):
             if queue.run_one():
                 continue
             if futures := [pending for _, pending in self._lent if isinstance(pending, Future)]:
+                _before_sleeping()
                 wait(futures, return_when=FIRST_COMPLETED)
             elif queue.workers:
                 yield _IDLE_SHARE * queue.workers.wait()

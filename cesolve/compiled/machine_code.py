@@ -15,10 +15,11 @@ from typing import Any, cast
 
 import numba
 from llvmlite import binding, ir
-from numba.core import codegen, serialize
+from numba.core import callwrapper, codegen, serialize
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 
+from cesolve.compiled.handover import Handover
 from cesolve.compiled.source import Source
 
 _V3 = "sse4.2 popcnt cx16 avx avx2 bmi bmi2 f16c fma lzcnt movbe"
@@ -118,10 +119,12 @@ def _compiling_for(level: str) -> Iterator[None]:
     """
     context, config = cpu_target.target_context, cast(Any, numba.config)
     before = context._internal_codegen, context.cached_internal_func, config.DISABLE_JIT
+    wrapper, manager = cast(Any, callwrapper), cast(Any, callwrapper)._GilManager
     try:
-        config.DISABLE_JIT = 0
+        config.DISABLE_JIT, wrapper._GilManager = 0, Handover
         context.refresh()  # Numba's runtime belongs to its own generator
         context._internal_codegen, context.cached_internal_func = _generator(level), _own_helpers
         yield
     finally:
         context._internal_codegen, context.cached_internal_func, config.DISABLE_JIT = before
+        wrapper._GilManager = manager

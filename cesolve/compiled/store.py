@@ -18,7 +18,7 @@ from cesolve.base.files import atomic_output
 SHIPPED = Path(__file__).with_name("kernels")
 """Filled when the package is built."""
 
-_FORMAT = 1  # raise it when `machine_code.py` turns the same source into other bytes
+_FORMAT = 2  # raise it when `machine_code.py` turns the same source into other bytes
 _CHECKSUM_BYTES = 32
 
 

@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from cesolve.base.errors import UnsupportedError
+from cesolve.base.threads import usable_cores
 from cesolve.compiled import store
 from cesolve.solver.warmup import steps, warm_up
 
@@ -20,8 +21,7 @@ _ASSISTANT = [sys.executable, "-P", "-c", "from cesolve.solver.compiling import 
 
 def compile_all() -> None:
     """Afterwards every kernel is stored, and loaded in this process."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    _compile_side_by_side(min(cores, _MOST_PROCESSES))
+    _compile_side_by_side(min(usable_cores(), _MOST_PROCESSES))
     warm_up()  # which also meets, and reports, whatever has ended another process
     if not store.all_are_stored():
         raise UnsupportedError("no folder takes the compiled engines; set NUMBA_CACHE_DIR to one that does")
