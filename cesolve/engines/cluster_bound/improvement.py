@@ -9,6 +9,11 @@ from cesolve.engines.cluster_bound.dive import Dive
 from cesolve.engines.cluster_bound.pieces import Pieces
 from cesolve.engines.cluster_bound.relaxation import SparseRelaxation
 from cesolve.engines.cluster_bound.sets import Sets
+from cesolve.heuristics.annealer import Annealer
+from cesolve.heuristics.cooling import COLD
+from cesolve.heuristics.weighted_graph import WeightedGraph
+from cesolve.problem.constraints.base import Fact
+from cesolve.problem.instance import induced
 from cesolve.search.board import Board
 
 _Slices = Generator[float, None, None]
@@ -18,6 +23,7 @@ _SLOWEST_PACE, _REPAIR_PACE, _FASTEST_PACE = 0.012, 0.04, 0.25
 _SLOWING = 0.3  # from one dive to the next
 _NEARLY_TIGHT, _SLACK, _TIE = 0.3, 0.05, 1e-9  # typical weights
 _MOST_RADIUS = 4
+_MOST_TO_ANNEAL, _SWEEPS, _HOT = 100, 300, 2.0  # vertices of a neighbourhood
 _VERTICES_PER_SET = 4  # that freeing one set frees
 
 
@@ -36,7 +42,23 @@ class Improvement:
         if (best := self.best()) is None:
             yield from self.dive()
             return
-        yield from self._improve(best, best.sets[~self._neighbourhood(best)], _REPAIR_PACE)
+        is_free, cutoff = self._neighbourhood(best), self._board.cutoff
+        yield from self._improve(best, best.sets[~is_free], _REPAIR_PACE)
+        is_small = 0 < best.sets.sizes[is_free].sum() <= _MOST_TO_ANNEAL
+        if is_small and self._board.cutoff == cutoff and self._board.instance.allows(Fact.SPLITTING):
+            is_free[self._attached(best, is_free)] = True
+            yield from self._anneal(best, is_free)
+
+    def _anneal(self, best: Pieces, is_free: BoolArray) -> _Slices:
+        """Where the relaxation has a gap of its own, as at a clique that is just too large, dives are blind."""
+        found, is_kept = np.empty_like(best.piece), np.empty(len(best.piece), bool)
+        found[self._relaxation.order], is_kept[self._relaxation.order] = best.piece, is_free[best.piece]
+        part = induced(instance := self._board.instance, is_kept)
+        block = components(part.n, part.must_link)
+        annealer = Annealer(WeightedGraph.of(part), self._generator, part.limits, block, with_table=False)
+        found[is_kept] = instance.n + (yield from annealer.anneal(block, _SWEEPS, _HOT, COLD))
+        self._board.offer(found)
+        yield 1000 + 0.05 * len(instance.pairs)
 
     def best(self) -> Pieces | None:
         if (assignment := self._board.assignment) is None:
@@ -58,6 +80,15 @@ class Improvement:
         for _ in range(generator.integers(_MOST_RADIUS) + 1):
             is_free[best.piece[tight[tight.sums(is_free[best.piece].astype(np.int64)) > 0].member]] = True
         return is_free | self._flexible(best)
+
+    def _attached(self, pieces: Pieces, is_free: BoolArray) -> IntArray:
+        """A few others that have the most edges to the free ones."""
+        graph, sizes = self._relaxation.graph, pieces.sets.sizes
+        is_leaving = np.repeat(is_free[pieces.piece], np.diff(graph.start)) & graph.is_adjacent
+        edges = np.bincount(pieces.piece[graph.other[is_leaving]], minlength=len(sizes))
+        near = np.flatnonzero(edges * ~is_free)
+        near = near[np.argsort(-edges[near] / sizes[near] * self._generator.uniform(0.5, 1, len(near)))]
+        return near[np.cumsum(sizes[near]) <= sizes[is_free].sum()]
 
     def _flexible(self, pieces: Pieces) -> BoolArray:
         """Pieces from anywhere about which the master is in doubt, which let the sizes add up again."""
