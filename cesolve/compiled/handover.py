@@ -13,8 +13,8 @@ from numba.core import callwrapper, cgutils
 
 from cesolve.base.threads import TURN
 
-_SYMBOL, _WORD = "cesolve_turn", ir.IntType(64)
-_NumbasManager: Any = callwrapper._GilManager  # type: ignore[attr-defined]
+_SYMBOL, _PAUSE, _WORD = "cesolve_turn", "llvm.x86.sse2.pause", ir.IntType(64)
+_NumbasManager: Any = callwrapper._GilManager
 
 binding.add_symbol(_SYMBOL, ctypes.addressof(TURN))
 
@@ -29,18 +29,12 @@ class Handover(_NumbasManager):
         builder.cmpxchg(self._turn, self._thread, _WORD(0), "monotonic")
 
     def emit_cleanup(self) -> None:
-        builder = self.builder
+        builder, nothing = self.builder, ir.FunctionType(ir.VoidType(), [])
         with cgutils.for_range(builder, builder.load(builder.gep(self._turn, [_WORD(1)]))) as loop:
-            with builder.if_then(
-                builder.icmp_unsigned("==", builder.load_atomic(self._turn, "monotonic", 8), _WORD(0))
-            ):
+            holder = builder.load_atomic(self._turn, "monotonic", 8)
+            with builder.if_then(cgutils.is_null(builder, holder)):
                 loop.do_break()
             if binding.get_process_triple().startswith("x86_64"):
-                builder.call(
-                    cgutils.get_or_insert_function(
-                        builder.module, ir.FunctionType(ir.VoidType(), []), "llvm.x86.sse2.pause"
-                    ),
-                    [],
-                )
+                builder.call(cgutils.get_or_insert_function(builder.module, nothing, _PAUSE), [])
         builder.store_atomic(self._thread, self._turn, "monotonic", 8)
         super().emit_cleanup()

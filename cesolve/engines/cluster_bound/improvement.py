@@ -50,7 +50,7 @@ class Improvement:
             yield from self._anneal(best, is_free)
 
     def _anneal(self, best: Pieces, is_free: BoolArray) -> _Slices:
-        """Where the relaxation has a gap of its own, as at a clique that is just too large, dives are blind."""
+        """Dives are blind where the relaxation has a gap, as at a clique that is just too large."""
         found, is_kept = np.empty_like(best.piece), np.empty(len(best.piece), bool)
         found[self._relaxation.order], is_kept[self._relaxation.order] = best.piece, is_free[best.piece]
         part = induced(instance := self._board.instance, is_kept)

@@ -26,6 +26,7 @@ _FIRST_MARGIN = 32  # a typical weight over this
 _LONGEST_REST = 8  # rounds, for each `_QUICK_STEPS` that a root takes
 _DEAREST_DUAL = DEAREST >> 10
 _STEPS_PER_BATCH, _LEAST_STEPS, _SLICE = 600_000, 300, 2000
+_LEAST_STEPS_TO_LEND = 40_000_000  # of a round; roots that are lifted out of turn make its searches larger
 
 _Room = tuple[Neighbourhood, PartialSet, Found]  # the arrays of one thread
 
@@ -136,7 +137,8 @@ class Pricer:
 
     def _batches(self, duals: Duals, roots: IntArray) -> deque[tuple[IntArray, int]]:
         """For threads, by the steps that the roots last took. Each has the most slack of those before it."""
-        if thread_count() == 1 or len(roots) < 2 or not self.may_lend:
+        is_long = self._steps[roots].sum() > _LEAST_STEPS_TO_LEND
+        if thread_count() == 1 or len(roots) < 2 or not (self.may_lend and is_long):
             return deque([(roots, -DEAREST)] * bool(len(roots)))
         batch = np.cumsum(self._steps[roots] + _LEAST_STEPS) // _STEPS_PER_BATCH
         firsts = np.flatnonzero(np.diff(batch)) + 1
