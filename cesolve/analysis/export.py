@@ -65,10 +65,8 @@ def model_format(path: FilePath, format: str | None) -> str:
 def exported(instance: Instance, format: str) -> tuple[Iterable[str], dict[str, int]]:
     """The pieces of the text, and how many of each thing it holds."""
     if format == "problem":
-        return [problem_text(instance := without_surplus(instance))], {
-            "vertices": instance.n,
-            "pairs": len(instance.pairs),
-        }
+        instance = without_surplus(instance)
+        return [problem_text(instance)], {"vertices": instance.n, "pairs": len(instance.pairs)}
     program = full_program(instance)
     pieces = (lp_lines if format == "lp" else mps_lines)(program)
     return pieces, {"columns": len(program.cost), "rows": len(program.rows)}

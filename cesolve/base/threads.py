@@ -65,9 +65,8 @@ class CallQueue:
         self.threads, self.workers = threads, workers
         self._posted: deque[tuple[Future[Any], Callable[[], Any]]] = deque()
         self._news, self._lenders = Condition(), set[int]()
-        if (
-            threads > 1
-        ):  # without a core for each, a thread that spins would hold up the one that it waits for
+        if threads > 1:
+            # Without a core for each, a thread that spins would hold up the one that it waits for.
             TURN[1] = _SPINS if threads <= usable_cores() else 0
 
     def post(self, call: Callable[[], _Result]) -> Future[_Result]:

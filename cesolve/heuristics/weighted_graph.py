@@ -55,9 +55,8 @@ class WeightedGraph:
         surplus = np.zeros(0) if instance.surplus is None else instance.surplus.astype(float)
         weights = in_units(instance.weights, unit).clip(-_HEAVIEST, _HEAVIEST)
         default = max(instance.default_weight, -unit * _HEAVIEST) / unit * (instance.unlisted_count > 0)
-        at_vertex = np.bincount(
-            pairs.ravel(), np.repeat(np.abs(weights), 2), n
-        ) - default * mass * mass.sum() * (1 + bool(len(surplus)))
+        unlisted = default * mass * mass.sum() * (2 if len(surplus) else 1)  # no surplus exceeds its mass
+        at_vertex = np.bincount(pairs.ravel(), np.repeat(np.abs(weights), 2), n) - unlisted
         strength = 1 + float(at_vertex.max(initial=0))
         if instance.limits.forbids_unlisted:
             mass, surplus, default = np.ones(n), surplus[:0], -64 * strength

@@ -55,11 +55,7 @@ def _wider(instance: Instance, assignment: IntArray) -> Instance | None:
     if Edits(instance, assignment).count("added") + len(instance.pairs) > _MOST_PAIRS:
         return None
     wider = with_listed(instance, edited_pairs(instance, assignment)[0])
-    return (
-        replace(wider, weights=integer_weights(wider.weights))
-        if len(wider.pairs) > len(instance.pairs)
-        else None
-    )
+    return wider if len(wider.pairs) > len(instance.pairs) else None
 
 
 def relaxed(instance: Instance) -> Instance:
