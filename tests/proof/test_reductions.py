@@ -226,7 +226,7 @@ def lowered(instance, step, place):
 @pytest.mark.parametrize("kind", sorted(PROBLEM_STEPS.keys() - {"relax", "cap", "merge", "parts"}))
 def test_no_mutation_proves_too_much(tmp_path, monkeypatch, record_property, kind):
     monkeypatch.setattr("cesolve.proof.checker.steps.prove", brute_force)
-    monkeypatch.setattr("cesolve.proof.checker.set_bounds.LEAST_TO_COMPLEMENT", 2)
+    monkeypatch.setattr("cesolve.proof.checker.set_bounds.LEAST_FOR_TOLLS", 2)
     outcomes = Counter()
     for seed in seeds(120 if kind == "rules" else 20):
         rng, (original, step) = random.Random(seed), case_of(kind, seed, tmp_path / "proof")

@@ -15,8 +15,8 @@ from cesolve.engines.cluster_bound.cuts import Cuts
 from cesolve.engines.cluster_bound.graph import DEAREST, PricingGraph
 from cesolve.engines.cluster_bound.master import SparseMaster
 from cesolve.engines.cluster_bound.neighbourhood import SLACK, Duals, Neighbourhood, empty_neighbourhood
+from cesolve.engines.cluster_bound.partial_set import PartialSet, empty_node
 from cesolve.engines.cluster_bound.pricing import PROGRESS, Found, Pricing, lift, room_for_sets
-from cesolve.engines.cluster_bound.pruning import PartialSet, empty_node
 from cesolve.engines.cluster_bound.sets import Sets
 from cesolve.engines.cluster_bound.sizes import Charges
 

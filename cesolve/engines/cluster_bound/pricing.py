@@ -29,11 +29,12 @@ from cesolve.engines.cluster_bound.neighbourhood import (
     root_gain,
     slack_of,
 )
-from cesolve.engines.cluster_bound.pruning import SMALL_SET, PartialSet, narrow, top_sum
+from cesolve.engines.cluster_bound.partial_set import SMALL_SET, TIGHT_ROOM, PartialSet, top_sum
+from cesolve.engines.cluster_bound.pruning import narrow
 
 _TRIES_PER_ALLOWANCE = 6  # once it is spent, the margin doubles so often in as many steps again
 _LEAST_TO_BATCH, _BATCHES = 40, 4
-_TIGHT_ROOM = 3  # of the root, below which sets cannot stray
+_LEAST_OF_NEAR_CLIQUE = 8  # candidates
 _MOST_QUICK_CANDIDATES = 250  # or only the root's neighbours are tried
 _STEPS_PER_SLICE = 3_000_000
 _GREEDY_SHARE = 8  # of the allowance, one in so many steps go to the search that takes the best first
@@ -111,7 +112,7 @@ def _may_branch_on(near: Neighbourhood, node: PartialSet, size: int, vertex: int
     return (
         near.room[vertex] - node.room[vertex] < size
         or node.likely[size] > SMALL_SET
-        or node.room[0] < _TIGHT_ROOM
+        or node.room[0] < TIGHT_ROOM
     )
 
 
@@ -124,6 +125,15 @@ def _branching_vertex(near: Neighbourhood, node: PartialSet, size: int, count: i
         is_better = chosen < 0 or sign * node.score[place] > sign * node.score[chosen]
         chosen = place if is_better and _may_branch_on(near, node, size, vertex) else chosen
     return node.candidate[chosen] if is_connected else -1
+
+
+@inline
+def _loosest(node: PartialSet, count: int) -> int:
+    """Where most candidates would join, the bounds err by the missing pairs."""
+    chosen = 0
+    for place in range(count):
+        chosen = place if node.degree[place] < node.degree[chosen] else chosen
+    return node.candidate[chosen]
 
 
 @inline
@@ -156,12 +166,17 @@ def _enter(duals: Duals, pricing: Pricing, size: int, vertex: int) -> None:
     discard(node.open[size - 1], vertex)
     for word in range(near.facts[WORDS]):
         node.open[size, word], node.pending[size, word] = node.open[size - 1, word], 0
+        node.needed[size, word] = node.needed[size - 1, word]
+    discard(node.needed[size], vertex)
     node.member[size - 1] = vertex
     gain = node.link[vertex] - near.price[vertex] * (size > 1)
     node.surplus[size] = node.surplus[size - 1] + gain - _toggle(duals, pricing, size, 1)
     for other in range(near.facts[SIZE]):
         if (node.room[other] < 0) | (node.link[other] < APART // 2):
             discard(node.open[size], other)
+    for member in node.member[:size]:
+        for word in range(near.facts[WORDS] if node.room[member] == 0 else 0):
+            node.open[size, word] &= near.adjacent[member, word]
 
 
 @inline
@@ -199,13 +214,20 @@ def _search(graph: PricingGraph, duals: Duals, pricing: Pricing, pause: int) -> 
 
 @inline
 def _next_member(graph: PricingGraph, duals: Duals, pricing: Pricing, size: int, takes_best: bool) -> int:
-    near, node = pricing.near, pricing.node
-    vertex = _take_pending(near, node, size)
-    if vertex < 0:
+    """Or -1. A needed vertex has no second branch: once it has been tried, it is no longer open."""
+    near, node, count = pricing.near, pricing.node, 0
+    if not unpack(node.needed[size], near.facts[WORDS], node.scratch):
+        vertex = _take_pending(near, node, size)
+        if vertex >= 0:
+            return vertex
         count = narrow(near, duals, node, size, graph.largest)
-        vertex = _branching_vertex(near, node, size, count, takes_best)
-        if vertex >= 0 and count >= _LEAST_TO_BATCH and not takes_best:
-            _line_up(near, node, size, count)
+    if unpack(node.needed[size], near.facts[WORDS], node.scratch):
+        return node.scratch[0] if holds(node.open[size], node.scratch[0]) and size < graph.largest else -1
+    if count >= _LEAST_OF_NEAR_CLIQUE and 2 * (node.likely[size] - size) > count:
+        return _loosest(node, count)
+    vertex = _branching_vertex(near, node, size, count, takes_best)
+    if vertex >= 0 and count >= _LEAST_TO_BATCH and not takes_best:
+        _line_up(near, node, size, count)
     return vertex
 
 

@@ -123,7 +123,7 @@ class LocalPricing:
         tables = start, other, excess, relation, mass, group, graph.room, *duals, *cuts_at, *cuts
         zeros, by_cut = [0] * (n + 2), [0] * len(self.cuts)
         status = [0, 0, 0, 0, 0, 0, graph.default, graph.repulsion, graph.largest]
-        state = status, zeros, zeros, zeros, [-1] * n, zeros, zeros, zeros, zeros, other, other, by_cut
+        state = status, zeros, zeros, zeros, [-1] * n, zeros, zeros, zeros, zeros, other, other, zeros, by_cut
         scratch = [*[zeros] * (len(SetScratch._fields) - 1), by_cut]
         return SetTables(*map(table, tables)), SetState(*map(table, state)), SetScratch(*map(table, scratch))
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from cesolve.proof.checker.loops import SLICE
-from cesolve.proof.checker.set_bounds import mark_useful
+from cesolve.proof.checker.set_bounds import SMALL_SET, mark_useful
 from cesolve.proof.checker.set_tables import (
     ADJACENT,
     ALLOWANCE,
     APART,
     DEFAULT,
     IS_VIOLATED,
+    LARGEST,
     MEMBER,
     SET_SIZE,
     SET_WORK,
@@ -20,7 +21,7 @@ from cesolve.proof.checker.set_tables import (
     SetTables,
 )
 
-SMALL_SET = 10  # up to this size, sets are best grown along adjacent pairs
+LEAST_OF_NEAR_CLIQUE = 8  # candidates
 
 
 def search_sets(tables: SetTables, state: SetState, scratch: SetScratch) -> int:
@@ -117,8 +118,11 @@ def drop_member(tables: SetTables, state: SetState) -> None:
     size = state.status[SET_SIZE] - 1
     count_member(tables, state, state.members[size], -1)
     for place in range(state.status[VERTEX_COUNT]):
-        if state.level[state.vertices[place]] == size + 1:
-            state.level[state.vertices[place]] = size
+        v = state.vertices[place]
+        if state.level[v] == size + 1:
+            state.level[v] = size
+        if state.needed[v] > size:
+            state.needed[v] = 0
     state.level[state.members[size]], state.status[SET_SIZE] = size - 1, size
 
 
@@ -128,8 +132,11 @@ def next_member(tables: SetTables, state: SetState, scratch: SetScratch) -> int:
     while True:
         count = 0
         for place in range(state.status[VERTEX_COUNT]):
-            if state.level[state.vertices[place]] == size:
-                scratch.candidates[count] = state.vertices[place]
+            v = state.vertices[place]
+            if state.needed[v] and state.level[v] != MEMBER:  # once it has been tried, no branch is left
+                return v if state.level[v] == size < state.status[LARGEST] else -1
+            if state.level[v] == size:
+                scratch.candidates[count] = v
                 count += 1
         if count == 0:
             return -1
@@ -140,15 +147,27 @@ def next_member(tables: SetTables, state: SetState, scratch: SetScratch) -> int:
                 scratch,
                 scratch.candidates[place] if place < count else state.members[place - count],
             )
-        likely, dropped = mark_useful(tables, state, scratch, count), 0
+        likely, decided = mark_useful(tables, state, scratch, count), 0
         if likely == 0:
             return -1
         for place in range(count):
-            if not scratch.is_useful[scratch.candidates[place]]:
-                state.level[scratch.candidates[place]] = size - 1
-                dropped += 1
-        if dropped == 0:
+            v = scratch.candidates[place]
+            if not scratch.is_useful[v]:
+                state.level[v], decided = size - 1, decided + 1
+            elif scratch.is_needed[v]:
+                state.needed[v], decided = size, decided + 1
+        if decided == 0 and count >= LEAST_OF_NEAR_CLIQUE and 2 * (likely - size) > count:
+            return loosest_candidate(scratch, count)
+        if decided == 0:
             return branching_vertex(tables, state, scratch, count, likely)
+
+
+def loosest_candidate(scratch: SetScratch, count: int) -> int:
+    chosen = scratch.candidates[0]
+    for place in range(count):
+        if scratch.degree[scratch.candidates[place]] < scratch.degree[chosen]:
+            chosen = scratch.candidates[place]
+    return chosen
 
 
 def branching_vertex(tables: SetTables, state: SetState, scratch: SetScratch, count: int, likely: int) -> int:

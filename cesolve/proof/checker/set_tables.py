@@ -43,6 +43,7 @@ class SetState(NamedTuple):
     near_end: Table  # of its entries in the next two, which hold only the adjacent ones among the vertices
     near: Table
     near_weight: Table
+    needed: Table  # the number of members with which it turned out to be needed, or 0
     met: Table  # the members in each cut
 
 
@@ -53,10 +54,15 @@ class SetScratch(NamedTuple):
     degree: Table  # to how many of them a vertex is adjacent
     attraction: Table  # the sum of its positive weights to those
     gain: Table
+    net_gain: Table  # after the size cuts
     value: Table  # twice the most that a candidate brings, if it has `fits`
     other_value: Table
     fits: Table
     is_useful: Table
+    is_needed: Table
+    toll: Table  # what it pays for the stars of missing pairs
+    residual: Table  # and what it has left for them
+    leaves: Table
     score: Table  # its value where the bound is highest
     ranked: Table
     by_link: Table
