@@ -26,6 +26,7 @@ _LONGEST_STRIDE, _GROWTH, _SAME = 30.0, 1.6, 0.2
 _STEPS = 8  # of the master between two rounds of pricing
 _KEPT_SLACK = 0.5  # of a set, in typical weights
 _KEPT_CUT_SLACK = 0.1
+_MOST_COVERED = 2  # members of an odd set
 _BALLS = (12, 30, MOST_IN_BALL)
 _FORGIVEN_LOSS = 5  # typical weights, by which an exact round may fall behind the board and still go on
 _FRACTIONAL = 0.03
@@ -109,12 +110,12 @@ class SparseRelaxation:
         new = violated_size_cuts(master.sets, share, master.prices()[0], self.graph.largest)
         ball = _BALLS[self._separations % len(_BALLS)]
         odd, work = violated_odd_sets(master.sets, share, master.n, ball, self._generator)
-        is_apart = (
-            odd.sums(np.bincount(new.sets.member, minlength=master.n)) == 0
-        )  # or it would soon be slack
-        master.change_cuts(
-            master.cut_slacks < _KEPT_CUT_SLACK, new := new.followed_by(Cuts.of_odd(odd[is_apart]))
-        )
+        is_kept = master.cut_slacks < _KEPT_CUT_SLACK
+        oversized = master.cuts.sets[is_kept & (master.cuts.threshold > 0)] + new.sets
+        is_covered = np.bincount(oversized.member, minlength=master.n).clip(max=1)
+        # Inside a clique that size cuts cover, odd sets gain next to nothing, and make pricing enumerate.
+        odd = odd[odd.sums(is_covered) <= _MOST_COVERED]
+        master.change_cuts(is_kept, new := new.followed_by(Cuts.of_odd(odd)))
         self.wake(new.sets.member)
         yield work
         return len(new.sets)
