@@ -27,6 +27,11 @@ def pair_keys(pairs: IntArray, n: int) -> IntArray:
     return pairs[:, 0] * n + pairs[:, 1]
 
 
+def dot(vector: ArrayLike, other: ArrayLike) -> FloatArray:
+    """`vector @ other` for long vectors of floats. BLAS would wake threads that then spin on other cores."""
+    return np.einsum("i,i...", np.asarray(vector), np.asarray(other))
+
+
 def count_ends(pairs: IntArray, n: int) -> IntArray:
     """How many of the pairs each vertex is in."""
     return np.bincount(pairs.ravel(), minlength=n)

@@ -6,7 +6,7 @@ thousands of rounds. Proximal steps stay near the last good prices instead, and 
 
 import numpy as np
 
-from cesolve.base.arrays import FloatArray, IntArray
+from cesolve.base.arrays import FloatArray, IntArray, dot
 from cesolve.compiled.jit import kernel
 from cesolve.engines.branch_and_price.clusters import ClusterSpace, Flags
 from cesolve.engines.branch_and_price.prices import COUNT, OUTLIER
@@ -102,7 +102,7 @@ class Master:
     def typical_share(self) -> float:
         """Of all vertices, in the cluster of an average one."""
         clusters, shares = self.mixture()
-        return float(shares @ clusters.mean(axis=1) ** 2)
+        return float(dot(shares, clusters.mean(axis=1) ** 2))
 
     def _forget_dearest(self) -> None:
         active = self._basis.column[: self._active]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cesolve.base.arrays import BoolArray, FloatArray, IntArray, components, groups
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, components, dot, groups
 from cesolve.compiled.jit import inline
 from cesolve.engines.cluster_bound.sets import Sets
 
@@ -80,6 +80,6 @@ def _most_violated_prefix(sets: Sets, share: FloatArray, n: int, order: IntArray
     met = np.zeros((len(meeting), len(order)), np.int32)
     met[row, place[sets.member[entries]]] = 1
     full, rest = np.divmod(np.arange(1, len(order) + 1), largest)
-    violation = share[meeting] @ (met.cumsum(axis=1) - rest).clip(0) / (largest - rest) - full
+    violation = dot(share[meeting], (met.cumsum(axis=1) - rest).clip(0)) / (largest - rest) - full
     best = int(np.argmax(violation := violation * (full * rest > 0)))
     return best + 1 if violation[best] > _LEAST_VIOLATION else 0

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cesolve.base.arrays import BoolArray, FloatArray, IntArray, offsets
+from cesolve.base.arrays import BoolArray, FloatArray, IntArray, dot, offsets
 from cesolve.compiled.adjacency import Indices
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.engines.cluster_bound.cuts import NO_CUTS, Cuts, coefficient
@@ -59,7 +59,7 @@ class SparseMaster:
 
     @property
     def value(self) -> float:
-        return float(self.duals @ self.demand)
+        return float(dot(self.duals, self.demand))
 
     @property
     def matrix(self) -> Matrix:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cesolve.base.arrays import FloatArray, IntArray, components
+from cesolve.base.arrays import FloatArray, IntArray, components, dot
 from cesolve.compiled.jit import inline, int64, kernel, subroutine
 from cesolve.compiled.randomness import Random, random_below, seeded
 from cesolve.heuristics.weighted_graph import Lists, WeightedGraph
@@ -48,7 +48,7 @@ class LabelAnnealer:
         """The weight of the joined pairs, up to a constant."""
         graph, (first, second) = self._graph, label[self._graph.pairs.T]
         mass = np.bincount(label, graph.mass)
-        return float(graph.excess @ (first == second) + graph.default_weight * (mass @ mass) / 2)
+        return float(dot(graph.excess, first == second) + graph.default_weight * dot(mass, mass) / 2)
 
     def crossed(self, own: IntArray, other: IntArray) -> IntArray:
         """Partition crossover: the better parent on each connected set where the two differ."""
