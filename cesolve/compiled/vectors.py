@@ -22,9 +22,9 @@ _operation: Callable[[Any], Callable[..., int]] = cast(Any, intrinsic)  # its ca
 
 
 def empty_aligned(size: int, kind: DTypeLike) -> np.ndarray:
-    """An array in which no vector straddles two cache lines."""
-    memory = np.empty(size * np.dtype(kind).itemsize + BYTES, np.uint8)
-    return memory[-memory.ctypes.data % BYTES :][: len(memory) - BYTES].view(kind)
+    """An array on cache lines of its own. No vector straddles two, and no other thread writes to them."""
+    memory = np.empty((length := size * np.dtype(kind).itemsize) + 2 * BYTES, np.uint8)
+    return memory[-memory.ctypes.data % BYTES :][:length].view(kind)
 
 
 def aligned(array: np.ndarray) -> np.ndarray:

@@ -32,7 +32,7 @@ _CENTRES_PER_SLICE, _LONGEST_SLICE = 8_000, 20_000
 _LONGEST_ASCENT = 200_000
 _LARGE_NEED, _CENTRES_PER_SLICE_AT_HUBS = 200, 128  # each mate of such a hub has hundreds of partners
 _LEAST_BLOCKS_PER_THREAD, _LEAST_VARIABLES_PER_THREAD = 150, 30_000
-_PASSES_PER_STEP = 4
+_SHARES_PER_THREAD, _PASSES_PER_STEP = 5, 4
 _LEAST_ENTRIES_TO_LEND = 60_000
 _REPRICE_EVERY = 4  # rounds
 _PERTURBATION = 1e-3
@@ -187,10 +187,11 @@ class Relaxation:
             searches = (
                 [] if separator.is_wide and round.widest == 1 else separator.searches(round, len(found))
             )
-            for low in range(0, len(self._centres) if searches else 0, self._centres_per_slice):
-                centres = self._centres[low : low + self._centres_per_slice]
+            per_slice = self._centres_per_slice * len(found)
+            for low in range(0, len(self._centres) if searches else 0, per_slice):
+                centres = self._centres[low : low + per_slice]
                 workers = [partial(_searched, *each) for each in zip(searches, found, strict=True)]
-                count = min(4 * len(found) - 3, 1 + len(centres) // _LEAST_BLOCKS_PER_THREAD)
+                count = _share_count(len(centres), len(found))
                 shares = (centres[first::count].copy() for first in range(count))
                 yield sum(shared_out(workers, shares)) / 1000 + 0.003 * len(self.values)
 
@@ -219,6 +220,12 @@ def _enlarged_if_full(found: CutTable) -> CutTable:
     if cuts < 3 * len(found.cuts) and members < 3 * len(found.members):
         return found
     return found.with_room(min(cuts, _MOST_FOUND), min(members, _MOST_FOUND_MEMBERS), 0)
+
+
+def _share_count(centres: int, threads: int) -> int:
+    """As many for each thread, and several, so that one that comes late holds up little."""
+    each = min(_SHARES_PER_THREAD, -(-centres // (threads * _LEAST_BLOCKS_PER_THREAD)))
+    return 1 if threads == 1 else threads * each
 
 
 def _searched(search: Search, found: CutTable, centres: Indices) -> int:

@@ -15,8 +15,8 @@ def of_search(now: Situation) -> float:
         return 0.0
     if "clusters" in now.engines and (now.of("clusters").is_promising or now.is_constrained):
         return 0.0
-    if now.is_constrained:
-        return now.shares.minor
+    if now.is_constrained:  # its long slices would keep a spare thread from pricing and diving
+        return now.shares.minor if now.settings.threads == 1 else beside_columns(now, now.shares.minor)
     if 7 * len(now.instance.edges) > now.instance.n**2 and now.work > 2 * trial:
         return 3.0
     return 2.0 if pairs.is_tailing_off and not now.has_reached(9, 10) else now.shares.minor

@@ -37,6 +37,7 @@ _CLOSING_WORK_PER_PAIR = 60
 _TURNS_OF_A_SIDE = 4
 _SHARE_OF_WAITING_DIVER = 0.3
 _MOST_DIVERS = 3  # threads that only seek clusterings
+_CUTTING_PER_PROVING = 3  # work, while cuts gain and no proof is near
 _STALLED_TURNS = 3  # of cutting without a gain, before it branches
 
 
@@ -198,9 +199,11 @@ class ClusterBound(ColumnSearch):
             return
         relaxation, before, unit = self._relaxation, self._level, self.board.instance.typical_weight
         spent, estimate = 0.0, -math.inf
-        while spent <= self._proving_work and abs(relaxation.estimate - estimate) > _NOTABLE * unit:
-            estimate = relaxation.estimate  # cut on while that pays, and exact rounds are the dearer part
+        while abs(relaxation.estimate - estimate) > _NOTABLE * unit:
+            estimate = relaxation.estimate
             spent += yield from totalled(super()._tighten())
+            if spent > self._proving_work * (1 if self._would_close() else _CUTTING_PER_PROVING):
+                break
         if relaxation.estimate <= math.ceil(self._bound):
             self._level = max(before, relaxation.estimate)
         elif relaxation.estimate > min(self.board.lower_bound, self._bound + 0.1 * unit):

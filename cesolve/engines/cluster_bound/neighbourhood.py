@@ -12,6 +12,7 @@ from cesolve.base.arrays import IntArray
 from cesolve.compiled.adjacency import Heap, pop, push
 from cesolve.compiled.bits import insert
 from cesolve.compiled.jit import inline, subroutine
+from cesolve.compiled.vectors import aligned
 from cesolve.engines.cluster_bound.graph import APART, PricingGraph
 
 MOST_CANDIDATES = 1023
@@ -60,7 +61,7 @@ def empty_neighbourhood(n: int, repulsion: int) -> Neighbourhood:
         repulsion=repulsion,
         adjacent=np.zeros((most, most // 64 + 1), np.int64),
         heap=Heap(np.empty(most + 1), np.empty(most + 1, np.int64)),
-        **{name: np.zeros(length, np.int64) for name, length in lengths.items()},
+        **{name: aligned(np.zeros(length, np.int64)) for name, length in lengths.items()},
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from cesolve.base.arrays import BoolArray, IntArray
 from cesolve.base.threads import side_by_side, thread_count
+from cesolve.compiled.vectors import aligned
 from cesolve.engines.cluster_bound.cuts import Cuts
 from cesolve.engines.cluster_bound.graph import DEAREST, PricingGraph
 from cesolve.engines.cluster_bound.master import SparseMaster
@@ -26,7 +27,7 @@ _FIRST_MARGIN = 32  # a typical weight over this
 _LONGEST_REST = 8  # rounds, for each `_QUICK_STEPS` that a root takes
 _DEAREST_DUAL = DEAREST >> 10
 _STEPS_PER_BATCH, _LEAST_STEPS, _SLICE = 600_000, 300, 2000
-_LEAST_STEPS_TO_LEND = 40_000_000  # of a round; roots that are lifted out of turn make its searches larger
+_LEAST_STEPS_TO_LEND = 4_000_000  # of a round
 
 _Room = tuple[Neighbourhood, PartialSet, Found]  # the arrays of one thread
 
@@ -166,7 +167,8 @@ def _new_room(graph: PricingGraph) -> _Room:
 def _cleared(room: _Room, duals: Duals) -> tuple[Neighbourhood, PartialSet, Found, Any]:
     near, node, found = room
     found.used[0], near.facts[SLACK] = 0, -DEAREST
-    return near, node._replace(met=np.zeros(len(duals.cut_price), np.int64)), found, np.zeros(1, PROGRESS)
+    met, progress = aligned(np.zeros(len(duals.cut_price), np.int64)), aligned(np.zeros(1, PROGRESS))
+    return near, node._replace(met=met), found, progress
 
 
 @dataclass
