@@ -28,6 +28,7 @@ _WIDE_GAP, _WIDE_GAP_IF_LARGE = 0.015, 0.005  # of the cutoff
 _SHORTCUTS_FROM = 20  # rounds
 _WORK_BETWEEN_BOUNDS = 300_000
 _NEARLY_INTEGRAL, _MOSTLY_INTEGRAL = 0.02, 0.1  # shares of x that are fractional
+_SOLVED = 0.1  # of what the cost of x lacks to the target, the most that the bound may lack to that cost
 _TAILING_OFF = 30  # windows of rounds
 _PATIENCE = 300  # times the recent progress, beyond which a gap is out of the ascent's reach
 _PATIENCE_IF_LARGE = 60  # likewise
@@ -150,7 +151,16 @@ class Bounding:
             self._is_perturbed = True
             relaxation.perturb()
             self.pace = Pace(self._is_root, graph.is_multicut)
-        return Ending.STALLED if self.pace.has_stalled(self.target, self._patience) else None
+        has_stalled = self.pace.has_stalled(self.target, self._patience) or self._is_solved_below_target()
+        return Ending.STALLED if has_stalled else None
+
+    def _is_solved_below_target(self) -> bool:
+        """An integral x can break a constraint that has no rows, and then only branching helps."""
+        relaxation = self.relaxation
+        if self._is_root or self._board.instance.decides_only_pairs:
+            return False
+        is_solved = relaxation.cost - relaxation.bound < _SOLVED * (self.target - relaxation.cost)
+        return is_solved and relaxation.fractional_share == 0
 
     @property
     def _patience(self) -> float | None:
