@@ -33,7 +33,7 @@ _LONGEST_ASCENT = 200_000
 _LARGE_NEED, _CENTRES_PER_SLICE_AT_HUBS = 200, 128  # each mate of such a hub has hundreds of partners
 _LEAST_BLOCKS_PER_THREAD, _LEAST_VARIABLES_PER_THREAD = 150, 30_000
 _SHARES_PER_THREAD, _PASSES_PER_STEP = 5, 4
-_LEAST_ENTRIES_TO_LEND = 60_000
+_LEAST_ENTRIES_TO_LEND, _LEAST_WORK_TO_LEND = 200_000, 700
 _REPRICE_EVERY = 4  # rounds
 _PERTURBATION = 1e-3
 
@@ -152,8 +152,11 @@ class Relaxation:
             if work > _LONGEST_ASCENT:  # a stop should not wait for all its steps
                 yield (part := work / steps)
                 work -= part
+        is_long = self._separation_work > _LEAST_WORK_TO_LEND or self.graph.size > _CENTRES_PER_SLICE
         self._separation_work = 0.0
-        found = self._tables(min(thread_count(), 1 + self.graph.size // _LEAST_BLOCKS_PER_THREAD))
+        found = self._tables(
+            min(thread_count(), 1 + self.graph.size // _LEAST_BLOCKS_PER_THREAD) if is_long else 1
+        )
         is_large = self.pool.used[ENTRIES] > _LEAST_ENTRIES_TO_LEND
         await_kept = meanwhile(self.program.keep_used) if is_large else self.program.keep_used
         for spent in self._separate(round, found):

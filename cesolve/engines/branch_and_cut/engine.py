@@ -6,10 +6,10 @@ It is exact under any constraints, since a node closes only by its bound or once
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from functools import cached_property, partial
 from operator import attrgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from cesolve.presolve.probing import Probing
 from cesolve.problem.contraction import ContractedGraph
 from cesolve.problem.instance import Instance
 from cesolve.search.board import Board
-from cesolve.search.engine import Engine, Group, Steps
+from cesolve.search.engine import Engine, Steps, in_slices
 from cesolve.search.settings import Settings
 from cesolve.search.snapshot import Fixing, Snapshot, Snapshots, no_snapshots
 from cesolve.search.tree import Node, Tree
@@ -103,8 +103,9 @@ class BranchAndCut(Engine):
                 yield 0
                 continue
             self.board.counters["nodes"] += 1
-            for work in self._process(node, node.state.graph(), node.state.start):
-                tree.work += 0 if isinstance(work, Group) else work
+            steps = self._process(node, node.state.graph(), node.state.start)
+            for work in in_slices(cast(Iterator[float], steps)):  # only the root asks for groups
+                tree.work += work
                 yield work
             yield 200
 
