@@ -75,8 +75,8 @@ class SparseRelaxation:
         known = len(master.sets)
         # Under a negative price, every subset around a hub would seem violated.
         is_plain = (master.needs.need == 0) | (master.duals[: master.n] > 0)
-        yield from self.pricer.improve(master, is_plain if is_free is None else is_plain & is_free)
-        yield from self._tabu.improve(master, is_free)
+        local = self.pricer.improve(master, is_plain if is_free is None else is_plain & is_free)
+        yield from self._tabu.improve(master, is_free, local, self.pricer.may_lend)
         return len(master.sets) - known
 
     def wake(self, vertices: IntArray | BoolArray) -> None:

@@ -1,16 +1,19 @@
 """Heuristic pricing of large sets and of hubs: the dense tabu search, on a small graph around a set."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from cesolve.base.arrays import BoolArray, FloatArray, IntArray, rings
+from cesolve.base.threads import meanwhile, thread_count
 from cesolve.compiled.jit import inline, kernel
 from cesolve.engines.branch_and_price.pricing.tabu import TabuProblem, improve_clusters, tabu_state
 from cesolve.engines.cluster_bound.graph import PricingGraph
 from cesolve.engines.cluster_bound.master import SparseMaster
 from cesolve.engines.cluster_bound.needs import Needs
 from cesolve.engines.cluster_bound.sets import Sets
+from cesolve.search.bandit import totalled
 
 _LARGE_SET = 15  # below it, the search of local pricing finds what there is
 _MOST_VERTICES, _OUTSIDERS = 700, 25  # of the small graph; beside as many as the set has members
@@ -18,6 +21,9 @@ _MOST_STARTS, _LEAST_STEPS = 6, 25
 _USED, _MOSTLY = 0.02, 0.8  # shares
 _LONGEST_REST = 6  # rounds
 _BARRED, _APART = 1e9, -1e6  # a price and a weight
+_LEAST_TO_LEND, _MOST_TO_LEND = 500, 100_000  # the work of a round, which no stop could then cut short
+
+_Weighed = tuple[IntArray, float]  # the members of a set, and its weight
 
 
 class TabuPricer:
@@ -26,18 +32,38 @@ class TabuPricer:
         self._has_needs, self._has_links = needs.need.any(), needs.has_links
         self._place, self._near, self._drawn = np.full((3, len(graph.room)), -1)  # places return to -1
         self._rest, self._idle = np.zeros((2, len(graph.room)), np.int64)  # as for the roots of local pricing
+        self._usual_work = 0.0  # of a round
 
     def wake(self, vertices: IntArray | BoolArray) -> None:
         self._rest[vertices] = 0
 
-    def improve(self, master: SparseMaster, is_free: BoolArray | None) -> Iterator[float]:
+    def improve(
+        self, master: SparseMaster, is_free: BoolArray | None, other: Iterator[float], may_lend: bool
+    ) -> Iterator[float]:
+        """Add violated sets after the steps of another pricer, or on a second thread beside those."""
+        found = list[_Weighed]()
+        if may_lend and thread_count() > 1 and _LEAST_TO_LEND < self._usual_work < _MOST_TO_LEND:
+            await_round = meanwhile(partial(sum, self._round(master.copy(), is_free, found)))
+            yield from other
+            yield (work := 1 + await_round())
+        else:
+            yield from other
+            work = yield from totalled(self._round(master, is_free, found))
+        self._usual_work = max(work, self._usual_work / 2)
+        if found:
+            sets, weights = zip(*found, strict=True)
+            master.add(Sets(np.array(list(map(len, sets))), np.concatenate(sets)), np.array(weights))
+
+    def _round(
+        self, master: SparseMaster, is_free: BoolArray | None, found: list[_Weighed]
+    ) -> Iterator[float]:
         """Each vertex of a large set, or with needs, is in one small graph in a round."""
         share = master.share[: len(master.sets)]
         is_seed = (master.sets.sizes >= _LARGE_SET) | (master.sets.sums(master.needs.need) > 0)
         used = np.flatnonzero(is_seed & (share > _USED))
         if not len(used):
             return
-        seeds, found = master.sets.taken(self._generator.permutation(used)), list[tuple[IntArray, float]]()
+        seeds = master.sets.taken(self._generator.permutation(used))
         prices, (*_, charge) = master.prices()
         prices = prices if is_free is None else np.where(is_free, prices, _BARRED)
         self._rest -= 1
@@ -52,9 +78,6 @@ class TabuPricer:
                 self._idle[members] *= not better
                 found += better
                 yield work + 0.002 * len(seeds.member)
-        if found:
-            sets, weights = zip(*found, strict=True)
-            master.add(Sets(np.array(list(map(len, sets))), np.concatenate(sets)), np.array(weights))
 
     def _surroundings(self, members: IntArray, prices: FloatArray) -> IntArray:
         """The members, the outsiders that they draw most, and what the hubs among all those need."""
@@ -82,7 +105,7 @@ class TabuPricer:
 
     def _search(
         self, vertices: IntArray, starts: np.ndarray, prices: FloatArray, charge: float
-    ) -> tuple[list[tuple[IntArray, float]], float]:
+    ) -> tuple[list[_Weighed], float]:
         """The violated sets with their weights, and the work."""
         problem, generator, size = self._tabu_problem(vertices), self._generator, int(starts[-1].sum())
         need = int(self._needs.need[vertices][starts[-1] > 0].max())
