@@ -45,7 +45,7 @@ class TabuPricer:
         if may_lend and thread_count() > 1 and _LEAST_TO_LEND < self._usual_work < _MOST_TO_LEND:
             await_round = meanwhile(partial(sum, self._round(master.copy(), is_free, found)))
             yield from other
-            yield (work := 1 + await_round())
+            yield (work := 1.0 + await_round())
         else:
             yield from other
             work = yield from totalled(self._round(master, is_free, found))
