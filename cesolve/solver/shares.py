@@ -4,6 +4,7 @@ from cesolve.problem.constraints.budgets import MaxDelete
 from cesolve.solver.situation import Situation
 
 _SPARSE, _FEW_ADDITIONS = 0.15, 2
+_PASSED_TRIAL = 4  # times a small tree
 
 
 def of_search(now: Situation) -> float:
@@ -25,7 +26,7 @@ def of_search(now: Situation) -> float:
 def pricing_is_due(now: Situation) -> bool:
     """Without constraints, only once the pair bound has stalled and a little branching has not helped.
 
-    Further threads do not wait for that, since pricing makes better use of them than the tree.
+    Further threads do not wait for that, since its master is serial and best solved beside the tree.
     """
     pairs = now.of("pairs")
     return now.is_constrained or pairs.has_stalled or (now.settings.threads > 1 and pairs.is_branching)
@@ -63,6 +64,8 @@ def of_pricing(now: Situation) -> float:
     pairs, cutoff = now.of("pairs"), now.board.cutoff
     is_stronger = cutoff - prices.estimate < 0.7 * (cutoff - pairs.bound)
     tree_will_do = pairs.projected_work < now.efforts.small_tree  # sooner than listing
+    if now.settings.threads > 1 and not pairs.has_stalled:  # as on one thread, the tree first has its trial
+        tree_will_do = pairs.is_branching or pairs.projected_work < _PASSED_TRIAL * now.efforts.small_tree
     return 1.0 if is_stronger and prices.is_promising and not tree_will_do else now.shares.least
 
 
