@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import cesolve
-from cesolve.engines.cluster_bound import pricer, relaxation
+from cesolve.base.threads import meanwhile
+from cesolve.engines.cluster_bound import pricer, relaxation, tabu
 from cesolve.engines.cluster_bound.engine import ClusterBound, ColumnSearch
 from cesolve.engines.cluster_bound.master import SparseMaster
 from cesolve.io.keywords import constrained
@@ -190,6 +191,20 @@ def test_auto_proves_a_large_graph_with_it(limits):
     cliques = nx.disjoint_union_all([nx.complete_graph(4 + number % 2) for number in range(300)])
     cliques.add_edges_from(nx.gnm_random_graph(len(cliques) + 20, 200, seed=1).edges)
     assert cesolve.solve(cliques, time_limit=20, **limits).status == "optimal"
+
+
+def test_threads_that_share_both_kinds_of_pricing_prove_the_same(monkeypatch):
+    lent = []
+    monkeypatch.setattr("cesolve.solver.scheduler._SOLO_WORK", 1)
+    monkeypatch.setattr(pricer, "_LEAST_STEPS_TO_LEND", 0)
+    monkeypatch.setattr(pricer, "_STEPS_PER_BATCH", 3000)
+    monkeypatch.setattr(tabu, "_LEAST_TO_LEND", -1)
+    monkeypatch.setattr(tabu, "meanwhile", lambda call: lent.append(call) or meanwhile(call))
+    cliques = nx.disjoint_union_all([nx.complete_graph(20)] * 4)
+    cliques.remove_edges_from((first, first + other) for first in range(0, 80, 20) for other in (1, 2))
+    instance = graph(cliques, max_add=1)
+    board = run(certifying(instance), ClusterBound, effort=5_000_000, threads=2)
+    assert lent and board.cost == checked_bound(instance, steps_of(board)) == 4 * 17
 
 
 def test_it_branches_where_the_number_of_clusters_is_fractional():
